@@ -1,0 +1,30 @@
+"""The error and the warnings that bayesfish raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Data, a model or a setting cannot be used; the message says why and what to change."""
+
+
+class SamplingError(RuntimeError):
+    """The sampler could not produce any draws."""
+
+
+class DataWarning(UserWarning):
+    """Part of the input was set aside, or read under an assumption."""
+
+
+class ConvergenceWarning(UserWarning):
+    """A fit still fails the convergence checks after its last retry."""
+
+
+def suggest(word: object, choices: Iterable[object]) -> str:
+    """Return a sentence that points from a misspelt name to the valid ones."""
+    names = [str(choice) for choice in choices]
+    by_folded = {name.casefold(): name for name in names}
+    close = get_close_matches(str(word).casefold(), by_folded, n=1)
+    if close:
+        return f"Did you mean '{by_folded[close[0]]}'?"
+    return f"Choose from: {', '.join(names)}." if names else "There is none to choose from."
