@@ -1,0 +1,64 @@
+"""Collect what is wrong with an input, so that the user sees all of it at once."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import groupby
+
+from bayesfish.errors import InputError
+
+MAX_LISTED = 20
+
+
+class Problems:
+    """A list of problems that is raised as one `InputError`."""
+
+    def __init__(self) -> None:
+        # A dict keeps the order and drops a problem that two readers of one table both meet.
+        self._found: dict[str, None] = {}
+
+    def add(self, problem: str) -> None:
+        """Record one problem: where it is, what was found and what to do."""
+        self._found[problem] = None
+
+    @contextmanager
+    def collect(self) -> Iterator[None]:
+        """Record an `InputError` raised in the block, and carry on after the block."""
+        try:
+            yield
+        except InputError as error:
+            for problem in getattr(error, "problems", [str(error)]):
+                self.add(problem)
+
+    def raise_if_any(self) -> None:
+        """Raise one `InputError` that lists the problems, if there are any."""
+        found = tuple(self._found)
+        if not found:
+            return
+        lines = [f"{len(found):,} problems in the data:"]
+        lines += [f"- {problem}" for problem in found[:MAX_LISTED]]
+        if len(found) > MAX_LISTED:
+            lines.append(f"- and {len(found) - MAX_LISTED:,} more.")
+        error = InputError(found[0] if len(found) == 1 else "\n".join(lines))
+        # Kept apart as well, so that `collect` can merge this list into a longer one.
+        vars(error)["problems"] = found
+        raise error
+
+
+def quote(value: object, width: int = 60) -> str:
+    """Show a value from a file in a message: quoted, short and without control characters."""
+    text = "".join(char if char.isprintable() else " " for char in str(value)[: width + 1])
+    return f"'{text[:width]}...'" if len(text) > width else f"'{text}'"
+
+
+def listing(items: Iterable[str], most: int = 12) -> str:
+    """Join items with commas, and count those past the first few."""
+    parts = list(items)
+    rest = f" and {len(parts) - most:,} more" if len(parts) > most else ""
+    return ", ".join(parts[:most]) + rest
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """Write years or row numbers as runs, such as ``1990-1993, 1997``."""
+    ordered = enumerate(sorted({int(number) for number in numbers}))
+    runs = ([n for _, n in run] for _, run in groupby(ordered, lambda pair: pair[1] - pair[0]))
+    return listing(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -1,0 +1,292 @@
+"""The yearly data of one stock."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from html import escape
+from numbers import Real
+from pathlib import PureWindowsPath
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesfish.data.problems import listing, quote, spans
+from bayesfish.data.validation import stock_dataset
+from bayesfish.errors import InputError
+
+_ARRAYS = ("catch", "index", "se", "timing", "mean_weight")
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Stock:
+    """Catch, abundance indices and mean weight of one stock: validated and immutable.
+
+    Most stocks come from `read_stock`. The arrays are copied, and the copies are read-only.
+
+    Parameters
+    ----------
+    catch : DataArray (fleet, year) or (year)
+        Catch in weight for consecutive years. Without fleets, the one fleet is "total".
+    index : DataArray (series, year), optional
+        Positive abundance indices, NaN where not observed. They may run one year past the catch.
+    se : DataArray (series, year), optional
+        Standard error of the log of each index value: for all of a series' values or for none.
+    timing : DataArray (series), optional
+        Fraction of the year, from 0 to 1, at which each series is measured. The default is 0.
+    mean_weight : DataArray (year), optional
+        Mean weight of a fish in the catch, NaN where not observed.
+    name, unit : str
+        The stock's name and the unit of catch, for labels.
+    notes : iterable of str
+        Each assumption made in reading the data, and all that was set aside.
+    simulated : bool
+        Whether the data are made up, so that reports can say so.
+    sources : mapping of str to str, optional
+        The file that each array came from, for messages. Folders are dropped.
+
+    Raises
+    ------
+    InputError
+        If the arrays break one of these rules.
+
+    Examples
+    --------
+    >>> catch = xr.DataArray([10.0, 12.0, 9.0], {"year": [2001, 2002, 2003]})
+    >>> Stock(catch, unit="t").cut(2002).years
+    array([2001, 2002])
+    """
+
+    name: str
+    unit: str
+    notes: tuple[str, ...]
+    simulated: bool
+    sources: Mapping[str, str]
+    _data: xr.Dataset
+
+    def __init__(
+        self,
+        catch: xr.DataArray,
+        index: xr.DataArray | None = None,
+        se: xr.DataArray | None = None,
+        timing: xr.DataArray | None = None,
+        mean_weight: xr.DataArray | None = None,
+        *,
+        name: str = "",
+        unit: str = "",
+        notes: Iterable[str] = (),
+        simulated: bool = False,
+        sources: Mapping[str, str] | None = None,
+    ) -> None:
+        if not isinstance(name, str) or not isinstance(unit, str):
+            raise InputError('name and unit must be text, such as name="Bigeye", unit="t".')
+        if not isinstance(simulated, bool | np.bool_):
+            raise InputError(f"simulated must be true or false, not {quote(simulated)}.")
+        # A Windows path splits at both kinds of slash.
+        files = {role: PureWindowsPath(path).name for role, path in (sources or {}).items()}
+        data = stock_dataset(catch, index, se, timing, mean_weight, files)
+        given = [notes] if isinstance(notes, str) else [str(note) for note in notes]
+        vars(self).update(
+            name=name,
+            unit=unit,
+            notes=tuple(dict.fromkeys(given + _notes_on_errors(data))),
+            simulated=bool(simulated),
+            sources=MappingProxyType(files),
+            _data=data,
+        )
+
+    @property
+    def catch(self) -> xr.DataArray:
+        """Catch by fleet and year, in `unit`."""
+        return _array(self._data, "catch")
+
+    @property
+    def index(self) -> xr.DataArray:
+        """Abundance indices by series and year; NaN where not observed."""
+        return _array(self._data, "index")
+
+    @property
+    def se(self) -> xr.DataArray:
+        """Log-scale standard error of `index`; 0 where none was given or nothing was observed."""
+        return _array(self._data, "se")
+
+    @property
+    def timing(self) -> xr.DataArray:
+        """The fraction of the year at which each series is measured."""
+        return _array(self._data, "timing")
+
+    @property
+    def mean_weight(self) -> xr.DataArray | None:
+        """Mean weight of a fish in the catch by year, with NaN for gaps; None if not given."""
+        return _array(self._data, "mean_weight") if "mean_weight" in self._data else None
+
+    @property
+    def years(self) -> np.ndarray:
+        """The catch years."""
+        return self._data["year"].values.copy()
+
+    @property
+    def index_years(self) -> np.ndarray:
+        """The catch years, and the year after if a series has a value there."""
+        return self._data["index_year"].values.copy()
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """The names of the index series."""
+        return tuple(self._data["series"].values.tolist())
+
+    @property
+    def fleets(self) -> tuple[str, ...]:
+        """The names of the fleets."""
+        return tuple(self._data["fleet"].values.tolist())
+
+    @property
+    def total_catch(self) -> xr.DataArray:
+        """Catch by year, summed over the fleets."""
+        return self.catch.sum("fleet")
+
+    def cut(self, last_year: int) -> "Stock":
+        """Return the data through `last_year`, with every fleet and series kept.
+
+        The notes are not carried over, since they may speak of later years.
+
+        Examples
+        --------
+        >>> stock.cut(stock.years[-1] - 5)  # doctest: +SKIP
+        """
+        if not isinstance(last_year, Real | np.integer) or last_year not in self.years:
+            raise InputError(
+                f"Cannot cut at {quote(last_year)}. Choose a catch year: {spans(self.years)}."
+            )
+        arrays = {
+            key: array.sel(year=slice(None, last_year)) if "year" in array.dims else array
+            for key, array in _arrays(self._data).items()
+        }
+        note = f"Only the data through {int(last_year)} are kept."
+        return Stock(**arrays, **{**self._description(), "notes": [note]})
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the data as one tidy table, which `read_stock` reads back.
+
+        Returns
+        -------
+        DataFrame
+            A row per observation, with the columns `kind` ("catch", "index" or "mean_weight"),
+            `name` (the fleet or series), `year`, `value`, `se`, `timing` and `unit`.
+        """
+        catch = self.catch.rename(fleet="name").to_dataframe("value")
+        index = xr.Dataset({"value": self.index, "se": self.se.where(self.se > 0)})
+        observed = index.assign(timing=self.timing).rename(series="name")
+        parts = [
+            catch.assign(kind="catch", unit=self.unit),
+            observed.to_dataframe(["name", "year"]).assign(kind="index", unit=""),
+        ]
+        frames = [part.reset_index() for part in parts]
+        if self.mean_weight is not None:
+            weights = self.mean_weight.to_dataframe("value").reset_index()
+            frames.append(weights.assign(kind="mean_weight", name="", unit=""))
+        frame = pd.concat([part for part in frames if len(part)], ignore_index=True)
+        frame = frame[frame["value"].notna()].reset_index(drop=True)
+        return frame.reindex(columns=["kind", "name", "year", "value", "se", "timing", "unit"])
+
+    def to_datatree(self) -> xr.DataTree:
+        """Return the whole stock as a tree that netCDF can hold; `from_datatree` reverses it."""
+        data = self._data.copy(deep=True)
+        if not self.series:
+            # netCDF takes a dimension of length 0 to mean an unlimited one.
+            data = data.drop_dims(["series", "index_year"])
+        return xr.DataTree(data.assign_attrs(description=json.dumps(self._description())))
+
+    @classmethod
+    def from_datatree(cls, tree: xr.DataTree) -> "Stock":
+        """Rebuild a stock from the result of `to_datatree`."""
+        data = tree.to_dataset()
+        try:
+            return cls(**_arrays(data), **json.loads(data.attrs["description"]))
+        except (KeyError, TypeError, AttributeError, json.JSONDecodeError) as error:
+            raise InputError("This tree does not hold a stock saved by bayesfish.") from error
+
+    def equals(self, other: object) -> bool:
+        """Say whether the numbers and labels are the same, as for `fingerprint`."""
+        return isinstance(other, Stock) and self.fingerprint() == other.fingerprint()
+
+    def fingerprint(self) -> str:
+        """Return a SHA-256 digest of the numbers, years and fleet and series names.
+
+        The stock's name, unit, notes, sources and `simulated` do not affect a fit and are left out.
+        """
+        labels = [self.years.tolist(), self.index_years.tolist(), self.fleets, self.series]
+        digest = hashlib.sha256(json.dumps(labels).encode())
+        for key, array in _arrays(self._data).items():
+            # NaN has many bit patterns, and no valid value is negative.
+            digest.update(key.encode() + np.nan_to_num(array.values, nan=-1).astype("<f8").data)
+        return digest.hexdigest()
+
+    def plot(self, **kwargs: Any) -> Any:
+        """Draw the catch and the indices; the arguments go to `bayesfish.plots.data`."""
+        from bayesfish import plots
+
+        return plots.data(self, **kwargs)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Rebuilding keeps the arrays read-only in copies and in other processes.
+        return partial(Stock, **_arrays(self._data), **self._description()), ()
+
+    def __repr__(self) -> str:
+        return "\n".join([self._title(), *(f"  {key}: {text}" for key, text in self._overview())])
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f'<tr><th>{escape(key)}</th><td style="text-align:left">{escape(text)}</td></tr>'
+            for key, text in self._overview()
+        )
+        return f"<table><caption>{escape(self._title())}</caption>{rows}</table>"
+
+    def _description(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "unit": self.unit,
+            "notes": self.notes,
+            "simulated": self.simulated,
+            "sources": dict(self.sources),
+        }
+
+    def _title(self) -> str:
+        name = f" {quote(self.name)}" if self.name else ""
+        return f"Stock{name}, {spans(self.years)}" + (" (simulated)" if self.simulated else "")
+
+    def _overview(self) -> list[tuple[str, str]]:
+        largest = f"{float(self.total_catch.max()):,.7g} {self.unit}".strip()
+        rows = [("catch", f"{listing(self.fleets)}; up to {largest} a year")]
+        rows += [(f"index {name}", _coverage(self.index.sel(series=name))) for name in self.series]
+        if self.mean_weight is not None:
+            rows.append(("mean weight", _coverage(self.mean_weight)))
+        return rows + [("note", note) for note in self.notes]
+
+
+def _array(data: xr.Dataset, key: str) -> xr.DataArray:
+    # A new wrapper each time, so that relabelling it cannot reach the stock.
+    array = data[key].copy(deep=False)
+    return array.rename(index_year="year") if "index_year" in array.dims else array
+
+
+def _arrays(data: xr.Dataset) -> dict[str, xr.DataArray]:
+    return {key: _array(data, key) for key in _ARRAYS if key in data}
+
+
+def _coverage(values: xr.DataArray) -> str:
+    years = values["year"].values[values.notnull().values]
+    return f"observed in {spans(years)}" if years.size else "no values"
+
+
+def _notes_on_errors(data: xr.Dataset) -> list[str]:
+    has_errors = data["se"].values.any(axis=1)
+    without = ~has_errors & data["index"].notnull().values.any(axis=1)
+    if not (has_errors.any() and without.any()):
+        return []
+    names = listing(map(quote, data["series"].values[without]))
+    return [f"No standard errors were given for {names}, unlike the other series; they are 0."]

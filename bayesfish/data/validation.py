@@ -1,0 +1,182 @@
+"""The rules that the arrays of a `Stock` obey, whoever made them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS, check_limit
+from bayesfish.data.problems import Problems, listing, quote, spans
+from bayesfish.errors import InputError
+
+TOTAL = "total"
+
+
+def stock_dataset(
+    catch: xr.DataArray,
+    index: xr.DataArray | None,
+    se: xr.DataArray | None,
+    timing: xr.DataArray | None,
+    mean_weight: xr.DataArray | None,
+    sources: Mapping[str, str],
+) -> xr.Dataset:
+    """Check the arrays and return read-only copies of them on shared coordinates."""
+    if isinstance(catch, xr.DataArray) and catch.dims == ("year",):
+        catch = catch.drop_vars("fleet", errors="ignore").expand_dims(fleet=[TOTAL])
+    catch = _labelled(catch, "catch", ("fleet", "year"))
+    years = catch["year"].values
+    if not catch.size:
+        raise InputError(f"{sources.get('catch', 'catch')}: there is no catch. Give one per year.")
+    if index is None:
+        index = xr.DataArray(np.empty((0, years.size)), {"series": [], "year": years})
+    index = _labelled(index, "index", ("series", "year"))
+    series = index["series"].values
+    se = xr.zeros_like(index) if se is None else _labelled(se, "se", ("series", "year"))
+    if timing is None:
+        timing = xr.DataArray(np.zeros(series.size), {"series": series})
+    timing = _labelled(timing, "timing", ("series",))
+    for role, array in (("se", se), ("timing", timing)):
+        if set(array["series"].values) != set(series):
+            raise InputError(
+                f"{role} must have the same series as index: {listing(map(quote, series))}."
+            )
+    se = se.reindex_like(index).where(index.notnull()).fillna(0.0)
+    timing = timing.sel(series=series)
+
+    problems = Problems()
+    where = {role: sources.get(role, role) for role in ("catch", "index", "se", "mean_weight")}
+    _check_catch(catch, where["catch"], problems)
+    _check_positive(index, range(years[0], years[-1] + 2), where["index"], problems)
+    _check_errors(se, index, where["se"], problems)
+    for name, value in zip(series, timing.values, strict=True):
+        if not 0 <= value <= 1:
+            problems.add(
+                f"The timing of series {quote(name)} is {value:g}. Give the fraction of the "
+                "year from 0 to 1, such as 0.5 for the start of July."
+            )
+    if mean_weight is not None:
+        mean_weight = _labelled(mean_weight, "mean_weight", ("year",))
+        allowed = range(years[0], years[-1] + 1)
+        _check_positive(mean_weight, allowed, where["mean_weight"], problems)
+    problems.raise_if_any()
+
+    runs_on = bool(index.reindex(year=[years[-1] + 1]).notnull().any())
+    index_years = np.arange(years[0], years[-1] + 1 + runs_on)
+    by_series = ("series", "index_year")
+    variables = {
+        "catch": (("fleet", "year"), catch),
+        "index": (by_series, index.reindex(year=index_years)),
+        "se": (by_series, se.reindex(year=index_years, fill_value=0.0)),
+        "timing": (("series",), timing),
+    }
+    if mean_weight is not None:
+        variables["mean_weight"] = (("year",), mean_weight.reindex(year=years))
+    coords = {
+        "fleet": catch["fleet"].values,
+        "year": years,
+        "series": series,
+        "index_year": index_years,
+    }
+    return xr.Dataset(
+        {key: (dims, _frozen(array.values)) for key, (dims, array) in variables.items()},
+        {key: _frozen(values) for key, values in coords.items()},
+    )
+
+
+def _frozen(values: np.ndarray) -> np.ndarray:
+    copy = np.array(values, order="C")
+    copy.setflags(write=False)
+    return copy
+
+
+def _labelled(array: xr.DataArray, role: str, dims: tuple[str, ...]) -> xr.DataArray:
+    """Return the array as floats, with integer years in order and text labels."""
+    if not isinstance(array, xr.DataArray) or set(array.dims) != set(dims):
+        raise InputError(
+            f"{role} must be a DataArray with the dimensions ({', '.join(dims)}). "
+            "To start from files or DataFrames, use read_stock."
+        )
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"{role} must hold numbers, not {array.dtype}.")
+    coords = {}
+    for dim in dims:
+        if dim not in array.coords:
+            raise InputError(f"{role} has no labels for {dim}. Add them with assign_coords.")
+        labels = array[dim].values
+        coords[dim] = _years(labels, role) if dim == "year" else _names(labels, dim, role)
+        distinct, counts = np.unique(coords[dim], return_counts=True)
+        if (counts > 1).any():
+            repeated = listing(map(quote, distinct[counts > 1]))
+            raise InputError(f"{role} repeats the {dim} {repeated}. Give each once.")
+    # Adding 0.0 turns -0.0 into 0.0, so that equal stocks have equal bytes.
+    clean = xr.DataArray(array.transpose(*dims).values.astype(float) + 0.0, coords, dims)
+    return clean.sortby("year") if "year" in dims else clean
+
+
+def _years(labels: np.ndarray, role: str) -> np.ndarray:
+    numeric = labels.dtype.kind in "iuf"
+    if not numeric or not ((np.abs(labels) < 1e9) & (labels == np.round(labels))).all():
+        raise InputError(f"The years of {role} must be whole numbers, such as 1990.")
+    years = labels.astype(np.int64)
+    if years.size:
+        # An index may run one year past the longest catch series.
+        span = int(np.ptp(years)) + (role not in ("index", "se"))
+        remedy = f"Check the first and last year, {years.min()} and {years.max()}."
+        check_limit(span, MAX_YEARS, "years", role, remedy)
+    return years
+
+
+def _names(labels: np.ndarray, dim: str, role: str) -> np.ndarray:
+    limit, what = (MAX_FLEETS, "fleets") if dim == "fleet" else (MAX_SERIES, "series")
+    check_limit(labels.size, limit, what, role, "Combine some, or leave some out.")
+    names = [str(label) for label in labels]
+    # netCDF cannot store a NUL in a label.
+    if any(not name.strip() or "\0" in name for name in names):
+        raise InputError(f"{role} has a {dim} with an empty or unprintable name. Rename it.")
+    return np.array(names, dtype=str)
+
+
+def _flag(array: xr.DataArray, bad: np.ndarray, source: str, rule: str, problems: Problems) -> None:
+    """Record one problem for each fleet or series that has bad cells."""
+    years = array["year"].values
+    rows = zip(np.atleast_2d(array.values), np.atleast_2d(bad), strict=True)
+    for position, (values, mask) in enumerate(rows):
+        if mask.any():
+            dim = array.dims[0]
+            owner = f", {dim} {quote(array[dim].values[position])}" if array.ndim > 1 else ""
+            cells = zip(years[mask], values[mask], strict=True)
+            found = listing(f"{value:g} in {year}" for year, value in cells)
+            problems.add(f"{source}{owner}: found {found}. {rule}")
+
+
+def _check_catch(catch: xr.DataArray, source: str, problems: Problems) -> None:
+    years, values = catch["year"].values, catch.values
+    remedy = "Give a catch for every year, and 0 if nothing was caught."
+    if absent := set(range(years[0], years[-1])) - set(years):
+        problems.add(f"{source}: the catch is missing for {spans(absent)}. {remedy}")
+    _flag(catch, ~np.isfinite(values), source, remedy, problems)
+    _flag(catch, values < 0, source, "A catch cannot be negative. Correct it.", problems)
+    if (values == 0).all():
+        problems.add(f"{source}: every catch is zero. An assessment needs some catch.")
+
+
+def _check_positive(array: xr.DataArray, allowed: range, source: str, problems: Problems) -> None:
+    values = array.values
+    rule = "A value must be positive and finite. Use NaN where nothing was observed."
+    _flag(array, (values <= 0) | np.isinf(values), source, rule, problems)
+    outside = ~np.isin(array["year"].values, allowed) & ~np.isnan(values)
+    rule = f"Only {spans(allowed)} can be fitted. Drop these values, or extend the catch."
+    _flag(array, outside, source, rule, problems)
+
+
+def _check_errors(se: xr.DataArray, index: xr.DataArray, source: str, problems: Problems) -> None:
+    rule = "A standard error must be positive and finite. Correct it."
+    _flag(se, (se.values < 0) | np.isinf(se.values), source, rule, problems)
+    for name, errors, values in zip(se["series"].values, se.values, index.values, strict=True):
+        lacking = (errors == 0) & ~np.isnan(values)
+        if lacking.any() and errors.any():
+            problems.add(
+                f"{source}, series {quote(name)}: the error is missing or zero in "
+                f"{spans(se['year'].values[lacking])} but given in other years. Give an error "
+                "for every observation of the series, or for none."
+            )
