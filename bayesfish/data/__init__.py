@@ -1,5 +1,11 @@
-"""Validated data, and the readers that make them from users' files."""
+"""Validated data, and the readers that make them from users' files.
+
+Every table takes one path: `sources` opens it (through `decoding` and `delimited`, or
+`workbook`) as a grid of cells, `table` finds its header and columns, and `Table.numbers` reads
+the values. The `stock_*` modules give the columns their meaning for a `Stock`.
+"""
 
 from bayesfish.data.stock import Stock
+from bayesfish.data.stock_reader import read_stock
 
-__all__ = ["Stock"]
+__all__ = ["Stock", "read_stock"]

@@ -3,6 +3,7 @@
 from bayesfish.errors import InputError
 
 MAX_BYTES = 200_000_000
+MAX_CELLS = 50_000_000
 MAX_YEARS = 1_000
 MAX_SERIES = 200
 MAX_FLEETS = 200

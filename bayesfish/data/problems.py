@@ -16,6 +16,9 @@ class Problems:
         # A dict keeps the order and drops a problem that two readers of one table both meet.
         self._found: dict[str, None] = {}
 
+    def __bool__(self) -> bool:
+        return bool(self._found)
+
     def add(self, problem: str) -> None:
         """Record one problem: where it is, what was found and what to do."""
         self._found[problem] = None

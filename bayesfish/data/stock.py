@@ -274,7 +274,7 @@ def _array(data: xr.Dataset, key: str) -> xr.DataArray:
     return array.rename(index_year="year") if "index_year" in array.dims else array
 
 
-def _arrays(data: xr.Dataset) -> dict[str, xr.DataArray]:
+def _arrays(data: xr.Dataset) -> dict[str, Any]:
     return {key: _array(data, key) for key in _ARRAYS if key in data}
 
 

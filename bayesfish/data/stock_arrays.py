@@ -1,0 +1,252 @@
+"""Put the records of a stock on common years, and account for what does not fit."""
+
+from collections import Counter
+from collections.abc import Mapping
+from numbers import Real
+
+import numpy as np
+import xarray as xr
+
+from bayesfish.data.cells import key_of, text_of, to_cell
+from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS, check_limit
+from bayesfish.data.problems import listing, quote, spans
+from bayesfish.data.stock_layouts import ERRORS, Records
+from bayesfish.data.stock_roles import owner_key, plain_role, same_unit
+from bayesfish.data.yearly import Reading, Record
+from bayesfish.errors import InputError, suggest
+
+# At this log-scale error a 95% interval spans a factor of 100,000.
+_LARGEST_TYPICAL_ERROR = 3
+
+
+def catch_array(records: list[Record], reading: Reading) -> xr.DataArray:
+    """Return catch by fleet and year; a fleet is zero before its first and after its last value."""
+    source = records[0].source
+    check_limit(len(records), MAX_FLEETS, "fleets", source, "Combine some of them.")
+    fleets = _with_values(records, "fleet", reading)
+    if not fleets:
+        raise InputError(f"{source}: the catch has no values. Give one for every year.")
+    covered = {year for fleet in fleets for year in fleet.known}
+    years = range(min(covered), max(covered) + 1)
+    check_limit(len(years), MAX_YEARS, "years", source, "Check the first and last year.")
+    remedy = (
+        "Give the catch, an estimate of it, or 0 if nothing was caught. A blank, NA, -1, -9, -99 "
+        "and -999 all count as missing."
+    )
+    if gaps := set(years) - covered:
+        reading.problems.add(f"{source}: the catch is missing for {spans(gaps)}. {remedy}")
+    for fleet in fleets:
+        known = fleet.known
+        span = set(range(min(known), max(known) + 1))
+        where = f"{source}, fleet {quote(fleet.name)}"
+        if missing := span - set(known) - gaps:
+            reading.problems.add(f"{where}: the catch is missing for {spans(missing)}. {remedy}")
+        if outside := set(years) - span:
+            reading.notes.flag(
+                f"{where}: the catch was taken as zero in {spans(outside)}, outside the years "
+                "that it has values for."
+            )
+    if blank := {year for fleet in fleets for year in fleet.values} - set(years):
+        reading.notes.flag(
+            f"{source}: there is no catch for {spans(blank)}, so the catch years are "
+            f"{spans(years)}."
+        )
+    return _stack({fleet.name: fleet.known for fleet in fleets}, "fleet", years).fillna(0.0)
+
+
+def catch_unit(records: list[Record], given: str, reading: Reading) -> str:
+    """Return the unit of catch: the caller's, or else the one that the headers agree on."""
+    units = list(dict.fromkeys(record.unit for record in records if record.unit))
+    if not all(same_unit(unit, units[0]) for unit in units):
+        reading.problems.add(
+            f"{records[0].source}: the catch columns are in different units "
+            f"({listing(map(quote, units))}). Convert them to one."
+        )
+    elif units and given and not same_unit(str(given), units[0]):
+        reading.notes.flag(
+            f"{records[0].source} gives the catch in {quote(units[0])}, but it is labelled "
+            f"{quote(given)} as asked. The numbers were not converted."
+        )
+    return given or next(iter(units), "")
+
+
+def index_array(records: list[Record], catch_years: range, reading: Reading) -> xr.DataArray:
+    """Return the indices by series and year, through the year after the last catch."""
+    years = range(catch_years.start, catch_years.stop + 1)
+    if not records:
+        return _stack({}, "series", years)
+    source = records[0].source
+    check_limit(len(records), MAX_SERIES, "series", source, "Leave some of them out.")
+    series = _with_values(records, "series", reading)
+    if not series:
+        reading.problems.add(
+            f"{source}: the index has no values. Fill them in, or leave it out to fit catch alone."
+        )
+    # A new survey may have only the year after the last catch, if another series overlaps.
+    overlap = any(year in catch_years for record in series for year in record.known)
+    usable = {
+        record.name: _usable(
+            record, f"series {quote(record.name)}", years if overlap else catch_years, reading
+        )
+        for record in series
+    }
+    return _stack(usable, "series", years)
+
+
+def mean_weight_array(records: list[Record], years: range, reading: Reading) -> xr.DataArray | None:
+    """Return mean weight over the catch years, or None if there is none."""
+    for record in _with_values(records, "series", reading):
+        values = _usable(record, "mean weight", years, reading)
+        return _stack({record.name: values}, "series", years).isel(series=0, drop=True)
+    return None
+
+
+def se_array(records: Records, index: xr.DataArray, reading: Reading) -> xr.DataArray:
+    """Return log-scale standard errors shaped like the index, converting CVs."""
+    names = list(dict.fromkeys(record.name for record in records.index))
+    errors: dict[str, dict[int, float]] = {}
+    strays = []
+    for role in ERRORS:
+        for record in records.of(role):
+            if not record.known:
+                continue
+            name = _owner(record.name, names)
+            if name is None:
+                strays.append(record)
+            elif name in errors:
+                reading.problems.add(
+                    f"{record.source}, series {quote(name)}: errors are given twice. Keep one se "
+                    'or cv, or leave a column out with columns={"ignore": "NAME"} (--column).'
+                )
+            else:
+                errors[name] = _log_scale(record, role, reading)
+    lacking = [name for name in index["series"].values if name not in errors]
+    for record in strays:
+        where = f"{record.source}: {quote(record.name)} is not an index series"
+        if lacking or not names:
+            reading.problems.add(f"{where}. {suggest(record.name, lacking)}")
+        else:
+            reading.notes.flag(f"{where}, so its errors were not used.")
+    for record in records.index:
+        if alone := set(errors.get(record.name, {})) - set(record.known):
+            reading.notes.flag(
+                f"Series {quote(record.name)} has an error but no value in {spans(alone)}; "
+                "the error was not used."
+            )
+    years = index["year"].values
+    by_series = {name: errors.get(name, {}) for name in index["series"].values}
+    return _stack(by_series, "series", range(years[0], years[-1] + 1))
+
+
+def timing_array(
+    given: float | Mapping[str, float] | None,
+    records: list[Record],
+    series: list[str],
+    reading: Reading,
+) -> xr.DataArray:
+    """Return each series' time of year: from the caller, else from its table, else 0."""
+    timing = dict.fromkeys(series, 0.0)
+    for record in records:
+        values = sorted(set(record.known.values()))
+        if len(values) > 1:
+            reading.problems.add(
+                f"{record.source}, series {quote(record.name)}: the timing varies from "
+                f"{values[0]:g} to {values[-1]:g}. Give one timing for the series."
+            )
+        elif values and record.name in timing:
+            timing[record.name] = values[0]
+    if given is not None and not series:
+        reading.problems.add("timing was given, but there is no index. Give one, or drop timing.")
+    elif given is not None:
+        by_name = given if isinstance(given, Mapping) else dict.fromkeys(series, given)
+        for key, value in by_name.items():
+            name = text_of(to_cell(key))
+            if name not in timing:
+                reading.problems.add(f"timing: no series is {quote(name)}. {suggest(name, series)}")
+            elif isinstance(value, Real) and not isinstance(value, bool):
+                timing[name] = float(value)
+            else:
+                reading.problems.add(
+                    f"timing must be a number from 0 to 1, or a dict of them by series, "
+                    f"not {quote(value)}."
+                )
+    return xr.DataArray(np.array(list(timing.values())), {"series": series}, ["series"])
+
+
+def _stack(rows: Mapping[str, Mapping[int, float]], dim: str, years: range) -> xr.DataArray:
+    values = np.array([[row.get(year, np.nan) for year in years] for row in rows.values()])
+    coords = {dim: list(rows), "year": list(years)}
+    return xr.DataArray(values.reshape(len(rows), len(years)), coords, [dim, "year"])
+
+
+def _with_values(records: list[Record], what: str, reading: Reading) -> list[Record]:
+    kept = [record for record in records if record.known]
+    if empty := [quote(record.name) for record in records if not record.known]:
+        reading.notes.flag(f"{records[0].source}: set aside {listing(empty)}, with no values.")
+    for name, count in Counter(record.name for record in kept).items():
+        if count > 1:
+            raise InputError(
+                f"{kept[0].source}: the {what} {quote(name)} is there twice. Keep one."
+            )
+    spellings = Counter(record.name.casefold() for record in kept)
+    if alike := [quote(record.name) for record in kept if spellings[record.name.casefold()] > 1]:
+        reading.notes.flag(
+            f"{kept[0].source}: {listing(alike)} differ only in case, and were kept apart."
+        )
+    return kept
+
+
+def _usable(record: Record, what: str, years: range, reading: Reading) -> dict[int, float]:
+    """Return the values that a lognormal likelihood over these years can take."""
+    where, known = f"{record.source}, {what}", record.known
+    usable = {year: value for year, value in known.items() if year in years and value > 0}
+    if zeros := [year for year, value in known.items() if value == 0]:
+        reading.notes.flag(
+            f"{where}: set aside the zero in {spans(zeros)}, since a zero cannot be lognormal."
+        )
+    if outside := [year for year in known if year not in years]:
+        reading.notes.flag(
+            f"{where}: set aside {spans(outside)}, outside the years that the catch lets a "
+            f"model fit ({spans(years)})."
+        )
+    if len(outside) == len(known):
+        reading.problems.add(
+            f"{where}: its years ({spans(known)}) have no year in common with the catch. "
+            "Check the years, extend the catch, or remove it."
+        )
+    elif not usable:
+        reading.problems.add(f"{where}: every value in the catch years is zero. Remove it.")
+    return usable
+
+
+def _owner(header: str, series: list[str]) -> str | None:
+    """Return the series that a column of errors belongs to."""
+    if header in series:
+        return header
+    if len(series) == 1 and plain_role(header) in (*ERRORS, "value", "index"):
+        return series[0]
+    for key in (owner_key, lambda name: owner_key(key_of(name))):
+        alike = [name for name in series if key(name) == owner_key(header)]
+        if len(alike) == 1:
+            return alike[0]
+    return None
+
+
+def _log_scale(record: Record, role: str, reading: Reading) -> dict[int, float]:
+    known = record.known
+    values = np.array(list(known.values())) / (100 if record.unit == "%" else 1)
+    where = f"{record.source}, series {quote(record.name)}"
+    if (typical := np.median(values)) > _LARGEST_TYPICAL_ERROR:
+        remedy = {
+            "se": "It must be on the log scale; divide a plain one by the index and give it as cv.",
+            "cv": "Give it as a fraction (0.2 for 20%), or head the column 'cv (%)'.",
+        }
+        reading.problems.add(
+            f"{where}: a typical {role} of {typical:g} is too large. {remedy[role]}"
+        )
+    elif role == "cv":
+        # An overflow gives infinity, which Stock refuses by name.
+        with np.errstate(over="ignore"):
+            values = np.sqrt(np.log1p(values**2))
+        reading.notes.add(f"{record.source}: CVs became log-scale errors, as sqrt(log(1 + cv^2)).")
+    return dict(zip(known, values.tolist(), strict=True))

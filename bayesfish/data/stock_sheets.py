@@ -1,0 +1,67 @@
+"""Decide which sheet of a workbook holds which table."""
+
+from collections.abc import Mapping
+
+from bayesfish.data.cells import Grid
+from bayesfish.data.header import Anchor, find_header
+from bayesfish.data.problems import listing, quote
+from bayesfish.data.stock_roles import plain_role, role_of
+from bayesfish.errors import InputError, suggest
+
+COMBINED = "table"
+
+
+def choose_sheets(
+    grids: Mapping[str, Grid],
+    label: str,
+    role: str,
+    wanted: list[str],
+    named: Mapping[str, list[str]],
+    anchor: Anchor,
+) -> dict[str, str]:
+    """Return the name of the sheet for each role that a source gives.
+
+    `role` is what the source was given as. A `COMBINED` source may give any of the `wanted`
+    roles on sheets of their own, or all of them on one sheet.
+    """
+    if "" in grids:
+        return {role: ""}
+    if role in named or (COMBINED in named and role != COMBINED):
+        return {role: _find(grids, label, named.get(role) or named[COMBINED])}
+    roles = wanted if role == COMBINED else [role]
+    chosen = {each: _find(grids, label, named[each]) for each in roles if each in named}
+    if len(grids) == 1 and not chosen:
+        return {role: next(iter(grids))}
+    tables = [name for name, grid in grids.items() if find_header(grid.rows, anchor)]
+    if len(tables) == 1 and not chosen and not any(map(plain_role, grids.keys() - tables)):
+        return {role: tables[0]}
+    for each in roles:
+        free = [name for name in grids if name not in chosen.values() and each not in chosen]
+        fitting = [name for name in free if role_of(name) == each]
+        if len(fitting) > 1:
+            raise _unsettled(label, each, fitting)
+        if fitting:
+            chosen[each] = fitting[0]
+    needed = "catch" if role == COMBINED and "catch" in wanted else role
+    if not chosen or (needed != COMBINED and needed not in chosen):
+        raise _unsettled(label, "catch" if needed == COMBINED else needed, list(grids))
+    return chosen
+
+
+def _find(grids: Mapping[str, Grid], label: str, names: list[str]) -> str:
+    if len(names) > 1:
+        raise InputError(f"sheet takes one sheet for a role, not {listing(map(quote, names))}.")
+    for name in grids:
+        if name.strip().casefold() == names[0].strip().casefold():
+            return name
+    raise InputError(
+        f"{label} has no sheet {quote(names[0])} with data. {suggest(names[0], grids)}"
+    )
+
+
+def _unsettled(label: str, role: str, names: list[str]) -> InputError:
+    return InputError(
+        f"{label}: cannot tell which sheet holds the {role}: {listing(map(quote, names))}. Say "
+        f'so with sheet={{"{role}": "NAME"}} (--sheet {role}=NAME), or with sheet="NAME" if one '
+        "sheet holds everything."
+    )

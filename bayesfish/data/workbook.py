@@ -1,0 +1,69 @@
+"""From xlsx, xls and ods workbooks to rows."""
+
+import io
+import re
+import zipfile
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+from bayesfish.data.cells import Grid, filled_rows
+from bayesfish.data.limits import MAX_BYTES, MAX_CELLS, check_limit
+from bayesfish.data.notes import Notes
+from bayesfish.data.problems import listing, quote
+from bayesfish.errors import InputError
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,7})(\d{1,10})"[^>]*(?<!/)>')
+_TOO_LARGE = "Copy the tables to a new workbook, or save them as CSV."
+
+
+def is_workbook(data: bytes) -> bool:
+    """Tell a workbook by its first bytes, since extensions are often wrong."""
+    return data.startswith((_ZIP, _OLE))
+
+
+def read_sheets(data: bytes, label: str, notes: Notes) -> dict[str, Grid]:
+    """Return the sheets that are not empty, by name."""
+    try:
+        if data.startswith(_ZIP):
+            _inspect(data, label, notes)
+        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+            grids = {name: _grid(book, name, f"{label}, sheet {quote(name)}") for name in names}
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    # A damaged file fails in many ways, and a panic in calamine is not an Exception.
+    except BaseException as error:
+        raise InputError(
+            f"{label} cannot be opened as a workbook ({quote(error)}). If it has a password or "
+            "is damaged, open it in a spreadsheet program and save it again as xlsx or CSV."
+        ) from None
+    return {name: grid for name, grid in grids.items() if grid.rows}
+
+
+def _grid(book: CalamineWorkbook, name: str, label: str) -> Grid:
+    sheet = book.get_sheet_by_name(name)
+    check_limit(sheet.height * sheet.width, MAX_CELLS, "cells", label, _TOO_LARGE)
+    first_row = sheet.start[0] + 1 if sheet.start else 1
+    return Grid(label, filled_rows(enumerate(sheet.to_python(), first_row)))
+
+
+def _inspect(data: bytes, label: str, notes: Notes) -> None:
+    """Check what calamine does not: it fills a sheet's whole rectangle, and hides errors."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        check_limit(unpacked, MAX_BYTES, "bytes unpacked", label, _TOO_LARGE)
+        sheets = [name for name in archive.namelist() if re.search(r"worksheets/[^/]+xml$", name)]
+        errors = []
+        for name in sheets:
+            height = width = 0
+            for cell in _FILLED_CELL.finditer(archive.read(name)):
+                column = sum((letter - 64) * 26**i for i, letter in enumerate(cell[1][::-1]))
+                height, width = max(height, int(cell[2])), max(width, column)
+                if b't="e"' in cell[0]:
+                    errors.append((cell[1] + cell[2]).decode())
+            check_limit(height * width, MAX_CELLS, "cells in a sheet", label, _TOO_LARGE)
+    if errors:
+        notes.flag(
+            f"{label}: spreadsheet errors such as #DIV/0! were read as blank, in {listing(errors)}."
+        )
