@@ -125,7 +125,13 @@ def _read_catch(table: YearlyTable, into: Records, open_ended: bool) -> None:
             record.unit = unit
             fleets.append(record)
     _apply_unit_column(table, fleets, list(range(len(table.years))))
-    into.catch += _without_total(table, fleets)
+    fleets = _without_total(table, fleets)
+    if len(fleets) > 1 and not names:
+        # 'Catch reported' and 'Catch estimated' would be summed as readily as two gears.
+        guessed = any(c not in table.chosen and table.roles[c] == "catch" for c in columns)
+        note = table.reading.notes.flag if guessed else table.reading.notes.add
+        note(f"{table.label}: read {listing(quote(f.name) for f in fleets)} as fleets that add up.")
+    into.catch += fleets
 
 
 def _labels_rows(table: YearlyTable, column: Column) -> bool:
@@ -143,9 +149,7 @@ def _catch_columns(table: YearlyTable, open_ended: bool) -> list[Column]:
         if plain_role(column.name) and "landings" not in key_of(column.name)
     ]
     if whole:
-        if len(whole) > 1 and len({key_of(column.name) for column in whole}) > 1:
-            return [_only(table, whole, "catch")]
-        return whole
+        return [_only(table, whole, "catch")]
     if not open_ended:
         return columns
     if values := table.having("value"):
@@ -231,8 +235,21 @@ def _read_index(table: YearlyTable, into: Records, open_ended: bool) -> None:
         _read_tidy_index(table, _only(table, columns, "value"), names, None, into)
     elif columns:
         _read_wide_index(table, columns, into)
+        if not open_ended:
+            _flag_vague_indices(table, columns)
     elif open_ended:
         raise _missing(table, "index")
+
+
+def _flag_vague_indices(table: YearlyTable, columns: list[Column]) -> None:
+    """Flag a header such as 'NAO index', which need not be one of abundance."""
+    for column in columns:
+        clear = plain_role(column.name) or "pue" in key_of(column.name) or column in table.chosen
+        if not clear:
+            table.reading.notes.flag(
+                f"{table.label}: read {quote(column.name)} as an index of abundance. If it is "
+                f"not, leave it out with {_choose('ignore')}."
+            )
 
 
 def _read_tidy_index(

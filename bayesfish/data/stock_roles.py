@@ -36,9 +36,9 @@ _WORDS = {
     "se": "se sd stderr logse logsd",
     "cv": "cv",
     "other": "tac quota limit advice lower upper lci uci lcl ucl lwr upr ci log ln var variance"
-    " comment comments note notes remarks month quarter year yr price",
-    "index": "cpue lpue index survey abundance rate per",
+    " comment comments note notes remarks month quarter year yr price timing date",
     "effort": "effort",
+    "index": "cpue lpue index survey abundance",
     "catch": "catch catches landings",
 }
 _OTHER_PHRASES = {"n", "id", "source", "area", "season", "time", "stock", "species", "sample size"}
@@ -59,7 +59,9 @@ def role_of(header: str) -> str | None:
         return "other"
     words = {word.rstrip("0123456789") for word in key_of(header).split()}
     found = (role for role, text in _WORDS.items() if words.intersection(text.split()))
-    return plain_role(header) or next(found, None)
+    role = plain_role(header) or next(found, None)
+    is_rate = re.search(r"\bcatch (rates?|per)\b", key_of(header))
+    return "index" if is_rate and role in ("catch", "effort") else role
 
 
 def owner_key(header: str) -> str:

@@ -130,7 +130,8 @@ def to_table(grid: Grid, anchor: Anchor, notes: Notes) -> Table:
     _skip_title(grid.label, grid.rows[: found.row], position, notes)
     units = [split_unit(name)[1] for name in names]
     if body and _is_units_row(body[0], position, anchor):
-        units = [u or text_of(cell_at(body[0], i)).strip("()[]") for i, u in enumerate(units)]
+        below = [text_of(cell_at(body[0], i)).strip("()[]") for i in range(len(units))]
+        units = [u or ("" if is_missing(b) else b) for u, b in zip(units, below, strict=True)]
         notes.flag(f"{grid.label}: row {body[0].number} was read as units, not as data.")
         body = body[1:]
     body = _data_rows(grid.label, body, position, anchor, notes)
