@@ -1,0 +1,401 @@
+"""Priors, in the field's terms and on the natural scale of the parameter.
+
+A prior prints as the call that makes it, and `parse_prior` reads that text back. The same
+spelling therefore serves in Python, in an assessment file, on the command line and in a saved fit.
+"""
+
+from __future__ import annotations
+
+import ast
+import inspect
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import stats
+
+from bayesfish.errors import InputError, suggest
+
+
+def cv_to_log_sd(cv: Any, xp: Any = np) -> Any:
+    """Return the log-scale SD of a lognormal with this CV: √log(1 + CV²)."""
+    return xp.sqrt(xp.log1p(cv**2))
+
+
+class _Checked(type(ABC)):  # type: ignore[misc]
+    """Turns a wrong call of a prior into an `InputError` that shows the right one."""
+
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        signature = inspect.signature(cls.__init__)
+        names = list(signature.parameters)[1:]
+        for key in kwargs:
+            if key not in names:
+                raise InputError(f"{cls.__name__} has no argument '{key}'. {suggest(key, names)}")
+        try:
+            signature.bind(None, *args, **kwargs)
+        except TypeError as error:
+            raise InputError(f"{cls.__name__}: {error}. {cls.usage}") from None
+        return super().__call__(*args, **kwargs)
+
+
+@dataclass(frozen=True, repr=False)
+class Prior(ABC, metaclass=_Checked):
+    """A distribution for one parameter.
+
+    Where the parameter has a narrower range than the prior (a Normal on r, say), the prior is
+    truncated to that range.
+    """
+
+    usage = ""
+
+    @abstractmethod
+    def _scipy(self) -> Any: ...
+
+    @abstractmethod
+    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
+        """Return the log density up to a constant, with ``xp`` as the array library.
+
+        It reads ``constants`` and not the prior's own numbers, so that one compiled graph serves
+        every prior of a family.
+        """
+
+    @property
+    def constants(self) -> tuple[float, ...]:
+        """The numbers that `log_kernel` takes."""
+        return tuple(getattr(self, field.name) for field in fields(self))
+
+    @property
+    def family(self) -> str:
+        """Priors of one family share a `log_kernel`."""
+        return type(self).__name__
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The lowest and highest value with any density."""
+        low, high = self._scipy().support()
+        return float(low), float(high)
+
+    def log_density(self, x: ArrayLike) -> NDArray[np.float64]:
+        """Return the normalised log density at ``x``."""
+        return self._scipy().logpdf(x)
+
+    def cdf(self, x: ArrayLike) -> NDArray[np.float64]:
+        """Return the probability of a value no greater than ``x``."""
+        return self._scipy().cdf(x)
+
+    def quantile(self, p: ArrayLike) -> NDArray[np.float64]:
+        """Return the value below which a share ``p`` of the prior lies."""
+        with np.errstate(divide="ignore", over="ignore"):
+            return self._scipy().ppf(p)
+
+    def _check(self, *positive: str) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            value = _number(self, field.name, value, positive=field.name in positive)
+            object.__setattr__(self, field.name, value)
+        if getattr(self, "low", -math.inf) >= getattr(self, "high", math.inf):
+            raise InputError(f"{self!r}: low must be less than high.")
+
+    def __repr__(self) -> str:
+        return self._call(_exact)
+
+    def __str__(self) -> str:
+        return self._call("{:.4g}".format)
+
+    def _call(self, write: Any) -> str:
+        return f"{self.family}({', '.join(map(write, self.constants))})"
+
+
+def _exact(value: float) -> str:
+    return repr(value).removesuffix(".0")
+
+
+def _number(prior: Prior, name: str, value: Any, *, positive: bool = True) -> float:
+    valid = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    if not valid or (positive and value <= 0):
+        kind = "a number above zero" if positive else "a finite number"
+        raise InputError(f"{type(prior).__name__}: {name} must be {kind}, not {value!r}.")
+    return float(value)
+
+
+@dataclass(frozen=True, repr=False, init=False)
+class LogNormal(Prior):
+    """A lognormal prior, given by its median and either its CV or its log-scale SD.
+
+    Examples
+    --------
+    >>> LogNormal(0.2, log_sd=0.5)
+    LogNormal(0.2, log_sd=0.5)
+    >>> print(LogNormal(1e6, cv=1))
+    LogNormal(1e+06, log_sd=0.8326)
+    """
+
+    median: float
+    log_sd: float
+    usage = "Name the spread: LogNormal(median, cv=0.3) or LogNormal(median, log_sd=0.3)."
+
+    def __init__(
+        self, median: float, *, cv: float | None = None, log_sd: float | None = None
+    ) -> None:
+        if (cv is None) == (log_sd is None):
+            raise InputError(f"LogNormal takes exactly one of cv and log_sd. {self.usage}")
+        if cv is not None:
+            log_sd = cv_to_log_sd(_number(self, "cv", cv))
+        object.__setattr__(self, "median", median)
+        object.__setattr__(self, "log_sd", log_sd)
+        self._check("median", "log_sd")
+
+    @classmethod
+    def between(cls, low: float, high: float) -> LogNormal:
+        """Return the lognormal whose central 95% runs from ``low`` to ``high``."""
+        if not (isinstance(low, Real) and isinstance(high, Real) and 0 < low < high):
+            raise InputError(f"LogNormal.between needs 0 < low < high, not {low!r} and {high!r}.")
+        log_sd = math.log(high / low) / (2 * stats.norm.ppf(0.975))
+        return cls(math.sqrt(low * high), log_sd=log_sd)
+
+    def _scipy(self) -> Any:
+        return stats.lognorm(self.log_sd, scale=self.median)
+
+    @property
+    def constants(self) -> tuple[float, ...]:
+        return math.log(self.median), self.log_sd
+
+    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
+        log_median, log_sd = constants
+        return -0.5 * ((xp.log(x) - log_median) / log_sd) ** 2 - xp.log(x)
+
+    def _call(self, write: Any) -> str:
+        return f"LogNormal({write(self.median)}, log_sd={write(self.log_sd)})"
+
+
+@dataclass(frozen=True, repr=False)
+class Normal(Prior):
+    """A normal prior with this mean and SD."""
+
+    mean: float
+    sd: float
+    usage = "Write Normal(mean, sd)."
+
+    def __post_init__(self) -> None:
+        self._check("sd")
+
+    def _scipy(self) -> Any:
+        return stats.norm(self.mean, self.sd)
+
+    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
+        mean, sd = constants
+        return -0.5 * ((x - mean) / sd) ** 2
+
+
+@dataclass(frozen=True, repr=False)
+class HalfNormal(Prior):
+    """The positive half of a normal with mean zero and this SD."""
+
+    sd: float
+    usage = "Write HalfNormal(sd)."
+
+    def __post_init__(self) -> None:
+        self._check("sd")
+
+    def _scipy(self) -> Any:
+        return stats.halfnorm(scale=self.sd)
+
+    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
+        return -0.5 * (x / constants[0]) ** 2
+
+
+@dataclass(frozen=True, repr=False)
+class Beta(Prior):
+    """A beta prior with shapes ``a`` and ``b``, stretched to run from ``low`` to ``high``."""
+
+    a: float
+    b: float
+    low: float = 0.0
+    high: float = 1.0
+    usage = "Write Beta(a, b) or Beta(a, b, low=0.2, high=1)."
+
+    def __post_init__(self) -> None:
+        self._check("a", "b")
+
+    def _scipy(self) -> Any:
+        return stats.beta(self.a, self.b, loc=self.low, scale=self.high - self.low)
+
+    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
+        a, b, low, high = constants
+        return (a - 1) * xp.log(x - low) + (b - 1) * xp.log(high - x)
+
+    def _call(self, write: Any) -> str:
+        a, b, low, high = map(write, self.constants)
+        return f"Beta({a}, {b}, low={low}, high={high})"
+
+
+@dataclass(frozen=True, repr=False)
+class Uniform(Prior):
+    """A flat prior from ``low`` to ``high``."""
+
+    low: float
+    high: float
+    usage = "Write Uniform(low, high)."
+
+    def __post_init__(self) -> None:
+        self._check()
+
+    def _scipy(self) -> Any:
+        return stats.uniform(self.low, self.high - self.low)
+
+    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
+        return xp.zeros_like(x)
+
+
+@dataclass(frozen=True, repr=False)
+class LogUniform(Prior):
+    """A prior that is flat on the log scale, from ``low`` to ``high`` on the natural scale."""
+
+    low: float
+    high: float
+    usage = "Write LogUniform(low, high)."
+
+    def __post_init__(self) -> None:
+        self._check("low", "high")
+
+    def _scipy(self) -> Any:
+        return stats.loguniform(self.low, self.high)
+
+    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
+        return -xp.log(x)
+
+
+@dataclass(frozen=True, repr=False)
+class Gamma(Prior):
+    """A gamma prior with mean ``shape / rate``, as in R's ``dgamma`` and in JAGS."""
+
+    shape: float
+    rate: float
+    usage = "Write Gamma(shape, rate)."
+
+    def __post_init__(self) -> None:
+        self._check("shape", "rate")
+
+    def _scipy(self) -> Any:
+        return stats.gamma(self.shape, scale=1 / self.rate)
+
+    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
+        shape, rate = constants
+        return (shape - 1) * xp.log(x) - rate * x
+
+
+@dataclass(frozen=True, repr=False)
+class InverseGamma(Prior):
+    """The prior of x when 1/x is ``Gamma(shape, rate=scale)``."""
+
+    shape: float
+    scale: float
+    usage = "Write InverseGamma(shape, scale)."
+
+    def __post_init__(self) -> None:
+        self._check("shape", "scale")
+
+    def _scipy(self) -> Any:
+        return stats.invgamma(self.shape, scale=self.scale)
+
+    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
+        shape, scale = constants
+        return -(shape + 1) * xp.log(x) - scale / x
+
+
+@dataclass(frozen=True, repr=False)
+class Variance(Prior):
+    """A prior on the square of a standard deviation. The parameter itself stays an SD.
+
+    Examples
+    --------
+    >>> Variance(InverseGamma(4, 0.01))
+    Variance(InverseGamma(4, 0.01))
+    """
+
+    prior: Prior
+    usage = "Write, for example, Variance(InverseGamma(4, 0.01))."
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.prior, Prior) or self.prior.support[1] <= 0:
+            raise InputError(f"Variance takes a prior on positive values. {self.usage}")
+
+    def _scipy(self) -> Any:
+        return _SquareRoot(self.prior)
+
+    @property
+    def constants(self) -> tuple[float, ...]:
+        return self.prior.constants
+
+    @property
+    def family(self) -> str:
+        return f"Variance{self.prior.family}"
+
+    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
+        return self.prior.log_kernel(xp, x**2, *constants) + xp.log(x)
+
+    def _call(self, write: Any) -> str:
+        return f"Variance({self.prior._call(write)})"
+
+
+class _SquareRoot:
+    """The distribution of √v for positive v, with the methods of a frozen SciPy distribution."""
+
+    def __init__(self, variance: Prior) -> None:
+        self.variance = variance
+        self.negative = float(variance.cdf(0.0))
+
+    def support(self) -> NDArray[np.float64]:
+        return np.sqrt(np.maximum(self.variance.support, 0.0))
+
+    def logpdf(self, x: ArrayLike) -> NDArray[np.float64]:
+        x = np.asarray(x, dtype=float)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            density = self.variance.log_density(x**2) + np.log(2 * x / (1 - self.negative))
+        return np.where(x > 0, density, -np.inf)
+
+    def cdf(self, x: ArrayLike) -> NDArray[np.float64]:
+        return (self.variance.cdf(np.maximum(x, 0.0) ** 2) - self.negative) / (1 - self.negative)
+
+    def ppf(self, p: ArrayLike) -> NDArray[np.float64]:
+        return np.sqrt(self.variance.quantile(self.negative + np.multiply(p, 1 - self.negative)))
+
+
+_CONSTRUCTORS: dict[str, Any] = {family.__name__: family for family in Prior.__subclasses__()} | {
+    "LogNormal.between": LogNormal.between
+}
+
+
+def parse_prior(text: str) -> Prior | float:
+    """Read a prior or a plain number from the text that would make it in Python.
+
+    Nothing in the text is executed.
+
+    Examples
+    --------
+    >>> parse_prior("Beta(2, 3, low=0.2)")
+    Beta(2, 3, low=0.2, high=1)
+    """
+    try:
+        return _read(ast.parse(text.strip(), mode="eval").body)
+    except InputError:
+        raise
+    except (SyntaxError, ValueError, TypeError, OverflowError, RecursionError, MemoryError):
+        raise InputError(
+            f"{text[:80]!r} is neither a number nor a prior. "
+            'Write, for example, 0.2 or "LogNormal(0.2, cv=0.5)".'
+        ) from None
+
+
+def _read(node: ast.expr) -> Prior | float:
+    if not isinstance(node, ast.Call):
+        return float(ast.literal_eval(node))
+    name = ast.unparse(node.func).removeprefix("bf.")
+    if name not in _CONSTRUCTORS:
+        raise InputError(f"There is no prior called '{name}'. {suggest(name, _CONSTRUCTORS)}")
+    keywords = {str(keyword.arg): _read(keyword.value) for keyword in node.keywords}
+    return _CONSTRUCTORS[name](*map(_read, node.args), **keywords)

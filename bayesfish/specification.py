@@ -1,0 +1,64 @@
+"""Frozen, serialisable settings whose mistakes come back as an `InputError`."""
+
+from collections.abc import Mapping
+from typing import Any, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from bayesfish.errors import InputError, suggest
+
+
+class Specification(BaseModel):
+    """Base of models and of the sections of an assessment file."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init__(self, /, *positional: Any, **settings: Any) -> None:
+        if positional:
+            example = next(iter(type(self).model_fields), "name")
+            raise InputError(f"Name each argument of {type(self).__name__}, as in {example}=….")
+        try:
+            super().__init__(**settings)
+        except ValidationError as error:
+            raise InputError(_explain(type(self), error)) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a copy with some settings changed, checked like a new one."""
+        return type(self)(**(self._given() | changes))
+
+    def _given(self) -> dict[str, Any]:
+        return {
+            name: getattr(self, name)
+            for name in type(self).model_fields
+            if name in self.model_fields_set
+        }
+
+    def __hash__(self) -> int:
+        return hash((type(self), self.model_dump_json()))
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{name}={value!r}" for name, value in self._given().items())
+        return f"{type(self).__name__}({settings})"
+
+    __str__ = __repr__
+
+
+def _explain(owner: type[BaseModel], error: ValidationError) -> str:
+    title = owner.model_config.get("title") or owner.__name__
+    return "\n".join(dict.fromkeys(f"{title}: {_problem(owner, item)}" for item in error.errors()))
+
+
+def _problem(owner: type[BaseModel], item: Mapping[str, Any]) -> str:
+    name = str(item["loc"][0]) if item["loc"] else ""
+    if item["type"] == "extra_forbidden":
+        return f"there is no setting '{name}'. {suggest(name, owner.model_fields)}"
+    if item["type"] == "missing":
+        return f"'{name}' is required."
+    if item["type"] == "value_error":
+        reason = str(item["ctx"]["error"])
+        return f"{name}: {reason}" if name else reason
+    if item["type"] == "literal_error":
+        choices = get_args(owner.model_fields[name].annotation)
+        if all(isinstance(choice, str) for choice in choices):
+            return f"{name} cannot be {item['input']!r}. {suggest(item['input'], choices)}"
+    return f"{name} cannot be {item['input']!r}. {item['msg']}."
