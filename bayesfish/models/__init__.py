@@ -1,0 +1,18 @@
+"""The model protocol, the built-in models and the parts they share."""
+
+from bayesfish.models.indices import IndexedModel
+from bayesfish.models.parameters import Parameter
+from bayesfish.models.pella_tomlinson import PellaTomlinson
+from bayesfish.models.protocol import Draws, Fishing, Model, Observations, State, Step
+
+__all__ = [
+    "Draws",
+    "Fishing",
+    "IndexedModel",
+    "Model",
+    "Observations",
+    "Parameter",
+    "PellaTomlinson",
+    "State",
+    "Step",
+]

@@ -1,0 +1,343 @@
+"""Abundance indices: their settings, likelihood and prediction, for every annual model.
+
+log I ~ Normal(log(q·X^b), se² + min_index_sd² + extra_index_sd²)
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from numpy.typing import NDArray
+
+from bayesfish.data import Stock
+from bayesfish.errors import InputError, suggest
+from bayesfish.models.arrays import Array, normal_log_density
+from bayesfish.models.parameters import (
+    AS_TEXT,
+    NOT_NEGATIVE,
+    POSITIVE,
+    Parameter,
+    Setting,
+    add_parameters,
+    checked_by,
+    constant,
+    indexer,
+)
+from bayesfish.models.protocol import Draws, Model, fitted_indices
+from bayesfish.priors import HalfNormal, LogNormal, Prior
+
+_DEFAULT_EXTRA_SD = HalfNormal(0.25)
+_DEFAULT_MIN_SD = 0.05
+# Wide enough to be flat on the log scale. A prior that is flat on q itself tilts K downward.
+_DEFAULT_Q_LOG_SD = 10.0
+TYPICAL_DEPLETION = 0.6
+
+
+def _by_series(check: Callable[[Any], Any]) -> Any:
+    def validate(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {str(series): check(item) for series, item in value.items()}
+        return check(value)
+
+    return checked_by(validate)
+
+
+def _weight(value: Any) -> float:
+    weight = NOT_NEGATIVE.check(value)
+    if isinstance(weight, Prior):
+        raise InputError("a weight is a number and cannot be estimated.")
+    return weight
+
+
+def _groups(value: Any) -> bool | tuple[tuple[str, ...], ...]:
+    if isinstance(value, bool):
+        return value
+    if not isinstance(value, list | tuple) or not all(
+        isinstance(group, list | tuple) and group for group in value
+    ):
+        raise InputError('give true for all series, or groups of names such as [["a", "b"]].')
+    groups = tuple(tuple(map(str, group)) for group in value)
+    names = [name for group in groups for name in group]
+    if len(names) > len(set(names)):
+        raise InputError("a series can be in one group only.")
+    return groups
+
+
+type _BySeries = Setting | Mapping[str, Setting]
+type _Positive = Annotated[_BySeries, _by_series(POSITIVE.check), AS_TEXT]
+type _NotNegative = Annotated[_BySeries, _by_series(NOT_NEGATIVE.check), AS_TEXT]
+type _Weights = Annotated[float | Mapping[str, float] | None, _by_series(_weight), AS_TEXT]
+type _Groups = Annotated[bool | Sequence[Sequence[str]] | None, checked_by(_groups), AS_TEXT]
+
+
+@dataclass(frozen=True)
+class Points:
+    """The observed index values, as flat arrays. ``series`` and ``year`` are positions."""
+
+    series: NDArray[np.int64]
+    year: NDArray[np.int64]
+    log_value: NDArray[np.float64]
+    se: NDArray[np.float64]
+    timing: NDArray[np.float64]
+    weight: NDArray[np.float64]
+
+    @classmethod
+    def of(cls, data: Stock, weights: NDArray[np.float64]) -> "Points":
+        """Return the values of the series whose weight is above zero."""
+        values = data.index.values
+        series, year = np.nonzero(np.isfinite(values) & (weights > 0)[:, None])
+        se, timing = data.se.values[series, year], data.timing.values[series]
+        return cls(series, year, np.log(values[series, year]), se, timing, weights[series])
+
+
+@dataclass(frozen=True)
+class IndexTerms:
+    """The fitted points in the graph: ``log_relative`` ~ Normal(power·log(X/B0), variance)."""
+
+    points: Points
+    year: Array
+    log_relative: Array
+    power: Array
+    variance: Array
+    weight: Array
+
+    def add_likelihood(self, log_depletion: Array) -> None:
+        """Add the likelihood, given log(X/B0) at each point."""
+        residual = self.log_relative - self.power * log_depletion
+        density = self.weight * normal_log_density(residual, pt.sqrt(self.variance))
+        pm.Potential("index_likelihood", pt.sum(density))
+
+    def evidence(self, zeros: Array) -> tuple[Array, Array]:
+        """Return the precision and information about log depletion, summed into ``zeros`` by year."""
+        trust = self.weight * self.power / self.variance
+        return zeros[self.year].inc(trust * self.power), zeros[self.year].inc(
+            trust * self.log_relative
+        )
+
+
+@dataclass(frozen=True)
+class _Shared:
+    """One setting's distinct parameters, and which of them each series uses."""
+
+    parameters: list[Parameter]
+    of_series: NDArray[np.int64]
+
+
+class IndexedModel(Model):
+    """Base of the models that are fitted to abundance indices.
+
+    Each setting takes one value for all series, or a dict by series name; a series that the dict
+    leaves out gets the default.
+
+    Parameters
+    ----------
+    q
+        Catchability; 1 makes an absolute survey. The default is flat on the log scale, or nearly
+        so. Where `index_power` is estimated, it multiplies depletion and not biomass:
+        I = q·(X/B0)^b.
+    extra_index_sd
+        The estimated part of the log-scale error. Default ``HalfNormal(0.25)``.
+    min_index_sd
+        The fixed part of the log-scale error. Default 0.05.
+    index_power
+        b in I = q·X^b; below 1 for hyperstability. Default 1.
+    index_weight
+        Multiplies the series' log-likelihood. At 0 the series is not fitted, and its q and extra
+        SD are worked out afterwards from its residuals.
+    shared_q, shared_extra_index_sd
+        True if all series have the same one, or the groups that do: ``[["early", "late"]]``.
+    """
+
+    q: _Positive = None
+    extra_index_sd: _NotNegative = None
+    min_index_sd: _NotNegative = None
+    index_power: _Positive = None
+    index_weight: _Weights = None
+    shared_q: _Groups = False
+    shared_extra_index_sd: _Groups = False
+
+    def index_weights(self, data: Stock) -> NDArray[np.float64]:
+        return np.array([1.0 if w is None else w for w in self._each("index_weight", data)])
+
+    def cautions(self, data: Stock) -> list[str]:
+        if self._points(data).series.size:
+            return []
+        return ["No index is fitted, so the results rest on the priors and the catch alone."]
+
+    def _index_parameters(self, data: Stock, b0: float) -> list[Parameter]:
+        """List each distinct parameter that the fit uses, given a typical unfished biomass."""
+        return [
+            parameter
+            for shared in self._index_settings(data, b0).values()
+            for parameter, informed in zip(
+                shared.parameters, self._informed(shared, data), strict=True
+            )
+            if informed or not parameter.is_estimated
+        ]
+
+    def _points(self, data: Stock) -> Points:
+        return Points.of(data, self.index_weights(data))
+
+    def _add_indices(self, data: Stock, log_b0: Array, typical_b0: float) -> "IndexTerms":
+        """Add the index parameters to the current PyMC model."""
+        settings = self._index_settings(data, typical_b0)
+        points = self._points(data)
+        series = indexer("index_series", points.series)
+
+        def add(name: str, shift: Array = None) -> Array:
+            shared = settings[name]
+            values = add_parameters(name, shared.parameters, self._informed(shared, data), shift)
+            if getattr(self, f"shared_{name}", False):
+                values = values[indexer(f"{name}_of_series", shared.of_series)]
+            return pm.Deterministic(name, values, dims="series")
+
+        # The data fix q·B0^b far better than q, so that is what the sampler moves.
+        b0_power = self._b0_power(data)
+        by_q = np.zeros(len(settings["q"].parameters))
+        by_q[settings["q"].of_series] = b0_power
+        shift = constant("q_power", by_q) * (
+            constant("log_typical_b0", np.log(typical_b0)) - log_b0
+        )
+        log_scale = pt.log(add("q", shift)) + constant("b0_power", b0_power) * log_b0
+        variance = add("min_index_sd") ** 2 + add("extra_index_sd") ** 2
+        return IndexTerms(
+            points=points,
+            year=indexer("index_year", points.year),
+            log_relative=constant("log_index", points.log_value) - log_scale[series],
+            power=add("index_power")[series],
+            variance=constant("index_variance", points.se**2) + variance[series],
+            weight=constant("index_weight", points.weight),
+        )
+
+    def _index_median(self, draws: Draws, data: Stock, seen: Array, b0: Array) -> Array:
+        """Return q·X^b from the biomass that each series sees: draw × series."""
+        scale = np.where(self._anchored(data), b0[:, None], 1.0)
+        return draws["q"] * (seen / scale) ** draws["index_power"]
+
+    def _finish_indices(self, draws: Draws, data: Stock) -> Draws:
+        """Return ``index_sd``, and q and the extra SD with those of unweighted series filled in."""
+        settings = self._index_settings(data, 1.0)
+        q, extra = draws["q"].copy(), draws["extra_index_sd"].copy()
+
+        def unfitted(name: str) -> list[NDArray[np.bool_]]:
+            shared = settings[name]
+            observed = np.isfinite(data.index.values).any(axis=1)
+            return [
+                (shared.of_series == i) & observed
+                for i, informed in enumerate(self._informed(shared, data))
+                if shared.parameters[i].is_estimated and not informed
+                if observed[shared.of_series == i].any()
+            ]
+
+        if unfitted("q") or unfitted("extra_index_sd"):
+            residual = np.log(data.index.values / fitted_indices(self, draws, data))
+            for members in unfitted("q"):
+                mean = np.nanmean(residual[:, members], axis=(1, 2))
+                q[:, members] *= np.exp(mean)[:, None]
+                residual[:, members] -= mean[:, None, None]
+            known = data.se.values**2 + draws["min_index_sd"][..., None] ** 2
+            for members in unfitted("extra_index_sd"):
+                excess = np.nanmean((residual**2 - known)[:, members], axis=(1, 2))
+                extra[:, members] = np.sqrt(np.maximum(excess, 0.0))[:, None]
+        return {"q": q, "extra_index_sd": extra, "index_sd": np.hypot(draws["min_index_sd"], extra)}
+
+    def _each(self, name: str, data: Stock) -> list[Any]:
+        """Return a setting for each series, with None where the user gave none."""
+        setting = getattr(self, name)
+        if not isinstance(setting, Mapping):
+            return [setting] * len(data.series)
+        _check_names(name, setting, data)
+        return [setting.get(series) for series in data.series]
+
+    def _anchored(self, data: Stock) -> NDArray[np.bool_]:
+        return np.array([isinstance(b, Prior) for b in self._each("index_power", data)], dtype=bool)
+
+    def _b0_power(self, data: Stock) -> NDArray[np.float64]:
+        """Return the power of B0 in each index, which is zero where q is anchored on depletion."""
+        powers = self._each("index_power", data)
+        return np.array([0.0 if isinstance(b, Prior) else b or 1.0 for b in powers])
+
+    def _informed(self, shared: _Shared, data: Stock) -> NDArray[np.bool_]:
+        return np.isin(
+            np.arange(len(shared.parameters)), shared.of_series[self._points(data).series]
+        )
+
+    def _index_settings(self, data: Stock, b0: float) -> dict[str, _Shared]:
+        values, largest_catch = data.index.values, float(data.total_catch.max())
+        powers, anchored = self._each("index_power", data), self._anchored(data)
+
+        def catchability(members: list[int], given: Any, at: dict[str, str]) -> Parameter:
+            first = members[0]
+            if any(powers[member] != powers[first] for member in members):
+                raise InputError(f"Series that share q with '{at['series']}' need one index_power.")
+            if anchored[first] and isinstance(given, float):
+                raise InputError(
+                    f"Series '{at['series']}' has a fixed q, so its index_power cannot be "
+                    "estimated. Give index_power as a dict that leaves this series out."
+                )
+            observed = values[members][np.isfinite(values[members])]
+            level = float(np.exp(np.log(observed).mean())) if observed.size else 1.0
+            power = self._b0_power(data)[first]
+            default = LogNormal(level / (4 * largest_catch) ** power, log_sd=_DEFAULT_Q_LOG_SD)
+            seen = TYPICAL_DEPLETION if anchored[first] else (TYPICAL_DEPLETION * b0) ** power
+            typical = level / seen if observed.size else 1.0
+            return Parameter.given_or("q", given, default, typical=typical, at=at)
+
+        def plain(name: str, default: Any, typical: float) -> _Shared:
+            def make(members: list[int], given: Any, at: dict[str, str]) -> Parameter:
+                return Parameter.given_or(name, given, default, typical=typical, at=at)
+
+            return self._share(name, data, make)
+
+        self._check_some_error(data)
+        return {
+            "q": self._share("q", data, catchability),
+            "extra_index_sd": plain("extra_index_sd", _DEFAULT_EXTRA_SD, 0.2),
+            "min_index_sd": plain("min_index_sd", _DEFAULT_MIN_SD, _DEFAULT_MIN_SD),
+            "index_power": plain("index_power", 1.0, 1.0),
+        }
+
+    def _share(self, name: str, data: Stock, make: Callable[..., Parameter]) -> _Shared:
+        sharing = getattr(self, f"shared_{name}", None) or ()
+        groups = [data.series] if sharing is True else sharing
+        _check_names(f"shared_{name}", [series for group in groups for series in group], data)
+        leader = {series: group[0] for group in groups for series in group}
+        members: dict[str, list[int]] = {}
+        for position, series in enumerate(data.series):
+            members.setdefault(leader.get(series, series), []).append(position)
+
+        given, parameters = self._each(name, data), []
+        of_series = np.zeros(len(data.series), dtype=np.int64)
+        for i, (series, positions) in enumerate(members.items()):
+            settings = {given[position] for position in positions} - {None}
+            if len(settings) > 1:
+                raise InputError(
+                    f"Series that share {name} with '{series}' need one setting of it."
+                )
+            parameters.append(make(positions, next(iter(settings), None), {"series": series}))
+            of_series[positions] = i
+        return _Shared(parameters, of_series)
+
+    def _check_some_error(self, data: Stock) -> None:
+        exact = (np.isfinite(data.index.values) & (data.se.values == 0)).any(axis=1)
+        parts = zip(
+            self._each("min_index_sd", data), self._each("extra_index_sd", data), strict=True
+        )
+        for series, no_se, (minimum, extra) in zip(data.series, exact, parts, strict=True):
+            if no_se and minimum == 0 and extra == 0:
+                raise InputError(
+                    f"Series '{series}' has no error at all: no standard errors, and both "
+                    "min_index_sd and extra_index_sd are 0. Set one of them above zero."
+                )
+
+
+def _check_names(setting: str, names: Any, data: Stock) -> None:
+    for name in names:
+        if name not in data.series:
+            raise InputError(
+                f"{setting} names the series '{name}', which is not in the data. "
+                + suggest(name, data.series)
+            )

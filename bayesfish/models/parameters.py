@@ -1,0 +1,282 @@
+"""A model's parameters: each a fixed number or a prior, and its place in the PyMC graph.
+
+Every number goes into ``pm.Data``. Models that differ only in fixed values, prior constants or
+the length of the data then have the same graph, and share one compiled function.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Annotated, Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from numpy.typing import ArrayLike, NDArray
+from pydantic import PlainSerializer, PlainValidator
+from scipy.special import logit
+
+from bayesfish.errors import InputError
+from bayesfish.models.arrays import Array
+from bayesfish.priors import Prior, parse_prior
+
+type Value = float | Prior
+
+_SOFTNESS = 4.0
+
+
+@dataclass(frozen=True)
+class Range:
+    """The values that make sense for a parameter. A prior is truncated to them."""
+
+    low: float = 0.0
+    high: float = math.inf
+    includes_low: bool = False
+    includes_high: bool = False
+
+    def check(self, value: Any) -> Value:
+        """Return ``value`` as a number or a prior, or say why it does not fit."""
+        if isinstance(value, str):
+            value = parse_prior(value)
+        if isinstance(value, Prior):
+            if not value.cdf(self.high) - value.cdf(self.low) > 1e-6:
+                raise InputError(f"{value} has next to no weight on values {self}.")
+            return value
+        if not isinstance(value, Real) or isinstance(value, bool):
+            raise InputError(
+                f"give a number or a prior such as LogNormal(0.2, cv=0.5), not {value!r}."
+            )
+        value = float(value)
+        on_edge = (self.includes_low and value == self.low) or (
+            self.includes_high and value == self.high
+        )
+        if not (self.low < value < self.high or on_edge):
+            raise InputError(f"{value:g} is not possible; give a value {self}.")
+        return value
+
+    def of(self, prior: Prior) -> tuple[float, float]:
+        """Return the limits that both the range and the prior allow."""
+        low, high = prior.support
+        return max(low, self.low), min(high, self.high)
+
+    def __str__(self) -> str:
+        lower = f"{'at or ' if self.includes_low else ''}above {self.low:g}"
+        upper = f"{'at or ' if self.includes_high else ''}below {self.high:g}"
+        return lower if math.isinf(self.high) else f"{lower} and {upper}"
+
+
+POSITIVE = Range()
+NOT_NEGATIVE = Range(includes_low=True)
+FRACTION = Range(high=1.0)
+
+
+def _write(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _write(item) for key, item in value.items()}
+    return repr(value) if isinstance(value, Prior) else value
+
+
+def checked_by(check: Callable[[Any], Any]) -> PlainValidator:
+    """Return the validator of a setting that may also be None."""
+    return PlainValidator(lambda value: None if value is None else check(value))
+
+
+AS_TEXT = PlainSerializer(_write)
+type Setting = Value | str | None
+type Positive = Annotated[Setting, checked_by(POSITIVE.check), AS_TEXT]
+type NotNegative = Annotated[Setting, checked_by(NOT_NEGATIVE.check), AS_TEXT]
+type Fraction = Annotated[Setting, checked_by(FRACTION.check), AS_TEXT]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One number of a model, as it is used for given data.
+
+    Attributes
+    ----------
+    name
+        Its variable in the trace.
+    value
+        The fixed number or the prior.
+    typical
+        A likely value, near which the chains start if the prior allows it.
+    is_default
+        Whether bayesfish chose ``value``.
+    at
+        Its coordinates within the variable, such as ``{"series": "longline"}``.
+    """
+
+    name: str
+    value: Value
+    typical: float = 1.0
+    range: Range = POSITIVE
+    is_default: bool = False
+    at: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def given_or(cls, name: str, given: Any, default: Value, **details: Any) -> "Parameter":
+        """Return the parameter with the user's setting, or with the default if there is none."""
+        details.setdefault(
+            "typical", float(default.quantile(0.5)) if isinstance(default, Prior) else default
+        )
+        return cls(name, default if given is None else given, is_default=given is None, **details)
+
+    @property
+    def label(self) -> str:
+        """The name with its coordinates: ``q[longline]``."""
+        return self.name + "".join(f"[{where}]" for where in self.at.values())
+
+    def describe(self) -> str:
+        """Return the prior or fixed value in words, saying whether it is a default."""
+        text = str(self.value) if isinstance(self.value, Prior) else f"fixed at {self.value:.4g}"
+        return text + " (default)" * self.is_default
+
+    @property
+    def is_estimated(self) -> bool:
+        return isinstance(self.value, Prior)
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The lowest and highest value it can take."""
+        if isinstance(self.value, Prior):
+            return self.range.of(self.value)
+        return self.value, self.value
+
+    def prior_quantile(self, p: ArrayLike) -> NDArray[np.float64]:
+        """Return quantiles of the prior, truncated to the parameter's range."""
+        if not isinstance(self.value, Prior):
+            return np.full(np.shape(p), self.value)
+        below, up_to = self.value.cdf(self.limits)
+        return self.value.quantile(below + np.multiply(p, up_to - below))
+
+    def prior_log_density(self, x: ArrayLike) -> NDArray[np.float64]:
+        """Return the log density of the prior, truncated to the parameter's range."""
+        if not isinstance(self.value, Prior):
+            raise TypeError(f"{self.label} is fixed, and has no density.")
+        low, high = self.limits
+        below, up_to = self.value.cdf([low, high])
+        inside = np.greater_equal(x, low) & np.less_equal(x, high)
+        return np.where(inside, self.value.log_density(x) - np.log(up_to - below), -np.inf)
+
+    @property
+    def start(self) -> float:
+        """The typical value, moved only as far as needed for the prior to find it plausible."""
+        if not isinstance(self.value, Prior):
+            return self.value
+        low, high = self.limits
+        if low < self.typical < high:
+            # Densities on the log scale, so that a vague prior moves nothing.
+            points = np.array([self.typical, *self.prior_quantile([0.5])])
+            with np.errstate(all="ignore"):
+                here, middle = self.prior_log_density(points) + np.log(points)
+            if not here < middle - 2 or self.value.family == "Uniform":
+                return self.typical
+        return float(np.clip(self.typical, *self.prior_quantile([0.05, 0.95])))
+
+
+def add_parameter(parameter: Parameter) -> Array:
+    """Add one parameter to the current PyMC model, and return it on its natural scale."""
+    if not parameter.is_estimated:
+        return pm.Deterministic(parameter.name, constant(parameter.name, parameter.value))
+    raw = pm.Flat(f"{parameter.name}_raw")
+    value, log_prior = _constrain(parameter.name, raw, [parameter], np.squeeze, linear=True)
+    pm.Potential(f"{parameter.name}_prior", log_prior)
+    return pm.Deterministic(parameter.name, value)
+
+
+def add_parameters(
+    name: str, parameters: Sequence[Parameter], informed: NDArray[np.bool_], shift: Array = None
+) -> Array:
+    """Add a vector of parameters, each with a prior or fixed value of its own.
+
+    Parameters
+    ----------
+    informed
+        Whether any data bear on each. The others get a stand-alone N(0, 1) on the sampler's scale,
+        since a vague prior with no data cannot be sampled.
+    shift
+        Added on the sampler's scale, by element. It removes a known correlation, such as that of
+        log q with log K, and leaves the density as it is.
+    """
+    groups: dict[str, list[int]] = {}
+    for position, parameter in enumerate(parameters):
+        kind = "fixed"
+        if isinstance(parameter.value, Prior):
+            kind = parameter.value.family + ("_bounded" if parameter.limits[1] < math.inf else "")
+        groups.setdefault(kind, []).append(position)
+
+    parts = []
+    for kind, positions in groups.items():
+        label = f"{name}_{kind}"
+        members = [parameters[position] for position in positions]
+        if kind == "fixed":
+            parts.append(constant(label, [member.value for member in members]))
+            continue
+        used = constant(f"{label}_informed", informed[positions])
+        raw = moved = pm.Flat(f"{label}_raw", shape=used.shape)
+        if shift is not None:
+            own = shift if len(groups) == 1 else shift[indexer(f"{label}_at", positions)]
+            moved = raw + used * own
+        value, log_prior = _constrain(label, moved, members, np.asarray, linear=shift is None)
+        pm.Potential(f"{label}_prior", pt.sum(used * log_prior - (1 - used) * raw**2 / 2))
+        parts.append(value)
+    if len(parts) == 1:
+        return parts[0]
+    order = np.argsort(np.concatenate(list(groups.values())))
+    return pt.concatenate(parts)[indexer(f"{name}_order", order)]
+
+
+def prior_kernel(name: str, prior: Prior, value: Array) -> Array:
+    """Return a prior's log density, up to a constant, at a quantity derived in the graph."""
+    constants = [constant(f"{name}_{i}", number) for i, number in enumerate(prior.constants)]
+    return prior.log_kernel(pt, value, *constants)
+
+
+def constant(name: str, value: Any) -> Array:
+    """Put numbers in the graph so that they can change without compiling."""
+    return pm.Data(f"{name}_data", np.asarray(value, dtype=float))
+
+
+def indexer(name: str, positions: Any) -> Array:
+    """Put positions in the graph so that they can change without compiling."""
+    return pm.Data(f"{name}_data", np.asarray(positions, dtype=np.int32))
+
+
+def to_interval(
+    name: str, raw: Array, low: ArrayLike, high: ArrayLike, start: ArrayLike
+) -> tuple[Array, Array]:
+    """Map the real line onto (low, high) with zero going to ``start``; also give the log slope."""
+    above = np.subtract(start, low)
+    if np.isinf(high).all():
+        u = raw + constant(f"{name}_start", np.log(above))
+        return (constant(f"{name}_low", low) + pt.exp(u) if np.any(low) else pt.exp(u)), u
+    width = np.subtract(high, low)
+    u = raw + constant(f"{name}_start", logit(above / width))
+    value = constant(f"{name}_low", low) + constant(f"{name}_width", width) * pt.sigmoid(u)
+    return value, -pt.softplus(u) - pt.softplus(-u)
+
+
+def _constrain(
+    name: str,
+    raw: Array,
+    members: Sequence[Parameter],
+    shaped: Callable[[Any], Any],
+    *,
+    linear: bool,
+) -> tuple[Array, Array]:
+    """Return values and their log prior on the sampler's scale, for priors of one family."""
+    priors: list[Any] = [member.value for member in members]
+    low, high = (shaped(side) for side in zip(*(member.limits for member in members), strict=True))
+    start = shaped([member.start for member in members])
+    if linear and priors[0].family in ("HalfNormal", "Normal") and np.isinf(high).all():
+        # These keep their density down to the lower limit, which on the log scale is a long tail
+        # that mixes slowly. A softplus is linear except close to the limit.
+        scale = constant(f"{name}_scale", (start - low) / _SOFTNESS)
+        u = _SOFTNESS * (1 + raw)
+        value, log_slope = constant(f"{name}_low", low) + scale * pt.softplus(u), -pt.softplus(-u)
+    else:
+        value, log_slope = to_interval(name, raw, low, high, start)
+    columns = zip(*(prior.constants for prior in priors), strict=True)
+    constants = [constant(f"{name}_{i}", shaped(column)) for i, column in enumerate(columns)]
+    return value, priors[0].log_kernel(pt, value, *constants) + log_slope

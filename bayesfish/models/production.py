@@ -1,0 +1,57 @@
+"""The Pella–Tomlinson production curve, in units of carrying capacity."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from bayesfish.models.arrays import Array, exprel, library, smooth_floor
+
+DEPLETION_FLOOR = 1e-3
+"""Below this share of K, a smooth floor keeps the predicted biomass positive."""
+
+
+def production_rate(log_depletion: Array, r: Array, shape: Array, limit: Array = None) -> Array:
+    """Return surplus production per unit of biomass: r/(m−1)·(1 − P^(m−1)).
+
+    It passes smoothly through Fox's −r·log P at m = 1. Below the depletion ``limit`` it falls off
+    linearly to zero (Winker, Carvalho and Kapur 2018).
+    """
+    rate = -r * log_depletion * exprel((shape - 1) * log_depletion)
+    if limit is None:
+        return rate
+    xp = library(log_depletion, limit)
+    return rate * xp.minimum(xp.exp(log_depletion) / limit, 1.0)
+
+
+def next_depletion(
+    log_depletion: Array, removal: Array, r: Array, shape: Array, limit: Array = None
+) -> Array:
+    """Return next year's B/K before process error, where ``removal`` is catch over K."""
+    xp = library(log_depletion, removal, r, shape)
+    grown = xp.exp(log_depletion) * (1 + production_rate(log_depletion, r, shape, limit))
+    return smooth_floor(grown - removal, DEPLETION_FLOOR)
+
+
+def log_bmsy_k(log_shape: Array) -> Array:
+    """Return the log of m^(−1/(m−1)), where the plain curve peaks."""
+    return -1 / exprel(log_shape)
+
+
+def log_peak(shape: Array, limit: Array = None) -> Array:
+    """Return the log of the depletion at which production is greatest.
+
+    A limit above the plain curve's peak moves it: to the limit, or to the peak of the reduced
+    curve, (2/(m+1))^(1/(m−1)), whichever is lower.
+    """
+    xp = library(shape, limit)
+    plain = log_bmsy_k(xp.log(shape))
+    if limit is None:
+        return plain
+    reduced = log_bmsy_k(xp.log((shape + 1) / 2)) / 2
+    return xp.maximum(plain, xp.minimum(xp.log(limit), reduced))
+
+
+def shape_from_bmsy_k(bmsy_k: float) -> float:
+    """Return the m whose curve peaks at this share of K."""
+    if not 0 < bmsy_k < 1:
+        return 0.0 if bmsy_k <= 0 else np.inf
+    return float(np.exp(brentq(lambda u: log_bmsy_k(u) - np.log(bmsy_k), -700, 700, xtol=1e-14)))

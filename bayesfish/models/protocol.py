@@ -1,0 +1,229 @@
+"""What a model must offer so that fitting, hindcast, Kobe, projection and report work on it."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pymc as pm
+from numpy.typing import NDArray
+
+from bayesfish.data import Stock
+from bayesfish.errors import InputError
+from bayesfish.models.arrays import Array
+from bayesfish.models.parameters import Parameter
+from bayesfish.specification import Specification
+
+type Draws = Mapping[str, NDArray[np.float64]]
+"""Posterior variables by name. The first axis of each runs over all draws of all chains."""
+
+type State = Mapping[str, NDArray[np.float64]]
+"""All that a model carries from one year to the next, for every draw. It holds ``"biomass"``."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fishing:
+    """What is asked of the stock in one year: a catch or a fishing pressure.
+
+    Attributes
+    ----------
+    catch, f
+        Exactly one is given, as a number or by draw. ``f`` is on the scale of the model's trace.
+    max_harvest_rate
+        The largest share of the stock that the year's fishing may take.
+    """
+
+    year: int
+    catch: Array = None
+    f: Array = None
+    max_harvest_rate: float = np.inf
+
+    def harvest(self, biomass: Array) -> tuple[Array, Array]:
+        """Return the catch and harvest rate, for a model whose ``f`` is catch over biomass."""
+        asked = self.f if self.catch is None else self.catch / biomass
+        rate = np.minimum(asked, self.max_harvest_rate) * np.ones_like(biomass)
+        if self.catch is None:
+            return rate * biomass, rate
+        return np.where(rate < asked, rate * biomass, self.catch), rate
+
+
+@dataclass(frozen=True)
+class Step:
+    """One year's outcome for every draw: the next state, the catch taken and its ``f``."""
+
+    state: State
+    catch: NDArray[np.float64]
+    f: NDArray[np.float64]
+
+
+_MODELS: dict[str, type["Model"]] = {}
+
+
+class Model(Specification):
+    """A frozen, serialisable model specification and a PyMC factory.
+
+    A new model declares its settings as annotated class attributes and writes `build`, `step`,
+    `predict_index` and `reference_points`. The other methods have defaults that suit a model whose
+    only state is its biomass.
+    """
+
+    dims: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """Dimensions, after the draws, of any variables of its own that `derive` adds."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        _MODELS[cls.kind()] = cls
+
+    @abstractmethod
+    def build(self, data: Stock) -> pm.Model:
+        """Return the PyMC model for these data.
+
+        Its variables and deterministics go into the trace, except those named ``*_raw``. Together
+        with `derive` they must give ``biomass`` (by catch year), ``next_biomass`` and ``index_sd``
+        (the log-scale error that is added in quadrature to each index's own). The default
+        `draw_process_error` also looks for ``process_sd``.
+        """
+
+    @abstractmethod
+    def step(
+        self, draws: Draws, data: Stock, state: State, fishing: Fishing, process_error: Array
+    ) -> Step:
+        """Advance every draw by one year."""
+
+    @abstractmethod
+    def predict_index(
+        self, draws: Draws, data: Stock, state: State, fishing: Fishing
+    ) -> NDArray[np.float64]:
+        """Return the median of each index in the year that starts in ``state``: draw × series."""
+
+    @abstractmethod
+    def reference_points(self, draws: Draws, data: Stock) -> Draws:
+        """Return ``msy``, ``b_msy``, ``f_msy`` and ``b0`` for every draw."""
+
+    def derive(self, draws: Draws, data: Stock) -> Draws:
+        """Return further variables for the trace, worked out in NumPy to keep the graph small."""
+        return {}
+
+    def state(self, draws: Draws, data: Stock, year: int) -> State:
+        """Return the state at the start of any catch year, or of the year after the last."""
+        return {"biomass": at_year(draws, "biomass", data, year)}
+
+    def draw_process_error(
+        self, draws: Draws, data: Stock, rng: np.random.Generator, years: int
+    ) -> NDArray[np.float64]:
+        """Return fresh process error for the years after the data: year × draw."""
+        sd = draws.get("process_sd", 0.0)
+        return sd * rng.standard_normal((years, len(draws["next_biomass"])))
+
+    def parameters(self, data: Stock) -> list[Parameter]:
+        """List the priors and fixed values in use, for the summary and the plots."""
+        return []
+
+    def index_weights(self, data: Stock) -> NDArray[np.float64]:
+        """Return what each series' log-likelihood is multiplied by."""
+        return np.ones(len(data.series))
+
+    def other_observations(self, draws: Draws, data: Stock) -> list["Observations"]:
+        """Return the fitted data other than the indices."""
+        return []
+
+    def equilibrium_yield(self, draws: Draws, data: Stock) -> tuple[Array, Array] | None:
+        """Return depletion and long-term yield along each draw's curve: two of point × draw."""
+        return None
+
+    def floor_active(self, draws: Draws, data: Stock) -> NDArray[np.bool_] | None:
+        """Return, by draw and year, where only a floor kept the stock positive."""
+        return None
+
+    def cautions(self, data: Stock) -> list[str]:
+        """Return what a reader must know before trusting a fit of this model to these data."""
+        return []
+
+    def cut(self, last_year: int) -> Self:
+        """Return the model without any setting that concerns a later year."""
+        return self
+
+    @property
+    def f_definition(self) -> str:
+        """What ``f`` is: ``"harvest rate"`` or ``"instantaneous rate"``."""
+        return "harvest rate"
+
+    @property
+    def biomass_definition(self) -> str:
+        """What ``biomass`` is. Only fits that agree on it can pool their biomass."""
+        return "start-of-year biomass"
+
+    @classmethod
+    def kind(cls) -> str:
+        """Return the name under which the model is saved."""
+        if cls.__module__.startswith("bayesfish."):
+            return cls.__name__
+        return f"{cls.__module__}.{cls.__qualname__}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the specification as plain JSON values, which `from_dict` reads back."""
+        return {"kind": self.kind(), **self.model_dump(mode="json", exclude_unset=True)}
+
+    @staticmethod
+    def from_dict(specification: Mapping[str, Any]) -> "Model":
+        """Return the model that `to_dict` described. No module is imported on a file's word."""
+        settings = dict(specification)
+        kind = str(settings.pop("kind", ""))
+        # A class written in a notebook may since have moved into a module.
+        name = kind.rpartition(".")[2]
+        moved = [model for key, model in _MODELS.items() if "." in key and model.__name__ == name]
+        model = _MODELS.get(kind) or (moved[0] if len(moved) == 1 else None)
+        if model is None:
+            raise InputError(
+                f"The model '{kind}' is not known. If it is your own, import or define its class "
+                "first."
+            )
+        return model(**settings)
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Data of one kind that are normal on the log scale, with each draw's fit to them.
+
+    Attributes
+    ----------
+    series, year, value, weight
+        One entry an observation.
+    predicted, sd
+        The median and log-scale SD: draw × observation.
+    """
+
+    component: str
+    series: NDArray[Any]
+    year: NDArray[np.int64]
+    value: NDArray[np.float64]
+    weight: NDArray[np.float64]
+    predicted: NDArray[np.float64]
+    sd: NDArray[np.float64]
+
+
+def at_year(draws: Draws, name: str, data: Stock, year: int) -> NDArray[np.float64]:
+    """Return one year of a state variable, taking ``next_<name>`` after the last catch year."""
+    first, last = int(data.years[0]), int(data.years[-1])
+    if not first <= year <= last + 1:
+        raise InputError(f"The fit has no state for {year}: choose from {first} to {last + 1}.")
+    return draws[f"next_{name}"] if year > last else draws[name][:, year - first]
+
+
+def fitted_indices(model: Model, draws: Draws, data: Stock) -> NDArray[np.float64]:
+    """Return the predicted indices: draw × series × index year.
+
+    A year after the last catch is fished at the last ``f``.
+    """
+    last = len(data.years) - 1
+    by_year = [
+        model.predict_index(
+            draws,
+            data,
+            model.state(draws, data, year),
+            Fishing(year=year, f=draws["f"][:, min(i, last)]),
+        )
+        for i, year in enumerate(data.index_years.tolist())
+    ]
+    return np.stack(by_year, axis=-1)
