@@ -1,0 +1,113 @@
+"""Many fits: each kept as it finishes, and none stopped by another's failure."""
+
+import json
+import warnings
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass
+from hashlib import sha256
+from inspect import getsource, signature
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from bayesfish.data import Stock
+from bayesfish.errors import ConvergenceWarning, InputError, suggest
+from bayesfish.inference.fitting import fit, package_versions
+from bayesfish.inference.progress import progress_bar
+from bayesfish.inference.result import Fit
+from bayesfish.inference.storage import load
+from bayesfish.models import Model
+
+SAMPLER_DEFAULTS = {
+    name: parameter.default
+    for name, parameter in signature(fit).parameters.items()
+    if name not in ("model", "data", "seed", "progress")
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    """One fit to make. ``label`` is for the progress bar."""
+
+    label: str
+    model: Model
+    data: Stock
+    seed: int
+
+
+def checked_sampler(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return all of `fit`'s sampler settings, refusing a misspelt one."""
+    for name in settings:
+        if name not in SAMPLER_DEFAULTS:
+            raise InputError(f"There is no argument '{name}'. {suggest(name, SAMPLER_DEFAULTS)}")
+    return SAMPLER_DEFAULTS | dict(settings)
+
+
+def fit_each[Key: Hashable](
+    jobs: Mapping[Key, Job],
+    sampler: Mapping[str, Any],
+    store: str | PathLike[str] | None = None,
+    progress: bool | None = None,
+) -> Iterator[tuple[Key, Fit | Exception]]:
+    """Yield each job's fit, or the error that stopped it.
+
+    No `ConvergenceWarning` is raised: the caller reports on all the fits together.
+
+    Parameters
+    ----------
+    store
+        A folder that keeps each fit. A fit found there is used again only if its model, data,
+        seed, sampler settings and package versions are all the same.
+    """
+    sampler = checked_sampler(sampler)
+    with progress_bar(f"{len(jobs)} fit{'s' * (len(jobs) != 1)}", progress) as update:
+        for done, (key, job) in enumerate(jobs.items()):
+            update(done / len(jobs), job.label)
+            digest = None if store is None else _digest(job, sampler)
+            path = Path(store) / f"{digest}.nc" if store is not None and digest else None
+            result: Fit | Exception | None = _stored(path, job)
+            if result is None:
+                result = _attempt(job, sampler, progress)
+                if path is not None and isinstance(result, Fit):
+                    result.save(path)
+            yield key, result
+
+
+def _attempt(job: Job, sampler: Mapping[str, Any], progress: bool | None) -> Fit | Exception:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            return fit(job.model, job.data, seed=job.seed, progress=progress, **sampler)
+    except Exception as error:
+        return error
+
+
+def _stored(path: Path | None, job: Job) -> Fit | None:
+    if path is None or not path.exists():
+        return None
+    try:
+        found = load(path)
+    except InputError:
+        # A damaged file costs a refit, which then replaces it.
+        return None
+    if found.model != job.model or not found.data.equals(job.data):
+        return None
+    # The name, unit and notes do not affect a fit, and the caller's may be newer.
+    for variable in found.trace["posterior"].data_vars.values():
+        if "units" in variable.attrs:
+            variable.attrs["units"] = job.data.unit
+    return Fit(job.model, job.data, found.trace, found.seed, found.versions, found.history)
+
+
+def _digest(job: Job, sampler: Mapping[str, Any]) -> str | None:
+    """Return a name for the fit, or None if a change to the model's code could go unnoticed."""
+    try:
+        code = [
+            getsource(kind)
+            for kind in type(job.model).__mro__
+            if issubclass(kind, Model) and not kind.__module__.startswith("bayesfish.")
+        ]
+    except (OSError, TypeError):
+        return None
+    parts = job.model.to_dict(), code, job.data.fingerprint(), job.seed, sampler, package_versions()
+    return sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()[:32]

@@ -1,0 +1,223 @@
+"""A PyMC model's log density and gradient as one C function, compiled once per structure.
+
+The function takes the sizes and addresses of its arrays at run time. So it serves every peel,
+candidate and stock whose graph has the same form, and numba keeps it on disk for later processes.
+"""
+
+import ctypes
+import threading
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from hashlib import sha256
+from importlib.metadata import version
+from typing import Any
+
+import numba
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from numba.core.caching import FunctionCache
+from numba.core.ccallback import CFunc
+from numba.core.sigutils import normalize_signature
+from numpy.typing import NDArray
+from nutpie.compile_pymc import address_as_void_pointer
+from pymc.initial_point import make_initial_point_fn
+from pymc.pytensorf import compile as compile_graph
+from pytensor import config
+from pytensor.compile.sharedvalue import SharedVariable
+from pytensor.graph import clone_replace, rewrite_graph
+from pytensor.graph.basic import Variable
+from pytensor.graph.traversal import graph_inputs
+from pytensor.link.numba.cache import compile_numba_function_src
+
+from bayesfish.errors import InputError
+from bayesfish.inference.structure import structure_key
+
+_DOUBLES = numba.types.CPointer(numba.types.double)
+_SIGNATURE = numba.types.int64(
+    numba.types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, numba.types.voidptr
+)
+_CALL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
+
+# nutpie's calling convention: 0 is success, and a positive code rejects the point. The table
+# holds the address and length of a buffer for the trace variables (zero while sampling), then for
+# each array its place and shape. A parameter's place is its offset in the point.
+_SOURCE = """
+def density(size, point_, gradient_, logp_, table_):
+    table = carray(table_, ({entries},), np.int64)
+    point = carray(point_, (size,))
+    arguments = ({arguments})
+    try:
+        logp, gradient, recorded = graph(*arguments)
+    except Exception:
+        return 1
+    if table[0]:
+        buffer = carray(pointer(table[0]), (table[1],), np.float64)
+        for i in range(min(len(buffer), len(recorded))):
+            buffer[i] = recorded[i]
+        table[1] = len(recorded)
+    logp_[0] = total = logp.item()
+    for i in range(size):
+        gradient_[i] = gradient[i]
+        total += gradient[i]
+    return 0 if np.isfinite(total) else 4
+"""
+
+_compiled: dict[str, CFunc] = {}
+_lock = threading.Lock()
+_compilations = 0
+
+
+def compilations() -> int:
+    """Return how many graphs this process has compiled, not counting those found on disk."""
+    return _compilations
+
+
+@dataclass(frozen=True)
+class Density:
+    """A compiled function together with one model's data."""
+
+    function: CFunc
+    table: NDArray[np.int64]
+    start: NDArray[np.float64]
+    names: tuple[str, ...]
+    ranks: tuple[int, ...]
+    # The table points into these.
+    arrays: tuple[np.ndarray, ...]
+
+    def __call__(self, point: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
+        """Return the log density and its gradient at a point on the sampler's scale."""
+        return self._evaluate(point, self.table)[1:]
+
+    def record(self, points: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
+        """Return the model's named variables at each of the points, which are rows."""
+        points = np.ascontiguousarray(points, dtype=float)
+        table, probe = self.table.copy(), np.empty(1)
+        table[:2] = probe.ctypes.data, 0
+        if self._evaluate(points[0], table)[0] == 1:
+            raise InputError("The model's graph fails on its own data; check its array shapes.")
+        rows = np.full((len(points), table[1]), np.nan)
+        call, scratch = _CALL(self.function.address), np.empty(points.shape[1] + 1)
+        source, target = points.ctypes.data, rows.ctypes.data
+        rest = scratch[1:].ctypes.data, scratch.ctypes.data, table.ctypes.data
+        for i in range(len(points)):
+            table[0] = target + i * rows.strides[0]
+            call(points.shape[1], source + i * points.strides[0], *rest)
+
+        # Each variable is recorded as its shape followed by its values.
+        variables, at = {}, 0
+        for name, rank in zip(self.names, self.ranks, strict=True):
+            shape = rows[0, at : at + rank].astype(int)
+            at, end = at + rank, at + rank + int(shape.prod())
+            variables[name], at = rows[:, at:end].reshape(len(rows), *shape), end
+        return variables
+
+    def _evaluate(
+        self, point: NDArray[np.float64], table: NDArray[np.int64]
+    ) -> tuple[int, float, NDArray[np.float64]]:
+        point = np.array(point, dtype=float).reshape(self.start.shape)
+        logp, gradient = np.full(1, np.nan), np.full(len(point), np.nan)
+        addresses = (array.ctypes.data for array in (point, gradient, logp, table))
+        return _CALL(self.function.address)(len(point), *addresses), float(logp[0]), gradient
+
+
+def density_of(model: pm.Model) -> Density:
+    """Return the model's density, compiling only if no model of its structure came before."""
+    if model.discrete_value_vars:
+        names = ", ".join(variable.name for variable in model.discrete_value_vars)
+        raise InputError(f"NUTS cannot sample discrete parameters ({names}); sum them out.")
+    values = model.value_vars
+    named = [v for v in (*model.free_RVs, *model.deterministics) if not v.name.endswith("_raw")]
+    outputs = [model.logp(), *model.replace_rvs_by_values(named)]
+    shared = [v for v in graph_inputs(outputs) if isinstance(v, SharedVariable)]
+    inputs = [*values, *shared]
+
+    function = _function(inputs, len(values), outputs, model.check_bounds)
+    start = make_initial_point_fn(model=model, return_transformed=True)(0) if values else {}
+    blocks = [np.asarray(start[value.name], dtype=float) for value in values]
+    arrays = tuple(np.array(variable.get_value(), order="C") for variable in shared)
+    offsets = np.cumsum([0, *(block.size for block in blocks)])[:-1]
+    places = [*offsets, *(array.ctypes.data for array in arrays)]
+    table = [0, 0]
+    for place, array in zip(places, [*blocks, *arrays], strict=True):
+        table += [place, *array.shape]
+    return Density(
+        function,
+        np.array(table, dtype=np.int64),
+        np.concatenate([np.empty(0), *(block.ravel() for block in blocks)]),
+        tuple(variable.name for variable in named),
+        tuple(variable.ndim for variable in named),
+        arrays,
+    )
+
+
+def _function(
+    inputs: Sequence[Variable], free: int, outputs: Sequence[Variable], check_bounds: bool
+) -> CFunc:
+    global _compilations
+    source = _wrapper_source(inputs, free)
+    key = structure_key(inputs, outputs)
+    if key is not None:
+        tools = [version(name) for name in ("bayesfish", "pymc", "pytensor", "numba", "nutpie")]
+        settings = key, source, check_bounds, tools, config.numba__fastmath
+        key = sha256(repr(settings).encode()).hexdigest()
+    with _lock:
+        if key in _compiled:
+            return _compiled[key]
+        scope = {"np": np, "carray": numba.carray, "pointer": address_as_void_pointer}
+        wrapper = compile_numba_function_src(
+            source, "density", scope | {"__name__": __name__}, cache_key=key
+        )
+        function = CFunc(wrapper, normalize_signature(_SIGNATURE), locals={}, options={})
+        build = partial(_graph_function, inputs, free, outputs, check_bounds)
+        if key is not None and config.numba__cache:
+            function.enable_caching()
+            stored = FunctionCache(wrapper).load_overload(
+                function._sig, function._targetdescr.target_context
+            )
+        else:
+            stored = None
+        if stored is None:
+            wrapper.__globals__["graph"] = build()
+            _compilations += 1
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*Cannot cache compiled function")
+            function.compile()
+        if key is not None:
+            _compiled[key] = function
+        return function
+
+
+def _wrapper_source(inputs: Sequence[Variable], free: int) -> str:
+    arguments, at = [], 2
+    for i, variable in enumerate(inputs):
+        shape = "".join(f"table[{at + 1 + axis}], " for axis in range(variable.ndim))
+        place = f"point.ctypes.data + 8 * np.uint64(table[{at}])" if i < free else f"table[{at}]"
+        arguments.append(f"carray(pointer({place}), ({shape}), np.{np.dtype(variable.dtype)}), ")
+        at += 1 + variable.ndim
+    return _SOURCE.format(entries=at, arguments="".join(arguments))
+
+
+def _graph_function(
+    inputs: Sequence[Variable], free: int, outputs: Sequence[Variable], check_bounds: bool
+) -> Any:
+    """Return the numba function from the inputs to log density, gradient and trace variables."""
+    plain = [variable.type() for variable in inputs]
+    logp, *named = clone_replace(outputs, dict(zip(inputs, plain, strict=True)))
+    rewrites = [
+        "canonicalize",
+        "stabilize",
+        *([] if check_bounds else ["local_remove_check_parameter"]),
+    ]
+    logp = rewrite_graph(logp, include=rewrites)
+    gradients = pt.grad(logp, plain[:free], disconnected_inputs="ignore") if free else []
+    recorded = [part for variable in named for part in (variable.shape, variable)]
+    results = [logp.astype("float64"), _joined(gradients), _joined(recorded)]
+    return compile_graph(plain, results, mode="NUMBA", on_unused_input="ignore").vm.jit_fn
+
+
+def _joined(parts: Sequence[Any]) -> Any:
+    flat = [pt.as_tensor_variable(part).ravel().astype("float64") for part in parts]
+    return pt.concatenate(flat) if flat else pt.zeros(1, dtype="float64")

@@ -1,0 +1,141 @@
+"""`fit`: sample a model's posterior, and try again if it does not converge."""
+
+import time
+import warnings
+from dataclasses import replace
+from functools import partial
+from importlib.metadata import version
+
+import psutil
+import xarray as xr
+
+from bayesfish.arguments import instance, number, whole_number
+from bayesfish.data import Stock
+from bayesfish.errors import ConvergenceWarning, InputError
+from bayesfish.inference import trace
+from bayesfish.inference.convergence import MIN_ESS, Convergence, check_convergence
+from bayesfish.inference.density import density_of
+from bayesfish.inference.progress import progress_bar
+from bayesfish.inference.result import Attempt, Fit
+from bayesfish.inference.sampler import Settings, sample
+from bayesfish.inference.seeds import checked_seed, child_seed
+from bayesfish.models import Model
+
+_PACKAGES = ("bayesfish", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "xarray")
+_SAFEST_ACCEPT = 0.999
+
+
+def fit(
+    model: Model,
+    data: Stock,
+    *,
+    seed: int | None = None,
+    draws: int = 1000,
+    tune: int = 600,
+    chains: int = 4,
+    target_accept: float = 0.95,
+    retries: int = 3,
+    progress: bool | None = None,
+) -> Fit:
+    """Sample the posterior of a model with NUTS.
+
+    Parameters
+    ----------
+    seed
+        The same seed, model and data give the same draws. Without one, a fresh seed is recorded.
+    draws, tune, chains
+        Kept and warm-up draws in each chain, and the number of chains.
+    target_accept
+        Higher values give smaller steps, which are slower and diverge less.
+    retries
+        How often to start again if the chains fail the convergence checks: with smaller steps
+        after divergences, and with longer chains after poor mixing. Longer chains are thinned,
+        so the trace always has ``draws`` draws. Every attempt is listed in `Fit.attempts`.
+    progress
+        Whether to show a progress bar. By default it shows in a terminal or a notebook.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the last attempt fails too.
+
+    Examples
+    --------
+    >>> fit(PellaTomlinson(shape="fox"), stock, seed=1).summary()  # doctest: +SKIP
+    """
+    instance("model", model, Model, "a model such as PellaTomlinson()")
+    instance("data", data, Stock, "the result of read_stock")
+    seed, retries = checked_seed(seed), whole_number("retries", retries, 0, 10)
+    settings = Settings(
+        draws=whole_number("draws", draws, 10),
+        tune=whole_number("tune", tune, 10),
+        chains=whole_number("chains", chains, 1),
+        target_accept=number("target_accept", target_accept, 0.5, _SAFEST_ACCEPT),
+    )
+    _check_memory(data, settings)
+
+    attempts: list[Attempt] = []
+    with progress_bar(f"Fitting {type(model).__name__}", progress) as update:
+        update(0.0, "compiling (slow only the first time)")
+        graph = model.build(data)
+        density = density_of(graph)
+        while True:
+            began, stage = time.perf_counter(), f"retry {len(attempts)}" if attempts else "sampling"
+            own_seed = child_seed(seed, "sampler", len(attempts))
+            points, statistics = sample(density, settings, own_seed, partial(update, remark=stage))
+            seconds = time.perf_counter() - began
+            sampled = density.record(points.reshape(chains * draws, -1))
+            completed = trace.complete(model, data, sampled)
+            posterior = trace.posterior_dataset(
+                model, data, completed, chains, graph.named_vars_to_dims, graph.coords
+            )
+            convergence = check_convergence(posterior, statistics)
+            attempts.append(Attempt(settings, convergence, seconds))
+            safer = _safer(settings, convergence)
+            if convergence.converged or len(attempts) > retries or safer is None:
+                break
+            settings = safer
+
+    groups = {
+        "posterior": posterior,
+        "sample_stats": statistics,
+        **trace.likelihood_groups(trace.observations(model, data, completed), posterior),
+        **trace.prior_group(model.parameters(data), posterior),
+    }
+    versions = package_versions()
+    result = Fit(model, data, xr.DataTree.from_dict(groups), seed, versions, tuple(attempts))
+    if not result.converged:
+        warnings.warn(result.cautions[0], ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def package_versions() -> dict[str, str]:
+    """Return the versions of the packages that decide the draws."""
+    return {package: version(package) for package in _PACKAGES}
+
+
+def _safer(settings: Settings, convergence: Convergence) -> Settings | None:
+    """Return the settings for the next attempt, or None if there is nothing worth trying."""
+    verdicts = convergence.verdicts
+    changes = settings
+    if not verdicts["divergences"]:
+        accept = min(round(1 - (1 - settings.target_accept) / 4, 4), _SAFEST_ACCEPT)
+        changes = replace(changes, target_accept=accept, tune=settings.tune * 3 // 2)
+    mixed = all(passed for check, passed in verdicts.items() if check != "divergences")
+    # However long the chains, too few kept draws cannot reach the ESS.
+    if not mixed and settings.draws * settings.chains > MIN_ESS:
+        changes = replace(changes, thin=settings.thin * 2, tune=settings.tune * 2)
+    return None if changes == settings else changes
+
+
+def _check_memory(data: Stock, settings: Settings) -> None:
+    # The trace has some ten values a year and two for each index point, and is copied as it is made.
+    needed = (
+        3 * 8 * settings.draws * settings.chains * len(data.years) * (10 + 2 * len(data.series))
+    )
+    if needed > (memory := psutil.virtual_memory().total):
+        raise InputError(
+            f"{settings.chains} chains of {settings.draws:,} draws would need about "
+            f"{needed / 1e9:,.0f} GB, past this machine's limit of {memory / 1e9:.0f} GB of "
+            "memory. Ask for fewer draws."
+        )

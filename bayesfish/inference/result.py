@@ -1,0 +1,151 @@
+"""`Fit`: a model, its data and its trace."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from bayesfish.data import Stock
+from bayesfish.inference import summaries
+from bayesfish.inference.convergence import Convergence
+from bayesfish.inference.sampler import Settings
+from bayesfish.inference.trace import REFERENCE_POINTS, SAMPLE, flatten
+from bayesfish.models import Draws, Model
+
+_NOT_SUMMARISED = ("next_biomass", "next_numbers", "initial_error")
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One run of the sampler: its settings, how it converged and the seconds it took."""
+
+    settings: Settings
+    convergence: Convergence
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A fitted model. Analyses such as `kobe` and `project` are functions of it.
+
+    Attributes
+    ----------
+    model, data
+        What was fitted to what.
+    trace
+        An ``xarray.DataTree`` in ArviZ's layout.
+    seed, versions
+        With the first attempt's settings, all that is needed to repeat the fit.
+    history
+        Every run of the sampler. The trace is from the last.
+    """
+
+    model: Model
+    data: Stock
+    trace: xr.DataTree
+    seed: int
+    versions: Mapping[str, str]
+    history: tuple[Attempt, ...]
+
+    @property
+    def posterior(self) -> xr.Dataset:
+        """The posterior group of the trace."""
+        return self.trace["posterior"].to_dataset()
+
+    @cached_property
+    def draws(self) -> Draws:
+        """The posterior as plain arrays, as the model's methods take it."""
+        return flatten(self.posterior)
+
+    @property
+    def convergence(self) -> Convergence:
+        """The convergence statistics of the trace."""
+        return self.history[-1].convergence
+
+    @property
+    def converged(self) -> bool:
+        """Whether R-hat, ESS, divergences and E-BFMI all pass."""
+        return self.convergence.converged
+
+    @property
+    def attempts(self) -> pd.DataFrame:
+        """A row for each run of the sampler, with its settings and statistics."""
+        rows = [
+            asdict(attempt.settings)
+            | {name: getattr(attempt.convergence, name) for name in attempt.convergence.verdicts}
+            | {"converged": attempt.convergence.converged, "seconds": attempt.seconds}
+            for attempt in self.history
+        ]
+        return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="attempt"))
+
+    @cached_property
+    def floor_share(self) -> float | None:
+        """The share of draws that a floor kept positive in some year; None if there is no floor."""
+        active = self.model.floor_active(self.draws, self.data)
+        return None if active is None else float(active.any(axis=1).mean())
+
+    @property
+    def cautions(self) -> list[str]:
+        """What a reader must know before trusting this fit, the gravest first."""
+        notes = []
+        if not self.converged:
+            tries = f"{len(self.history)} attempt{'s' * (len(self.history) > 1)}"
+            notes.append(
+                f"The fit did not converge in {tries} ({self.convergence.describe_failures()}). "
+                "Do not base advice on it; diagnose(fit) says what to try."
+            )
+        if self.floor_share:
+            notes.append(
+                f"In {self.floor_share:.2%} of draws the stock could not have given the catches, "
+                "and only the biomass floor kept it positive."
+            )
+        return notes + self.model.cautions(self.data)
+
+    def summary(self) -> pd.DataFrame:
+        """Return the parameters, reference points and last year's status.
+
+        The columns are the median, the 95% interval, the mean and SD, the convergence statistics,
+        and the prior or fixed value in use.
+        """
+        posterior, parameters = self.posterior, self.model.parameters(self.data)
+        rows = {parameter.label: (parameter.name, parameter.at) for parameter in parameters}
+        hidden = {name for name, _ in rows.values()} | {*REFERENCE_POINTS, *_NOT_SUMMARISED}
+        for name, variable in posterior.data_vars.items():
+            if variable.dims == SAMPLE and name not in hidden:
+                rows[str(name)] = str(name), {}
+        rows |= summaries.headline_rows(posterior)
+        priors = {parameter.label: parameter.describe() for parameter in parameters}
+        table = summaries.estimates(posterior, rows).join(summaries.mixing(posterior, rows))
+        return table.assign(prior=[priors.get(label, "") for label in rows])
+
+    def trajectory(self) -> pd.DataFrame:
+        """Return the median and 95% interval of biomass, f and their ratios, by year."""
+        return summaries.trajectory(self.posterior)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model, data and trace to one netCDF file, which `load` and xarray can open."""
+        from bayesfish.inference.storage import save
+
+        save(self, path)
+
+    def plot(self, **kwargs: Any) -> Any:
+        """Draw the trajectories; the arguments go to `bayesfish.plots.trajectories`."""
+        from bayesfish import plots
+
+        return plots.trajectories(self, **kwargs)
+
+    def _title(self) -> str:
+        stock = f" to {self.data.name}" if self.data.name else ""
+        verdict = "converged" if self.converged else "NOT CONVERGED"
+        years = f"{self.data.years[0]}–{self.data.years[-1]}"
+        return f"Fit of {type(self.model).__name__}{stock}, {years}: {verdict}"
+
+    def __repr__(self) -> str:
+        return f"<{self._title()}>"
+
+    def _repr_html_(self) -> str:
+        return summaries.as_html(self._title(), self.cautions, self.summary())

@@ -1,0 +1,140 @@
+"""One run of nutpie's No-U-Turn sampler on a compiled density."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+import nutpie
+import xarray as xr
+from numpy.typing import NDArray
+from nutpie.compile_pymc import CompiledPyMCModel
+
+from bayesfish.errors import SamplingError
+from bayesfish.inference.density import Density
+
+_START_JITTER = 0.5
+# nutpie's names, and ArviZ's.
+_STATISTICS = {
+    "energy": "energy",
+    "logp": "lp",
+    "step_size": "step_size",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "mean_tree_accept": "acceptance_rate",
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The sampler's settings for one attempt."""
+
+    draws: int
+    tune: int
+    chains: int
+    target_accept: float
+    thin: int = 1
+
+
+def sample(
+    density: Density,
+    settings: Settings,
+    seed: int,
+    on_progress: Callable[[float], None] | None = None,
+) -> tuple[NDArray[np.float64], xr.Dataset]:
+    """Return the points on the sampler's scale (chain × draw × coordinate) and its statistics."""
+    shape = settings.chains, settings.draws
+    if not density.start.size:
+        return np.empty((*shape, 0)), _labelled({"diverging": np.zeros(shape, dtype=bool)})
+    length = settings.draws * settings.thin
+
+    def report(chains: list[Any]) -> None:
+        if on_progress is not None:
+            done = sum(chain.finished_draws for chain in chains)
+            on_progress(done / (settings.chains * (settings.tune + length)))
+
+    # Not blocking, because nutpie would answer Ctrl-C with the draws so far as if they were all.
+    running = nutpie.sample(
+        _for_nutpie(density),
+        draws=length,
+        tune=settings.tune,
+        chains=settings.chains,
+        cores=min(settings.chains, available_cores()),
+        seed=seed,
+        target_accept=settings.target_accept,
+        save_warmup=False,
+        progress_bar=False,
+        progress_callback=report if on_progress else None,
+        blocking=False,
+        adaptation="low_rank",
+    )
+    try:
+        trace = running.wait()
+    except RuntimeError as error:
+        raise SamplingError(
+            "The sampler could not start or go on. The priors or fixed values probably make the "
+            f"data impossible. It said: {str(error).splitlines()[0]}"
+        ) from error
+    except BaseException:
+        running.cancel()
+        raise
+    kept = np.s_[:, settings.thin - 1 :: settings.thin]
+    statistics = {
+        name: trace["sample_stats"][own].values[kept] for own, name in _STATISTICS.items()
+    }
+    # Thinning must not hide a divergence: a kept draw is marked if any since the last one diverged.
+    statistics["diverging"] = trace["sample_stats"]["diverging"].values.reshape(*shape, -1).any(-1)
+    return trace["posterior"]["point"].values[kept], _labelled(statistics)
+
+
+def _labelled(statistics: dict[str, NDArray[Any]]) -> xr.Dataset:
+    chains, draws = statistics["diverging"].shape
+    variables = {name: (("chain", "draw"), values) for name, values in statistics.items()}
+    return xr.Dataset(variables, {"chain": np.arange(chains), "draw": np.arange(draws)})
+
+
+def available_cores() -> int:
+    """Return the number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _for_nutpie(density: Density) -> CompiledPyMCModel:
+    size = density.start.size
+
+    def start(seed: int | None) -> NDArray[np.float64]:
+        return density.start + np.random.default_rng(seed).uniform(-1, 1, size) * _START_JITTER
+
+    return CompiledPyMCModel(
+        compiled_logp_func=density.function,
+        compiled_expand_func=_copy_function(),
+        initial_point_func=start,
+        user_data=density.table,
+        shared_data=dict(enumerate(density.arrays)),
+        shared_var_keys={},
+        n_expanded=size,
+        shape_info=(["point"], [slice(0, size)], [(size,)]),
+        logp_func=None,
+        expand_func=None,
+        dims={},
+        _n_dim=size,
+        _shapes={"point": (size,)},
+        _coords={},
+    )
+
+
+def _copy(size: int, expanded: int, point: Any, out: Any, table: Any) -> int:
+    for i in range(size):
+        out[i] = point[i]
+    return 0
+
+
+@cache
+def _copy_function() -> Any:
+    """nutpie stores what this returns. We keep the bare point and name its parts afterwards."""
+    signature = "int64(uint64, uint64, CPointer(double), CPointer(double), voidptr)"
+    return numba.cfunc(signature, cache=True)(_copy)

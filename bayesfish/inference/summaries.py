@@ -1,0 +1,73 @@
+"""Tables of medians and intervals from posterior draws."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from bayesfish.inference.convergence import chain_statistics, varies
+from bayesfish.inference.trace import REFERENCE_POINTS, SAMPLE, TRAJECTORIES
+
+INTERVAL = {"median": 0.5, "lower": 0.025, "upper": 0.975}
+
+type Rows = Mapping[str, tuple[str, Mapping[str, Any]]]
+"""By label, the variable and the coordinates of one number."""
+
+
+def headline_rows(posterior: xr.Dataset) -> Rows:
+    """Return the reference points and the last year's status."""
+    year = int(posterior["year"][-1])
+    rows: dict[str, tuple[str, Mapping[str, Any]]] = {name: (name, {}) for name in REFERENCE_POINTS}
+    rows |= {f"{name}[{year}]": (name, {"year": year}) for name in TRAJECTORIES}
+    return {label: row for label, row in rows.items() if row[0] in posterior}
+
+
+def estimates(posterior: xr.Dataset, rows: Rows) -> pd.DataFrame:
+    """Return the median, 95% interval, mean and SD of each row."""
+    values = _stacked(posterior, rows)
+    table = {column: np.quantile(values, share, axis=(1, 2)) for column, share in INTERVAL.items()}
+    table["mean"] = values.mean(axis=(1, 2))
+    table["sd"] = np.where(varies(values), values.std(axis=(1, 2), ddof=1), 0.0)
+    return pd.DataFrame(table, pd.Index(list(rows), name="quantity"))
+
+
+def mixing(posterior: xr.Dataset, rows: Rows) -> pd.DataFrame:
+    """Return R-hat and ESS of each row that is not fixed."""
+    values = _stacked(posterior, rows)
+    moving = varies(values)
+    statistics = chain_statistics(values[moving]) if moving.any() else {}
+    return pd.DataFrame(statistics, np.array(list(rows))[moving], ["r_hat", "ess_bulk", "ess_tail"])
+
+
+def intervals(draws: xr.Dataset) -> pd.DataFrame:
+    """Return the median and 95% interval of variables that share their dimensions, as a long table."""
+    limits = draws.quantile(list(INTERVAL.values()), SAMPLE, skipna=False)
+    table = limits.to_dataarray("quantity").assign_coords(quantile=list(INTERVAL))
+    order = [dim for dim in table.dims if dim != "quantile"]
+    return table.to_dataset("quantile").to_dataframe(order).reset_index()
+
+
+def trajectory(posterior: xr.Dataset) -> pd.DataFrame:
+    """Return a row for each quantity and year, with its median and 95% interval."""
+    names = [name for name in (*TRAJECTORIES, "recruitment", "process_error") if name in posterior]
+    return intervals(posterior[names])
+
+
+def as_html(title: str, notes: Iterable[str], table: pd.DataFrame) -> str:
+    """Return a result as a notebook shows it."""
+    items = "".join(f"<li>{escape(note)}</li>" for note in notes)
+    body = table.to_html(float_format=readable, na_rep="")
+    return f"<p><strong>{escape(title)}</strong></p>{f'<ul>{items}</ul>' if items else ''}{body}"
+
+
+def readable(value: float) -> str:
+    """Return a number with four significant digits, or all its whole digits."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def _stacked(posterior: xr.Dataset, rows: Rows) -> NDArray[np.float64]:
+    return np.stack([posterior[name].sel(at).values for name, at in rows.values()])

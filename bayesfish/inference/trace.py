@@ -1,0 +1,173 @@
+"""Turns a model's sampled variables into a trace that follows the convention."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from bayesfish.data import Stock
+from bayesfish.errors import InputError
+from bayesfish.models import Draws, Fishing, Model, Observations, Parameter
+from bayesfish.models.arrays import normal_log_density
+from bayesfish.models.indices import Points
+from bayesfish.models.protocol import fitted_indices
+
+SAMPLE = ("chain", "draw")
+REFERENCE_POINTS = ("msy", "b_msy", "f_msy", "b0")
+TRAJECTORIES = ("biomass", "f", "b_bmsy", "f_fmsy", "depletion")
+
+_DIMS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys((*TRAJECTORIES, "process_error", "recruitment", "catch_fit"), ("year",)),
+    **dict.fromkeys((*REFERENCE_POINTS, "next_biomass"), ()),
+    "index_sd": ("series",),
+    "index_fit": ("series", "index_year"),
+}
+_IN_CATCH_UNITS = ("biomass", "next_biomass", "msy", "b_msy", "b0", "k", "catch_fit")
+
+
+def complete(model: Model, data: Stock, sampled: Draws) -> dict[str, NDArray[np.float64]]:
+    """Add the model's derived variables, the reference points, the ratios and the index fit."""
+    draws = {**sampled, **model.derive(sampled, data)}
+    needed = ["biomass", "next_biomass", *(["index_sd"] if data.series else [])]
+    _require(model, draws, needed, "build or derive")
+    count = len(draws["biomass"])
+    points = model.reference_points(draws, data)
+    _require(model, points, REFERENCE_POINTS, "reference_points")
+    draws |= {name: np.broadcast_to(value, count).astype(float) for name, value in points.items()}
+    if "f" not in draws:
+        draws["f"] = _fishing_pressure(model, draws, data)
+    for ratio, numerator, reference in (
+        ("b_bmsy", "biomass", "b_msy"),
+        ("f_fmsy", "f", "f_msy"),
+        ("depletion", "biomass", "b0"),
+    ):
+        draws[ratio] = draws[numerator] / draws[reference][:, None]
+    if data.series:
+        draws["index_sd"] = draws["index_sd"].reshape(count, -1) * np.ones(len(data.series))
+        draws["index_fit"] = fitted_indices(model, draws, data)
+    # netCDF and ArviZ both stumble over the empty variables of a fit with no index.
+    return {name: values for name, values in draws.items() if values.size}
+
+
+def posterior_dataset(
+    model: Model,
+    data: Stock,
+    draws: Draws,
+    chains: int,
+    dims: Mapping[str, Any],
+    coords: Mapping[str, Any],
+) -> xr.Dataset:
+    """Label the draws, given the dimensions and coordinates that the PyMC model declared."""
+    known = {**dims, **model.dims, **_DIMS}
+    labels = {**coords, "year": data.years, "index_year": data.index_years, "series": data.series}
+    variables = {}
+    for name, values in draws.items():
+        own = known.get(name) or [None] * (values.ndim - 1)
+        own = [dim or f"{name}_dim_{axis}" for axis, dim in enumerate(own)]
+        expected = [len(labels[d]) if labels.get(d) is not None else None for d in own]
+        if len(own) != values.ndim - 1 or any(
+            size not in (None, actual)
+            for size, actual in zip(expected, values.shape[1:], strict=True)
+        ):
+            raise InputError(
+                f"{type(model).__name__} gives '{name}' the shape {values.shape[1:]} for each "
+                f"draw, but its dimensions {tuple(own)} need {tuple(expected)}."
+            )
+        variables[name] = ((*SAMPLE, *own), values.reshape(chains, -1, *values.shape[1:]))
+    posterior = xr.Dataset(variables)
+    posterior = posterior.assign_coords(
+        {
+            dim: np.asarray(labels[dim]) if labels.get(dim) is not None else np.arange(size)
+            for dim, size in ((str(dim), size) for dim, size in posterior.sizes.items())
+        }
+    )
+    for name in set(_IN_CATCH_UNITS) & set(draws):
+        posterior[name].attrs["units"] = data.unit
+    posterior["biomass"].attrs["definition"] = model.biomass_definition
+    for name in ("f", "f_msy"):
+        posterior[name].attrs["definition"] = model.f_definition
+    return posterior.assign_attrs(sample_dims=list(SAMPLE))
+
+
+def observations(model: Model, data: Stock, draws: Draws) -> list[Observations]:
+    """Return all the fitted data, by component, with each draw's fit to them."""
+    points, found = Points.of(data, model.index_weights(data)), []
+    if points.series.size:
+        found.append(
+            Observations(
+                component="index",
+                series=np.array(data.series)[points.series],
+                year=data.index_years[points.year],
+                value=data.index.values[points.series, points.year],
+                weight=points.weight,
+                predicted=draws["index_fit"][:, points.series, points.year],
+                sd=np.hypot(points.se, draws["index_sd"][:, points.series]),
+            )
+        )
+    return found + model.other_observations(draws, data)
+
+
+def likelihood_groups(parts: list[Observations], posterior: xr.Dataset) -> dict[str, xr.Dataset]:
+    """Return ``observed_data`` and the pointwise ``log_likelihood`` of the log of each value.
+
+    All components share one variable, so that ArviZ needs no telling which to use.
+    """
+    if not parts:
+        return {}
+    coords: dict[str, Any] = {
+        f"observation_{name}": ("observation", np.concatenate([getattr(p, name) for p in parts]))
+        for name in ("series", "year")
+    }
+    components = np.concatenate([[part.component] * len(part.value) for part in parts])
+    coords |= {"component": ("observation", components), "observation": np.arange(len(components))}
+    values = np.concatenate([part.value for part in parts])
+    density = np.hstack(
+        [p.weight * normal_log_density(np.log(p.value / p.predicted), p.sd) for p in parts]
+    ).reshape(*(posterior.sizes[dim] for dim in SAMPLE), -1)
+    return {
+        "observed_data": xr.Dataset({"observed": ("observation", values)}, coords),
+        "log_likelihood": xr.Dataset(
+            {"observed": ((*SAMPLE, "observation"), density)},
+            coords | {dim: posterior[dim] for dim in SAMPLE},
+        ),
+    }
+
+
+def prior_group(parameters: list[Parameter], posterior: xr.Dataset) -> dict[str, xr.Dataset]:
+    """Return ``log_prior``: each estimated parameter's density, summed over series or years."""
+    densities: dict[str, Any] = {}
+    for parameter in parameters:
+        if parameter.is_estimated:
+            density = parameter.prior_log_density(
+                posterior[parameter.name].sel(parameter.at).values
+            )
+            densities[parameter.name] = densities.get(parameter.name, 0.0) + density
+    variables = {name: (SAMPLE, density) for name, density in densities.items()}
+    coords = {dim: posterior[dim] for dim in SAMPLE}
+    return {"log_prior": xr.Dataset(variables, coords)} if variables else {}
+
+
+def flatten(posterior: xr.Dataset) -> dict[str, NDArray[np.float64]]:
+    """Return each variable with all draws of all chains along its first axis."""
+    arrays = {
+        str(name): v.transpose(*SAMPLE, ...).values for name, v in posterior.data_vars.items()
+    }
+    return {name: values.reshape(-1, *values.shape[2:]) for name, values in arrays.items()}
+
+
+def _fishing_pressure(model: Model, draws: Draws, data: Stock) -> NDArray[np.float64]:
+    no_error = np.zeros(len(draws["biomass"]))
+    steps = [
+        model.step(
+            draws, data, model.state(draws, data, year), Fishing(year=year, catch=catch), no_error
+        )
+        for year, catch in zip(data.years.tolist(), data.total_catch.values, strict=True)
+    ]
+    return np.stack([step.f for step in steps], axis=1)
+
+
+def _require(model: Model, given: Draws, names: Any, method: str) -> None:
+    if missing := [name for name in names if name not in given]:
+        raise InputError(f"{type(model).__name__}.{method} must give {', '.join(missing)}.")
