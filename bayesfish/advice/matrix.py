@@ -1,0 +1,174 @@
+"""The Kobe II strategy matrix, and its inverse."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesfish.advice.projection import Future, project
+from bayesfish.advice.scenarios import ConstantCatch
+from bayesfish.advice.status import QUADRANTS, in_quadrants
+from bayesfish.arguments import instance, number, whole_number
+from bayesfish.errors import InputError
+from bayesfish.inference import Ensemble, Fit, summaries
+from bayesfish.inference.mixture import checked_source
+from bayesfish.inference.trace import SAMPLE
+
+_GRID_POINTS = 40
+_TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StrategyMatrix:
+    """Probabilities by scenario (rows) and year (columns).
+
+    Attributes
+    ----------
+    table
+        All of them as one long table, with a row for each scenario and year.
+    """
+
+    table: pd.DataFrame
+
+    @property
+    def green(self) -> pd.DataFrame:
+        """P(B ≥ Bmsy and F ≤ Fmsy): the share of joint draws, not a product."""
+        return self._wide("green")
+
+    @property
+    def not_overfished(self) -> pd.DataFrame:
+        """P(B ≥ Bmsy) at the start of each year. A last column shows the last catch's effect."""
+        return self._wide("not_overfished")
+
+    @property
+    def not_overfishing(self) -> pd.DataFrame:
+        """P(F ≤ Fmsy). A draw that cannot give the catch counts as overfishing."""
+        return self._wide("not_overfishing")
+
+    @property
+    def limited(self) -> pd.DataFrame:
+        """The share of draws that cannot give the catch or F asked of them."""
+        return self._wide("limited")
+
+    def quadrants(self, years: int | Iterable[int] | None = None) -> pd.DataFrame:
+        """Return all four Kobe probabilities in these years, by default in the last."""
+        known = self.green.columns
+        chosen = [known[-1]] if years is None else years if isinstance(years, Iterable) else [years]
+        chosen = [whole_number("year", year, known[0], known[-1]) for year in chosen]
+        rows = self.table[self.table["year"].isin(chosen)]
+        return rows.set_index(["scenario", "year"])[list(QUADRANTS)]
+
+    def plot(self, **kwargs: Any) -> Any:
+        """Draw the shaded matrix; the arguments go to `bayesfish.plots.strategy_matrix`."""
+        from bayesfish import plots
+
+        return plots.strategy_matrix(self, **kwargs)
+
+    def _wide(self, name: str) -> pd.DataFrame:
+        wide = self.table.pivot(index="scenario", columns="year", values=name)
+        return wide.reindex(self.table["scenario"].unique()).dropna(axis="columns", how="all")
+
+    def __repr__(self) -> str:
+        return f"Strategy matrix, P(green)\n{self.green.round(2)}"
+
+    def _repr_html_(self) -> str:
+        return summaries.as_html(
+            "Strategy matrix: P(B ≥ Bmsy and F ≤ Fmsy)", [], self.green.round(2)
+        )
+
+
+def strategy_matrix(
+    future: xr.Dataset | Fit | Ensemble, scenarios: Any = None, **projection: Any
+) -> StrategyMatrix:
+    """Return the probabilities of meeting the MSY objectives, by scenario and year.
+
+    Parameters
+    ----------
+    future
+        The result of `project`. Or a fit or an ensemble, which is projected first, with
+        ``scenarios`` and the other arguments of `project`.
+    """
+    instance("future", future, (xr.Dataset, Fit, Ensemble), "the result of project, or a fit")
+    if not isinstance(future, xr.Dataset):
+        future = project(future, scenarios, **projection)
+    elif scenarios is not None or projection:
+        raise InputError("This projection is already made; give these arguments to project.")
+    if not {"b_bmsy", "f_fmsy", "scenario", "year"} <= set(future.variables):
+        raise InputError("strategy_matrix needs the result of project, with b_bmsy and f_fmsy.")
+    sample = [dim for dim in future["b_bmsy"].dims if dim not in ("scenario", "year")]
+    limited = future.get("limited", xr.zeros_like(future["f_fmsy"], dtype=bool))
+    where = in_quadrants(future["b_bmsy"], future["f_fmsy"], limited)
+    events = {
+        "not_overfished": where["green"] | where["orange"],
+        "not_overfishing": where["green"] | where["yellow"],
+        **where,
+        "limited": limited,
+    }
+    shares = xr.Dataset(events).mean(sample)
+    if "next_b_bmsy" in future and int(future["year"][-1]) == future.attrs.get("last_year"):
+        after = (future["next_b_bmsy"] >= 1).mean(sample).rename("not_overfished")
+        after = after.expand_dims(year=[future.attrs["last_year"] + 1])
+        shares = xr.concat([shares, after.to_dataset()], "year", data_vars="all")
+    return StrategyMatrix(shares.to_dataframe(["scenario", "year"]).reset_index())
+
+
+def largest_catch(
+    fit: Fit | Ensemble, probability: float = 0.6, year: int | None = None, **projection: Any
+) -> float | None:
+    """Return the largest constant catch with P(green) of at least ``probability`` in ``year``.
+
+    Parameters
+    ----------
+    year
+        By default the tenth projected year.
+    **projection
+        ``seed``, ``start``, ``interim_catch`` and ``max_harvest_rate``, as for `project`. With the
+        same ones, `project` gives this catch at least that probability.
+
+    Returns
+    -------
+    float or None
+        None if no catch meets the objective, not even zero.
+
+    Examples
+    --------
+    >>> largest_catch(fit, probability=0.6, year=2032)  # doctest: +SKIP
+    """
+    last = int(checked_source(fit).data.years[-1])
+    years = 10 if year is None else whole_number("year", year, last + 1) - last
+    probability = number("probability", probability, 0.001, 1)
+    future = Future(fit, years, **projection)
+
+    def meets(catch: float) -> bool:
+        outcome = future.outcome(ConstantCatch(catch))
+        final = (outcome[name][:, -1] for name in ("b_bmsy", "f_fmsy", "limited"))
+        return bool(in_quadrants(*final)["green"].mean() >= probability)
+
+    return largest_passing(meets, float(fit.posterior["msy"].median(SAMPLE)))
+
+
+def largest_passing(meets: Callable[[float], bool], scale: float) -> float | None:
+    """Return the largest value that meets a condition, which large enough values fail.
+
+    A grid comes before the bisection because a very productive stock can overshoot and crash
+    when lightly fished, so that small catches fail where larger ones pass.
+    """
+    top = 4 * scale
+    for _ in range(60):
+        if not meets(top):
+            break
+        top *= 2
+    else:
+        raise InputError("No catch is too large for this model: its step never limits the catch.")
+    grid = np.linspace(top, 0, _GRID_POINTS + 1)
+    passing = next((i for i in range(1, len(grid)) if meets(grid[i])), None)
+    if passing is None:
+        return None
+    low, high = float(grid[passing]), float(grid[passing - 1])
+    while high - low > _TOLERANCE * scale:
+        middle = (low + high) / 2
+        low, high = (middle, high) if meets(middle) else (low, middle)
+    return low

@@ -1,0 +1,185 @@
+"""Scenarios: what to ask of the stock in each future year."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from bayesfish.arguments import instance, number, whole_number
+from bayesfish.data import Stock
+from bayesfish.errors import InputError, suggest
+from bayesfish.inference import Ensemble, Fit
+from bayesfish.inference.summaries import readable
+from bayesfish.models import Draws, Fishing, State
+
+RECENT_CATCH_YEARS = 5
+_DEFAULT_PERCENTS = range(60, 141, 10)
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What a scenario may look at when it sets a year's fishing.
+
+    Attributes
+    ----------
+    year, start
+        The year to be fished, and the first year of the measure.
+    draws, state
+        The posterior and the state at the start of ``year``, for the draws of one model.
+    """
+
+    year: int
+    start: int
+    data: Stock
+    draws: Draws
+    state: State
+
+
+class Scenario(ABC):
+    """A management measure."""
+
+    @abstractmethod
+    def fishing(self, now: Situation) -> Fishing:
+        """Return the catch or fishing pressure for the year."""
+
+    @property
+    def uses_absolute_f(self) -> bool:
+        """Whether it names an F on one model's own scale."""
+        return False
+
+    def label(self, unit: str) -> str:
+        """Return a name for tables, where the user gives none."""
+        return repr(self)
+
+
+@dataclass(frozen=True)
+class ConstantCatch(Scenario):
+    """The same total catch every year, in the unit of the data."""
+
+    catch: float
+
+    def __post_init__(self) -> None:
+        number("catch", self.catch)
+
+    def fishing(self, now: Situation) -> Fishing:
+        return Fishing(year=now.year, catch=self.catch)
+
+    def label(self, unit: str) -> str:
+        return f"{readable(self.catch)} {unit}".strip()
+
+
+@dataclass(frozen=True)
+class CatchSeries(Scenario):
+    """A total catch for each year: a dict by year, or a list that begins with the measure.
+
+    Examples
+    --------
+    >>> stepping_down = CatchSeries({2025: 900, 2026: 800, 2027: 700})
+    """
+
+    catches: Any
+
+    def __post_init__(self) -> None:
+        given = self.catches
+        if hasattr(given, "items"):
+            kept: Any = {whole_number("year", y, 0): number("catch", c) for y, c in given.items()}
+        else:
+            instance("catches", given, Iterable, "a list, or a dict by year")
+            kept = tuple(number("catch", catch) for catch in given)
+        object.__setattr__(self, "catches", kept)
+
+    def fishing(self, now: Situation) -> Fishing:
+        by_year = self.catches
+        if not isinstance(by_year, Mapping):
+            by_year = dict(enumerate(by_year, now.start))
+        if now.year not in by_year:
+            raise InputError(
+                f"The catch series has no catch for {now.year}. Add it, or project fewer years."
+            )
+        return Fishing(year=now.year, catch=by_year[now.year])
+
+    def label(self, unit: str) -> str:
+        catches = self.catches.values() if isinstance(self.catches, Mapping) else self.catches
+        return f"{', '.join(map(readable, catches))} {unit}".strip()
+
+
+@dataclass(frozen=True)
+class ConstantF(Scenario):
+    """The same fishing pressure every year.
+
+    Parameters
+    ----------
+    f
+        On the scale of the trace's ``f``, or a multiple if ``relative_to`` is given.
+    relative_to
+        ``"f_msy"`` or ``"recent"``. Each draw uses its own value.
+    recent_years
+        The number of last years whose mean is the recent F.
+
+    Examples
+    --------
+    >>> precautionary = ConstantF(0.75, relative_to="f_msy")
+    """
+
+    f: float
+    _: KW_ONLY
+    relative_to: str | None = None
+    recent_years: int = 3
+
+    def __post_init__(self) -> None:
+        number("f", self.f)
+        whole_number("recent_years", self.recent_years, 1)
+        if self.relative_to not in (None, *(choices := ("f_msy", "recent"))):
+            raise InputError(
+                f"relative_to cannot be {self.relative_to!r}. {suggest(self.relative_to, choices)}"
+            )
+
+    def fishing(self, now: Situation) -> Fishing:
+        base: Any = 1.0
+        if self.relative_to == "f_msy":
+            base = now.draws["f_msy"]
+        elif self.relative_to == "recent":
+            whole_number("recent_years", self.recent_years, 1, len(now.data.years))
+            base = now.draws["f"][:, -self.recent_years :].mean(axis=1)
+        return Fishing(year=now.year, f=self.f * base)
+
+    @property
+    def uses_absolute_f(self) -> bool:
+        return self.relative_to is None and self.f > 0
+
+    def label(self, unit: str) -> str:
+        base = {None: "", "f_msy": " × Fmsy", "recent": " × recent F"}[self.relative_to]
+        return f"F = {self.f:g}{base}"
+
+
+def recent_catch(data: Stock) -> float:
+    """Return the mean total catch of the last five years."""
+    return float(data.total_catch[-RECENT_CATCH_YEARS:].mean())
+
+
+def named_scenarios(scenarios: Any, fit: Fit | Ensemble) -> dict[str, Scenario]:
+    """Return scenarios by name from any form that `project` takes."""
+    unit = fit.data.unit
+    if scenarios is None:
+        level, of = recent_catch(fit.data), ""
+        if level == 0:
+            level, of = float(np.median(fit.posterior["msy"])), " of MSY"
+        catches = {percent: ConstantCatch(level * percent / 100) for percent in _DEFAULT_PERCENTS}
+        return {f"{c.label(unit)} ({percent}%{of})": c for percent, c in catches.items()}
+    if isinstance(scenarios, Mapping):
+        pairs = [(str(name), _scenario(value)) for name, value in scenarios.items()]
+    else:
+        many = isinstance(scenarios, Iterable) and not isinstance(scenarios, str)
+        listed = [_scenario(value) for value in (scenarios if many else [scenarios])]
+        pairs = [(scenario.label(unit), scenario) for scenario in listed]
+    if not pairs or len(dict(pairs)) < len(pairs):
+        raise InputError("Give at least one scenario, each with a name of its own, as a dict.")
+    return dict(pairs)
+
+
+def _scenario(value: Any) -> Scenario:
+    instance("A scenario", value, (Scenario, Real), "a catch, or such as ConstantF(0.2)")
+    return value if isinstance(value, Scenario) else ConstantCatch(value)

@@ -1,0 +1,97 @@
+"""Kobe status: where the stock stands against Bmsy and Fmsy."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesfish.arguments import whole_number
+from bayesfish.inference import Ensemble, Fit, summaries
+from bayesfish.inference.mixture import checked_source
+from bayesfish.inference.trace import SAMPLE
+
+QUADRANTS = {
+    "red": "overfished, with overfishing",
+    "orange": "not overfished, with overfishing",
+    "yellow": "overfished, without overfishing",
+    "green": "not overfished, without overfishing",
+}
+
+
+def in_quadrants(b_bmsy: Any, f_fmsy: Any, limited: Any = False) -> dict[str, Any]:
+    """Return where each joint draw falls. B = Bmsy and F = Fmsy are on the good side.
+
+    A draw whose fishing was ``limited``, because the stock could not give it, counts as overfishing.
+    """
+    overfished, overfishing = b_bmsy < 1, (f_fmsy > 1) | limited
+    return {
+        "red": overfished & overfishing,
+        "orange": ~overfished & overfishing,
+        "yellow": overfished & ~overfishing,
+        "green": ~overfished & ~overfishing,
+    }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Kobe:
+    """Status in one year, with the track that led to it.
+
+    Attributes
+    ----------
+    year
+        Biomass is that at the start of this year, and fishing is that during it.
+    track
+        By year, through ``year``: median ``b_bmsy`` and ``f_fmsy``, and the four probabilities.
+    draws
+        The joint draws of ``b_bmsy`` and ``f_fmsy`` in ``year``.
+    """
+
+    year: int
+    track: pd.DataFrame
+    draws: pd.DataFrame
+
+    @property
+    def probabilities(self) -> pd.Series:
+        """The share of draws that are red, orange, yellow and green."""
+        return self.track[list(QUADRANTS)].iloc[-1].rename("probability").rename_axis("quadrant")
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row: the year, both ratios with their 95% intervals, and the four probabilities."""
+        row: dict[str, float] = {"year": self.year}
+        for ratio, values in self.draws.items():
+            for column, share in summaries.INTERVAL.items():
+                row[f"{ratio}_{column}".removesuffix("_median")] = np.quantile(values, share)
+        return pd.DataFrame([row | self.probabilities.to_dict()])
+
+    def plot(self, **kwargs: Any) -> Any:
+        """Draw the Kobe plot; the arguments go to `bayesfish.plots.kobe`."""
+        from bayesfish import plots
+
+        return plots.kobe(self, **kwargs)
+
+    def __repr__(self) -> str:
+        shares = ", ".join(f"{name} {share:.0%}" for name, share in self.probabilities.items())
+        return f"<Kobe status in {self.year}: {shares}>"
+
+    def _repr_html_(self) -> str:
+        return summaries.as_html("Kobe status", [], self.table.set_index("year"))
+
+
+def kobe(fit: Fit | Ensemble, year: int | None = None) -> Kobe:
+    """Return the stock's status in a year, by default the last with a catch.
+
+    Examples
+    --------
+    >>> kobe(fit).probabilities["green"]  # doctest: +SKIP
+    """
+    ratios = checked_source(fit).posterior[["b_bmsy", "f_fmsy"]]
+    first, last = (int(value) for value in ratios["year"][[0, -1]])
+    year = last if year is None else whole_number("year", year, first, last)
+    ratios = ratios.sel(year=slice(None, year))
+    shares = xr.Dataset(in_quadrants(ratios["b_bmsy"], ratios["f_fmsy"])).mean(SAMPLE)
+    track = xr.merge([ratios.median(SAMPLE), shares]).to_dataframe()
+    draws = {name: values.sel(year=year).values.ravel() for name, values in ratios.items()}
+    return Kobe(year, track, pd.DataFrame(draws))
