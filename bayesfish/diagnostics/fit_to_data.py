@@ -1,0 +1,104 @@
+"""How closely a fit follows its data: residuals and information criteria."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from arviz_stats import loo
+from numpy.typing import NDArray
+from scipy import stats
+
+from bayesfish.arguments import instance
+from bayesfish.inference import Fit
+from bayesfish.inference.summaries import INTERVAL
+from bayesfish.inference.trace import observations
+
+_RESIDUAL_COLUMNS = [
+    "component",
+    "series",
+    "year",
+    "observed",
+    *INTERVAL,
+    "sd",
+    "residual",
+    "standardised",
+]
+
+
+def residuals(fit: Fit) -> pd.DataFrame:
+    """Return a row for each fitted observation.
+
+    The columns are its ``component``, ``series``, ``year`` and ``observed`` value; the ``median``
+    of the fitted value with its 95% interval; the median log-scale ``sd``; the ``residual``, which
+    is log(observed / median); and that over ``sd``, as ``standardised``.
+    """
+    instance("fit", fit, Fit, "the result of fit or load")
+    tables = []
+    for part in observations(fit.model, fit.data, fit.draws):
+        limits = np.quantile(part.predicted, list(INTERVAL.values()), axis=0)
+        residual, sd = np.log(part.value / limits[0]), np.median(part.sd, axis=0)
+        columns = [
+            part.component,
+            part.series,
+            part.year,
+            part.value,
+            *limits,
+            sd,
+            residual,
+            residual / sd,
+        ]
+        tables.append(pd.DataFrame(dict(zip(_RESIDUAL_COLUMNS, columns, strict=True))))
+    return (
+        pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_RESIDUAL_COLUMNS)
+    )
+
+
+def dic(log_likelihood: NDArray[np.float64]) -> float:
+    """Return the mean deviance plus half its variance, from draw × observation values.
+
+    This is the form of Gelman and others (2004), which R2jags and so JABBA report.
+    """
+    deviance = -2 * log_likelihood.sum(axis=1)
+    return float(deviance.mean() + deviance.var(ddof=1) / 2)
+
+
+def bayesian_p_value(standardised: NDArray[np.float64]) -> float:
+    """Return the chance that replicate data have a larger χ² than these draw × observation residuals.
+
+    A replicate's χ² has a known distribution, so none is simulated (Gelman, Meng and Stern 1996).
+    """
+    return float(stats.chi2.sf((standardised**2).sum(axis=1), standardised.shape[1]).mean())
+
+
+def criteria(fit: Fit) -> dict[str, float]:
+    """Return DIC, PSIS-LOO and the Bayesian p-value, on the indices alone.
+
+    Other data are left out so that models of different families are judged on the same values.
+    """
+    parts = [
+        part for part in observations(fit.model, fit.data, fit.draws) if part.component == "index"
+    ]
+    if not parts:
+        return {}
+    index, pointwise = parts[0], fit.trace["log_likelihood"].to_dataset()
+    pointwise = pointwise.isel(observation=(pointwise["component"] == "index").values)
+    found = {
+        "dic": dic(pointwise["observed"].values.reshape(index.predicted.shape)),
+        "p_value": bayesian_p_value(np.log(index.value / index.predicted) / index.sd),
+    }
+    if np.ptp(pointwise["observed"].values, axis=(0, 1)).min() > 0:
+        tree = xr.DataTree.from_dict(
+            {"posterior": fit.posterior[["biomass"]], "log_likelihood": pointwise}
+        )
+        with warnings.catch_warnings():
+            # ArviZ warns of high Pareto k, which is counted and returned instead.
+            warnings.filterwarnings("ignore", "Estimated shape parameter", UserWarning)
+            result = loo(tree, pointwise=True)
+        unreliable = int((result.pareto_k > result.good_k).sum())
+        found |= {
+            "elpd_loo": float(result.elpd),
+            "elpd_loo_se": float(result.se),
+            "high_pareto_k": unreliable,
+        }
+    return found

@@ -1,0 +1,210 @@
+"""`hindcast`: refit without the last years, and predict them."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from bayesfish.advice.projection import MAX_HARVEST_RATE
+from bayesfish.arguments import instance, number
+from bayesfish.data import Stock
+from bayesfish.diagnostics.fit_to_data import criteria
+from bayesfish.errors import ConvergenceWarning, InputError, suggest
+from bayesfish.hindcasting import cuts
+from bayesfish.hindcasting.forecast import Forecast, forecast, naive_forecast, scored
+from bayesfish.hindcasting.selection import RANKING_SCORES, Hindcast
+from bayesfish.inference import Fit
+from bayesfish.inference.batch import fit_each
+from bayesfish.inference.seeds import checked_seed
+from bayesfish.models import Model
+
+
+def hindcast(
+    models: Model | Fit | Mapping[str, Model | Fit],
+    data: Stock | None = None,
+    *,
+    peels: int | Iterable[int] | None = None,
+    horizons: int | Iterable[int] | None = None,
+    score: str = "rmse",
+    seed: int | None = None,
+    max_harvest_rate: float = MAX_HARVEST_RATE,
+    store: str | PathLike[str] | None = None,
+    keep_peels: bool = True,
+    progress: bool | None = None,
+    **sampler: Any,
+) -> Hindcast:
+    """Test how well models would have predicted the last years' indices (Kell and others 2016).
+
+    Each model is fitted to the data up to each cut, projected with the catches really taken and
+    fresh process error, and scored against the indices that it did not see. When several are
+    compared, each is also fitted to all the data, for `Hindcast.fits` and `Hindcast.criteria`. One
+    that fails is listed in `Hindcast.status` and does not stop the others.
+
+    Parameters
+    ----------
+    models
+        One model or a dict of them by name. A `Fit` stands for its model and saves the full fit.
+    data
+        By default, that of the first `Fit` given.
+    peels, horizons
+        The years to hold out, and how many of them to score; each horizon is used in each peel
+        that it fits. One model gets peels 1–5 and horizon 1, as in JABBA and ss3diags. Several get
+        peels 10 and 15 with horizons 5, 10 and 15, as far as ten years of index remain.
+    score
+        What ranks the models: ``"rmse"``, ``"mase"``, ``"mase_adjusted"``, ``"crps"`` or
+        ``"log_score"``.
+    seed
+        By default that of the first `Fit` given, or a fresh one.
+    max_harvest_rate
+        As for `project`. Draws that cannot give the real catch stay in, and their share is shown.
+    store
+        A folder that keeps each finished fit, so that a stopped run goes on where it was.
+    keep_peels
+        Whether to hold every peel's fit in memory, in `Hindcast.peel_fits`.
+    **sampler
+        ``draws``, ``tune``, ``chains``, ``target_accept`` and ``retries``, as for `fit`.
+
+    Examples
+    --------
+    >>> test = hindcast({"fox": fox, "schaefer": schaefer}, stock, seed=1)  # doctest: +SKIP
+    >>> test.best, test.weights  # doctest: +SKIP
+    """
+    candidates, fits, data = _candidates(models, data)
+    if score not in RANKING_SCORES:
+        raise InputError(f"Models cannot be ranked by {score!r}. {suggest(score, RANKING_SCORES)}")
+    number("max_harvest_rate", max_harvest_rate, 0.01, 1)
+    seed = next(iter(fits.values())).seed if seed is None and fits else checked_seed(seed)
+    cases = cuts.cases(data, peels, horizons, comparing=len(candidates) > 1)
+    reach = dict(cases)
+    not_scored = _not_scored(data, reach)
+    if len(not_scored) == len(reach) * len(data.series):
+        raise InputError(
+            "No index has values both before a cut and within its horizon, so nothing can be "
+            "scored. Choose other peels or longer horizons."
+        )
+
+    jobs = {
+        (name, peel): cuts.peel_job(name, model, data, peel, seed)
+        for name, model in candidates.items()
+        for peel in ([0] if len(candidates) > 1 and name not in fits else []) + list(reach)
+    }
+    status = {(name, 0): _status(fit) for name, fit in fits.items()}
+    forecasts: dict[tuple[str, int], Forecast] = {}
+    peel_fits, errors = {}, []
+    for (name, peel), result in fit_each(jobs, sampler, store, progress):
+        if isinstance(result, Fit) and peel:
+            try:
+                forecasts[name, peel] = forecast(result, data, max_harvest_rate)
+                peel_fits |= {(name, peel): result} if keep_peels else {}
+            except Exception as error:
+                result = error
+        elif isinstance(result, Fit):
+            fits[name] = result
+        errors += [result] if isinstance(result, Exception) else []
+        status[name, peel] = _status(result)
+    if not forecasts:
+        raise errors[0]
+
+    order = [key for name in candidates for peel in (0, *reach) if (key := (name, peel)) in status]
+    test = Hindcast(
+        score=score,
+        predictions=_predictions(forecasts, list(candidates), list(reach), data),
+        status=pd.DataFrame([{"model": key[0], "peel": key[1]} | status[key] for key in order]),
+        not_scored=not_scored,
+        criteria=pd.DataFrame.from_dict(
+            {n: criteria(fit) for n, fit in fits.items()}, orient="index"
+        ),
+        fits={name: fits[name] for name in candidates if name in fits},
+        peel_fits=peel_fits,
+        points=_points(forecasts, cases, status),
+        seed=seed,
+    )
+    if failed := sum(not row["converged"] for row in status.values()):
+        message = (
+            f"{failed} of {len(status)} fits failed or did not converge; see the result's status."
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    return test
+
+
+def _candidates(models: Any, data: Any) -> tuple[dict[str, Model], dict[str, Fit], Stock]:
+    wanted = "a model, a fit, or a dict of them by name"
+    instance("models", models, (Model, Fit, Mapping), wanted)
+    if not isinstance(models, Mapping):
+        models = {type(getattr(models, "model", models)).__name__: models}
+    if not models:
+        raise InputError(f"models is empty. Give {wanted}.")
+    for name, item in models.items():
+        instance(f"models['{name}']", item, (Model, Fit), "a model or a fit")
+    fits = {str(name): item for name, item in models.items() if isinstance(item, Fit)}
+    if data is None and fits:
+        data = next(iter(fits.values())).data
+    instance("data", data, Stock, "the result of read_stock")
+    for name, fit in fits.items():
+        if not fit.data.equals(data):
+            raise InputError(
+                f"'{name}' was fitted to other data. Give its model in place of the fit."
+            )
+    candidates = {
+        str(name): item.model if isinstance(item, Fit) else item for name, item in models.items()
+    }
+    return candidates, fits, data
+
+
+def _status(result: Fit | Exception) -> dict[str, Any]:
+    if isinstance(result, Exception):
+        kind = "" if isinstance(result, InputError) else f"{type(result).__name__}: "
+        return {"converged": False, "attempts": 0, "problem": f"It failed. {kind}{result}"}
+    failures = result.convergence.describe_failures()
+    problem = f"It did not converge ({failures})." if failures else ""
+    return {"converged": result.converged, "attempts": len(result.history), "problem": problem}
+
+
+def _not_scored(data: Stock, reach: Mapping[int, int]) -> pd.DataFrame:
+    rows = []
+    for peel, horizon in reach.items():
+        has_past = pd.notna(naive_forecast(data, int(data.years[-1]) - peel))
+        has_points = scored(data, peel)[:, :horizon].any(axis=1)
+        for series, past, points in zip(data.series, has_past, has_points, strict=True):
+            if not points:
+                rows.append(
+                    (peel, series, f"no value {'within the horizon' if past else 'before the cut'}")
+                )
+    return pd.DataFrame(rows, columns=["peel", "series", "reason"])
+
+
+def _predictions(
+    forecasts: Mapping[tuple[str, int], Forecast], names: list[str], peels: list[int], data: Stock
+) -> xr.Dataset:
+    missing = xr.full_like(next(iter(forecasts.values())).predictions, float("nan"))
+    grid = [
+        [
+            forecasts[name, peel].predictions if (name, peel) in forecasts else missing
+            for peel in peels
+        ]
+        for name in names
+    ]
+    joined = xr.combine_nested(grid, ["model", "peel"], data_vars="all", join="exact")
+    joined = joined.assign_coords(model=names, peel=peels).transpose("model", "peel", ...)
+    return joined.assign(
+        naive=joined["naive"].max("model"), observed=data.index.sel(year=data.years)
+    )
+
+
+def _points(
+    forecasts: Mapping[tuple[str, int], Forecast],
+    cases: list[cuts.Case],
+    status: Mapping[tuple[str, int], Mapping[str, Any]],
+) -> pd.DataFrame:
+    parts = [
+        own.points[own.points["ahead"] <= horizon].assign(
+            model=name, peel=peel, horizon=horizon, converged=status[name, peel]["converged"]
+        )
+        for (name, peel), own in forecasts.items()
+        for case_peel, horizon in cases
+        if case_peel == peel
+    ]
+    return pd.concat(parts, ignore_index=True)

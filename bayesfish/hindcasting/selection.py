@@ -1,0 +1,207 @@
+"""`Hindcast`: the scores, the ranking of the models and their weights."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import stats
+
+from bayesfish.errors import InputError, suggest
+from bayesfish.hindcasting import scores
+from bayesfish.hindcasting.forecast import ALL_DRAWS
+from bayesfish.inference import Fit, summaries
+
+RANKING_SCORES = ("rmse", "mase", "mase_adjusted", "crps", "log_score")
+LEVELS = ("model", "peel", "horizon", "series")
+POOLED = "all"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Hindcast:
+    """How well each model predicted the indices that it did not see.
+
+    Errors are of the log index, and lower scores are better.
+
+    Attributes
+    ----------
+    score
+        The score that ranks the models.
+    predictions
+        By model, peel, series and year: the ``median`` prediction, the 95% predictive interval
+        (``lower``, ``upper``) and, up to the cut, the ``fitted`` median. Also the ``observed``
+        values, the ``naive`` forecast, and the share of draws that have been ``limited`` because
+        they could not give the real catch.
+    status
+        A row for each model and peel: whether its fit ``converged``, and any ``problem``. Peel 0
+        is the fit to all the data.
+    not_scored
+        The series that cannot be scored in each peel, and why.
+    criteria
+        DIC, PSIS-LOO and the Bayesian p-value of each fit to all the data. LOO flatters
+        state-space models, since a left-out year's neighbours still pin its state.
+    fits
+        The fits to all the data, by name, where they were made or given.
+    peel_fits
+        The fits to the cut data, by name and peel, if they were kept.
+    points
+        The errors of single observations, from which all the scores are pooled.
+    """
+
+    score: str
+    predictions: xr.Dataset
+    status: pd.DataFrame
+    not_scored: pd.DataFrame
+    criteria: pd.DataFrame
+    fits: Mapping[str, Fit]
+    peel_fits: Mapping[tuple[str, int], Fit]
+    points: pd.DataFrame
+    seed: int
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """A row for each model, peel, horizon and series."""
+        return self.pooled(LEVELS)
+
+    def pooled(self, by: str | Sequence[str] = "model") -> pd.DataFrame:
+        """Return the scores with the errors pooled over all but these of model, peel, horizon, series.
+
+        Examples
+        --------
+        >>> test.pooled(["model", "series"])["mase"]  # doctest: +SKIP
+        """
+        levels = [by] if isinstance(by, str) else list(by)
+        for level in levels:
+            if level not in LEVELS:
+                raise InputError(f"Scores cannot be pooled by '{level}'. {suggest(level, LEVELS)}")
+        levels = [level for level in LEVELS if level in ("model", *levels)]
+        points = self.points[self.points["batch"] == ALL_DRAWS]
+        rows = [
+            dict(zip(levels, key, strict=True))
+            | _scores(group)
+            | {"converged": group["converged"].all()}
+            for key, group in points.groupby(levels, sort=False)
+        ]
+        return pd.DataFrame(rows)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The scores at every usual level of pooling, with "all" for what is pooled over."""
+        levels = [LEVELS, LEVELS[:3], ("model", "series"), ("model",)]
+        parts = [self.pooled(by) for by in levels]
+        filled = [
+            part.assign(**{level: POOLED for level in LEVELS if level not in part})
+            for part in parts
+        ]
+        return pd.concat(filled, ignore_index=True)
+
+    @cached_property
+    def ranking(self) -> pd.DataFrame:
+        """A row for each model, best first, with its scores pooled over all cases.
+
+        ``mc_error`` is the Monte Carlo error of the ranking score, ``gap`` its distance from the
+        best, and ``tied`` whether that gap is within Monte Carlo error at the 95% level. ``wins``
+        counts the cases (peel and horizon) in which it is best. A model with a fit that failed or
+        did not converge has no rank, and comes last.
+        """
+        names = pd.Index(self.status["model"].unique(), name="model")
+        table = self.pooled().set_index("model").reindex(names)
+        table["converged"] = self.status.groupby("model")["converged"].all()
+        table["rank"] = (
+            table[self.score].where(table["converged"]).rank(method="first").astype("Int64")
+        )
+        table = table.sort_values(["rank", self.score])
+
+        batches = self.points[self.points["batch"] != ALL_DRAWS].groupby(["batch", "model"])
+        by_batch = pd.Series({key: _scores(group)[self.score] for key, group in batches}).unstack()
+        table["mc_error"] = by_batch.sem()
+        table[["gap", "tied"]] = np.nan, False
+        if table["rank"].notna().any():
+            best = table.index[0]
+            table["gap"] = table[self.score] - table.loc[best, self.score]
+            error = by_batch.sub(by_batch[best], axis="index").sem().reindex(table.index)
+            within = table["gap"] <= stats.t.ppf(0.975, len(by_batch) - 1) * error
+            table["tied"] = within & table["converged"] & (table.index != best)
+
+        cases = self.pooled(["peel", "horizon"]).query("converged").dropna(subset=self.score)
+        winners = cases.loc[cases.groupby(["peel", "horizon"])[self.score].idxmin(), "model"]
+        table["wins"] = winners.value_counts().reindex(table.index, fill_value=0)
+        table["weight"] = self.weights
+        first = ["rank", self.score, "mc_error", "gap", "tied", "wins", "weight", "converged"]
+        return table[[*first, *table.columns.difference(first, sort=False)]].join(self.criteria)
+
+    @property
+    def best(self) -> str | None:
+        """The name of the best model, or None if none converged in every fit."""
+        ranked = self.ranking["rank"].dropna()
+        return str(ranked.index[0]) if len(ranked) else None
+
+    @cached_property
+    def weights(self) -> pd.Series:
+        """Stacking weights: the mix of models that best predicted the held-out values.
+
+        A model with a fit that failed or did not converge gets none.
+        """
+        converged = self.status.groupby("model", sort=False)["converged"].all()
+        weights = pd.Series(0.0, converged.index, name="weight")
+        eligible = list(converged.index[converged])
+        if eligible:
+            points = self.points[self.points["batch"] == ALL_DRAWS]
+            # Horizons overlap, and each forecast must count once.
+            keys = ["peel", "series", "year"]
+            each = points.drop_duplicates(["model", *keys]).pivot(
+                index=keys, columns="model", values="log_score"
+            )
+            weights[eligible] = scores.stacking_weights(-each[eligible].to_numpy())
+        return weights
+
+    @property
+    def cautions(self) -> list[str]:
+        """Fits that failed or did not converge, ties, and draws that could not give the catch."""
+        notes = [
+            f"{row['model']}, {f'peel {row["peel"]}' if row['peel'] else 'all years'}: {row['problem']}"
+            for row in self.status[~self.status["converged"]].to_dict("records")
+        ]
+        if tied := list(self.ranking.index[self.ranking["tied"]]):
+            notes.append(
+                f"The lead of {self.best} over {', '.join(tied)} is within Monte Carlo error."
+            )
+        if self.best is not None:
+            share = float(self.predictions["limited"].sel(model=self.best).max())
+            if share >= 0.01:
+                notes.append(
+                    f"In the hindcast of {self.best}, up to {share:.0%} of a peel's draws could not "
+                    "give the real catches. They stay in the scores."
+                )
+        return notes
+
+    def plot(self, **kwargs: Any) -> Any:
+        """Draw predictions against held-out data; the arguments go to `bayesfish.plots.hindcast`."""
+        from bayesfish import plots
+
+        return plots.hindcast(self, **kwargs)
+
+    def __repr__(self) -> str:
+        return f"Hindcast, ranked by {self.score}\n{self.ranking.iloc[:, :8].to_string()}"
+
+    def _repr_html_(self) -> str:
+        return summaries.as_html(f"Hindcast, ranked by {self.score}", self.cautions, self.ranking)
+
+
+def _scores(points: pd.DataFrame) -> dict[str, Any]:
+    error, naive, cdf = (points[name].to_numpy() for name in ("error", "naive_error", "cdf"))
+    return {
+        "n": len(points),
+        "rmse": scores.rmse(error),
+        "mase": scores.mase(error, naive),
+        "mase_adjusted": scores.mase(error, naive, scores.ADJUSTED_MASE_FLOOR),
+        "crps": points["crps"].mean(),
+        "log_score": points["log_score"].mean(),
+        "coverage": scores.coverage(cdf, 0.95),
+        "coverage_80": scores.coverage(cdf, 0.8),
+        "coverage_50": scores.coverage(cdf, 0.5),
+        "limited": points["limited"].max(),
+    }
