@@ -42,5 +42,7 @@ from .priors import Prior as Prior
 from .priors import Uniform as Uniform
 from .priors import Variance as Variance
 from .reporting import report as report
+from .simulation import Simulation as Simulation
+from .simulation import simulate as simulate
 
 __version__: str

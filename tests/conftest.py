@@ -1,7 +1,11 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
+import xarray as xr
+
+import bayesfish as bf
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -15,3 +19,34 @@ def shared_data():
             pytest.fail(message)
         pytest.skip(message)
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session")
+def simulation():
+    """Thirty years of a Schaefer stock that is fished down and then partly rebuilt."""
+    years = np.arange(1991, 2021)
+    index = xr.DataArray(np.ones((2, 30)), {"series": ["longline", "survey"], "year": years})
+    index.loc["survey", :2002] = np.nan
+    design = bf.Stock(xr.DataArray(np.ones(30), {"year": years}), index, name="Test", unit="t")
+    known = bf.PellaTomlinson(
+        r=0.3, k=10_000, initial_depletion=0.95, process_sd=0.05, q=0.001, extra_index_sd=0.12
+    )
+    f = np.interp(years, [1991, 2006, 2012, 2020], [0.03, 0.24, 0.12, 0.11])
+    return bf.simulate(known, design, f=f, seed=1)
+
+
+@pytest.fixture(scope="session")
+def stock(simulation):
+    return simulation.data
+
+
+@pytest.fixture(scope="session")
+def fitted(stock):
+    return bf.fit(bf.PellaTomlinson(), stock, seed=1)
+
+
+@pytest.fixture(scope="session")
+def compared(fitted):
+    """A hindcast of two candidates, with their full fits."""
+    candidates = {"schaefer": fitted, "fox": bf.PellaTomlinson(shape="fox")}
+    return bf.hindcast(candidates, peels=[3, 6], horizons=[3, 6], seed=1)

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from bayesfish.advice.scenarios import (
     CatchSeries,
-    ConstantCatch,
     ConstantF,
     Scenario,
     Situation,
@@ -61,7 +60,10 @@ class Future:
         first = int(fit.data.years[-1]) + 1
         self.years = list(range(first, first + whole_number("years", years, 1, MAX_YEARS)))
         self.start = first if start is None else whole_number("start", start, first, self.years[-1])
-        self.interim = _interim(interim_catch, first, self.start)
+        self.interim_catches = _interim_catches(interim_catch, first, self.start)
+        self.interim: Scenario = ConstantF(1, relative_to="recent", recent_years=1)
+        if self.interim_catches:
+            self.interim = CatchSeries(self.interim_catches)
         self.max_harvest_rate = number("max_harvest_rate", max_harvest_rate, 0.01, 1)
         self.seed = fit.seed if seed is None else checked_seed(seed)
         self.errors = [
@@ -161,17 +163,32 @@ def project(
             variables[name] = ((*SAMPLE, "scenario", "year")[: values.ndim], values, attributes)
     coords = {**posterior["msy"].coords, "scenario": list(named), "year": future.years}
     attrs = {"seed": future.seed, "start": future.start, "max_harvest_rate": max_harvest_rate}
+    if interim_catch is not None:
+        attrs["interim_catch"] = future.interim_catches
     return xr.Dataset(
         variables, coords, attrs | {"last_year": future.years[-1], "unit": fit.data.unit}
     )
 
 
-def _interim(catch: Any, first: int, start: int) -> Scenario:
+def settings_of(future: xr.Dataset) -> dict[str, Any]:
+    """Return the arguments that give `largest_catch` the same future as this projection."""
+    names = ("seed", "start", "interim_catch", "max_harvest_rate")
+    return {name: future.attrs[name] for name in names if name in future.attrs}
+
+
+def _interim_catches(catch: Any, first: int, start: int) -> list[float]:
     if catch is None:
-        return ConstantF(1, relative_to="recent", recent_years=1)
+        return []
     if start == first:
         raise InputError(f"interim_catch is for the years before start; set start after {first}.")
-    return CatchSeries(catch) if np.ndim(catch) or hasattr(catch, "items") else ConstantCatch(catch)
+    if not (np.ndim(catch) or hasattr(catch, "items")):
+        catch = [catch] * (start - first)
+    given = CatchSeries(catch).by_year(first)
+    if set(given) != set(range(first, start)):
+        raise InputError(
+            f"interim_catch needs one catch for each year from {first} to {start - 1}, and no other."
+        )
+    return [given[year] for year in range(first, start)]
 
 
 def _tabulate(member: Member, years: list[Year]) -> dict[str, NDArray[Any]]:

@@ -91,10 +91,13 @@ class CatchSeries(Scenario):
             kept = tuple(number("catch", catch) for catch in given)
         object.__setattr__(self, "catches", kept)
 
+    def by_year(self, start: int) -> Mapping[int, float]:
+        """Return the catches by year, for a measure that begins in ``start``."""
+        listed = not isinstance(self.catches, Mapping)
+        return dict(enumerate(self.catches, start)) if listed else self.catches
+
     def fishing(self, now: Situation) -> Fishing:
-        by_year = self.catches
-        if not isinstance(by_year, Mapping):
-            by_year = dict(enumerate(by_year, now.start))
+        by_year = self.by_year(now.start)
         if now.year not in by_year:
             raise InputError(
                 f"The catch series has no catch for {now.year}. Add it, or project fewer years."

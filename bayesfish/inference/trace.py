@@ -38,6 +38,12 @@ def complete(model: Model, data: Stock, sampled: Draws) -> dict[str, NDArray[np.
     draws |= {name: np.broadcast_to(value, count).astype(float) for name, value in points.items()}
     if "f" not in draws:
         draws["f"] = _fishing_pressure(model, draws, data)
+    return with_ratios(model, data, draws)
+
+
+def with_ratios(model: Model, data: Stock, given: Draws) -> dict[str, NDArray[np.float64]]:
+    """Add the ratios and the index fit to trajectories and reference points."""
+    draws, count = dict(given), len(given["biomass"])
     for ratio, numerator, reference in (
         ("b_bmsy", "biomass", "b_msy"),
         ("f_fmsy", "f", "f_msy"),

@@ -212,6 +212,14 @@ class IndexedModel(Model):
             weight=constant("index_weight", points.weight),
         )
 
+    def _draw_indices(self, data: Stock, rng: np.random.Generator) -> Draws:
+        """Return one draw of the index parameters from their priors."""
+        draws = {
+            name: np.array([p.draw(rng)[0] for p in shared.parameters])[None, shared.of_series]
+            for name, shared in self._index_settings(data, 1.0).items()
+        }
+        return draws | {"index_sd": np.hypot(draws["min_index_sd"], draws["extra_index_sd"])}
+
     def _index_median(self, draws: Draws, data: Stock, seen: Array, b0: Array) -> Array:
         """Return q·X^b from the biomass that each series sees: draw × series."""
         scale = np.where(self._anchored(data), b0[:, None], 1.0)

@@ -150,6 +150,10 @@ class Parameter:
         below, up_to = self.value.cdf(self.limits)
         return self.value.quantile(below + np.multiply(p, up_to - below))
 
+    def draw(self, rng: np.random.Generator) -> NDArray[np.float64]:
+        """Return one draw from the prior, or the fixed value, as an array of length one."""
+        return self.prior_quantile(rng.uniform(size=1))
+
     def prior_log_density(self, x: ArrayLike) -> NDArray[np.float64]:
         """Return the log density of the prior, truncated to the parameter's range."""
         if not isinstance(self.value, Prior):

@@ -172,6 +172,18 @@ class PellaTomlinson(IndexedModel):
         b_msy, f_msy = draws["k"] * np.exp(peak), production.production_rate(peak, r, shape, limit)
         return {"msy": f_msy * b_msy, "b_msy": b_msy, "f_msy": f_msy, "b0": draws["k"]}
 
+    def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
+        if self._status(data):
+            raise InputError("Priors on status cannot be drawn from. Simulate from a fit instead.")
+        draws = {name: p.draw(rng) for name, p in self._own_parameters(data).items()}
+        if "bmsy_k" in draws:
+            draws["shape"] = np.array([production.shape_from_bmsy_k(draws["bmsy_k"][0])])
+        error = draws["process_sd"] * rng.standard_normal()
+        biomass = draws["k"] * draws["initial_depletion"] * np.exp(error)
+        return {**draws, "initial_error": error, **self._draw_indices(data, rng)}, {
+            "biomass": biomass
+        }
+
     def equilibrium_yield(self, draws: Draws, data: Stock) -> tuple[Array, Array]:
         depletion = np.linspace(1e-6, 1, 101)[:, None] * np.ones_like(draws["k"])
         rate = production.production_rate(np.log(depletion), *_curve(draws))

@@ -114,7 +114,13 @@ class Model(Specification):
     ) -> NDArray[np.float64]:
         """Return fresh process error for the years after the data: year × draw."""
         sd = draws.get("process_sd", 0.0)
-        return sd * rng.standard_normal((years, len(draws["next_biomass"])))
+        return sd * rng.standard_normal((years, len(draws["msy"])))
+
+    def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
+        """Return one draw from the priors, with ``index_sd``, and its state in the first year."""
+        raise InputError(
+            f"{type(self).__name__} has no draw_start, so only a fit of it can be simulated."
+        )
 
     def parameters(self, data: Stock) -> list[Parameter]:
         """List the priors and fixed values in use, for the summary and the plots."""
