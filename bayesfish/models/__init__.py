@@ -1,11 +1,13 @@
 """The model protocol, the built-in models and the parts they share."""
 
+from bayesfish.models.delay_difference import DelayDifference
 from bayesfish.models.indices import IndexedModel
 from bayesfish.models.parameters import Parameter
 from bayesfish.models.pella_tomlinson import PellaTomlinson
 from bayesfish.models.protocol import Draws, Fishing, Model, Observations, State, Step
 
 __all__ = [
+    "DelayDifference",
     "Draws",
     "Fishing",
     "IndexedModel",

@@ -96,6 +96,15 @@ def linear_recurrence(slope: Array, offset: Array) -> Array:
     return _Linear()(slope, offset)
 
 
+def look_ahead(sd: Array, precision: Array, information: Array) -> tuple[Array, Array]:
+    """Return what this year's and later data say of each state of a random walk with this ``sd``.
+
+    Both the arguments and the results are, by year, a precision and a precision times a mean.
+    """
+    known = _Information()(precision, pt.full_like(precision, sd**2))
+    return known, _Adjoint()(1 / (1 + sd**2 * known), information)
+
+
 def guided_path(
     raw: Array, first: Array, sd: Array, precision: Array, information: Array
 ) -> tuple[Array, Array]:

@@ -1,0 +1,154 @@
+"""Data that only a model with numbers of fish can fit: mean weights, and indices of numbers."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated, Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from numpy.typing import NDArray
+
+from bayesfish.data import Stock
+from bayesfish.errors import InputError, suggest
+from bayesfish.models.arrays import Array, normal_log_density
+from bayesfish.models.indices import IndexedModel, IndexTerms
+from bayesfish.models.parameters import (
+    AS_TEXT,
+    Parameter,
+    Positive,
+    add_parameter,
+    checked_by,
+    constant,
+    indexer,
+)
+from bayesfish.models.protocol import Draws, Observations
+from bayesfish.priors import LogNormal
+
+_DEFAULT_MEAN_WEIGHT_SD = LogNormal(0.15, log_sd=0.5)
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    if not isinstance(value, list | tuple):
+        raise InputError('give a list of series, such as ["longline"].')
+    return tuple(map(str, value))
+
+
+class CountedModel(IndexedModel):
+    """Base of the models whose trace has ``numbers`` as well as ``biomass``.
+
+    Parameters
+    ----------
+    mean_weight_sd
+        Log-scale SD of the observed mean weights around B/N. Default
+        ``LogNormal(0.15, log_sd=0.5)``.
+    fit_mean_weight
+        False leaves the stock's mean weights out of the fit.
+    numbers_series
+        The series that see numbers and not biomass.
+    """
+
+    mean_weight_sd: Positive = None
+    fit_mean_weight: bool = True
+    numbers_series: Annotated[Sequence[str] | None, checked_by(_names), AS_TEXT] = None
+
+    def other_observations(self, draws: Draws, data: Stock) -> list[Observations]:
+        at, values = self._mean_weights(data)
+        if not at.size:
+            return []
+        predicted = draws["biomass"][:, at] / draws["numbers"][:, at]
+        observations = Observations(
+            component="mean_weight",
+            series=np.full(len(at), "mean_weight"),
+            year=data.years[at],
+            value=values,
+            weight=np.ones(len(at)),
+            predicted=predicted,
+            sd=draws["mean_weight_sd"][:, None] * np.ones_like(predicted),
+        )
+        return [observations]
+
+    def cautions(self, data: Stock) -> list[str]:
+        notes = super().cautions(data)
+        if self._mean_weights(data)[0].size and self.mean_weight_sd is None:
+            notes.append(
+                "The mean weights were fitted, with the default prior for mean_weight_sd. They "
+                "bear on mortality only if the fishery takes all sizes above recruitment alike."
+            )
+        elif data.mean_weight is not None and not self._mean_weights(data)[0].size:
+            notes.append("No mean weight was fitted, though the stock has a series of them.")
+        return notes
+
+    @abstractmethod
+    def _typical_weight(self) -> float:
+        """Return a likely weight of one fish, which scales the default q of a series of numbers."""
+
+    def _mean_weights(self, data: Stock) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """Return the positions among the years, and the values, of the fitted mean weights."""
+        if data.mean_weight is None and self.mean_weight_sd is not None:
+            raise InputError(
+                "mean_weight_sd is set, but the stock has no mean weights. Give them with "
+                "read_stock(mean_weight=…), or leave mean_weight_sd out."
+            )
+        if data.mean_weight is None or not self.fit_mean_weight:
+            return np.empty(0, dtype=np.int64), np.empty(0)
+        at = np.flatnonzero(np.isfinite(data.mean_weight.values))
+        return at, data.mean_weight.values[at]
+
+    def _mean_weight_parameters(self, data: Stock) -> list[Parameter]:
+        if not self._mean_weights(data)[0].size:
+            return []
+        return [Parameter.given_or("mean_weight_sd", self.mean_weight_sd, _DEFAULT_MEAN_WEIGHT_SD)]
+
+    def _add_mean_weights(self, data: Stock, mean_weight: Array) -> None:
+        """Add their likelihood, if there are any, given B/N by year."""
+        at, values = self._mean_weights(data)
+        for parameter in self._mean_weight_parameters(data):
+            predicted = mean_weight[indexer("mean_weight_year", at)]
+            residual = pt.log(constant("mean_weight", values) / predicted)
+            density = normal_log_density(residual, add_parameter(parameter))
+            pm.Potential("mean_weight_likelihood", pt.sum(density))
+
+    def _counts(self, data: Stock) -> NDArray[np.bool_]:
+        """Return which series see numbers."""
+        names = self.numbers_series or ()
+        for name in names:
+            if name not in data.series:
+                raise InputError(
+                    f"numbers_series names the series '{name}', which is not in the data. "
+                    + suggest(name, data.series)
+                )
+        return np.array([series in names for series in data.series], dtype=bool)
+
+    def _relative_to_n0(self, data: Stock, terms: IndexTerms, unfished_weight: Array) -> IndexTerms:
+        """Restate the series of numbers so that they see N/N0, as the others see B/B0."""
+        if not self._counts(data).any():
+            return terms
+        power = (self._counts(data) * self._b0_power(data))[terms.points.series]
+        shift = constant("n0_power", power) * pt.log(unfished_weight)
+        return replace(terms, log_relative=terms.log_relative + shift)
+
+    def _seen(self, data: Stock, biomass: Array, numbers: Array, unfished_weight: Array) -> Array:
+        """Return each series' X for `_index_median`, which divides an anchored one by B0."""
+        counted = np.where(self._anchored(data), numbers * unfished_weight, numbers)
+        return np.where(self._counts(data), counted, biomass)
+
+    def _index_settings(self, data: Stock, b0: float) -> dict[str, Any]:
+        settings, counts = super()._index_settings(data, b0), self._counts(data)
+        shared = settings["q"]
+        for i, q in enumerate(shared.parameters):
+            members = shared.of_series == i
+            if not counts[members].any():
+                continue
+            if not counts[members].all():
+                raise InputError(
+                    f"Series that share q with '{q.at['series']}' must all see numbers, or all "
+                    "see biomass."
+                )
+            scale = self._typical_weight() ** self._b0_power(data)[members][0]
+            prior: Any = q.value
+            if q.is_default:
+                prior = LogNormal(prior.median * scale, log_sd=prior.log_sd)
+            shared.parameters[i] = replace(q, value=prior, typical=q.typical * scale)
+        return settings

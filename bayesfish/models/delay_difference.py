@@ -1,0 +1,413 @@
+"""The Deriso–Schnute delay-difference model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, model_validator
+
+from bayesfish.arguments import whole_number
+from bayesfish.data import Stock
+from bayesfish.errors import InputError
+from bayesfish.models import delay_growth, delay_loop, recruitment
+from bayesfish.models.arrays import Array
+from bayesfish.models.catch_error import add_catch, catch_taken
+from bayesfish.models.counted import CountedModel
+from bayesfish.models.delay_dynamics import FEWEST_SPAWNERS, Biology, grown
+from bayesfish.models.indices import IndexTerms
+from bayesfish.models.mortality import LARGEST_SHARE
+from bayesfish.models.parameters import (
+    NOT_NEGATIVE,
+    POSITIVE,
+    NotNegative,
+    Parameter,
+    Positive,
+    Range,
+    add_parameter,
+    constant,
+    indexer,
+)
+from bayesfish.models.protocol import Draws, Fishing, State, Step, at_year
+from bayesfish.models.recurrence import look_ahead
+from bayesfish.priors import LogNormal
+
+_DEFAULT_INITIAL_DEPLETION = LogNormal(0.9, cv=0.25)
+_B0_OVER_LARGEST_CATCH = 8
+_LONGEST_LAG = 100
+# The log-scale SD of the penalty on a catch that is more than the stock can give.
+_EXCESS_SD = 0.05
+
+type _Lag = Annotated[int, BeforeValidator(lambda lag: whole_number("it", lag, 1, _LONGEST_LAG))]
+
+
+class DelayDifference(CountedModel):
+    """Delay-difference model with recruitment error (Deriso 1980; Schnute 1985).
+
+    ::
+
+        s[t]   = (1 − C[t]/B[t])·exp(−M)
+        N[t+1] = s[t]·N[t] + R[t+1]
+        B[t+1] = s[t]·(α·N[t] + ρ·B[t]) + w[k]·R[t+1]
+        R[t]   = 4h·R0·S/(B0·(1−h) + (5h−1)·S)·exp(η),   S = B[t−lag] − C[t−lag]
+
+    Each parameter takes a prior, or a number that fixes it. Weights may be in any one unit, and
+    numbers are in the unit of catch over that unit: thousands of fish for tonnes and kg. The
+    settings of `IndexedModel` (indices) and `CountedModel` (mean weights) apply too.
+
+    Parameters
+    ----------
+    natural_mortality
+        M, per year.
+    growth_slope
+        ρ in w[a+1] = α + ρ·w[a], from 0 to 1.
+    recruit_weight
+        w[k], the weight at which a fish enters the fishery and starts to spawn.
+    prerecruit_weight, growth_intercept
+        Either w[k−1] or α = w[k] − ρ·w[k−1]. With neither, w[k−1] is 0.
+    steepness
+        h, above 0.2 and up to 1. Default ``Beta(4, 2, low=0.2, high=1)``.
+    recruitment_lag
+        Years from spawning to recruitment. Default 1.
+    b0, r0
+        Either the unfished biomass or the unfished recruitment. By default B0 is lognormal around
+        8 times the largest catch, with ``log_sd=1``.
+    initial_depletion
+        B/B0 in the first year; 1 is unfished. Default ``LogNormal(0.9, cv=0.25)``.
+    recruitment_sd
+        The SD of η. Default ``LogNormal(0.4, log_sd=0.5)``. At 0 there is no error.
+    bias_correct
+        True makes the curve the mean recruitment, and not the median, by taking
+        ``recruitment_sd``²/2 from η.
+    mortality
+        ``"harvest_rate"``, as above, or ``"baranov"``: s = exp(−M − F) and S = B.
+    catch_cv
+        CV of lognormal error in each year's total catch. Default 0.
+
+    Examples
+    --------
+    >>> DelayDifference(natural_mortality=0.4, growth_slope=0.7, recruit_weight=2, steepness=0.8)
+    DelayDifference(natural_mortality=0.4, growth_slope=0.7, recruit_weight=2.0, steepness=0.8)
+    """
+
+    dims: ClassVar[Mapping[str, tuple[str, ...]]] = {"numbers": ("year",)}
+
+    natural_mortality: Positive
+    growth_slope: delay_growth.Slope
+    recruit_weight: Positive
+    prerecruit_weight: NotNegative = None
+    growth_intercept: Positive = None
+    steepness: recruitment.Steepness = None
+    recruitment_lag: _Lag = 1
+    b0: Positive = None
+    r0: Positive = None
+    initial_depletion: Positive = None
+    recruitment_sd: NotNegative = None
+    bias_correct: bool = False
+    mortality: Literal["harvest_rate", "baranov"] = "harvest_rate"
+    catch_cv: NotNegative = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name in ("natural_mortality", "growth_slope", "recruit_weight"):
+            if getattr(self, name) is None:
+                raise InputError(f"'{name}' is required.")
+        for pair in (("prerecruit_weight", "growth_intercept"), ("b0", "r0")):
+            if all(getattr(self, name) is not None for name in pair):
+                raise InputError(f"give {' or '.join(pair)}, not both: each decides the other.")
+        if self.mean_weight_sd is not None and not self.fit_mean_weight:
+            raise InputError("mean_weight_sd has no use when fit_mean_weight is false.")
+        delay_growth.check_growth(self._typical_biology())
+        return self
+
+    @classmethod
+    def from_von_bertalanffy(cls, **settings: Any) -> Self:
+        """Return the model for fish that weigh W∞·(1 − exp(−κ·(age − t0))).
+
+        Then ρ = exp(−κ) and α = W∞·(1 − ρ), exactly.
+
+        Parameters
+        ----------
+        asymptotic_weight, growth_rate
+            W∞, and κ per year.
+        recruitment_age, t0
+            In years. They give ``recruit_weight``, and the age is the default
+            ``recruitment_lag``. Give ``recruit_weight`` itself if you have neither.
+        **settings
+            The model's other arguments.
+
+        Examples
+        --------
+        >>> model = DelayDifference.from_von_bertalanffy(
+        ...     asymptotic_weight=7, growth_rate=0.3, recruitment_age=2, natural_mortality=0.4
+        ... )
+        >>> round(model.growth_slope, 3), round(model.recruit_weight, 3)
+        (0.741, 3.158)
+        """
+        return cls(**delay_growth.WeightCurve.translate(settings, cls.model_fields))
+
+    @classmethod
+    def from_length_growth(cls, **settings: Any) -> Self:
+        """Return the model for fish of length L∞·(1 − exp(−κ·(age − t0))) and weight a·length^b.
+
+        Such weights do not follow a Ford–Walford line exactly, so α and ρ are those of the
+        least-squares line through the weights at the ages ``min_age`` to ``max_age``.
+
+        Parameters
+        ----------
+        asymptotic_length, growth_rate, t0
+            L∞, κ per year, and t0 in years (default 0).
+        length_weight_a, length_weight_b
+            a and b, for lengths in the unit of L∞. The unit of a decides that of weight.
+        recruitment_age
+            Gives ``recruit_weight``, and is the default ``recruitment_lag`` and ``min_age``.
+        min_age, max_age
+            ``max_age`` is the oldest age that is common in an unfished stock.
+        **settings
+            The model's other arguments.
+
+        Examples
+        --------
+        >>> model = DelayDifference.from_length_growth(
+        ...     asymptotic_length=80, growth_rate=0.3, length_weight_a=1e-5, length_weight_b=3,
+        ...     recruitment_age=3, max_age=15, natural_mortality=0.3,
+        ... )
+        >>> round(model.recruit_weight, 2), model.recruitment_lag
+        (1.07, 3)
+        """
+        return cls(**delay_growth.LengthCurve.translate(settings, cls.model_fields))
+
+    def build(self, data: Stock) -> pm.Model:
+        delay_growth.check_mean_weights(self._typical_biology(), self._mean_weights(data)[1])
+        with pm.Model(coords={"year": data.years, "series": data.series}) as model:
+            value = {name: add_parameter(p) for name, p in self._own_parameters(data).items()}
+            biology = self._biology(value)
+            # Priors on the weights may overlap, and fish must not tend to a negative weight.
+            pm.Potential("growth", pt.where(biology.growth_intercept < 0, -np.inf, 0.0))
+            b0 = value["b0"] if "b0" in value else value["r0"] * biology.b0_per_recruit
+            removal = add_catch(data, self._catch_cv()) / b0
+            indices = self._add_indices(data, pt.log(b0), self._typical_b0(data))
+            indices = self._relative_to_n0(data, indices, biology.unfished_weight)
+
+            path = self._add_path(value, biology, removal, indices)
+            indices.add_likelihood(self._seen_by(data, indices, biology, path))
+            self._add_mean_weights(data, path.biomass / path.numbers)
+
+            for name, series in (("biomass", path.biomass), ("numbers", path.numbers)):
+                pm.Deterministic(name, b0 * series[:-1], dims="year")
+                pm.Deterministic(f"next_{name}", b0 * series[-1])
+            first = value["initial_depletion"] / biology.b0_per_recruit
+            recruits = pt.concatenate([first[None], path.recruits[:-1]])
+            pm.Deterministic("recruitment", b0 * recruits, dims="year")
+            pm.Deterministic("process_error", value["recruitment_sd"] * path.error, dims="year")
+        return model
+
+    def derive(self, draws: Draws, data: Stock) -> Draws:
+        biology = self._biology(draws)
+        share = catch_taken(draws, data) / draws["biomass"]
+        derived = {"f": biology.f_for(share.T).T, "growth_intercept": biology.growth_intercept}
+        if self.r0 is None:
+            derived["r0"] = draws["b0"] / biology.b0_per_recruit
+        else:
+            derived["b0"] = draws["r0"] * biology.b0_per_recruit
+        return {**derived, **self._finish_indices({**draws, **derived}, data)}
+
+    def state(self, draws: Draws, data: Stock, year: int) -> State:
+        """Return ``biomass``, ``numbers`` and the ``spawners`` whose young have yet to recruit.
+
+        The last is draw × (lag − 1), oldest first.
+        """
+        state = {name: at_year(draws, name, data, year) for name in ("biomass", "numbers")}
+        earlier = year - data.years[0] + np.arange(1 - self.recruitment_lag, 0)
+        biomass, f = (draws[name][:, np.maximum(earlier, 0)] for name in ("biomass", "f"))
+        spawners = self._biology(draws).spawners(biomass, f)
+        return state | {"spawners": np.where(earlier < 0, biomass, spawners)}
+
+    def step(
+        self, draws: Draws, data: Stock, state: State, fishing: Fishing, process_error: Array
+    ) -> Step:
+        biology, biomass, numbers = self._biology(draws), state["biomass"], state["numbers"]
+        catch, f = biology.harvest(biomass, fishing)
+        waiting = np.concatenate([state["spawners"], biology.spawners(biomass, f)[..., None]], -1)
+        parents = np.maximum(waiting[..., 0] / draws["b0"], FEWEST_SPAWNERS)
+        bias = self.bias_correct * draws["recruitment_sd"] ** 2 / 2
+        curve = draws["b0"] * recruitment.beverton_holt(parents, biology.steepness)
+        recruits = curve / biology.b0_per_recruit * np.exp(process_error - bias)
+        survival = biology.survival(f)
+        older = grown(biomass, numbers, biology.growth_intercept, biology.growth_slope)
+        following = {
+            "biomass": survival * older + biology.recruit_weight * recruits,
+            "numbers": survival * numbers + recruits,
+            "spawners": waiting[..., 1:],
+        }
+        return Step(following, catch, f)
+
+    def predict_index(
+        self, draws: Draws, data: Stock, state: State, fishing: Fishing
+    ) -> NDArray[np.float64]:
+        biology, timing = self._biology(draws), data.timing.values[:, None]
+        alive = biology.survival(biology.harvest(state["biomass"], fishing)[1]) ** timing
+        biomass = alive * biology.part_way(state["biomass"], state["numbers"], timing)
+        numbers = alive * state["numbers"]
+        seen = self._seen(data, biomass.T, numbers.T, biology.unfished_weight[:, None])
+        return self._index_median(draws, data, seen, draws["b0"])
+
+    def draw_process_error(
+        self, draws: Draws, data: Stock, rng: np.random.Generator, years: int
+    ) -> NDArray[np.float64]:
+        sd = draws["recruitment_sd"]
+        return sd * rng.standard_normal((years, len(sd)))
+
+    def reference_points(self, draws: Draws, data: Stock) -> Draws:
+        biology, b0 = self._biology(draws), draws["b0"]
+        f_msy = biology.f_msy()
+        depletion, catch = biology.equilibrium(f_msy)
+        return {"msy": b0 * catch, "b_msy": b0 * depletion, "f_msy": f_msy, "b0": b0}
+
+    def equilibrium_yield(self, draws: Draws, data: Stock) -> tuple[Array, Array]:
+        depletion, catch = self._biology(draws).yield_curve()
+        return depletion, draws["b0"] * catch
+
+    def floor_active(self, draws: Draws, data: Stock) -> NDArray[np.bool_]:
+        return catch_taken(draws, data) > LARGEST_SHARE * draws["biomass"]
+
+    def parameters(self, data: Stock) -> list[Parameter]:
+        return [
+            *self._own_parameters(data).values(),
+            self._catch_cv(),
+            *self._mean_weight_parameters(data),
+            *self._index_parameters(data, self._typical_b0(data)),
+        ]
+
+    def cautions(self, data: Stock) -> list[str]:
+        notes = super().cautions(data)
+        if generic := [n for n in ("steepness", "initial_depletion") if getattr(self, n) is None]:
+            notes.append(
+                f"The default prior was used for {' and '.join(generic)}. Catch and index data "
+                "seldom settle this, so it should come from knowledge of the stock."
+            )
+        if self.prerecruit_weight is None and self.growth_intercept is None:
+            notes.append(
+                "Neither prerecruit_weight nor growth_intercept was given, so a fish is taken to "
+                "weigh nothing a year before it recruits. That overstates growth if it is not so."
+            )
+        steepness = self._life_history()["steepness"].prior_quantile(0.975)
+        steep = replace(self._typical_biology(), steepness=steepness)
+        if np.isclose(steep.f_msy(), steep.largest_f):
+            notes.append(
+                f"At steepness {steepness:.2f} the long-term catch has no peak: it rises until "
+                f"{LARGEST_SHARE:.0%} of the stock is caught each year. Such draws have their MSY "
+                "at that limit, and their Fmsy and Bmsy are no safe targets."
+            )
+        return notes
+
+    @property
+    def f_definition(self) -> str:
+        return "instantaneous rate" if self.mortality == "baranov" else "harvest rate"
+
+    def _life_history(self) -> dict[str, Parameter]:
+        listed = [
+            self._stated("natural_mortality"),
+            self._stated("growth_slope", delay_growth.SLOPE),
+            self._stated("recruit_weight"),
+            self._stated("prerecruit_weight", NOT_NEGATIVE)
+            if self.growth_intercept is None
+            else self._stated("growth_intercept"),
+            Parameter.given_or(
+                "steepness",
+                self.steepness,
+                recruitment.DEFAULT_STEEPNESS,
+                range=recruitment.STEEPNESS,
+            ),
+        ]
+        return {parameter.name: parameter for parameter in listed}
+
+    def _stated(self, name: str, within: Range = POSITIVE) -> Parameter:
+        """Return a parameter that has no default prior, and so starts at the median of its own."""
+        parameter = Parameter.given_or(name, getattr(self, name), 0.0, range=within)
+        return replace(parameter, typical=float(parameter.prior_quantile(0.5)))
+
+    def _own_parameters(self, data: Stock) -> dict[str, Parameter]:
+        b0 = LogNormal(_B0_OVER_LARGEST_CATCH * float(data.total_catch.max()), log_sd=1)
+        r0 = b0.median / self._typical_biology().b0_per_recruit
+        listed = [
+            Parameter.given_or("b0", self.b0, b0)
+            if self.r0 is None
+            else Parameter.given_or("r0", self.r0, r0),
+            Parameter.given_or(
+                "initial_depletion", self.initial_depletion, _DEFAULT_INITIAL_DEPLETION
+            ),
+            Parameter.given_or(
+                "recruitment_sd",
+                self.recruitment_sd,
+                recruitment.DEFAULT_RECRUITMENT_SD,
+                range=NOT_NEGATIVE,
+            ),
+        ]
+        return self._life_history() | {parameter.name: parameter for parameter in listed}
+
+    def _catch_cv(self) -> Parameter:
+        return Parameter.given_or("catch_cv", self.catch_cv, 0.0, typical=0.1, range=NOT_NEGATIVE)
+
+    def _biology(self, values: Mapping[str, Array]) -> Biology:
+        slope, weight = values["growth_slope"], values["recruit_weight"]
+        if self.growth_intercept is None:
+            intercept = weight - slope * values["prerecruit_weight"]
+        else:
+            intercept = values["growth_intercept"]
+        mortality, steepness = values["natural_mortality"], values["steepness"]
+        return Biology(mortality, slope, intercept, weight, steepness, self.mortality == "baranov")
+
+    def _typical_biology(self) -> Biology:
+        return self._biology({name: p.start for name, p in self._life_history().items()})
+
+    def _typical_weight(self) -> float:
+        return float(self._typical_biology().unfished_weight)
+
+    def _typical_b0(self, data: Stock) -> float:
+        own = self._own_parameters(data)
+        if "b0" in own:
+            return own["b0"].start
+        return float(own["r0"].start * self._typical_biology().b0_per_recruit)
+
+    def _add_path(
+        self, value: Mapping[str, Array], biology: Biology, removal: Array, indices: IndexTerms
+    ) -> delay_loop.Path:
+        """Run the stock through its catches, and add the density of its recruitment errors."""
+        sd, zeros = value["recruitment_sd"], pt.zeros(removal.shape[0] + 1)
+        raw, guide = zeros[1:], (zeros, zeros)
+        if self.recruitment_sd != 0:
+            raw = pm.Flat("recruitment_raw", shape=removal.shape)
+            effect = sd * biology.recruit_weight / biology.b0_per_recruit
+            guide = look_ahead(effect, *indices.evidence(zeros))
+        form = indexer("form", [self.recruitment_lag, biology.baranov])
+        bias = constant("bias_correct", self.bias_correct) * sd**2 / 2
+        level = pt.exp(-bias) / biology.b0_per_recruit
+        path = delay_loop.run_forward(
+            biology, form, value["initial_depletion"], level, sd, removal, raw, guide
+        )
+        if self.recruitment_sd != 0:
+            pm.Potential("process", pt.sum(pt.log(path.spread) - path.error**2 / 2))
+        # Without this, a stock far smaller than its catch could live on the floor and still fit.
+        excess = pt.log(pt.maximum(removal / (LARGEST_SHARE * path.biomass[:-1]), 1.0))
+        pm.Potential("catch_excess", -pt.sum((excess / _EXCESS_SD) ** 2) / 2)
+        return path
+
+    def _seen_by(
+        self, data: Stock, indices: IndexTerms, biology: Biology, path: delay_loop.Path
+    ) -> Array:
+        """Return the log of B/B0, or of N/N0, at the time of each fitted point."""
+        seen, numbers = path.biomass[indices.year], path.numbers[indices.year]
+        deaths = 0.0
+        if data.timing.values.any():
+            timing = constant("index_timing", indices.points.timing)
+            # The year after the last catch is fished like the last.
+            fished = indexer("index_fished", np.minimum(indices.points.year, len(data.years) - 1))
+            seen, deaths = biology.part_way(seen, numbers, timing), timing * path.mortality[fished]
+        if self._counts(data).any():
+            counts = constant("index_counts", self._counts(data)[indices.points.series])
+            seen = pt.where(counts, numbers * biology.unfished_weight, seen)
+        return pt.log(seen) - deaths

@@ -1,0 +1,142 @@
+"""One year of the delay-difference model, and its equilibrium under constant fishing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesfish.models.arrays import Array, library
+from bayesfish.models.mortality import (
+    ESCAPEMENT_FLOOR,
+    LARGEST_SHARE,
+    baranov_f,
+    baranov_share,
+    escapement,
+)
+from bayesfish.models.protocol import Fishing
+from bayesfish.models.recruitment import equilibrium_recruitment
+
+FEWEST_SPAWNERS = 1e-12
+"""The least share of B0 that spawns, so that a collapsed stock never rounds to zero."""
+
+_GRID = 40
+_BISECTIONS = 60
+_COMPLEX_STEP = 1e-30
+
+
+def grown(biomass: Array, numbers: Array, intercept: Array, slope: Array) -> Array:
+    """Return what these fish would weigh a year later if none died: α·N + ρ·B."""
+    return intercept * numbers + slope * biomass
+
+
+@dataclass(frozen=True)
+class Biology:
+    """The life history. Each number may also be an array of draws or a variable of the graph."""
+
+    natural_mortality: Array
+    growth_slope: Array
+    growth_intercept: Array
+    recruit_weight: Array
+    steepness: Array
+    baranov: bool
+
+    def mean_weight(self, survival: Array) -> Array:
+        """Return B/N at equilibrium, where this share of the fish lives through each year."""
+        recruits = (1 - survival) * self.recruit_weight
+        return (recruits + survival * self.growth_intercept) / (1 - self.growth_slope * survival)
+
+    def biomass_per_recruit(self, survival: Array) -> Array:
+        """Return B/R at equilibrium: (w[k] − ρ·w[k−1]·s)/((1 − s)·(1 − ρ·s))."""
+        return self.mean_weight(survival) / (1 - survival)
+
+    @property
+    def unfished_survival(self) -> Array:
+        return library(self.natural_mortality).exp(-self.natural_mortality)
+
+    @property
+    def unfished_weight(self) -> Array:
+        return self.mean_weight(self.unfished_survival)
+
+    @property
+    def b0_per_recruit(self) -> Array:
+        return self.biomass_per_recruit(self.unfished_survival)
+
+    def part_way(self, biomass: Array, numbers: Array, timing: Array) -> Array:
+        """Return the biomass after this fraction of a year's growth, were there no deaths."""
+        end = grown(biomass, numbers, self.growth_intercept, self.growth_slope)
+        return biomass + timing * (end - biomass)
+
+    def survival(self, f: Array) -> Array:
+        """Return the share of the fish that lives through a year of this fishing."""
+        return self.unfished_survival * (np.exp(-f) if self.baranov else escapement(f))
+
+    def spawners(self, biomass: Array, f: Array) -> Array:
+        """Return the part of a year's starting biomass that spawns."""
+        return biomass if self.baranov else biomass * escapement(f)
+
+    def share_caught(self, f: Array) -> Array:
+        """Return C/B."""
+        return baranov_share(f, self.natural_mortality) if self.baranov else f
+
+    def f_for(self, share_caught: Array) -> Array:
+        """Return the ``f`` that takes this C/B."""
+        if not self.baranov:
+            return share_caught
+        f = baranov_f(escapement(share_caught), self.natural_mortality)
+        return np.where(share_caught == 0, 0.0, f)
+
+    def harvest(self, biomass: Array, fishing: Fishing) -> tuple[Array, Array]:
+        """Return the catch and the ``f`` that come of what was asked."""
+        if self.baranov and fishing.catch is None:
+            asked = self.share_caught(fishing.f)
+            share = np.minimum(asked, fishing.max_harvest_rate) * np.ones_like(biomass)
+            return share * biomass, np.where(share < asked, self.f_for(share), fishing.f)
+        catch, share = fishing.harvest(biomass)
+        return np.minimum(catch, biomass), self.f_for(share)
+
+    def equilibrium(self, f: Array) -> tuple[Array, Array]:
+        """Return the long-term biomass and catch over B0. Both are negative past collapse."""
+        # No floor here: the searches stay clear of it, and complex numbers must pass through.
+        left = np.exp(-f) if self.baranov else 1 - f
+        per_recruit = self.biomass_per_recruit(self.unfished_survival * left) / self.b0_per_recruit
+        spawning_ratio = per_recruit if self.baranov else per_recruit * left
+        depletion = per_recruit * equilibrium_recruitment(spawning_ratio, self.steepness)
+        return depletion, depletion * self.share_caught(f)
+
+    @property
+    def largest_f(self) -> Array:
+        """The ``f`` at which the floor on escapement begins."""
+        largest = LARGEST_SHARE
+        if self.baranov:
+            largest = baranov_f(ESCAPEMENT_FLOOR, self.natural_mortality)
+        return largest * np.ones_like(self.b0_per_recruit * self.steepness)
+
+    def f_msy(self) -> Array:
+        """Return the ``f`` of greatest long-term catch, or `largest_f` if the catch rises to it."""
+        # Baranov's curve can dip and rise again, so a grid picks the peak before it is refined.
+        spacing = self.largest_f / _GRID
+        grid = np.multiply.outer(np.arange(_GRID + 1), spacing)
+        best = self.equilibrium(grid)[1].argmax(axis=0)
+
+        def rising(f: Array) -> Array:
+            # A complex step gives the slope to full precision (Squire and Trapp 1998).
+            return self.equilibrium(f + 1j * _COMPLEX_STEP)[1].imag > 0
+
+        low, high = np.maximum(best - 1, 0), np.minimum(best + 1, _GRID)
+        return _last_true(rising, low * spacing, high * spacing)
+
+    def yield_curve(self, points: int = 101) -> tuple[Array, Array]:
+        """Return biomass and catch over B0, from the heaviest fishing that lasts down to none."""
+        largest = self.largest_f
+        heaviest = _last_true(lambda f: self.equilibrium(f)[0] > 0, 0 * largest, largest)
+        shares = np.multiply.outer(np.linspace(1, 0, points), self.share_caught(heaviest))
+        depletion, catch = self.equilibrium(self.f_for(shares))
+        return np.maximum(depletion, 0.0), np.maximum(catch, 0.0)
+
+
+def _last_true(holds: Callable[[Array], Array], low: Array, high: Array) -> Array:
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        below = holds(middle)
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return low

@@ -1,0 +1,28 @@
+"""Growth curves, and the Ford–Walford line w[a+1] = α + ρ·w[a] that follows them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesfish.models.arrays import Array
+
+
+def von_bertalanffy(age: Array, asymptote: float, growth_rate: float, t0: float) -> Array:
+    """Return asymptote·(1 − exp(−growth_rate·(age − t0))): a length or a weight."""
+    return -asymptote * np.expm1(-growth_rate * (age - t0))
+
+
+def weight_at_length(length: Array, a: float, b: float) -> Array:
+    """Return a·length^b."""
+    return a * length**b
+
+
+def ford_walford(weights: NDArray[np.float64]) -> tuple[float, float]:
+    """Return α and ρ of the least-squares line through the weights at consecutive ages.
+
+    Examples
+    --------
+    >>> [round(value, 6) for value in ford_walford(np.array([2.0, 3.0, 3.5]))]
+    [2.0, 0.5]
+    """
+    slope, intercept = np.polyfit(weights[:-1], weights[1:], 1)
+    return float(intercept), float(slope)

@@ -1,0 +1,35 @@
+"""The Beverton–Holt stock–recruit curve, in terms of steepness (Mace and Doonan 1988).
+
+The formulas are plain arithmetic, so they serve NumPy, PyTensor and numba alike.
+"""
+
+from typing import Annotated
+
+from bayesfish.models.arrays import Array
+from bayesfish.models.parameters import AS_TEXT, Range, Setting, checked_by
+from bayesfish.priors import Beta, LogNormal
+
+STEEPNESS = Range(0.2, 1.0, includes_high=True)
+DEFAULT_STEEPNESS = Beta(4, 2, low=0.2, high=1)
+DEFAULT_RECRUITMENT_SD = LogNormal(0.4, log_sd=0.5)
+
+type Steepness = Annotated[Setting, checked_by(STEEPNESS.check), AS_TEXT]
+
+
+def beverton_holt(spawners: Array, steepness: Array) -> Array:
+    """Return R/R0 = 4h·x/(1 − h + (5h − 1)·x), where x is spawning biomass over its unfished value.
+
+    Examples
+    --------
+    >>> round(beverton_holt(0.2, 0.75), 6)
+    0.75
+    """
+    return 4 * steepness * spawners / (1 - steepness + (5 * steepness - 1) * spawners)
+
+
+def equilibrium_recruitment(spawning_ratio: Array, steepness: Array) -> Array:
+    """Return the long-term R/R0, given spawning biomass per recruit over its unfished value.
+
+    It is negative where the stock cannot replace itself.
+    """
+    return (4 * steepness - (1 - steepness) / spawning_ratio) / (5 * steepness - 1)
