@@ -1,0 +1,16 @@
+from .contours import kobe_contours as kobe_contours
+from .densities import prior_posterior as prior_posterior
+from .densities import prior_posterior_table as prior_posterior_table
+from .fitted import index_fit as index_fit
+from .future import projection_table as projection_table
+from .future import projections as projections
+from .held_out import hindcast as hindcast
+from .history import trajectories as trajectories
+from .horizons import score_by_horizon as score_by_horizon
+from .inputs import data as data
+from .matrix import strategy_matrix as strategy_matrix
+from .misfit import residuals as residuals
+from .ranks import ranking as ranking
+from .status import kobe as kobe
+from .yield_curve import production_curve as production_curve
+from .yield_curve import production_table as production_table

@@ -1,0 +1,106 @@
+"""Each estimated parameter's prior against its posterior."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from numpy.typing import NDArray
+
+from bayesfish.arguments import instance
+from bayesfish.inference import Fit
+from bayesfish.models import Parameter
+from bayesfish.plots import style
+from bayesfish.plots.labels import chosen, with_unit
+from bayesfish.plots.layout import WIDTH, Panels, Target, nothing_to_draw
+from bayesfish.plots.text import set_title
+
+_COLUMNS = ["parameter", "scale", "value", "prior", "posterior"]
+_POINTS = 200
+_LOG_ABOVE = 12
+_PRIOR_REACH = 2
+
+
+def prior_posterior_table(fit: Fit) -> pd.DataFrame:
+    """Return the prior and posterior density of each estimated parameter, on a grid.
+
+    Returns
+    -------
+    DataFrame
+        ``parameter``, ``scale``, ``value``, and the densities ``prior`` (exact) and ``posterior``
+        (a kernel estimate). Where the posterior has a long upper tail, ``scale`` is ``"log"`` and
+        the densities are those of the logarithm. The table is empty if the model lists no prior.
+    """
+    instance("fit", fit, Fit, "the result of fit or load")
+    posterior = fit.posterior
+    parts = [
+        _densities(parameter, posterior[parameter.name].sel(parameter.at).values.ravel())
+        for parameter in fit.model.parameters(fit.data)
+        if parameter.is_estimated
+    ]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COLUMNS)
+
+
+def prior_posterior(
+    fit: Fit, *, parameters: str | Iterable[str] | None = None, ax: Target = None
+) -> Any:
+    """Draw `prior_posterior_table`, a panel for each parameter.
+
+    Parameters
+    ----------
+    parameters
+        Labels as in `Fit.summary`, such as ``"q[longline]"``; by default all that are estimated.
+    ax
+        Axes for each parameter.
+    """
+    table = prior_posterior_table(fit)
+    labels = chosen("parameters", parameters, list(table["parameter"].unique()))
+    if not labels:
+        return nothing_to_draw(ax, "The model lists no parameter with a prior.").result
+    units = {name: values.attrs.get("units", "") for name, values in fit.posterior.items()}
+    size = (WIDTH, 0.2 + 1.35 * -(-len(labels) // 3)) if len(labels) > 2 else None
+    panels = Panels(ax, len(labels), columns=3, size=size)
+    for one, label in zip(panels.axes, labels, strict=True):
+        rows = table[table["parameter"] == label]
+        value = rows["value"]
+        one.fill_between(value, rows["posterior"], color=style.BLUE, alpha=style.BAND_OPACITY, lw=0)
+        (after,) = one.plot(value, rows["posterior"], color=style.BLUE, linewidth=1.4)
+        (before,) = one.plot(value, rows["prior"], "--", color=style.VERMILION, linewidth=1.4)
+        style.number_ticks(one.xaxis, 3)
+        if rows["scale"].iloc[0] == "log":
+            one.set_xscale("log")
+            one.xaxis.set_major_locator(LogLocator(numticks=4))
+            one.xaxis.set_minor_locator(NullLocator())
+            one.xaxis.set_major_formatter(FuncFormatter(style.tick_text))
+        # A prior may be unbounded at its edge, which must not flatten the posterior.
+        peak = rows["posterior"].max() or 1
+        one.set(xlim=(value.min(), value.max()), yticks=[])
+        one.set_ylim(0, 1.06 * np.clip(rows["prior"].max(), peak, 3 * peak))
+        one.spines["left"].set_visible(False)
+        set_title(one, with_unit(label, units.get(label, "")), 90 // panels.columns)
+    panels.legend({"Prior density": before, "Posterior density": (style.band_key(), after)})
+    return panels.result
+
+
+def _densities(parameter: Parameter, draws: NDArray[np.float64]) -> pd.DataFrame:
+    low, middle, high = np.quantile(draws, [0.001, 0.5, 0.999])
+    log = draws.min() > 0 and high > _LOG_ABOVE * middle
+    scaled, unscaled = (np.log, np.exp) if log else (np.asarray, np.asarray)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        low, high = scaled([low, high])
+        prior_low, prior_high = scaled(parameter.prior_quantile([0.005, 0.995]))
+    # The grid takes in the prior, but not so much of a vague one that the posterior is a spike.
+    reach = _PRIOR_REACH * (high - low) or np.inf
+    start = np.fmin(low, np.fmax(prior_low, low - reach))
+    stop = np.fmin(max(high, prior_high), high + reach)
+    grid = np.linspace(start, stop, _POINTS)
+    value, posterior = unscaled(grid), np.zeros(_POINTS)
+    # A stuck chain has no spread to smooth.
+    if high > low:
+        at, density, _ = array_stats.kde(scaled(draws), bw="silverman")
+        posterior = np.interp(grid, at, density, left=0, right=0)
+    prior = np.exp(parameter.prior_log_density(value)) * (value if log else 1)
+    columns = [parameter.label, "log" if log else "linear", value, prior, posterior]
+    return pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True)))

@@ -1,0 +1,61 @@
+"""The fit to each series of observations."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bayesfish import diagnostics
+from bayesfish.inference import Fit
+from bayesfish.plots import style
+from bayesfish.plots.inputs import draw_observed
+from bayesfish.plots.labels import chosen, quantity_label
+from bayesfish.plots.layout import Panels, Target, nothing_to_draw
+from bayesfish.plots.text import set_labels, set_title
+
+NO_OBSERVATIONS = "No index or other observation was fitted."
+
+
+def index_fit(fit: Fit, *, series: str | Iterable[str] | None = None, ax: Target = None) -> Any:
+    """Draw observed and fitted values from `bayesfish.residuals`, a panel for each series.
+
+    Other fitted data, such as mean weight, follow the indices. The band is the 95% interval of the
+    fitted value, and each bar that of the observation's whole error, given and estimated.
+
+    Parameters
+    ----------
+    series
+        The series to draw; by default all that have observations.
+    ax
+        Axes for each series.
+    """
+    table = observed_rows(fit, series)
+    if table.empty:
+        return nothing_to_draw(ax, NO_OBSERVATIONS).result
+    panels = Panels(ax, table.groupby(["component", "series"]).ngroups)
+    for one, rows in series_panels(panels, table):
+        line = style.median_and_band(one, rows["year"], rows)
+        points = draw_observed(one, rows["year"], rows["observed"], rows["sd"])
+        style.from_zero(one)
+        set_labels(one, y=quantity_label(rows["component"].iloc[0], {}))
+    panels.legend(
+        {"Observed, with 95% error": points, "Fitted, with 95% interval": (style.band_key(), line)}
+    )
+    return panels.result
+
+
+def observed_rows(fit: Fit, series: str | Iterable[str] | None) -> pd.DataFrame:
+    """Return the residuals table of the series asked for."""
+    table = diagnostics.residuals(fit)
+    return table[table["series"].isin(chosen("series", series, list(table["series"].unique())))]
+
+
+def series_panels(panels: Panels, table: pd.DataFrame) -> Iterator[tuple[Axes, pd.DataFrame]]:
+    """Yield a titled panel and its rows for each series. All panels span the same years."""
+    groups = table.groupby(["component", "series"], sort=False)
+    for ax, ((component, name), rows) in zip(panels.axes, groups, strict=True):
+        title = name if component == "index" or name not in ("", component) else None
+        set_title(ax, title or quantity_label(component, {}), 84 // panels.columns)
+        style.year_ticks(ax, table["year"].min(), table["year"].max())
+        yield ax, rows.sort_values("year")

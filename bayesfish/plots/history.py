@@ -1,0 +1,83 @@
+"""Biomass, fishing pressure and their ratios over the years."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from bayesfish.errors import InputError
+from bayesfish.inference import Ensemble, Fit
+from bayesfish.inference.mixture import checked_source
+from bayesfish.plots import style
+from bayesfish.plots.labels import REFERENCE_LEVELS, chosen, quantity_label
+from bayesfish.plots.layout import Panels, Target
+from bayesfish.plots.text import set_labels
+
+MOST_BANDS = 3
+
+
+def trajectories(
+    fit: Fit | Ensemble | Mapping[str, Fit | Ensemble],
+    *,
+    quantities: str | Iterable[str] | None = None,
+    ax: Target = None,
+) -> Any:
+    """Draw the medians and 95% intervals of `Fit.trajectory`, a panel for each quantity.
+
+    Parameters
+    ----------
+    fit
+        A fit or an ensemble, or a dict of them to overlay. An overlay has only the quantities that
+        all define alike, and no intervals if it has more than three fits.
+    quantities
+        Names from the table's ``quantity`` column. By default all, apart from a process error that
+        is zero throughout.
+    ax
+        Axes for each quantity.
+
+    Examples
+    --------
+    >>> trajectories({"fox": fox, "schaefer": schaefer}, quantities="b_bmsy")  # doctest: +SKIP
+    """
+    fits = dict(fit) if isinstance(fit, Mapping) else {"Median": fit}
+    if not fits:
+        raise InputError("There is no fit to draw. Give a fit, or a dict of them by name.")
+    tables = {name: checked_source(one).trajectory() for name, one in fits.items()}
+    labels = _shared_labels(fits, tables)
+    names = chosen("quantities", quantities, list(labels))
+    if quantities is None and not any(
+        table.loc[table["quantity"] == "process_error", "upper"].any() for table in tables.values()
+    ):
+        names = [name for name in names if name != "process_error"]
+
+    panels, keys = Panels(ax, len(names), columns=2), {}
+    bands = len(fits) <= MOST_BANDS
+    years = [year for one in fits.values() for year in one.data.years]
+    for one, quantity in zip(panels.axes, names, strict=True):
+        for i, (name, table) in enumerate(tables.items()):
+            rows = table[table["quantity"] == quantity]
+            key = name if fits[name].converged else f"{name} (not converged)"
+            keys[key] = style.median_and_band(
+                one, rows["year"], rows, band=bands, **style.line_style(i)
+            )
+        if quantity in REFERENCE_LEVELS:
+            style.reference_line(one, REFERENCE_LEVELS[quantity])
+        if quantity != "process_error":
+            style.from_zero(one)
+        style.year_ticks(one, min(years), max(years))
+        set_labels(one, y=labels[quantity])
+    band = style.band_key(style.BLUE if len(fits) == 1 else style.GREY)
+    panels.legend([*keys.items(), *[("95% interval", band)] * bands])
+    return panels.result
+
+
+def _shared_labels(fits: Mapping[str, Fit | Ensemble], tables: Mapping[str, Any]) -> dict[str, str]:
+    """Return the quantities that every fit has under the same definition and unit."""
+    each = []
+    for name, fit in fits.items():
+        posterior = fit.posterior
+        quantities = tables[name]["quantity"].unique()
+        each.append({one: quantity_label(one, posterior[one].attrs) for one in quantities})
+    return {
+        quantity: label
+        for quantity, label in each[0].items()
+        if all(other.get(quantity) == label for other in each)
+    }

@@ -1,0 +1,72 @@
+"""The words and numbers that plots and the report share."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bayesfish.errors import InputError, suggest
+
+BANDS = (50, 60, 70, 80, 90)
+"""The percentages at which the shading of a strategy matrix changes."""
+
+SCORES = {
+    "rmse": "RMSE",
+    "mase": "MASE",
+    "mase_adjusted": "Adjusted MASE",
+    "crps": "CRPS",
+    "log_score": "Log score",
+}
+REFERENCE_LEVELS = {"b_bmsy": 1.0, "f_fmsy": 1.0, "process_error": 0.0}
+_QUANTITIES = {
+    "b_bmsy": "B/Bmsy",
+    "f_fmsy": "F/Fmsy",
+    "depletion": "B/B0",
+    "process_error": "Process error (log scale)",
+}
+
+
+def whole_percent(share: float) -> int:
+    """Return the nearest percentage that is not rounded up into a higher band, or up to 100."""
+    # 0.57 × 100 is 56.999…, and an exact 60% must not fall below its band in that way.
+    exact = round(100 * float(share), 9)
+    nearest = int(np.floor(exact + 0.5))
+    return nearest - (nearest in (*BANDS, 100) and exact < nearest)
+
+
+def percent(share: float) -> str:
+    """Return a probability as text. A small one is not shown as none.
+
+    Examples
+    --------
+    >>> percent(0.596), percent(0.586), percent(0.001)
+    ('59%', '59%', '<1%')
+    """
+    whole = whole_percent(share)
+    return "<1%" if share > 0 and whole == 0 else f"{whole}%"
+
+
+def with_unit(name: str, unit: str) -> str:
+    """Return a label with its unit, if there is one."""
+    return f"{name} ({unit})" if unit else name
+
+
+def quantity_label(name: str, attributes: Mapping[Any, Any]) -> str:
+    """Return the axis label of a trace variable, from its ``definition`` and ``units``."""
+    if name == "f":
+        return f"F ({attributes.get('definition', 'fishing pressure')}, per year)"
+    words = _QUANTITIES.get(name) or attributes.get("definition") or name.replace("_", " ")
+    return with_unit(words[:1].upper() + words[1:], attributes.get("units", ""))
+
+
+def chosen(argument: str, given: str | Iterable[str] | None, known: Sequence[str]) -> list[str]:
+    """Return the names that the caller asked for, by default all that are known."""
+    if given is None:
+        return list(known)
+    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not names:
+        raise InputError(f"{argument} is empty. {suggest('', known)}")
+    for name in names:
+        if name not in known:
+            raise InputError(f"{argument} cannot be {name!r}. {suggest(name, known)}")
+    return names

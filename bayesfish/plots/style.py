@@ -1,0 +1,79 @@
+"""The one look of all plots: colours, lines, bands and axes."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+# Okabe and Ito's colours, without the yellow that is lost on white.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, VERMILION = COLOURS[:2]
+INK, GREY = "#222222", "#8A8A8A"
+BAND_OPACITY = 0.2
+DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)))
+
+
+def line_style(position: int) -> dict[str, Any]:
+    """Return one of 35 distinct styles. Neighbours differ in both colour and dash."""
+    return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position % len(DASHES)]}
+
+
+def median_and_band(
+    ax: Axes, x: Any, table: Any, *, band: bool = True, color: Any = BLUE, **line: Any
+) -> Line2D:
+    """Draw a table's ``median``, with a band from ``lower`` to ``upper``."""
+    if band and len(x) == 1:
+        ax.vlines(x, table["lower"], table["upper"], color=color, alpha=0.35, linewidth=5)
+    elif band:
+        ax.fill_between(x, table["lower"], table["upper"], color=color, alpha=BAND_OPACITY, lw=0)
+    line = {"linewidth": 1.6} | ({"marker": "o", "markersize": 4} if len(x) == 1 else {}) | line
+    return ax.plot(x, table["median"], color=color, **line)[0]
+
+
+def band_key(color: Any = BLUE) -> Patch:
+    """Return the legend's sample of a band."""
+    return Patch(color=color, alpha=BAND_OPACITY, linewidth=0)
+
+
+def reference_line(ax: Axes, level: float) -> None:
+    """Mark a level to compare with, such as 1 for a ratio."""
+    ax.axhline(level, color=INK, linewidth=0.7, linestyle=(0, (4, 3)), zorder=1.5)
+
+
+def dress(ax: Axes) -> None:
+    """Give a panel the common look."""
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=8, length=3)
+    ax.grid(axis="y", color="#E8E8E8", linewidth=0.6)
+    ax.set_axisbelow(True)
+    number_ticks(ax.yaxis)
+
+
+def number_ticks(axis: Axis, most: int = 5) -> None:
+    """Write tick values in full, since an offset or a multiplier in the corner is easily missed."""
+    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(tick_text))
+
+
+def tick_text(value: float, position: int | None = None) -> str:
+    """Return a tick's number, with thousands separated."""
+    return f"{"−" if value < 0 else ""}{abs(value):,.9g}"
+
+
+def year_ticks(ax: Axes, first: float, last: float) -> None:
+    """Make the x axis show whole years from ``first`` to ``last``."""
+    margin = max(0.7, 0.02 * (last - first))
+    ax.set_xlim(first - margin, last + margin)
+    ax.xaxis.set_major_locator(
+        MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+    )
+    ax.xaxis.set_major_formatter("{x:.0f}")
+
+
+def from_zero(ax: Axes) -> None:
+    """Start the y axis at zero, keeping a margin above what is drawn."""
+    top = ax.dataLim.y1
+    ax.set_ylim(0, 1.06 * top if top > 0 else 1)

@@ -1,0 +1,66 @@
+"""The production curve: long-term yield against depletion."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+
+from bayesfish.inference import Ensemble, Fit, summaries
+from bayesfish.inference.mixture import members_of
+from bayesfish.inference.trace import SAMPLE
+from bayesfish.plots import style
+from bayesfish.plots.labels import with_unit
+from bayesfish.plots.layout import Panels, Target, nothing_to_draw
+from bayesfish.plots.text import set_labels
+
+_DEPLETION = np.linspace(0, 1, 101)
+
+
+def production_table(fit: Fit | Ensemble) -> pd.DataFrame:
+    """Return the median and 95% interval of equilibrium yield at each ``depletion`` (B/B0).
+
+    The table is empty if a model has no `Model.equilibrium_yield`.
+    """
+    curves = []
+    for member in members_of(fit):
+        curve = member.fit.model.equilibrium_yield(member.draws, member.fit.data)
+        if curve is None:
+            return pd.DataFrame(columns=["depletion", *summaries.INTERVAL])
+        # A model may step along F, so that each draw has its own depletions.
+        for depletion, catch in zip(*(part.T for part in np.broadcast_arrays(*curve)), strict=True):
+            order = np.argsort(depletion)
+            curves.append(np.interp(_DEPLETION, depletion[order], catch[order]))
+    yields = xr.Dataset({"yield": ((*SAMPLE, "depletion"), [curves])}, {"depletion": _DEPLETION})
+    return summaries.intervals(yields).drop(columns="quantity")
+
+
+def production_curve(fit: Fit | Ensemble, *, ax: Target = None) -> Axes:
+    """Draw `production_table`, with each year's catch at its median depletion in `Fit.trajectory`.
+
+    A catch above the curve is more than the stock replaces at that size.
+    """
+    table = production_table(fit)
+    if table.empty:
+        return nothing_to_draw(ax, "The model gives no equilibrium yield.").axes[0]
+    panels = Panels(ax, size=(6.4, 3.8))
+    ax = panels.axes[0]
+    curve = style.median_and_band(ax, table["depletion"], table)
+    depletion = fit.trajectory().query("quantity == 'depletion'")["median"].to_numpy()
+    catch = fit.data.total_catch.values
+    (track,) = ax.plot(depletion, catch, "o-", color=style.INK, linewidth=0.7, markersize=2.6)
+    for at, marker in ((0, "s"), (-1, "o")):
+        point = depletion[at], catch[at]
+        ax.plot(*point, marker, color=style.INK, mfc="white", mew=1.4, clip_on=False)
+        ax.annotate(
+            str(fit.data.years[at]),
+            point,
+            (5, 5),
+            textcoords="offset points",
+            fontsize=9,
+            fontweight="bold",
+        )
+    style.from_zero(ax)
+    ax.set_xlim(0, 1.08 * max(1, depletion.max()))
+    set_labels(ax, "B/B0", with_unit("Yield per year", fit.data.unit))
+    panels.legend({"Equilibrium yield, 95% interval": (style.band_key(), curve), "Catch": track})
+    return ax

@@ -1,0 +1,143 @@
+"""What a section is made of. Blocks hold plain text, and the template escapes all of it."""
+
+import base64
+import io
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from bayesfish.inference.summaries import readable
+from bayesfish.plots.labels import percent
+
+_PIXELS_PER_INCH = 104
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    kind: ClassVar[str] = "paragraph"
+    text: str
+
+
+@dataclass(frozen=True)
+class Heading:
+    kind: ClassVar[str] = "heading"
+    text: str
+
+
+@dataclass(frozen=True)
+class Items:
+    kind: ClassVar[str] = "items"
+    texts: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Image:
+    """A figure as a data address, with its natural size in pixels."""
+
+    kind: ClassVar[str] = "image"
+    source: str
+    width: int
+    height: int
+    alt: str
+    caption: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as text. The first column names the rows, and ``styles`` has each column's class."""
+
+    kind: ClassVar[str] = "table"
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    styles: Sequence[str]
+    caption: str
+    flagged: Sequence[bool]
+
+
+type Block = Paragraph | Heading | Items | Image | Table
+
+
+@dataclass(frozen=True)
+class Section:
+    """One entry of the contents list; ``key`` is its anchor."""
+
+    key: str
+    title: str
+    blocks: Sequence[Block]
+
+
+def image(
+    plot: Callable[..., Any], *arguments: Any, alt: str, caption: str, **options: Any
+) -> Image:
+    """Draw a plot on a figure that pyplot never sees, and return it as SVG."""
+    figure, buffer = Figure(), io.BytesIO()
+    plot(*arguments, ax=figure, **options)
+    # Outlines need no font on the reader's machine; a fixed salt gives the same file every time.
+    settings: Any = {"svg.fonttype": "path", "svg.hashsalt": "bayesfish", "savefig.bbox": None}
+    with rc_context(settings):
+        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    source = "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+    width, height = (round(inches * _PIXELS_PER_INCH) for inches in figure.get_size_inches())
+    return Image(source, width, height, alt, caption)
+
+
+def table(
+    frame: pd.DataFrame,
+    caption: str,
+    *,
+    shares: Collection[Any] = (),
+    flagged: Any = None,
+) -> Table:
+    """Return a frame's columns as a block, without its index.
+
+    Parameters
+    ----------
+    shares
+        The columns to show as percentages.
+    flagged
+        For each row, whether to mark it as a failure.
+    """
+    columns, styles = [], []
+    for name, values in frame.items():
+        plain = name in ("year", "Year")
+        cells = [
+            _cell(value, percent if name in shares else str if plain else None) for value in values
+        ]
+        numeric = name in shares or pd.api.types.is_any_real_numeric_dtype(values)
+        columns.append(cells)
+        styles.append(
+            "number" if numeric else "prose" if max(map(len, ["", *cells])) > 30 else "word"
+        )
+    marks = [False] * len(frame) if flagged is None else list(flagged)
+    return Table(
+        list(map(str, frame.columns)), list(zip(*columns, strict=True)), styles, caption, marks
+    )
+
+
+def amount(value: float, unit: str = "") -> str:
+    """Return an estimate to three significant digits, with its unit."""
+    return f"{readable(float(f'{value:.3g}'))} {unit}".strip()
+
+
+def ratio(value: float) -> str:
+    """Return a status ratio, with as many decimals as show which side of 1 it is on."""
+    decimals = next((d for d in (2, 3) if round(value, d) != 1 or value == 1), 4)
+    return f"{value:,.{decimals}f}"
+
+
+def _cell(value: Any, written: Callable[[Any], str] | None) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if written:
+        return written(value)
+    if isinstance(value, Integral):
+        return f"{value:,}"
+    return readable(float(value)) if isinstance(value, Real) else str(value)

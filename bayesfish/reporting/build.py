@@ -1,0 +1,129 @@
+"""`report`: from a fit to the files that a review panel reads."""
+
+from collections.abc import Iterable
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+import xarray as xr
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from bayesfish.arguments import instance
+from bayesfish.data.csv_output import to_csv
+from bayesfish.errors import InputError
+from bayesfish.files import file_names, written_whole
+from bayesfish.hindcasting import Hindcast
+from bayesfish.inference import Ensemble, Fit
+from bayesfish.inference.progress import progress_bar
+from bayesfish.reporting.findings import Findings
+from bayesfish.reporting.folder import Writer, replace_output
+from bayesfish.reporting.opening import opening
+from bayesfish.reporting.sections import SECTIONS
+from bayesfish.reporting.tables import tables
+
+_PAGE = "report.html"
+
+
+def report(
+    fit: Fit | Ensemble,
+    path: str | PathLike[str],
+    *,
+    hindcast: Hindcast | None = None,
+    future: xr.Dataset | None = None,
+    probability: float = 0.6,
+    year: int | None = None,
+    name: str | None = None,
+    title: str | None = None,
+    basis: str | None = None,
+    notes: Iterable[str] = (),
+    progress: bool | None = None,
+) -> Path:
+    """Write the assessment as one HTML file that works offline, and return its path.
+
+    It opens with status, advice and any warning. If writing fails, earlier output stays whole.
+
+    Parameters
+    ----------
+    fit
+        The fit or ensemble that status and advice come from.
+    path
+        A name ending in ``.html`` or ``.htm`` gets that file alone. Any other is a folder, which
+        gets ``report.html``, ``fits/NAME.nc`` and ``tables/*.csv`` in place of an earlier report's.
+    hindcast
+        A result of `hindcast`. With several candidates, the report compares them.
+    future
+        A result of `project` for this fit; by default ``project(fit)``.
+    probability, year
+        The advice is the largest constant catch with P(green) of at least ``probability`` in
+        ``year``, by default the last projected year.
+    name
+        A single fit's name; by default its name in the hindcast, or else its model's class.
+    title
+        By default made from the stock's name.
+    basis
+        A sentence on why this model or mix was chosen.
+    notes
+        Further warnings to show at the top.
+    progress
+        Whether to show a progress bar. By default it shows in a terminal or a notebook.
+
+    Examples
+    --------
+    >>> report(ensemble(test.fits, test.weights), "bigeye", hindcast=test)  # doctest: +SKIP
+    PosixPath('bigeye/report.html')
+    """
+    instance("path", path, (str, PathLike), "the name of a folder or of an .html file")
+    path = Path(path).expanduser()
+    alone = path.suffix.lower() in (".html", ".htm")
+    if path.exists() and path.is_dir() == alone:
+        found, wanted = ("folder", "file") if alone else ("file", "folder")
+        raise InputError(f"{path} is a {found}, so the report's {wanted} needs another name.")
+    for argument, text in {"name": name, "title": title, "basis": basis}.items():
+        instance(argument, text, (str, type(None)), "text")
+    instance("notes", notes, Iterable, "a list of sentences")
+    notes = [notes] if isinstance(notes, str) else [str(note) for note in notes]
+
+    with progress_bar("Report", progress) as update:
+        update(0, "advice")
+        findings = Findings.of(fit, hindcast, future, probability, year, name, basis, notes)
+        sections = []
+        for done, build in enumerate(SECTIONS, 1):
+            update(done / (len(SECTIONS) + 2), build.__name__.replace("_", " "))
+            sections.append(build(findings))
+        page = _render(
+            title=title or f"{fit.data.name or 'Stock'} assessment",
+            opening=opening(findings),
+            sections=[section for section in sections if section is not None],
+        )
+        update(1 - 1 / (len(SECTIONS) + 2), "writing")
+        if alone:
+            with written_whole(path) as scratch:
+                _write_text(page, scratch)
+            return path
+        replace_output(path, _files(findings, page))
+        return path / _PAGE
+
+
+def _render(**context: object) -> str:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template(_PAGE).render(context)
+
+
+def _files(findings: Findings, page: str) -> dict[str, Writer]:
+    stems = file_names(findings.fits)
+    files: dict[str, Writer] = {
+        f"fits/{stems[name]}.nc": fit.save for name, fit in findings.fits.items()
+    }
+    for name, table in tables(findings).items():
+        files[f"tables/{name}.csv"] = partial(_write_text, to_csv(table))
+    return files | {_PAGE: partial(_write_text, page)}
+
+
+def _write_text(text: str, path: Path) -> None:
+    path.write_text(text, encoding="utf-8", newline="\n")

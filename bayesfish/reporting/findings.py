@@ -1,0 +1,145 @@
+"""Everything that the report says, worked out once for its page and its tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesfish.advice import Kobe, StrategyMatrix, kobe, project, strategy_matrix
+from bayesfish.arguments import instance
+from bayesfish.data import Stock
+from bayesfish.diagnostics import Review, diagnose
+from bayesfish.errors import InputError
+from bayesfish.hindcasting import Hindcast
+from bayesfish.inference import Ensemble, Fit
+from bayesfish.inference.mixture import checked_source
+from bayesfish.reporting.catch_advice import Advice, advise
+
+MOST_DETAILED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """The inputs of a report and the results that several of its parts use.
+
+    Attributes
+    ----------
+    source
+        The fit or ensemble that status and advice come from.
+    weights
+        The share that each fit has in the source, by name, heaviest first.
+    fits
+        Every fit to all the data by name: those of the source, then the hindcast's others.
+    """
+
+    source: Fit | Ensemble
+    weights: pd.Series
+    fits: Mapping[str, Fit]
+    hindcast: Hindcast | None
+    future: xr.Dataset
+    matrix: StrategyMatrix
+    advice: Advice
+    basis: str | None
+    notes: list[str]
+
+    @classmethod
+    def of(
+        cls,
+        source: Fit | Ensemble,
+        hindcast: Hindcast | None,
+        future: xr.Dataset | None,
+        probability: float,
+        year: int | None,
+        name: str | None,
+        basis: str | None,
+        notes: list[str],
+    ) -> Self:
+        """Check the arguments of `report`, and project and solve for the advice."""
+        checked_source(source)
+        instance("hindcast", hindcast, (Hindcast, type(None)), "the result of hindcast")
+        future = project(source) if future is None else _checked_future(future, source)
+        tested = hindcast.fits if hindcast else {}
+        if isinstance(source, Ensemble):
+            weights = source.weights.sort_values(ascending=False, kind="stable")
+            fits = {key: source.fits[key] for key in weights.index}
+        else:
+            known = (key for key, other in tested.items() if _same(source, other))
+            name = name or next(known, type(source.model).__name__)
+            weights, fits = pd.Series({name: 1.0}), {name: source}
+        for key, other in tested.items():
+            if key not in fits:
+                fits[key] = other
+            elif not _same(fits[key], other):
+                fits[f"{key} (hindcast)"] = other
+        advice = advise(source, future, probability, year)
+        matrix = strategy_matrix(future)
+        return cls(source, weights, fits, hindcast, future, matrix, advice, basis, notes)
+
+    @property
+    def stock(self) -> Stock:
+        return self.source.data
+
+    @property
+    def used(self) -> dict[str, Fit]:
+        """The fits that carry weight, heaviest first."""
+        return {name: self.fits[name] for name in self.weights.index}
+
+    @property
+    def detailed(self) -> dict[str, Fit]:
+        """The few heaviest fits, which get figures of their own."""
+        return dict(list(self.used.items())[:MOST_DETAILED])
+
+    @cached_property
+    def status(self) -> Kobe:
+        return kobe(self.source)
+
+    @cached_property
+    def summaries(self) -> dict[str, pd.DataFrame]:
+        """`Fit.summary` of every fit."""
+        return {name: fit.summary() for name, fit in self.fits.items()}
+
+    @cached_property
+    def reviews(self) -> dict[str, Review]:
+        """`diagnose` of every fit."""
+        return {name: diagnose(fit) for name, fit in self.fits.items()}
+
+    @cached_property
+    def candidates(self) -> pd.DataFrame:
+        """A row for every fit: its weight in the advice, its MSY and its status."""
+        rows = [
+            {"model": name, "weight": self.weights.get(name, 0.0), "converged": fit.converged}
+            | {
+                f"msy_{column}".removesuffix("_median"): self.summaries[name].loc["msy", column]
+                for column in ("median", "lower", "upper")
+            }
+            | kobe(fit).table.to_dict("records")[0]
+            for name, fit in self.fits.items()
+        ]
+        return pd.DataFrame(rows).set_index("model")
+
+
+def _same(one: Fit, other: Fit) -> bool:
+    """Whether two fits hold the same draws, as a fit and its saved copy do."""
+    return one is other or (
+        one.model.to_dict() == other.model.to_dict()
+        and np.array_equal(one.draws["biomass"], other.draws["biomass"])
+    )
+
+
+def _checked_future(future: xr.Dataset, source: Fit | Ensemble) -> xr.Dataset:
+    instance("future", future, xr.Dataset, "the result of project")
+    # Every scenario starts from the fit's own last state, draw by draw.
+    start = project(source, 0.0, years=1)["b_bmsy"].isel(year=0, scenario=0)
+    given = future.get("b_bmsy")
+    if given is not None and given.dims[2:] == ("scenario", "year"):
+        given = given.isel(year=0, scenario=0)
+        if given.shape == start.shape and np.allclose(given, start):
+            return future
+    raise InputError(
+        "future is not a whole projection of this fit, so its matrices would not match the status "
+        "and advice. Give project(fit, ...) of the same fit or ensemble."
+    )

@@ -1,0 +1,161 @@
+"""The top of the report: alarms, status, advice and warnings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayesfish.advice.status import QUADRANTS
+from bayesfish.inference import Ensemble
+from bayesfish.plots.labels import percent
+from bayesfish.plots.status import QUADRANT_COLOURS
+from bayesfish.reporting.blocks import amount, ratio
+from bayesfish.reporting.catch_advice import Advice
+from bayesfish.reporting.findings import MOST_DETAILED, Findings
+
+_FAR_ABOVE_MSY = 1.2
+_NOTABLE_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Card:
+    """A finding: what it is about, the finding in a few words, and what it means."""
+
+    label: str
+    headline: str
+    sentences: list[str]
+
+
+@dataclass(frozen=True)
+class Opening:
+    """What a reader sees first. ``quadrants`` holds each one's name, colour and probability."""
+
+    origin: str
+    not_converged: list[str]
+    simulated: bool
+    status: Card
+    quadrants: list[tuple[str, str, str]]
+    advice: Card
+    warnings: list[str]
+
+
+def opening(findings: Findings) -> Opening:
+    """Return the report's first screen."""
+    shares = findings.status.probabilities
+    return Opening(
+        origin=origin(findings),
+        not_converged=[
+            f"{name}: {fit.convergence.describe_failures()}."
+            for name, fit in findings.used.items()
+            if not fit.converged
+        ],
+        simulated=findings.stock.simulated,
+        status=_status(findings),
+        quadrants=[(name, QUADRANT_COLOURS[name], percent(shares[name])) for name in QUADRANTS],
+        advice=_advice(findings.advice),
+        warnings=_warnings(findings),
+    )
+
+
+def origin(findings: Findings, most: int | None = MOST_DETAILED) -> str:
+    """Say which model or mix the advice comes from, naming at most so many."""
+    weights = findings.weights
+    if len(weights) == 1:
+        sentence = f"Status and advice come from one model, {weights.index[0]}."
+    else:
+        named = [f"{name} ({percent(weight)})" for name, weight in weights.iloc[:most].items()]
+        if rest := len(weights) - len(named):
+            named.append(f"{rest} more ({percent(weights.iloc[-rest:].sum())})")
+        listed = f"{', '.join(named[:-1])} and {named[-1]}"
+        sentence = f"Status and advice come from a mix of {len(weights)} models: {listed}."
+    return f"{sentence} {findings.basis or ''}".strip()
+
+
+def _status(findings: Findings) -> Card:
+    row, shares = findings.status.table.iloc[0], findings.status.probabilities
+    likeliest = str(shares.idxmax())
+    lead = "Probably" if shares[likeliest] > 0.5 else "Uncertain; most likely"
+    return Card(
+        f"Status in {findings.status.year}",
+        f"{lead} {QUADRANTS[likeliest]}",
+        [
+            f"{label} is {ratio(row[name])} (95% interval {ratio(row[f'{name}_lower'])} to "
+            f"{ratio(row[f'{name}_upper'])})."
+            for name, label in (("b_bmsy", "B/Bmsy"), ("f_fmsy", "F/Fmsy"))
+        ],
+    )
+
+
+def _advice(advice: Advice) -> Card:
+    objective = (
+        f"a chance of at least {100 * advice.probability:g}% that in {advice.year} the stock is "
+        "neither overfished nor subject to overfishing"
+    )
+    closed = f"With no catch from {advice.start}, the chance is {percent(advice.green)}."
+    if advice.catch is None:
+        sentences = [f"No constant catch, not even zero, gives {objective}.", closed]
+        return Card("Catch advice", "No catch meets the objective", sentences)
+    if advice.catch == 0:
+        return Card("Catch advice", "Zero catch", [f"Only a closure gives {objective}.", closed])
+    sentences = [
+        f"This is the largest constant catch from {advice.start}, rounded down, that gives "
+        f"{objective}.",
+        f"Median MSY is {amount(advice.msy, advice.unit)}, and the recent mean catch is "
+        f"{amount(advice.recent_catch, advice.unit)}.",
+    ]
+    if advice.catch > advice.msy:
+        sentences.append("A catch above MSY draws the stock down and cannot be kept up for ever.")
+    if advice.lowest_green < advice.probability:
+        sentences.append(
+            f"The chance is lower on the way: {percent(advice.lowest_green)} in "
+            f"{advice.lowest_green_year}."
+        )
+    return Card("Catch advice", f"At most {amount(advice.catch, advice.unit)} a year", sentences)
+
+
+def _warnings(findings: Findings) -> list[str]:
+    source, test = findings.source, findings.hindcast
+    found = [*source.cautions, *findings.notes, *_about_advice(findings.advice)]
+    if test:
+        found += [f"Hindcast: {note}" for note in test.cautions]
+        observed = test.predictions["observed"].values
+        if not any(
+            np.array_equal(observed, fit.data.index.sel(year=fit.data.years), equal_nan=True)
+            for fit in findings.used.values()
+        ):
+            found.append("The hindcast was run on other index data than the advice comes from.")
+    for name in findings.used:
+        # Failed convergence checks already have the alarm and a caution.
+        failed = findings.reviews[name].table.query("verdict != 'pass' and group != 'convergence'")
+        for row in failed.to_dict("records"):
+            check = f"{row['check']} ({row['quantity']})" if row["quantity"] else row["check"]
+            found.append(f"{name} fails the check “{check}”. {row['cause']}")
+    if isinstance(source, Ensemble) and not source.comparable:
+        found.append(
+            "The models define biomass or F differently, so only ratios and catch are pooled."
+        )
+    found += [f"Data: {note}" for fit in findings.used.values() for note in fit.data.notes]
+    return list(dict.fromkeys(found))
+
+
+def _about_advice(advice: Advice) -> list[str]:
+    if not advice.catch:
+        return []
+    found = []
+    if advice.catch > _FAR_ABOVE_MSY * advice.msy:
+        found.append(
+            f"The advised catch is {advice.catch / advice.msy:.1f} times MSY. It meets the "
+            f"objective in {advice.year} only by fishing down a large stock, and says nothing of "
+            "later years. It is not a sustainable level."
+        )
+    if advice.catch > advice.highest_catch:
+        found.append(
+            "The advised catch is above the highest catch on record, "
+            f"{amount(advice.highest_catch, advice.unit)}. The data do not show how the stock "
+            "responds to it, so it rests on the model and its priors."
+        )
+    if advice.limited >= _NOTABLE_SHARE:
+        found.append(
+            f"In {percent(advice.limited)} of draws the stock is too small by {advice.year} to "
+            "give the advised catch."
+        )
+    return found

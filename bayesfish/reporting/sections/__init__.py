@@ -1,0 +1,27 @@
+"""The sections of the report, in order.
+
+Each is a function from `Findings` to a `Section`, or to None if it has nothing to show.
+"""
+
+from collections.abc import Callable
+
+from bayesfish.reporting.blocks import Section
+from bayesfish.reporting.findings import Findings
+from bayesfish.reporting.sections import choice, fits, outlook, overview, record
+
+SECTIONS: tuple[Callable[[Findings], Section | None], ...] = (
+    overview.summary,
+    overview.kobe_plot,
+    outlook.strategy_matrices,
+    outlook.projections,
+    overview.trajectories,
+    choice.comparison,
+    choice.hindcast,
+    fits.fit_to_data,
+    fits.parameters,
+    fits.prior_against_posterior,
+    fits.production_curve,
+    record.checks,
+    record.data,
+    record.reproduction,
+)

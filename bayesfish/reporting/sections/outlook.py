@@ -1,0 +1,85 @@
+"""What each scenario would bring."""
+
+import math
+
+from bayesfish import plots
+from bayesfish.plots.history import MOST_BANDS
+from bayesfish.reporting.blocks import Block, Paragraph, Section, amount, image, table
+from bayesfish.reporting.findings import Findings
+
+_MOST_YEARS = 15
+_MATRICES = {
+    "green": "The chance that the stock is neither overfished nor subject to overfishing. It is "
+    "the share of draws with both, not the product of the next two tables.",
+    "not_overfished": "The chance that the stock is not overfished at the start of the year. A "
+    "column after the last projected year shows the effect of the last catch.",
+    "not_overfishing": "The chance that there is no overfishing during the year.",
+}
+
+
+def strategy_matrices(findings: Findings) -> Section:
+    """The three matrices, the last year's quadrants, and the draws that fall short."""
+    matrix = findings.matrix
+    projected = list(matrix.green.columns)
+    step = math.ceil(len(projected) / _MOST_YEARS)
+    years = sorted({projected[0], *projected[::-step]})
+    thinned = f" One year in {step} is shown; strategy_matrix.csv has them all." * (step > 1)
+    blocks: list[Block] = [
+        Paragraph(
+            "Each row is a scenario. A percentage is never rounded up into a higher band of "
+            f"shading, so 59.9% is shown as 59.{thinned}"
+        )
+    ]
+    for which, caption in _MATRICES.items():
+        shown = [y for y in getattr(matrix, which).columns if y in years or y > years[-1]]
+        alt = f"Strategy matrix by scenario and year. {caption.partition('. ')[0]}"
+        blocks.append(
+            image(plots.strategy_matrix, matrix, which, years=shown, alt=alt, caption=caption)
+        )
+    quadrants = matrix.quadrants().droplevel("year").rename(columns=str.capitalize)
+    blocks.append(
+        table(
+            quadrants.reset_index(names="Scenario"),
+            f"The four Kobe quadrants in {years[-1]}.",
+            shares=quadrants.columns,
+        )
+    )
+    if matrix.limited.to_numpy().any():
+        caption = (
+            "The share of draws in which the stock could not give the catch or F asked of it. They "
+            "stay in every table, and count as overfishing."
+        )
+        limited = matrix.limited[years].reset_index(names="Scenario")
+        blocks.append(table(limited, caption, shares=years))
+    else:
+        blocks.append(Paragraph("Every draw could give the catch, in every scenario and year."))
+    return Section("strategy-matrix", "Strategy matrix", blocks)
+
+
+def projections(findings: Findings) -> Section:
+    """The projected trajectories, and what they assume."""
+    future, first = findings.future, int(findings.stock.years[-1]) + 1
+    start = findings.advice.start
+    text = (
+        "Every draw goes forward from its own last state, with its own parameters and fresh "
+        "process error. All scenarios share the same random numbers, and take effect in "
+        f"{start}."
+    )
+    if "interim_catch" in future.attrs:
+        catches = enumerate(future.attrs["interim_catch"], first)
+        listed = ", ".join(f"{amount(c, findings.stock.unit)} in {year}" for year, c in catches)
+        text += f" Until then the catch is {listed}."
+    elif start > first:
+        text += f" Until then fishing pressure stays as in {first - 1}."
+    if rate := future.attrs.get("max_harvest_rate"):
+        text += f" Fishing takes at most {100 * rate:g}% of the stock in a year."
+    banded = "" if future.sizes["scenario"] <= MOST_BANDS else " of the first and last scenarios"
+    figure = image(
+        plots.projections,
+        future,
+        findings.source,
+        alt="Past and projected status and catch under each scenario.",
+        caption=f"The past in black, then each scenario's median, with the 95% intervals{banded}. "
+        "The catch is that taken, which may be less than that asked.",
+    )
+    return Section("projections", "Projections", [Paragraph(text), figure])
