@@ -111,11 +111,9 @@ class IndexTerms:
         pm.Potential("index_likelihood", pt.sum(density))
 
     def evidence(self, zeros: Array) -> tuple[Array, Array]:
-        """Return the precision and information about log depletion, summed into ``zeros`` by year."""
-        trust = self.weight * self.power / self.variance
-        return zeros[self.year].inc(trust * self.power), zeros[self.year].inc(
-            trust * self.log_relative
-        )
+        """Return the precision and information of log depletion, summed into ``zeros`` by year."""
+        trust, by_year = self.weight * self.power / self.variance, zeros[self.year]
+        return by_year.inc(trust * self.power), by_year.inc(trust * self.log_relative)
 
 
 @dataclass(frozen=True)

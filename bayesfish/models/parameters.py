@@ -203,6 +203,8 @@ def add_parameters(
         Added on the sampler's scale, by element. It removes a known correlation, such as that of
         log q with log K, and leaves the density as it is.
     """
+    if not parameters:
+        return constant(name, [])
     groups: dict[str, list[int]] = {}
     for position, parameter in enumerate(parameters):
         kind = "fixed"

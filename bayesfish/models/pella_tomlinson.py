@@ -1,5 +1,6 @@
 """The state-space Pella–Tomlinson production model."""
 
+from functools import partial
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -269,7 +270,8 @@ def _add_states(
     for prior in status:
         evidence = prior.guide(*evidence)
     raw = pm.Flat("path_raw", shape=removal.shape)
-    path, log_jacobian = guided_path(raw, first, sd, *(part[:-1] for part in evidence))
+    guide = partial(_rough_dynamics, removal=removal, curve=curve)
+    path, log_jacobian = guided_path(raw, first, sd, guide, *(part[:-1] for part in evidence))
     for prior in status:
         path = prior.confine(path)
     expected = pt.log(production.next_depletion(path, removal, *curve))
@@ -277,6 +279,19 @@ def _add_states(
     pm.Potential("process", pt.sum(normal_log_density(errors, sd)) + log_jacobian)
     # Few or no data bear on the last state, so its own error is the natural coordinate.
     return pt.concatenate([path, expected[-1:] + sd * pm.Normal("last_error_raw")])
+
+
+def _rough_dynamics(state: Array, removal: Array, curve: tuple[Array, ...]) -> tuple[Array, Array]:
+    """Return next year's log depletion and its slope, both kept tame far from the posterior.
+
+    They only guide the sampler's coordinates, and have no part in the model.
+    """
+    r, shape, _ = curve
+    harvest = 0.8 * pt.tanh(removal * pt.exp(-state) / 0.8)
+    ratio = 1 + production.production_rate(state, *curve) - harvest
+    ratio = 0.1 + pt.softplus(20 * (ratio - 0.1)) / 20
+    excess_slope = (harvest - r * pt.exp((shape - 1) * state)) / ratio
+    return state + pt.log(ratio), 1 + 1.5 * pt.tanh(excess_slope / 1.5)
 
 
 def _run_forward(first: Array, removal: Array, curve: tuple[Array, ...]) -> Array:

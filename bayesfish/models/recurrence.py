@@ -1,4 +1,14 @@
-"""First-order recurrences as single graph nodes, so that no model needs ``scan`` for them."""
+"""The sampler's coordinates for a path of states, from one compiled smoother and no ``scan``.
+
+Plain states form a funnel with the process SD, and plain process errors make a fished stock
+unstable when it is run forward. So a path is written as its approximate posterior mean, given the
+other parameters, plus scaled deviations. This is backward filtering and forward sampling (Carter
+and Kohn 1994) used as a change of variables: a poor approximation costs efficiency, but leaves the
+posterior as it is.
+
+Evidence about the states comes by year as a ``precision``, the sum of 1/variance over the
+observations, and an ``information``, the sum of value/variance.
+"""
 
 from collections.abc import Callable, Sequence
 from hashlib import sha256
@@ -7,123 +17,145 @@ from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
+from pytensor.gradient import DisconnectedType
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
 from bayesfish.models.arrays import Array
 
+type Vector = np.ndarray
 
-class _VectorLoop(Op):
-    """A loop over two vectors of one length, which numba compiles as it stands."""
-
-    __props__ = ()
-    loop: Callable[[np.ndarray, np.ndarray], np.ndarray]
-
-    def make_node(self, first: Array, second: Array) -> Apply:
-        inputs = [pt.as_tensor_variable(value).astype("float64") for value in (first, second)]
-        return Apply(self, inputs, [pt.dvector()])
-
-    def perform(self, node: Apply, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
-        outputs[0][0] = self.loop(*inputs)
-
-    def infer_shape(self, node: Apply, shapes: Sequence[Any]) -> list[Any]:
-        return [shapes[0]]
-
-
-class _Linear(_VectorLoop):
-    @staticmethod
-    def loop(slope: np.ndarray, offset: np.ndarray) -> np.ndarray:
-        out = np.empty(len(offset))
-        value = 0.0
-        for t in range(len(offset)):
-            value = slope[t] * value + offset[t]
-            out[t] = value
-        return out
-
-    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Array]:
-        adjoint = _Adjoint()(inputs[0], cotangents[0])
-        return [adjoint * lagged(outputs[0]), adjoint]
-
-
-class _Adjoint(_VectorLoop):
-    """The transpose of `_Linear`: out[t] = offset[t] + slope[t+1]·out[t+1]."""
-
-    @staticmethod
-    def loop(slope: np.ndarray, offset: np.ndarray) -> np.ndarray:
-        out = np.empty(len(offset))
-        carried = 0.0
-        for t in range(len(offset) - 1, -1, -1):
-            out[t] = offset[t] + carried
-            carried = slope[t] * out[t]
-        return out
-
-    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Array]:
-        forward = _Linear()(inputs[0], cotangents[0])
-        return [outputs[0] * lagged(forward), forward]
-
-
-class _Information(_VectorLoop):
-    """How precisely this year's and later data fix each state of a random walk."""
-
-    @staticmethod
-    def loop(precision: np.ndarray, variance: np.ndarray) -> np.ndarray:
-        out = np.empty(len(precision))
-        carried = 0.0
-        for t in range(len(precision) - 1, -1, -1):
-            out[t] = precision[t] + carried
-            carried = out[t] / (1 + variance[t] * out[t])
-        return out
-
-    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Array]:
-        kept = 1 / (1 + inputs[1] * outputs[0])
-        adjoint = _Linear()(kept**2, cotangents[0])
-        return [adjoint, (cotangents[0] - adjoint) * outputs[0] ** 2]
-
-
-@register_funcify_and_cache_key(_VectorLoop)
-def _compile(op: _VectorLoop, node: Apply, **kwargs: Any) -> tuple[Callable[..., Any], str]:
-    return numba_njit(op.loop), sha256(getsource(op.loop).encode()).hexdigest()
-
-
-def lagged(values: Array) -> Array:
-    """Return the vector moved one place later, with a zero in front."""
-    return pt.concatenate([[np.float64(0)], values[:-1]])
-
-
-def linear_recurrence(slope: Array, offset: Array) -> Array:
-    """Return y with y[0] = offset[0] and y[t] = slope[t]·y[t−1] + offset[t]."""
-    return _Linear()(slope, offset)
-
-
-def look_ahead(sd: Array, precision: Array, information: Array) -> tuple[Array, Array]:
-    """Return what this year's and later data say of each state of a random walk with this ``sd``.
-
-    Both the arguments and the results are, by year, a precision and a precision times a mean.
-    """
-    known = _Information()(precision, pt.full_like(precision, sd**2))
-    return known, _Adjoint()(1 / (1 + sd**2 * known), information)
+# The random walk that gives the first guess is loose enough to follow the indices.
+_GUESS_SD = 0.15
 
 
 def guided_path(
-    raw: Array, first: Array, sd: Array, precision: Array, information: Array
+    raw: Array,
+    first: Array,
+    sd: Array,
+    dynamics: Callable[[Array], tuple[Array, Array]],
+    precision: Array,
+    information: Array,
 ) -> tuple[Array, Array]:
-    """Turn the sampler's coordinates into a path of log biomass; also give the log Jacobian.
+    """Turn the sampler's coordinates into a path that starts near ``first``, with its log Jacobian.
 
-    Were the path a random walk from ``first`` with steps of this ``sd``, seen with normal error,
-    ``raw`` would be exactly standard normal given the data: this is backward filtering and forward
-    sampling (Carter and Kohn 1994) used as a change of variables. The real dynamics differ, which
-    costs some efficiency but leaves the posterior as it is. Plain states form a funnel with the
-    SDs, and plain process errors make the fished stock unstable when it is run forward.
-
-    Parameters
-    ----------
-    precision, information
-        By year: the sum of 1/variance over the observations, and of value/variance.
+    ``dynamics`` takes a path and gives each state's expected successor and the slope of that. They
+    are taken as linear about a first guess. Were they truly linear, ``raw`` would be exactly
+    standard normal given the data.
     """
-    known = _Information()(precision, pt.full_like(precision, sd**2))
-    kept = 1 / (1 + sd**2 * known)
-    origin = pt.zeros_like(raw)[0].set(first)
-    pull = _Adjoint()(kept, information - known * origin)
-    scale = sd * pt.sqrt(kept)
-    return linear_recurrence(kept, origin + scale**2 * pull + scale * raw), pt.sum(pt.log(scale))
+    zeros = pt.zeros_like(raw)
+    start = zeros[0].set(first)
+    guess = _Smoother()(zeros + 1, start, [_GUESS_SD], precision, information, zeros)[0]
+    expected, slope = dynamics(guess)
+    offset = pt.concatenate([start[:1], (expected - slope * guess)[:-1]])
+    slope = pt.concatenate([zeros[:1], slope[:-1]])
+    path, known, _ = _Smoother()(slope, offset, pt.stack([sd]), precision, information, raw)
+    return path, -0.5 * pt.sum(pt.log(sd**-2 + known))
+
+
+def look_ahead(sd: Array, precision: Array, information: Array) -> tuple[Array, Array]:
+    """Return the evidence of this year and later ones on each state of a random walk."""
+    zeros = pt.zeros_like(precision)
+    _, known, pull = _Smoother()(zeros + 1, zeros, pt.stack([sd]), precision, information, zeros)
+    return known, pull
+
+
+def _smooth(
+    slope: Vector, offset: Vector, sd: Vector, precision: Vector, information: Vector, raw: Vector
+) -> tuple[Vector, Vector, Vector]:
+    """Condition x[t] = slope[t]·x[t−1] + offset[t] + Normal(0, sd²) on the evidence.
+
+    Return the path, and the precision and information that years from t on give of x[t] − offset.
+    """
+    n = len(raw)
+    known, pull, path = np.empty(n), np.empty(n), np.empty(n)
+    variance, later_known, later_pull = sd[0] ** 2, 0.0, 0.0
+    for t in range(n - 1, -1, -1):
+        known[t] = precision[t] + later_known
+        pull[t] = information[t] - known[t] * offset[t] + later_pull
+        carried = slope[t] / (1 + variance * known[t])
+        later_known, later_pull = carried * slope[t] * known[t], carried * pull[t]
+    x = 0.0
+    for t in range(n):
+        kept = 1 / (1 + variance * known[t])
+        x = offset[t] + kept * (slope[t] * x + variance * pull[t])
+        x = path[t] = x + np.sqrt(variance * kept) * raw[t]
+    return path, known, pull
+
+
+def _reverse(
+    slope: Vector,
+    offset: Vector,
+    sd: Vector,
+    raw: Vector,
+    path: Vector,
+    known: Vector,
+    pull: Vector,
+    d_path: Vector,
+    d_known: Vector,
+    d_pull: Vector,
+) -> tuple[Vector, ...]:
+    """Return the gradient with respect to the arguments of `_smooth`, undoing its loops in turn."""
+    n = len(raw)
+    d_slope, d_offset, d_raw = np.empty(n), np.empty(n), np.empty(n)
+    d_precision, d_information, d_kept = np.empty(n), np.empty(n), np.empty(n)
+    variance, d_variance, carried = sd[0] ** 2, 0.0, 0.0
+    for t in range(n - 1, -1, -1):
+        kept = 1 / (1 + variance * known[t])
+        scale, before = np.sqrt(variance * kept), path[t - 1] if t else 0.0
+        d_x = d_offset[t] = d_path[t] + carried
+        d_slope[t], d_raw[t] = d_x * kept * before, d_x * scale
+        d_information[t] = d_pull[t] + d_x * kept * variance
+        d_kept[t] = d_x * (slope[t] * before + variance * pull[t] + scale * raw[t] / (2 * kept))
+        d_variance += d_x * (kept * pull[t] + scale * raw[t] / (2 * variance))
+        carried = d_x * kept * slope[t]
+    by_known = by_pull = 0.0
+    for t in range(n):
+        kept = 1 / (1 + variance * known[t])
+        d_slope[t] += kept * (2 * by_known * slope[t] * known[t] + by_pull * pull[t])
+        by_kept = d_kept[t] + slope[t] * (by_known * slope[t] * known[t] + by_pull * pull[t])
+        by_pull = d_information[t] = d_information[t] + by_pull * slope[t] * kept
+        d_offset[t] -= by_pull * known[t]
+        d_variance -= by_kept * kept**2 * known[t]
+        by_known = d_known[t] + by_known * slope[t] ** 2 * kept - by_pull * offset[t]
+        by_known = d_precision[t] = by_known - by_kept * kept**2 * variance
+    return d_slope, d_offset, np.full(1, 2 * sd[0] * d_variance), d_precision, d_information, d_raw
+
+
+class _Loop(Op):
+    """A function of vectors, which numba compiles as it stands."""
+
+    __props__ = ()
+    loop: Callable[..., Any]
+    # For each result, the argument whose length it has.
+    lengths: tuple[int, ...]
+
+    def make_node(self, *vectors: Array) -> Apply:
+        inputs = [pt.as_tensor_variable(vector).astype("float64") for vector in vectors]
+        return Apply(self, inputs, [pt.dvector() for _ in self.lengths])
+
+    def perform(self, node: Apply, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
+        for output, value in zip(outputs, self.loop(*inputs), strict=True):
+            output[0] = value
+
+    def infer_shape(self, node: Apply, shapes: Sequence[Any]) -> list[Any]:
+        return [shapes[i] for i in self.lengths]
+
+
+class _Smoother(_Loop):
+    loop, lengths = staticmethod(_smooth), (0, 0, 0)
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Array]:
+        zeros = pt.zeros_like(inputs[0])
+        given = [zeros if isinstance(c.type, DisconnectedType) else c for c in cotangents]
+        return _Reverse()(*inputs[:3], inputs[-1], *outputs, *given)
+
+
+class _Reverse(_Loop):
+    loop, lengths = staticmethod(_reverse), (0, 0, 2, 0, 0, 0)
+
+
+@register_funcify_and_cache_key(_Loop)
+def _compile(op: _Loop, node: Apply, **kwargs: Any) -> tuple[Callable[..., Any], str]:
+    return numba_njit(op.loop, error_model="numpy"), sha256(getsource(op.loop).encode()).hexdigest()
