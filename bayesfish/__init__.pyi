@@ -25,12 +25,15 @@ from .inference import Fit as Fit
 from .inference import ensemble as ensemble
 from .inference import fit as fit
 from .inference import load as load
+from .models import DelayDifference as DelayDifference
 from .models import Fishing as Fishing
 from .models import IndexedModel as IndexedModel
 from .models import Model as Model
 from .models import Parameter as Parameter
 from .models import PellaTomlinson as PellaTomlinson
 from .models import Step as Step
+from .models import grid as grid
+from .models import standard_candidates as standard_candidates
 from .priors import Beta as Beta
 from .priors import Gamma as Gamma
 from .priors import HalfNormal as HalfNormal

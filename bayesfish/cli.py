@@ -5,175 +5,162 @@ Commands import what they need when they run, so that help and `check` do not wa
 
 import io
 import sys
-import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bayesfish.errors import DataWarning, InputError
+import bayesfish
+from bayesfish import cli_flags as flags
+from bayesfish.errors import InputError, SamplingError
+from bayesfish.workflow.examples import DEMO, copy_example, examples
 
 if TYPE_CHECKING:
-    from bayesfish.data import Stock
+    from bayesfish.workflow.assessment import Assessment
 
 EXIT_BAD_INPUT = 2
+EXIT_NOT_CONVERGED = 3
+EXIT_INTERRUPTED = 130
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
-def _data_flag(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Data")
-
-
-def _reading_flag(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="If a file is unclear")
-
-
-TableArgument = Annotated[
-    Path | None,
-    typer.Argument(metavar="FILE", help="One table or workbook with the catch and the indices."),
-]
-CatchFlag = Annotated[Path | None, _data_flag("--catch", "FILE", "Catch by year.")]
-IndexFlag = Annotated[Path | None, _data_flag("--index", "FILE", "CPUE or survey indices.")]
-SeFlag = Annotated[Path | None, _data_flag("--se", "FILE", "Log-scale errors of the indices.")]
-CvFlag = Annotated[Path | None, _data_flag("--cv", "FILE", "CVs of the indices.")]
-MeanWeightFlag = Annotated[
-    Path | None, _data_flag("--mean-weight", "FILE", "Mean weight of a fish in the catch.")
-]
-TimingFlag = Annotated[
-    list[str] | None,
-    _data_flag("--timing", "FRACTION", "Time of year (0 to 1), or SERIES=FRACTION, repeated."),
-]
-UnitFlag = Annotated[str, _data_flag("--unit", "TEXT", "The unit of catch, as a label.")]
-ColumnFlag = Annotated[
-    list[str] | None,
-    _reading_flag("--column", "ROLE=NAME", "A column's role, such as year=Season. Repeatable."),
-]
-SheetFlag = Annotated[
-    list[str] | None, _reading_flag("--sheet", "NAME", "The sheet, or ROLE=NAME, repeated.")
-]
-EncodingFlag = Annotated[str | None, _reading_flag("--encoding", "NAME", "Such as cp1252 or gbk.")]
-DecimalFlag = Annotated[str | None, _reading_flag("--decimal", "MARK", "'.' or ','.")]
-DelimiterFlag = Annotated[
-    str | None, _reading_flag("--delimiter", "MARK", "One character, 'tab' or 'space'.")
-]
-
-
 @contextmanager
-def exit_on_bad_input() -> Iterator[None]:
-    """Turn an `InputError` into its message on stderr and exit code 2."""
+def _exit_on_bad_input() -> Iterator[None]:
     try:
         yield
-    except InputError as error:
+    except (InputError, SamplingError) as error:
         typer.echo(f"Error: {error}", err=True)
         raise typer.Exit(EXIT_BAD_INPUT) from None
 
 
-def stock_from_flags(
-    table: Path | None = None,
-    *,
-    timing: list[str] | None = None,
-    column: list[str] | None = None,
-    sheet: list[str] | None = None,
-    **arguments: Any,
-) -> "Stock":
-    """Read a stock from the data flags, and print its notes on stderr.
-
-    The repeatable flags are parsed here; the other `arguments` go to `read_stock` as they are.
-    """
-    from bayesfish.data import read_stock
-
-    with warnings.catch_warnings():
-        # The notes below include all that the warning would say.
-        warnings.simplefilter("ignore", DataWarning)
-        stock = read_stock(
-            table,
-            timing=_timing(timing or []),
-            columns=_pairs("--column", "ROLE=NAME", column or []),
-            sheet=_one_or_each("--sheet", "ROLE=NAME", sheet or []),
-            **arguments,
-        )
-    for note in stock.notes:
-        typer.echo(f"Note: {note}", err=True)
-    return stock
-
-
-def _pairs(flag: str, form: str, values: list[str]) -> dict[str, list[str]]:
-    pairs: dict[str, list[str]] = {}
-    for value in values:
-        # The user's own name may hold '=', and it is on the left only in SERIES=FRACTION.
-        key, equals, rest = value.rpartition("=") if flag == "--timing" else value.partition("=")
-        if not equals:
-            raise InputError(f"Write {flag} {form}, not {flag} '{value}'.")
-        pairs.setdefault(key, []).append(rest)
-    return pairs
-
-
-def _one_or_each(flag: str, form: str, values: list[str]) -> str | dict[str, str] | None:
-    if len(values) == 1 and "=" not in values[0]:
-        return values[0]
-    pairs = _pairs(flag, form, values)
-    for key, given in pairs.items():
-        if len(given) > 1:
-            raise InputError(f"{flag} is given twice for '{key}'. Keep one.")
-    return {key: given[0] for key, given in pairs.items()} or None
-
-
-def _timing(values: list[str]) -> float | dict[str, float] | None:
-    given = _one_or_each("--timing", "SERIES=FRACTION", values)
-    try:
-        if isinstance(given, dict):
-            return {series: float(text) for series, text in given.items()}
-        return None if given is None else float(given)
-    except ValueError:
-        raise InputError(
-            f"--timing takes a fraction of the year such as 0.5, not '{' '.join(values)}'."
-        ) from None
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"bayesfish {bayesfish.__version__}")
+        raise typer.Exit
 
 
 @app.callback()
-def _commands() -> None:
+def _commands(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
     """Bayesian fish stock assessment, from catch and index files to catch advice."""
 
 
 @app.command()
-def check(
-    table: TableArgument = None,
-    catch: CatchFlag = None,
-    index: IndexFlag = None,
-    se: SeFlag = None,
-    cv: CvFlag = None,
-    mean_weight: MeanWeightFlag = None,
-    timing: TimingFlag = None,
-    unit: UnitFlag = "",
-    column: ColumnFlag = None,
-    sheet: SheetFlag = None,
-    encoding: EncodingFlag = None,
-    decimal: DecimalFlag = None,
-    delimiter: DelimiterFlag = None,
+def demo(out: flags.OutFlag = Path("bayesfish-demo"), quiet: flags.QuietFlag = False) -> None:
+    """Run the whole workflow on a simulated stock."""
+    with _exit_on_bad_input():
+        _run(flags.assessment_from(examples()[DEMO], {}), out, quiet)
+
+
+@app.command()
+def run(
+    out: flags.OutFlag,
+    file: flags.FileArgument = None,
+    catch: flags.CatchFlag = None,
+    index: flags.IndexFlag = None,
+    se: flags.SeFlag = None,
+    cv: flags.CvFlag = None,
+    mean_weight: flags.MeanWeightFlag = None,
+    timing: flags.TimingFlag = None,
+    name: flags.NameFlag = None,
+    unit: flags.UnitFlag = None,
+    shape: flags.ShapeFlag = None,
+    r: flags.RFlag = None,
+    k: flags.KFlag = None,
+    initial_depletion: flags.InitialDepletionFlag = None,
+    process_sd: flags.ProcessSdFlag = None,
+    seed: flags.SeedFlag = None,
+    draws: flags.DrawsFlag = None,
+    tune: flags.TuneFlag = None,
+    chains: flags.ChainsFlag = None,
+    no_hindcast: flags.NoHindcastFlag = False,
+    years: flags.YearsFlag = None,
+    probability: flags.ProbabilityFlag = None,
+    column: flags.ColumnFlag = None,
+    sheet: flags.SheetFlag = None,
+    encoding: flags.EncodingFlag = None,
+    decimal: flags.DecimalFlag = None,
+    delimiter: flags.DelimiterFlag = None,
+    quiet: flags.QuietFlag = False,
 ) -> None:
-    """Read and validate data, and print it as understood, as tidy CSV."""
+    """Fit, hindcast and project, and write the report, tables and fits.
+
+    Exit codes: 0 done, 2 bad input, 3 done but a fit failed or did not converge.
+    """
+    given = dict(locals())
+    with _exit_on_bad_input():
+        _run(flags.assessment_from(file, given), out, quiet)
+
+
+@app.command()
+def check(
+    file: flags.FileArgument = None,
+    catch: flags.CatchFlag = None,
+    index: flags.IndexFlag = None,
+    se: flags.SeFlag = None,
+    cv: flags.CvFlag = None,
+    mean_weight: flags.MeanWeightFlag = None,
+    timing: flags.TimingFlag = None,
+    name: flags.NameFlag = None,
+    unit: flags.UnitFlag = None,
+    column: flags.ColumnFlag = None,
+    sheet: flags.SheetFlag = None,
+    encoding: flags.EncodingFlag = None,
+    decimal: flags.DecimalFlag = None,
+    delimiter: flags.DelimiterFlag = None,
+) -> None:
+    """Read and validate data or an assessment, and print the data as understood, as tidy CSV."""
+    given = dict(locals())
     from bayesfish.data.csv_output import to_csv
 
-    with exit_on_bad_input():
-        stock = stock_from_flags(
-            table,
-            catch=catch,
-            index=index,
-            se=se,
-            cv=cv,
-            mean_weight=mean_weight,
-            timing=timing,
-            unit=unit,
-            column=column,
-            sheet=sheet,
-            encoding=encoding,
-            decimal=decimal,
-            delimiter=delimiter,
-        )
+    with _exit_on_bad_input():
+        if flags.is_assessment(file):
+            assessment = flags.assessment_from(file, given)
+            stock = assessment.data
+            _tell("Note", assessment.notes)
+            _tell("Model", (f"{label} = {model}" for label, model in assessment.models.items()))
+        else:
+            stock = flags.stock_from(file, given)
+    _tell("Note", stock.notes)
     sys.stdout.write(to_csv(stock.to_frame()))
+
+
+@app.command()
+def init(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"{' or '.join(examples())}.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")],
+) -> None:
+    """Write a commented assessment to start from, with simulated data."""
+    with _exit_on_bad_input():
+        path = copy_example(kind, folder)
+    typer.echo(f"Wrote {path}. Run it with: bayesfish run {path} --out {folder / 'results'}")
+
+
+def _run(assessment: "Assessment", out: Path, quiet: bool) -> None:
+    from bayesfish.workflow.run import run
+
+    _tell("Note", (*assessment.data.notes, *assessment.notes))
+    try:
+        outcome = run(assessment, out, progress=not quiet)
+    except KeyboardInterrupt:
+        typer.echo("Stopped. The same command goes on from the last finished fit.", err=True)
+        raise typer.Exit(EXIT_INTERRUPTED) from None
+    typer.echo("\n".join(outcome.summary))
+    _tell("Warning", outcome.warnings)
+    typer.echo(f"Report: {outcome.page}")
+    if not outcome.converged:
+        raise typer.Exit(EXIT_NOT_CONVERGED)
+
+
+def _tell(kind: str, sentences: Iterable[str]) -> None:
+    for sentence in sentences:
+        typer.echo(f"{kind}: {sentence}", err=True)
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import ast
 import inspect
 import math
-from abc import ABC, abstractmethod
+from abc import ABC, ABCMeta, abstractmethod
 from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any
@@ -26,11 +26,11 @@ def cv_to_log_sd(cv: Any, xp: Any = np) -> Any:
     return xp.sqrt(xp.log1p(cv**2))
 
 
-class _Checked(type(ABC)):  # type: ignore[misc]
+class _Checked(ABCMeta):
     """Turns a wrong call of a prior into an `InputError` that shows the right one."""
 
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
-        signature = inspect.signature(cls.__init__)
+        signature = inspect.signature(cls.__init__)  # type: ignore[misc]
         names = list(signature.parameters)[1:]
         for key in kwargs:
             if key not in names:
@@ -38,7 +38,7 @@ class _Checked(type(ABC)):  # type: ignore[misc]
         try:
             signature.bind(None, *args, **kwargs)
         except TypeError as error:
-            raise InputError(f"{cls.__name__}: {error}. {cls.usage}") from None
+            raise InputError(f"{cls.__name__}: {error}. {getattr(cls, 'usage', '')}") from None
         return super().__call__(*args, **kwargs)
 
 

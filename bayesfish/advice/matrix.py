@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.advice.projection import Future, project
+from bayesfish.advice.projection import DEFAULT_YEARS, FUTURE_SETTINGS, Future, project
 from bayesfish.advice.scenarios import ConstantCatch
 from bayesfish.advice.status import QUADRANTS, in_quadrants
 from bayesfish.arguments import instance, number, whole_number
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, suggest
 from bayesfish.inference import Ensemble, Fit, summaries
 from bayesfish.inference.mixture import checked_source
 from bayesfish.inference.trace import SAMPLE
 
+DEFAULT_PROBABILITY = 0.6
 _GRID_POINTS = 40
 _TOLERANCE = 1e-4
 
@@ -116,7 +117,10 @@ def strategy_matrix(
 
 
 def largest_catch(
-    fit: Fit | Ensemble, probability: float = 0.6, year: int | None = None, **projection: Any
+    fit: Fit | Ensemble,
+    probability: float = DEFAULT_PROBABILITY,
+    year: int | None = None,
+    **projection: Any,
 ) -> float | None:
     """Return the largest constant catch with P(green) of at least ``probability`` in ``year``.
 
@@ -138,8 +142,11 @@ def largest_catch(
     >>> largest_catch(fit, probability=0.6, year=2032)  # doctest: +SKIP
     """
     last = int(checked_source(fit).data.years[-1])
-    years = 10 if year is None else whole_number("year", year, last + 1) - last
-    probability = number("probability", probability, 0.001, 1)
+    years = DEFAULT_YEARS if year is None else whole_number("year", year, last + 1) - last
+    probability = checked_probability(probability)
+    for name in projection:
+        if name not in FUTURE_SETTINGS:
+            raise InputError(f"There is no argument '{name}'. {suggest(name, FUTURE_SETTINGS)}")
     future = Future(fit, years, **projection)
 
     def meets(catch: float) -> bool:
@@ -148,6 +155,11 @@ def largest_catch(
         return bool(in_quadrants(*final)["green"].mean() >= probability)
 
     return largest_passing(meets, float(fit.posterior["msy"].median(SAMPLE)))
+
+
+def checked_probability(probability: float) -> float:
+    """Return the probability that an objective asks for, if it is one."""
+    return number("probability", probability, 0.001, 1)
 
 
 def largest_passing(meets: Callable[[float], bool], scale: float) -> float | None:

@@ -13,9 +13,11 @@ from bayesfish.advice.scenarios import (
     ConstantF,
     Scenario,
     Situation,
+    default_scenarios,
     named_scenarios,
 )
 from bayesfish.arguments import number, whole_number
+from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.mixture import Member, members_of
@@ -24,7 +26,9 @@ from bayesfish.inference.trace import SAMPLE
 from bayesfish.models import Fishing, State, Step
 
 MAX_HARVEST_RATE = 0.9
+DEFAULT_YEARS = 10
 MAX_YEARS = 1000
+FUTURE_SETTINGS = ("seed", "start", "interim_catch", "max_harvest_rate")
 _ABSOLUTE = ("biomass", "f", "next_biomass")
 
 
@@ -44,7 +48,42 @@ class Year:
         return self.step.catch < self.fishing.catch * (1 - 1e-9)
 
 
-class Future:
+class Timeline:
+    """The years to project, when the measures start, and the fishing before then."""
+
+    def __init__(
+        self,
+        data: Stock,
+        years: int,
+        start: int | None = None,
+        interim_catch: float | Mapping[int, float] | None = None,
+        max_harvest_rate: float = MAX_HARVEST_RATE,
+    ) -> None:
+        first = int(data.years[-1]) + 1
+        self.years = list(range(first, first + whole_number("years", years, 1, MAX_YEARS)))
+        self.start = first if start is None else whole_number("start", start, first, self.years[-1])
+        self.interim_catches = _interim_catches(interim_catch, first, self.start)
+        self.interim: Scenario = ConstantF(1, relative_to="recent", recent_years=1)
+        if self.interim_catches:
+            self.interim = CatchSeries(self.interim_catches)
+        self.max_harvest_rate = number("max_harvest_rate", max_harvest_rate, 0.01, 1)
+        self._data = data
+
+    def check(self, scenarios: Mapping[str, Scenario], comparable: bool) -> None:
+        """Refuse a scenario that cannot be projected. This needs no fit."""
+        for name, scenario in scenarios.items():
+            try:
+                scenario.check(self._data, range(self.start, self.years[-1] + 1))
+            except InputError as error:
+                raise InputError(f"Scenario '{name}': {error}") from None
+            if scenario.uses_absolute_f and not comparable:
+                raise InputError(
+                    f"Scenario '{name}' gives an absolute F, but the ensemble's models define it "
+                    'differently. Use a catch, or relative_to="f_msy" or "recent".'
+                )
+
+
+class Future(Timeline):
     """The years ahead, with their process error drawn once so that scenarios share it."""
 
     def __init__(
@@ -57,14 +96,7 @@ class Future:
         max_harvest_rate: float = MAX_HARVEST_RATE,
     ) -> None:
         self.members = members_of(fit)
-        first = int(fit.data.years[-1]) + 1
-        self.years = list(range(first, first + whole_number("years", years, 1, MAX_YEARS)))
-        self.start = first if start is None else whole_number("start", start, first, self.years[-1])
-        self.interim_catches = _interim_catches(interim_catch, first, self.start)
-        self.interim: Scenario = ConstantF(1, relative_to="recent", recent_years=1)
-        if self.interim_catches:
-            self.interim = CatchSeries(self.interim_catches)
-        self.max_harvest_rate = number("max_harvest_rate", max_harvest_rate, 0.01, 1)
+        super().__init__(fit.data, years, start, interim_catch, max_harvest_rate)
         self.seed = fit.seed if seed is None else checked_seed(seed)
         self.errors = [
             member.fit.model.draw_process_error(
@@ -104,7 +136,7 @@ def project(
     fit: Fit | Ensemble,
     scenarios: Any = None,
     *,
-    years: int = 10,
+    years: int = DEFAULT_YEARS,
     seed: int | None = None,
     start: int | None = None,
     interim_catch: float | Mapping[int, float] | None = None,
@@ -144,14 +176,9 @@ def project(
     >>> project(fit, {"80 kt": ConstantCatch(80_000)}, years=10, seed=1)  # doctest: +SKIP
     """
     future = Future(fit, years, seed, start, interim_catch, max_harvest_rate)
-    named = named_scenarios(scenarios, fit)
+    named = named_scenarios(default_scenarios(fit) if scenarios is None else scenarios, fit.data)
     comparable = not isinstance(fit, Ensemble) or fit.comparable
-    for name, scenario in named.items():
-        if scenario.uses_absolute_f and not comparable:
-            raise InputError(
-                f"Scenario '{name}' gives an absolute F, but the ensemble's models define it "
-                'differently. Use a catch, or relative_to="f_msy" or "recent".'
-            )
+    future.check(named, comparable)
     outcomes = [future.outcome(scenario) for scenario in named.values()]
 
     posterior, variables = fit.posterior, {}
@@ -162,7 +189,8 @@ def project(
             attributes = posterior[name].attrs if name in posterior else {}
             variables[name] = ((*SAMPLE, "scenario", "year")[: values.ndim], values, attributes)
     coords = {**posterior["msy"].coords, "scenario": list(named), "year": future.years}
-    attrs = {"seed": future.seed, "start": future.start, "max_harvest_rate": max_harvest_rate}
+    attrs: dict[str, Any] = {"seed": future.seed, "start": future.start}
+    attrs["max_harvest_rate"] = max_harvest_rate
     if interim_catch is not None:
         attrs["interim_catch"] = future.interim_catches
     return xr.Dataset(
@@ -172,8 +200,7 @@ def project(
 
 def settings_of(future: xr.Dataset) -> dict[str, Any]:
     """Return the arguments that give `largest_catch` the same future as this projection."""
-    names = ("seed", "start", "interim_catch", "max_harvest_rate")
-    return {name: future.attrs[name] for name in names if name in future.attrs}
+    return {name: future.attrs[name] for name in FUTURE_SETTINGS if name in future.attrs}
 
 
 def _interim_catches(catch: Any, first: int, start: int) -> list[float]:
@@ -186,7 +213,7 @@ def _interim_catches(catch: Any, first: int, start: int) -> list[float]:
     given = CatchSeries(catch).by_year(first)
     if set(given) != set(range(first, start)):
         raise InputError(
-            f"interim_catch needs one catch for each year from {first} to {start - 1}, and no other."
+            f"interim_catch needs a catch for each year from {first} to {start - 1}, and no other."
         )
     return [given[year] for year in range(first, start)]
 

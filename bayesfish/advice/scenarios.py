@@ -45,6 +45,9 @@ class Scenario(ABC):
     def fishing(self, now: Situation) -> Fishing:
         """Return the catch or fishing pressure for the year."""
 
+    def check(self, data: Stock, years: range) -> None:  # noqa: B027
+        """Raise an `InputError` if the measure cannot apply to this stock in these years."""
+
     @property
     def uses_absolute_f(self) -> bool:
         """Whether it names an F on one model's own scale."""
@@ -96,13 +99,18 @@ class CatchSeries(Scenario):
         listed = not isinstance(self.catches, Mapping)
         return dict(enumerate(self.catches, start)) if listed else self.catches
 
-    def fishing(self, now: Situation) -> Fishing:
-        by_year = self.by_year(now.start)
-        if now.year not in by_year:
+    def check(self, data: Stock, years: range) -> None:
+        by_year = self.by_year(years.start)
+        if missing := [year for year in years if year not in by_year]:
+            raise InputError(f"there is no catch for {missing[0]}. Add it, or project fewer years.")
+        if early := [year for year in by_year if year < years.start]:
             raise InputError(
-                f"The catch series has no catch for {now.year}. Add it, or project fewer years."
+                f"it has a catch for {min(early)}, but the measure starts in {years.start}. "
+                "Catches before start go in interim_catch."
             )
-        return Fishing(year=now.year, catch=by_year[now.year])
+
+    def fishing(self, now: Situation) -> Fishing:
+        return Fishing(year=now.year, catch=self.by_year(now.start)[now.year])
 
     def label(self, unit: str) -> str:
         catches = self.catches.values() if isinstance(self.catches, Mapping) else self.catches
@@ -140,12 +148,15 @@ class ConstantF(Scenario):
                 f"relative_to cannot be {self.relative_to!r}. {suggest(self.relative_to, choices)}"
             )
 
+    def check(self, data: Stock, years: range) -> None:
+        if self.relative_to == "recent":
+            whole_number("recent_years", self.recent_years, 1, len(data.years))
+
     def fishing(self, now: Situation) -> Fishing:
         base: Any = 1.0
         if self.relative_to == "f_msy":
             base = now.draws["f_msy"]
         elif self.relative_to == "recent":
-            whole_number("recent_years", self.recent_years, 1, len(now.data.years))
             base = now.draws["f"][:, -self.recent_years :].mean(axis=1)
         return Fishing(year=now.year, f=self.f * base)
 
@@ -163,21 +174,23 @@ def recent_catch(data: Stock) -> float:
     return float(data.total_catch[-RECENT_CATCH_YEARS:].mean())
 
 
-def named_scenarios(scenarios: Any, fit: Fit | Ensemble) -> dict[str, Scenario]:
+def default_scenarios(fit: Fit | Ensemble) -> dict[str, Scenario]:
+    """Return nine catches around the recent mean, or around MSY if the fishery is closed."""
+    level, of = recent_catch(fit.data), ""
+    if level == 0:
+        level, of = float(np.median(fit.posterior["msy"])), " of MSY"
+    catches = {percent: ConstantCatch(level * percent / 100) for percent in _DEFAULT_PERCENTS}
+    return {f"{c.label(fit.data.unit)} ({percent}%{of})": c for percent, c in catches.items()}
+
+
+def named_scenarios(scenarios: Any, data: Stock) -> dict[str, Scenario]:
     """Return scenarios by name from any form that `project` takes."""
-    unit = fit.data.unit
-    if scenarios is None:
-        level, of = recent_catch(fit.data), ""
-        if level == 0:
-            level, of = float(np.median(fit.posterior["msy"])), " of MSY"
-        catches = {percent: ConstantCatch(level * percent / 100) for percent in _DEFAULT_PERCENTS}
-        return {f"{c.label(unit)} ({percent}%{of})": c for percent, c in catches.items()}
     if isinstance(scenarios, Mapping):
         pairs = [(str(name), _scenario(value)) for name, value in scenarios.items()]
     else:
         many = isinstance(scenarios, Iterable) and not isinstance(scenarios, str)
         listed = [_scenario(value) for value in (scenarios if many else [scenarios])]
-        pairs = [(scenario.label(unit), scenario) for scenario in listed]
+        pairs = [(scenario.label(data.unit), scenario) for scenario in listed]
     if not pairs or len(dict(pairs)) < len(pairs):
         raise InputError("Give at least one scenario, each with a name of its own, as a dict.")
     return dict(pairs)

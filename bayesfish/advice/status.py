@@ -23,7 +23,7 @@ QUADRANTS = {
 def in_quadrants(b_bmsy: Any, f_fmsy: Any, limited: Any = False) -> dict[str, Any]:
     """Return where each joint draw falls. B = Bmsy and F = Fmsy are on the good side.
 
-    A draw whose fishing was ``limited``, because the stock could not give it, counts as overfishing.
+    A draw whose fishing was ``limited``, as the stock could not give it, counts as overfishing.
     """
     overfished, overfishing = b_bmsy < 1, (f_fmsy > 1) | limited
     return {

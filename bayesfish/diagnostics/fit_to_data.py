@@ -64,7 +64,7 @@ def dic(log_likelihood: NDArray[np.float64]) -> float:
 
 
 def bayesian_p_value(standardised: NDArray[np.float64]) -> float:
-    """Return the chance that replicate data have a larger χ² than these draw × observation residuals.
+    """Return the chance that replicates have a larger χ² than draw × observation residuals.
 
     A replicate's χ² has a known distribution, so none is simulated (Gelman, Meng and Stern 1996).
     """

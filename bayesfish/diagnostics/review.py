@@ -36,7 +36,7 @@ _CONVERGENCE = {
         "= 0",
         "Part of the posterior is too narrow to explore, often where an SD is near zero or the "
         "stock is near collapse.",
-        "Keep the SD priors away from zero, tighten the productivity prior, or raise target_accept.",
+        "Keep SD priors away from zero, tighten the productivity prior, or raise target_accept.",
     ),
     "bfmi": (
         "E-BFMI",
@@ -77,7 +77,8 @@ class Review:
         return f"Review: {failed} of {len(self.table)} checks failed"
 
     def __repr__(self) -> str:
-        return f"{self._title()}\n{self.table.drop(columns=['cause', 'remedy']).to_string(index=False)}"
+        brief = self.table.drop(columns=["cause", "remedy"])
+        return f"{self._title()}\n{brief.to_string(index=False)}"
 
     def _repr_html_(self) -> str:
         return summaries.as_html(self._title(), [], self.table.set_index(["group", "check"]))

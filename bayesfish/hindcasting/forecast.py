@@ -38,8 +38,8 @@ class Forecast:
 
 def naive_forecast(data: Stock, last_year: int) -> NDArray[np.float64]:
     """Return each series' last value through that year, or NaN if it has none."""
-    before = data.index.sel(year=slice(None, last_year)).to_pandas()
-    return before.ffill(axis="columns").iloc[:, -1].to_numpy()
+    before = data.index.sel(year=slice(None, last_year))
+    return pd.DataFrame(before.values).ffill(axis="columns").iloc[:, -1].to_numpy()
 
 
 def scored(data: Stock, peel: int) -> NDArray[np.bool_]:

@@ -12,12 +12,12 @@ from bayesfish.advice.projection import MAX_HARVEST_RATE
 from bayesfish.arguments import instance, number
 from bayesfish.data import Stock
 from bayesfish.diagnostics.fit_to_data import criteria
-from bayesfish.errors import ConvergenceWarning, InputError, suggest
+from bayesfish.errors import ConvergenceWarning, InputError, SamplingError, suggest
 from bayesfish.hindcasting import cuts
 from bayesfish.hindcasting.forecast import Forecast, forecast, naive_forecast, scored
 from bayesfish.hindcasting.selection import RANKING_SCORES, Hindcast
 from bayesfish.inference import Fit
-from bayesfish.inference.batch import fit_each
+from bayesfish.inference.batch import checked_sampler, fit_each
 from bayesfish.inference.seeds import checked_seed
 from bayesfish.models import Model
 
@@ -73,18 +73,9 @@ def hindcast(
     >>> test.best, test.weights  # doctest: +SKIP
     """
     candidates, fits, data = _candidates(models, data)
-    if score not in RANKING_SCORES:
-        raise InputError(f"Models cannot be ranked by {score!r}. {suggest(score, RANKING_SCORES)}")
-    number("max_harvest_rate", max_harvest_rate, 0.01, 1)
+    cases = checked_cases(data, len(candidates) > 1, peels, horizons, score, max_harvest_rate)
     seed = next(iter(fits.values())).seed if seed is None and fits else checked_seed(seed)
-    cases = cuts.cases(data, peels, horizons, comparing=len(candidates) > 1)
-    reach = dict(cases)
-    not_scored = _not_scored(data, reach)
-    if len(not_scored) == len(reach) * len(data.series):
-        raise InputError(
-            "No index has values both before a cut and within its horizon, so nothing can be "
-            "scored. Choose other peels or longer horizons."
-        )
+    sampler, reach = checked_sampler(sampler, data), dict(cases)
 
     jobs = {
         (name, peel): cuts.peel_job(name, model, data, peel, seed)
@@ -93,7 +84,8 @@ def hindcast(
     }
     status = {(name, 0): _status(fit) for name, fit in fits.items()}
     forecasts: dict[tuple[str, int], Forecast] = {}
-    peel_fits, errors = {}, []
+    peel_fits: dict[tuple[str, int], Fit] = {}
+    errors: list[Exception] = []
     for (name, peel), result in fit_each(jobs, sampler, store, progress):
         if isinstance(result, Fit) and peel:
             try:
@@ -113,7 +105,7 @@ def hindcast(
         score=score,
         predictions=_predictions(forecasts, list(candidates), list(reach), data),
         status=pd.DataFrame([{"model": key[0], "peel": key[1]} | status[key] for key in order]),
-        not_scored=not_scored,
+        not_scored=_not_scored(data, reach),
         criteria=pd.DataFrame.from_dict(
             {n: criteria(fit) for n, fit in fits.items()}, orient="index"
         ),
@@ -128,6 +120,28 @@ def hindcast(
         )
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return test
+
+
+def checked_cases(
+    data: Stock,
+    comparing: bool,
+    peels: Any = None,
+    horizons: Any = None,
+    score: str = "rmse",
+    max_harvest_rate: float = MAX_HARVEST_RATE,
+) -> list[cuts.Case]:
+    """Return the peels and horizons to score, if a hindcast with these settings is possible."""
+    if score not in RANKING_SCORES:
+        raise InputError(f"Models cannot be ranked by {score!r}. {suggest(score, RANKING_SCORES)}")
+    number("max_harvest_rate", max_harvest_rate, 0.01, 1)
+    cases = cuts.cases(data, peels, horizons, comparing)
+    reach = dict(cases)
+    if len(_not_scored(data, reach)) == len(reach) * len(data.series):
+        raise InputError(
+            "No index has values both before a cut and within its horizon, so nothing can be "
+            "scored. Choose other peels or longer horizons."
+        )
+    return cases
 
 
 def _candidates(models: Any, data: Any) -> tuple[dict[str, Model], dict[str, Fit], Stock]:
@@ -154,13 +168,19 @@ def _candidates(models: Any, data: Any) -> tuple[dict[str, Model], dict[str, Fit
     return candidates, fits, data
 
 
-def _status(result: Fit | Exception) -> dict[str, Any]:
+def describe_failure(result: Fit | Exception) -> str:
+    """Return what went wrong with a fit, or nothing if it converged."""
     if isinstance(result, Exception):
-        kind = "" if isinstance(result, InputError) else f"{type(result).__name__}: "
-        return {"converged": False, "attempts": 0, "problem": f"It failed. {kind}{result}"}
+        expected = isinstance(result, InputError | SamplingError)
+        return f"It failed. {'' if expected else f'{type(result).__name__}: '}{result}"
     failures = result.convergence.describe_failures()
-    problem = f"It did not converge ({failures})." if failures else ""
-    return {"converged": result.converged, "attempts": len(result.history), "problem": problem}
+    return f"It did not converge ({failures})." if failures else ""
+
+
+def _status(result: Fit | Exception) -> dict[str, Any]:
+    attempts = 0 if isinstance(result, Exception) else len(result.history)
+    problem = describe_failure(result)
+    return {"converged": not problem, "attempts": attempts, "problem": problem}
 
 
 def _not_scored(data: Stock, reach: Mapping[int, int]) -> pd.DataFrame:

@@ -1,21 +1,21 @@
 """Forecast scores, as functions of plain arrays of log values. Lower is better for all."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import logsumexp, ndtr
 
-from bayesfish.models.arrays import normal_log_density
+from bayesfish.models.arrays import Array, normal_log_density
 
 ADJUSTED_MASE_FLOOR = 0.1
 
 
-def rmse(errors: ArrayLike) -> float:
+def rmse(errors: Array) -> float:
     """Return the root mean square error."""
     return float(np.sqrt(np.mean(np.square(errors))))
 
 
-def mase(errors: ArrayLike, naive_errors: ArrayLike, floor: float = 0.0) -> float:
+def mase(errors: Array, naive_errors: Array, floor: float = 0.0) -> float:
     """Return the mean absolute error over that of the naive forecast (Hyndman and Koehler 2006).
 
     The errors are pooled before dividing. With ``floor`` the denominator is at least that, so that
@@ -25,10 +25,10 @@ def mase(errors: ArrayLike, naive_errors: ArrayLike, floor: float = 0.0) -> floa
         return float(np.mean(np.abs(errors)) / np.maximum(np.mean(np.abs(naive_errors)), floor))
 
 
-def crps(observed: ArrayLike, draws: NDArray[np.float64]) -> NDArray[np.float64]:
+def crps(observed: Array, draws: NDArray[np.float64]) -> NDArray[np.float64]:
     """Return E|X − y| − E|X − X′|/2 for predictive draws along the first axis.
 
-    It is the unbiased estimate (Zamo and Naveau 2018), so it does not depend on the number of draws.
+    It is the unbiased estimate (Zamo and Naveau 2018), whatever the number of draws.
     """
     count = len(draws)
     ranks = 2 * np.arange(1, count + 1) - count - 1
@@ -36,19 +36,17 @@ def crps(observed: ArrayLike, draws: NDArray[np.float64]) -> NDArray[np.float64]
     return np.abs(draws - observed).mean(axis=0) - spread
 
 
-def log_score(observed: ArrayLike, mean: NDArray[np.float64], sd: ArrayLike) -> NDArray[np.float64]:
+def log_score(observed: Array, mean: NDArray[np.float64], sd: Array) -> NDArray[np.float64]:
     """Return minus the log predictive density, which mixes a normal for each draw."""
     return np.log(len(mean)) - logsumexp(normal_log_density(observed - mean, sd), axis=0)
 
 
-def predictive_cdf(
-    observed: ArrayLike, mean: NDArray[np.float64], sd: ArrayLike
-) -> NDArray[np.float64]:
+def predictive_cdf(observed: Array, mean: NDArray[np.float64], sd: Array) -> NDArray[np.float64]:
     """Return the predictive probability of a value below the observed one."""
     return ndtr((observed - mean) / sd).mean(axis=0)
 
 
-def coverage(cdf: ArrayLike, level: float) -> float:
+def coverage(cdf: Array, level: float) -> float:
     """Return the share of observations inside the central predictive interval of this level."""
     return float(np.mean(np.abs(np.subtract(cdf, 0.5)) <= level / 2))
 

@@ -67,7 +67,7 @@ class Hindcast:
         return self.pooled(LEVELS)
 
     def pooled(self, by: str | Sequence[str] = "model") -> pd.DataFrame:
-        """Return the scores with the errors pooled over all but these of model, peel, horizon, series.
+        """Return each model's scores, kept apart by any of peel, horizon and series.
 
         Examples
         --------
@@ -159,12 +159,18 @@ class Hindcast:
         return weights
 
     @property
+    def problems(self) -> list[str]:
+        """A sentence for each fit that failed or did not converge."""
+        rows = self.status.loc[~self.status["converged"], ["model", "peel", "problem"]]
+        return [
+            f"{model}, {f'peel {peel}' if peel else 'all years'}: {problem}"
+            for model, peel, problem in rows.itertuples(index=False)
+        ]
+
+    @property
     def cautions(self) -> list[str]:
         """Fits that failed or did not converge, ties, and draws that could not give the catch."""
-        notes = [
-            f"{row['model']}, {f'peel {row["peel"]}' if row['peel'] else 'all years'}: {row['problem']}"
-            for row in self.status[~self.status["converged"]].to_dict("records")
-        ]
+        notes = self.problems
         if tied := list(self.ranking.index[self.ranking["tied"]]):
             notes.append(
                 f"The lead of {self.best} over {', '.join(tied)} is within Monte Carlo error."
@@ -173,13 +179,13 @@ class Hindcast:
             share = float(self.predictions["limited"].sel(model=self.best).max())
             if share >= 0.01:
                 notes.append(
-                    f"In the hindcast of {self.best}, up to {share:.0%} of a peel's draws could not "
-                    "give the real catches. They stay in the scores."
+                    f"In the hindcast of {self.best}, up to {share:.0%} of a peel's draws could "
+                    "not give the real catches. They stay in the scores."
                 )
         return notes
 
     def plot(self, **kwargs: Any) -> Any:
-        """Draw predictions against held-out data; the arguments go to `bayesfish.plots.hindcast`."""
+        """Draw predictions against held-out data; arguments go to `bayesfish.plots.hindcast`."""
         from bayesfish import plots
 
         return plots.hindcast(self, **kwargs)

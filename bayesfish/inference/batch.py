@@ -1,8 +1,9 @@
 """Many fits: each kept as it finishes, and none stopped by another's failure."""
 
 import json
+import re
 import warnings
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from hashlib import sha256
 from inspect import getsource, signature
@@ -12,12 +13,13 @@ from typing import Any
 
 from bayesfish.data import Stock
 from bayesfish.errors import ConvergenceWarning, InputError, suggest
-from bayesfish.inference.fitting import fit, package_versions
+from bayesfish.inference.fitting import checked_settings, fit, package_versions
 from bayesfish.inference.progress import progress_bar
 from bayesfish.inference.result import Fit
 from bayesfish.inference.storage import load
 from bayesfish.models import Model
 
+_OUR_FILE = re.compile(r"[0-9a-f]{32}\.nc|\.[0-9a-f]{12}\.part")
 SAMPLER_DEFAULTS = {
     name: parameter.default
     for name, parameter in signature(fit).parameters.items()
@@ -35,12 +37,14 @@ class Job:
     seed: int
 
 
-def checked_sampler(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Return all of `fit`'s sampler settings, refusing a misspelt one."""
+def checked_sampler(settings: Mapping[str, Any], data: Stock) -> dict[str, Any]:
+    """Return all of `fit`'s sampler settings, refusing a misspelt or impossible one."""
     for name in settings:
         if name not in SAMPLER_DEFAULTS:
             raise InputError(f"There is no argument '{name}'. {suggest(name, SAMPLER_DEFAULTS)}")
-    return SAMPLER_DEFAULTS | dict(settings)
+    complete = SAMPLER_DEFAULTS | dict(settings)
+    checked_settings(data, **complete)
+    return complete
 
 
 def fit_each[Key: Hashable](
@@ -55,11 +59,12 @@ def fit_each[Key: Hashable](
 
     Parameters
     ----------
+    sampler
+        The result of `checked_sampler`.
     store
         A folder that keeps each fit. A fit found there is used again only if its model, data,
         seed, sampler settings and package versions are all the same.
     """
-    sampler = checked_sampler(sampler)
     with progress_bar(f"{len(jobs)} fit{'s' * (len(jobs) != 1)}", progress) as update:
         for done, (key, job) in enumerate(jobs.items()):
             update(done / len(jobs), job.label)
@@ -71,6 +76,14 @@ def fit_each[Key: Hashable](
                 if path is not None and isinstance(result, Fit):
                     result.save(path)
             yield key, result
+
+
+def prune(store: Path, jobs: Iterable[Job], sampler: Mapping[str, Any]) -> None:
+    """Remove from a store the fits that belong to none of these jobs, and any unfinished file."""
+    wanted = {f"{_digest(job, sampler)}.nc" for job in jobs}
+    for path in store.glob("*"):
+        if _OUR_FILE.fullmatch(path.name) and path.name not in wanted:
+            path.unlink()
 
 
 def _attempt(job: Job, sampler: Mapping[str, Any], progress: bool | None) -> Fit | Exception:

@@ -79,7 +79,7 @@ def compilations() -> int:
 class Density:
     """A compiled function together with one model's data."""
 
-    function: CFunc
+    function: Any
     table: NDArray[np.int64]
     start: NDArray[np.float64]
     names: tuple[str, ...]
@@ -170,7 +170,7 @@ def _function(
         wrapper = compile_numba_function_src(
             source, "density", scope | {"__name__": __name__}, cache_key=key
         )
-        function = CFunc(wrapper, normalize_signature(_SIGNATURE), locals={}, options={})
+        function: Any = CFunc(wrapper, normalize_signature(_SIGNATURE), locals={}, options={})
         build = partial(_graph_function, inputs, free, outputs, check_bounds)
         if key is not None and config.numba__cache:
             function.enable_caching()

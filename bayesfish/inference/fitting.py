@@ -23,6 +23,7 @@ from bayesfish.models import Model
 
 _PACKAGES = ("bayesfish", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "xarray")
 _SAFEST_ACCEPT = 0.999
+_LONGEST_WARM_UP = 1_000_000
 
 
 def fit(
@@ -65,14 +66,8 @@ def fit(
     """
     instance("model", model, Model, "a model such as PellaTomlinson()")
     instance("data", data, Stock, "the result of read_stock")
-    seed, retries = checked_seed(seed), whole_number("retries", retries, 0, 10)
-    settings = Settings(
-        draws=whole_number("draws", draws, 10),
-        tune=whole_number("tune", tune, 10),
-        chains=whole_number("chains", chains, 1),
-        target_accept=number("target_accept", target_accept, 0.5, _SAFEST_ACCEPT),
-    )
-    _check_memory(data, settings)
+    seed = checked_seed(seed)
+    settings = checked_settings(data, draws, tune, chains, target_accept, retries)
 
     attempts: list[Attempt] = []
     with progress_bar(f"Fitting {type(model).__name__}", progress) as update:
@@ -109,6 +104,21 @@ def fit(
     return result
 
 
+def checked_settings(
+    data: Stock, draws: int, tune: int, chains: int, target_accept: float, retries: int
+) -> Settings:
+    """Return the first attempt's settings, if they are valid and the trace will fit in memory."""
+    whole_number("retries", retries, 0, 10)
+    settings = Settings(
+        draws=whole_number("draws", draws, 10),
+        tune=whole_number("tune", tune, 10, _LONGEST_WARM_UP),
+        chains=whole_number("chains", chains, 1),
+        target_accept=number("target_accept", target_accept, 0.5, _SAFEST_ACCEPT),
+    )
+    _check_memory(data, settings)
+    return settings
+
+
 def package_versions() -> dict[str, str]:
     """Return the versions of the packages that decide the draws."""
     return {package: version(package) for package in _PACKAGES}
@@ -129,7 +139,7 @@ def _safer(settings: Settings, convergence: Convergence) -> Settings | None:
 
 
 def _check_memory(data: Stock, settings: Settings) -> None:
-    # The trace has some ten values a year and two for each index point, and is copied as it is made.
+    # The trace has some ten values a year and two an index point, and is copied as it is made.
     needed = (
         3 * 8 * settings.draws * settings.chains * len(data.years) * (10 + 2 * len(data.series))
     )

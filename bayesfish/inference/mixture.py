@@ -1,6 +1,6 @@
 """`ensemble`: several fits of one stock, pooled draw by draw."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,7 +16,7 @@ from bayesfish.errors import InputError, suggest
 from bayesfish.inference import summaries
 from bayesfish.inference.result import Fit
 from bayesfish.inference.trace import SAMPLE
-from bayesfish.models import Draws
+from bayesfish.models import Draws, Model
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,7 @@ class Ensemble:
     @property
     def comparable(self) -> bool:
         """Whether the models define biomass and ``f`` alike. If not, only ratios are pooled."""
-        models = [fit.model for fit in self.fits.values()]
-        return len({(model.biomass_definition, model.f_definition) for model in models}) == 1
+        return comparable(fit.model for fit in self.fits.values())
 
     @property
     def cautions(self) -> list[str]:
@@ -168,6 +167,11 @@ def ensemble(
             )
     shares = pd.Series({name: given[name] for name in used}, name="weight").rename_axis("model")
     return Ensemble(used, shares / shares.sum())
+
+
+def comparable(models: Iterable[Model]) -> bool:
+    """Return whether models define biomass and ``f`` alike."""
+    return len({(model.biomass_definition, model.f_definition) for model in models}) == 1
 
 
 def members_of(source: Fit | Ensemble) -> list[Member]:

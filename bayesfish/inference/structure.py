@@ -63,7 +63,7 @@ def _describe(part: Any) -> Any:
     if isinstance(part, type):
         return part.__module__, part.__qualname__
 
-    kind = type(part)
+    kind: Any = type(part)
     if kind.__module__.partition(".")[0] not in _TRUSTED:
         raise _Opaque
     identity = kind.__module__, kind.__qualname__, _own_source(kind)
@@ -75,7 +75,7 @@ def _describe(part: Any) -> Any:
     if hasattr(part, "__props__"):
         return identity, [_describe(getattr(part, name)) for name in part.__props__]
     if kind.__module__.startswith("pytensor.scalar") and not hasattr(part, "fgraph"):
-        # A scalar Op is fixed by its class, its flags and its output type, which the caller records.
+        # A scalar Op is fixed by its class, its flags and the output type that the caller records.
         return identity, {key: flag for key, flag in vars(part).items() if isinstance(flag, int)}
     raise _Opaque
 

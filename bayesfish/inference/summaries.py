@@ -44,7 +44,7 @@ def mixing(posterior: xr.Dataset, rows: Rows) -> pd.DataFrame:
 
 
 def intervals(draws: xr.Dataset) -> pd.DataFrame:
-    """Return the median and 95% interval of variables that share their dimensions, as a long table."""
+    """Return the median and 95% interval of variables of one shape, as a long table."""
     limits = draws.quantile(list(INTERVAL.values()), SAMPLE, skipna=False)
     table = limits.to_dataarray("quantity").assign_coords(quantile=list(INTERVAL))
     order = [dim for dim in table.dims if dim != "quantile"]

@@ -1,5 +1,6 @@
 """The model protocol, the built-in models and the parts they share."""
 
+from bayesfish.models.candidates import grid, standard_candidates
 from bayesfish.models.delay_difference import DelayDifference
 from bayesfish.models.indices import IndexedModel
 from bayesfish.models.parameters import Parameter
@@ -17,4 +18,6 @@ __all__ = [
     "PellaTomlinson",
     "State",
     "Step",
+    "grid",
+    "standard_candidates",
 ]

@@ -80,7 +80,8 @@ def simulate(
 
     if isinstance(model, Fit):
         chosen = [start.integers(len(model.draws["msy"]))]
-        model, draws = model.model, {name: values[chosen] for name, values in model.draws.items()}
+        draws = {name: values[chosen] for name, values in model.draws.items()}
+        model = model.model
         state = model.state(draws, data, int(data.years[0]))
     else:
         drawn, state = model.draw_start(data, start)

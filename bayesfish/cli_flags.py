@@ -1,0 +1,185 @@
+"""The command line's flags, and the stock or assessment that they describe."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bayesfish.errors import DataWarning, InputError
+
+if TYPE_CHECKING:
+    from bayesfish.data import Stock
+    from bayesfish.workflow.assessment import Assessment
+
+
+def _data_flag(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Data")
+
+
+def _reading_flag(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="If a file is unclear")
+
+
+def _model_flag(flag: str, text: str) -> Any:
+    panel = "Model: a number, or a prior in quotes such as 'LogNormal(0.2, cv=0.5)'"
+    return typer.Option(flag, metavar="VALUE", help=text, rich_help_panel=panel)
+
+
+def _run_flag(flag: str, text: str) -> Any:
+    return typer.Option(flag, help=text, rich_help_panel="Run (these override an assessment file)")
+
+
+FileArgument = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[FILE]", help="An assessment (.toml), or one table with the catch and indices."
+    ),
+]
+CatchFlag = Annotated[Path | None, _data_flag("--catch", "FILE", "Catch by year.")]
+IndexFlag = Annotated[Path | None, _data_flag("--index", "FILE", "CPUE or survey indices.")]
+SeFlag = Annotated[Path | None, _data_flag("--se", "FILE", "Log-scale errors of the indices.")]
+CvFlag = Annotated[Path | None, _data_flag("--cv", "FILE", "CVs of the indices.")]
+MeanWeightFlag = Annotated[
+    Path | None, _data_flag("--mean-weight", "FILE", "Mean weight of a fish in the catch.")
+]
+TimingFlag = Annotated[
+    list[str] | None,
+    _data_flag("--timing", "FRACTION", "Time of year (0 to 1), or SERIES=FRACTION, repeated."),
+]
+NameFlag = Annotated[str | None, _data_flag("--name", "TEXT", "The name of the stock.")]
+UnitFlag = Annotated[str | None, _data_flag("--unit", "TEXT", "The unit of catch, as a label.")]
+ColumnFlag = Annotated[
+    list[str] | None,
+    _reading_flag("--column", "ROLE=NAME", "A column's role, such as year=Season. Repeatable."),
+]
+SheetFlag = Annotated[
+    list[str] | None, _reading_flag("--sheet", "NAME", "The sheet, or ROLE=NAME, repeated.")
+]
+EncodingFlag = Annotated[str | None, _reading_flag("--encoding", "NAME", "Such as cp1252 or gbk.")]
+DecimalFlag = Annotated[str | None, _reading_flag("--decimal", "MARK", "'.' or ','.")]
+DelimiterFlag = Annotated[
+    str | None, _reading_flag("--delimiter", "MARK", "One character, 'tab' or 'space'.")
+]
+ShapeFlag = Annotated[str | None, _model_flag("--shape", "schaefer (the default), fox, or m.")]
+RFlag = Annotated[str | None, _model_flag("--r", "Intrinsic growth rate.")]
+KFlag = Annotated[str | None, _model_flag("--k", "Carrying capacity.")]
+InitialDepletionFlag = Annotated[
+    str | None, _model_flag("--initial-depletion", "B/K in the first year.")
+]
+ProcessSdFlag = Annotated[str | None, _model_flag("--process-sd", "SD of the process error.")]
+SeedFlag = Annotated[int | None, _run_flag("--seed", "Seed of all random numbers. Default 1.")]
+DrawsFlag = Annotated[int | None, _run_flag("--draws", "Kept draws a chain. Default 1000.")]
+TuneFlag = Annotated[int | None, _run_flag("--tune", "Warm-up draws a chain. Default 600.")]
+ChainsFlag = Annotated[int | None, _run_flag("--chains", "Number of chains. Default 4.")]
+NoHindcastFlag = Annotated[bool, _run_flag("--no-hindcast", "Fit to all the years only.")]
+YearsFlag = Annotated[int | None, _run_flag("--years", "Years to project. Default 10.")]
+ProbabilityFlag = Annotated[
+    float | None, _run_flag("--probability", "P(green) that the advice must reach. Default 0.6.")
+]
+OutFlag = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
+QuietFlag = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
+
+_DATA = (
+    *("catch", "index", "se", "cv", "mean_weight", "timing", "name", "unit"),
+    *("column", "sheet", "encoding", "decimal", "delimiter"),
+)
+_MODEL = ("shape", "r", "k", "initial_depletion", "process_sd")
+
+
+def is_assessment(file: Path | None) -> bool:
+    """Say whether the command's argument is an assessment file, and not a table."""
+    return file is not None and file.suffix.lower() == ".toml"
+
+
+def stock_from(file: Path | None, flags: Mapping[str, Any]) -> "Stock":
+    """Read a stock from a command's argument and flags."""
+    return _read_stock(file, **_given(flags, _DATA))
+
+
+def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment":
+    """Return the assessment that a command's argument and flags describe."""
+    tables = _given(flags, ["seed"]) | {
+        "fit": _given(flags, ["draws", "tune", "chains"]),
+        "advice": _given(flags, ["years", "probability"]),
+    }
+    tables = {key: value for key, value in tables.items() if value != {}}
+    if flags.get("no_hindcast"):
+        tables["hindcast"] = False
+    if file is not None and is_assessment(file):
+        for name in _given(flags, _DATA + _MODEL):
+            raise InputError(
+                f"--{name.replace('_', '-')} cannot be used with an assessment file. Put the "
+                f"setting in {file.name}."
+            )
+        from bayesfish.workflow.assessment import read_assessment
+
+        return read_assessment(file, tables)
+
+    # The data come first, so that a fault in them is shown without waiting for PyMC.
+    stock, model = stock_from(file, flags), _given(flags, _MODEL)
+    from bayesfish.workflow.assessment import assessment_of
+
+    shape = model.get("shape", "schaefer")
+    name = shape.lower() if shape.isalpha() else "pella-tomlinson"
+    return assessment_of(stock, tables | {"models": {name: model}})
+
+
+def _given(flags: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    return {name: flags[name] for name in names if flags.get(name) is not None}
+
+
+def _read_stock(
+    table: Path | None = None,
+    *,
+    timing: list[str] | None = None,
+    column: list[str] | None = None,
+    sheet: list[str] | None = None,
+    **arguments: Any,
+) -> "Stock":
+    from bayesfish.data import read_stock
+
+    with warnings.catch_warnings():
+        # `Stock.notes` holds all that the warning would say.
+        warnings.simplefilter("ignore", DataWarning)
+        return read_stock(
+            table,
+            timing=_timing(timing or []),
+            columns=_pairs("--column", "ROLE=NAME", column or []),
+            sheet=_one_or_each("--sheet", "ROLE=NAME", sheet or []),
+            **arguments,
+        )
+
+
+def _pairs(flag: str, form: str, values: list[str]) -> dict[str, list[str]]:
+    pairs: dict[str, list[str]] = {}
+    for value in values:
+        # The user's own name may hold '=', and it is on the left only in SERIES=FRACTION.
+        key, equals, rest = value.rpartition("=") if flag == "--timing" else value.partition("=")
+        if not equals:
+            raise InputError(f"Write {flag} {form}, not {flag} '{value}'.")
+        pairs.setdefault(key, []).append(rest)
+    return pairs
+
+
+def _one_or_each(flag: str, form: str, values: list[str]) -> str | dict[str, str] | None:
+    if len(values) == 1 and "=" not in values[0]:
+        return values[0]
+    pairs = _pairs(flag, form, values)
+    for key, given in pairs.items():
+        if len(given) > 1:
+            raise InputError(f"{flag} is given twice for '{key}'. Keep one.")
+    return {key: given[0] for key, given in pairs.items()} or None
+
+
+def _timing(values: list[str]) -> float | dict[str, float] | None:
+    given = _one_or_each("--timing", "SERIES=FRACTION", values)
+    try:
+        if isinstance(given, dict):
+            return {series: float(text) for series, text in given.items()}
+        return None if given is None else float(given)
+    except ValueError:
+        raise InputError(
+            f"--timing takes a fraction of the year such as 0.5, not '{' '.join(values)}'."
+        ) from None

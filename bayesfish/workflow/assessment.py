@@ -1,0 +1,109 @@
+"""`Assessment`: the data, candidates and settings of one run, checked before anything is fitted."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+from bayesfish.arguments import instance, whole_number
+from bayesfish.data import Stock, read_stock
+from bayesfish.data.notes import Notes
+from bayesfish.data.sources import label_of
+from bayesfish.data.stock_reader import TABLE_ROLES
+from bayesfish.errors import DataWarning, InputError
+from bayesfish.hindcasting.run import checked_cases
+from bayesfish.inference.batch import checked_sampler
+from bayesfish.models import Model
+from bayesfish.workflow.advice_table import AdviceSettings, read_advice
+from bayesfish.workflow.model_tables import read_models
+from bayesfish.workflow.toml_file import read_toml, table, within
+
+# Fixed, so that the same file gives the same numbers.
+DEFAULT_SEED = 1
+_TOP_LEVEL = ("title", "seed", "data", "models", "fit", "hindcast", "advice")
+_HINDCAST = ("peels", "horizons", "score", "max_harvest_rate")
+_DATA = [name for name in signature(read_stock).parameters if name != "unknown"]
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """All that decides a run's results.
+
+    Attributes
+    ----------
+    sampler, hindcast
+        Arguments of `fit` and of `hindcast`. The latter is None if there is to be no hindcast.
+    notes
+        What the reader of the report must be told about the settings.
+    """
+
+    title: str | None
+    seed: int
+    data: Stock
+    models: Mapping[str, Model]
+    sampler: Mapping[str, Any]
+    hindcast: Mapping[str, Any] | None
+    advice: AdviceSettings
+    notes: tuple[str, ...]
+
+
+def read_assessment(path: Path, changes: Mapping[str, Any] | None = None) -> Assessment:
+    """Read an assessment file and its data. ``changes`` replace its keys, table by table."""
+    notes = Notes()
+    tables = read_toml(path, notes)
+    for key, change in (changes or {}).items():
+        merge = isinstance(change, dict) and isinstance(tables.get(key), dict)
+        tables[key] = tables[key] | change if merge else change
+    with within(label_of(path, "assessment")):
+        table(tables, _TOP_LEVEL)
+        if "data" not in tables:
+            raise InputError('there is no [data] table. Add one, with catch = "catch.csv".')
+        with within("[data]"):
+            data = _read_data(tables["data"], path.expanduser().parent)
+        return assessment_of(data, tables, tuple(notes))
+
+
+def assessment_of(
+    data: Stock, tables: Mapping[str, Any], notes: tuple[str, ...] = ()
+) -> Assessment:
+    """Return the assessment that these tables describe, with defaults for what they leave out."""
+    title = tables.get("title")
+    instance("title", title, (str, type(None)), "text in quotes")
+    seed = whole_number("seed", tables.get("seed", DEFAULT_SEED), 0)
+    models = read_models(tables.get("models", {"schaefer": {}}), data)
+    with within("[fit]"):
+        sampler = checked_sampler(table(tables.get("fit", {})), data)
+
+    hindcast = None
+    if (given := tables.get("hindcast", True)) is not False:
+        try:
+            with within("[hindcast]" if "hindcast" in tables else ""):
+                settings = table({} if given is True else given, _HINDCAST)
+                checked_cases(data, len(models) > 1, **settings)
+            hindcast = settings
+        except InputError as error:
+            if "hindcast" in tables:
+                raise
+            notes += (f"No hindcast was run. {error}",)
+    with within("[advice]"):
+        advice = read_advice(tables.get("advice", {}), models, data, hindcast is not None)
+    return Assessment(title, seed, data, models, sampler, hindcast, advice, notes)
+
+
+def _read_data(given: Any, folder: Path) -> Stock:
+    settings = table(given, _DATA)
+    for key in ("table", *TABLE_ROLES):
+        if key in settings:
+            instance(key, settings[key], str, "a file's name in quotes")
+            # `read_stock` expands a leading ~ itself.
+            name = settings[key]
+            settings[key] = name if name.startswith(("~/", "~\\")) else folder / name
+    for key in ("name", "unit", "encoding", "decimal", "delimiter"):
+        instance(key, settings.get(key, ""), str, "text in quotes")
+    instance("simulated", settings.get("simulated", False), bool, "true or false")
+    with warnings.catch_warnings():
+        # `Stock.notes` holds all that the warning would say.
+        warnings.simplefilter("ignore", DataWarning)
+        return read_stock(**settings)
