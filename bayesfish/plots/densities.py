@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from numpy.typing import NDArray
 
 from bayesfish.arguments import instance
@@ -20,7 +19,7 @@ from bayesfish.plots.text import set_title
 _COLUMNS = ["parameter", "scale", "value", "prior", "posterior"]
 _POINTS = 200
 _LOG_ABOVE = 12
-_PRIOR_REACH = 2
+_PRIOR_REACH = 1
 
 
 def prior_posterior_table(fit: Fit) -> pd.DataFrame:
@@ -30,8 +29,8 @@ def prior_posterior_table(fit: Fit) -> pd.DataFrame:
     -------
     DataFrame
         ``parameter``, ``scale``, ``value``, and the densities ``prior`` (exact) and ``posterior``
-        (a kernel estimate). Where the posterior has a long upper tail, ``scale`` is ``"log"`` and
-        the densities are those of the logarithm. The table is empty if the model lists no prior.
+        (a kernel estimate). Where either has a long upper tail, ``scale`` is ``"log"`` and the
+        densities are those of the logarithm. The table is empty if the model lists no prior.
     """
     instance("fit", fit, Fit, "the result of fit or load")
     posterior = fit.posterior
@@ -68,12 +67,10 @@ def prior_posterior(
         one.fill_between(value, rows["posterior"], color=style.BLUE, alpha=style.BAND_OPACITY, lw=0)
         (after,) = one.plot(value, rows["posterior"], color=style.BLUE, linewidth=1.4)
         (before,) = one.plot(value, rows["prior"], "--", color=style.VERMILION, linewidth=1.4)
-        style.number_ticks(one.xaxis, 3)
         if rows["scale"].iloc[0] == "log":
-            one.set_xscale("log")
-            one.xaxis.set_major_locator(LogLocator(numticks=4))
-            one.xaxis.set_minor_locator(NullLocator())
-            one.xaxis.set_major_formatter(FuncFormatter(style.tick_text))
+            style.log_x_axis(one, value.min(), value.max())
+        else:
+            style.number_ticks(one.xaxis, 4)
         # A prior may be unbounded at its edge, which must not flatten the posterior.
         peak = rows["posterior"].max() or 1
         one.set(xlim=(value.min(), value.max()), yticks=[])
@@ -86,11 +83,14 @@ def prior_posterior(
 
 def _densities(parameter: Parameter, draws: NDArray[np.float64]) -> pd.DataFrame:
     low, middle, high = np.quantile(draws, [0.001, 0.5, 0.999])
-    log = draws.min() > 0 and high > _LOG_ABOVE * middle
+    least, typical, most = parameter.prior_quantile([0.005, 0.5, 0.995])
+    # On a linear axis, a prior that is flat in the logarithm would look like a spike at zero.
+    skewed = high > _LOG_ABOVE * middle or (least > 0 and most > _LOG_ABOVE * typical)
+    log = draws.min() > 0 and skewed
     scaled, unscaled = (np.log, np.exp) if log else (np.asarray, np.asarray)
     with np.errstate(divide="ignore", invalid="ignore"):
         low, high = scaled([low, high])
-        prior_low, prior_high = scaled(parameter.prior_quantile([0.005, 0.995]))
+        prior_low, prior_high = scaled([least, most])
     # The grid takes in the prior, but not so much of a vague one that the posterior is a spike.
     reach = _PRIOR_REACH * (high - low) or np.inf
     start = np.fmin(low, np.fmax(prior_low, low - reach))

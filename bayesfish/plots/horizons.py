@@ -1,5 +1,7 @@
 """How each model's score changes with the distance predicted."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 
 from bayesfish.arguments import instance
@@ -33,6 +35,7 @@ def score_by_horizon(test: Hindcast, score: str | None = None, *, ax: Target = N
     for i, (name, converged) in enumerate(ranking["converged"].items()):
         rows = table[table["model"] == name]
         label = name if converged else f"{name} (not converged)"
+        look: dict[str, Any]
         if i < len(_MARKERS):
             look = style.line_style(i) | {"marker": _MARKERS[i], "markersize": 4.5, "zorder": 3}
         else:

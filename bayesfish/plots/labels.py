@@ -35,15 +35,17 @@ def whole_percent(share: float) -> int:
 
 
 def percent(share: float) -> str:
-    """Return a probability as text. A small one is not shown as none.
+    """Return a probability as text. Nearly none or nearly all is not shown as none or all.
 
     Examples
     --------
-    >>> percent(0.596), percent(0.586), percent(0.001)
-    ('59%', '59%', '<1%')
+    >>> percent(0.596), percent(0.586), percent(0.001), percent(0.999)
+    ('59%', '59%', '<1%', '>99%')
     """
     whole = whole_percent(share)
-    return "<1%" if share > 0 and whole == 0 else f"{whole}%"
+    if share > 0 and whole == 0:
+        return "<1%"
+    return ">99%" if share >= 0.995 and whole < 100 else f"{whole}%"
 
 
 def with_unit(name: str, unit: str) -> str:

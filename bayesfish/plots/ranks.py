@@ -18,15 +18,16 @@ def ranking(test: Hindcast, *, ax: Target = None) -> Axes:
     """
     instance("test", test, Hindcast, "the result of bayesfish.hindcast")
     table = test.ranking
-    ax = Panels(ax, size=(6.8, 0.9 + rows_height(table.index))).axes[0]
+    ax = Panels(ax, size=(6.8, 1.1 + rows_height(table.index))).axes[0]
     rows, ranked = np.arange(len(table)), table["converged"].to_numpy(dtype=bool)
     score, error = table[test.score].to_numpy(), 2 * table["mc_error"].to_numpy()
     ax.hlines(rows, score - error, score + error, color=style.BLUE, linewidth=1.4)
     ax.plot(score[ranked], rows[ranked], "o", color=style.BLUE, markersize=5)
     ax.plot(score[~ranked], rows[~ranked], "o", color=style.GREY, mfc="white", markersize=5)
     for row, weight in enumerate(table["weight"]):
-        note = f"weight {percent(weight)}" if ranked[row] else "not ranked"
+        note = percent(weight) if ranked[row] else "not ranked"
         ax.text(1.02, row, note, transform=ax.get_yaxis_transform(), va="center", fontsize=8)
+    ax.text(1.02, 1, "Stacking\nweight", transform=ax.transAxes, va="bottom", fontsize=8)
     name_rows(ax, table.index)
     style.number_ticks(ax.xaxis)
     set_labels(ax, f"{SCORES[test.score]} of the log index (lower is better)")

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 # Okabe and Ito's colours, without the yellow that is lost on white.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -29,8 +30,8 @@ def median_and_band(
         ax.vlines(x, table["lower"], table["upper"], color=color, alpha=0.35, linewidth=5)
     elif band:
         ax.fill_between(x, table["lower"], table["upper"], color=color, alpha=BAND_OPACITY, lw=0)
-    line = {"linewidth": 1.6} | ({"marker": "o", "markersize": 4} if len(x) == 1 else {}) | line
-    return ax.plot(x, table["median"], color=color, **line)[0]
+    look: dict[str, Any] = {"linewidth": 1.6, "marker": "o" if len(x) == 1 else "", "markersize": 4}
+    return ax.plot(x, table["median"], color=color, **(look | line))[0]
 
 
 def band_key(color: Any = BLUE) -> Patch:
@@ -58,9 +59,25 @@ def number_ticks(axis: Axis, most: int = 5) -> None:
     axis.set_major_formatter(FuncFormatter(tick_text))
 
 
+def log_x_axis(ax: Axes, low: float, high: float, most: int = 4) -> None:
+    """Make the x axis logarithmic, with a few round values between ``low`` and ``high``."""
+    ax.set_xscale("log")
+    decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
+    for steps in ([1, 2, 5], [1, 3], [1]):
+        ticks = [tick for tick in np.outer(decades, steps).ravel() if low <= tick <= high]
+        if len(ticks) <= most:
+            break
+    if len(ticks) < 2:
+        number_ticks(ax.xaxis, most - 1)
+    else:
+        ax.xaxis.set_major_locator(FixedLocator(ticks[:: -(-len(ticks) // most)]))
+        ax.xaxis.set_major_formatter(FuncFormatter(tick_text))
+    ax.xaxis.set_minor_locator(NullLocator())
+
+
 def tick_text(value: float, position: int | None = None) -> str:
     """Return a tick's number, with thousands separated."""
-    return f"{"−" if value < 0 else ""}{abs(value):,.9g}"
+    return f"{'−' if value < 0 else ''}{abs(value):,.9g}"
 
 
 def year_ticks(ax: Axes, first: float, last: float) -> None:

@@ -76,15 +76,20 @@ def image(
     plot: Callable[..., Any], *arguments: Any, alt: str, caption: str, **options: Any
 ) -> Image:
     """Draw a plot on a figure that pyplot never sees, and return it as SVG."""
-    figure, buffer = Figure(), io.BytesIO()
+    figure = Figure()
     plot(*arguments, ax=figure, **options)
+    source = "data:image/svg+xml;base64," + base64.b64encode(_svg(figure)).decode()
+    width, height = (round(inches * _PIXELS_PER_INCH) for inches in figure.get_size_inches())
+    return Image(source, width, height, alt, caption)
+
+
+def _svg(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
     # Outlines need no font on the reader's machine; a fixed salt gives the same file every time.
     settings: Any = {"svg.fonttype": "path", "svg.hashsalt": "bayesfish", "savefig.bbox": None}
     with rc_context(settings):
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
-    source = "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
-    width, height = (round(inches * _PIXELS_PER_INCH) for inches in figure.get_size_inches())
-    return Image(source, width, height, alt, caption)
+    return buffer.getvalue()
 
 
 def table(

@@ -71,6 +71,9 @@ class Findings:
             name = name or next(known, type(source.model).__name__)
             weights, fits = pd.Series({name: 1.0}), {name: source}
         for key, other in tested.items():
+            if len(tested) == 1 and any(_same(fit, other) for fit in fits.values()):
+                # A lone model's hindcast names it by its class, which makes it no second candidate.
+                continue
             if key not in fits:
                 fits[key] = other
             elif not _same(fits[key], other):

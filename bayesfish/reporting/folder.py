@@ -56,7 +56,7 @@ def _swap(folder: Path, scratch: Path, digests: Mapping[str, str], undo: ExitSta
     earlier, kept = _manifest(folder), []
     (scratch / "old").mkdir()
     # The page goes first and comes last, so that it never stands beside another run's tables.
-    for number, name in enumerate(dict.fromkeys([*reversed(digests), *earlier, MANIFEST])):
+    for number, name in enumerate(dict.fromkeys([*reversed(list(digests)), *earlier, MANIFEST])):
         path = folder / name
         if not (path.is_file() or path.is_symlink()):
             continue

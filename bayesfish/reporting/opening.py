@@ -2,18 +2,13 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from bayesfish.advice.status import QUADRANTS
-from bayesfish.inference import Ensemble
 from bayesfish.plots.labels import percent
 from bayesfish.plots.status import QUADRANT_COLOURS
 from bayesfish.reporting.blocks import amount, ratio
 from bayesfish.reporting.catch_advice import Advice
+from bayesfish.reporting.cautions import cautions
 from bayesfish.reporting.findings import MOST_DETAILED, Findings
-
-_FAR_ABOVE_MSY = 1.2
-_NOTABLE_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -52,7 +47,7 @@ def opening(findings: Findings) -> Opening:
         status=_status(findings),
         quadrants=[(name, QUADRANT_COLOURS[name], percent(shares[name])) for name in QUADRANTS],
         advice=_advice(findings.advice),
-        warnings=_warnings(findings),
+        warnings=cautions(findings),
     )
 
 
@@ -110,52 +105,3 @@ def _advice(advice: Advice) -> Card:
             f"{advice.lowest_green_year}."
         )
     return Card("Catch advice", f"At most {amount(advice.catch, advice.unit)} a year", sentences)
-
-
-def _warnings(findings: Findings) -> list[str]:
-    source, test = findings.source, findings.hindcast
-    found = [*source.cautions, *findings.notes, *_about_advice(findings.advice)]
-    if test:
-        found += [f"Hindcast: {note}" for note in test.cautions]
-        observed = test.predictions["observed"].values
-        if not any(
-            np.array_equal(observed, fit.data.index.sel(year=fit.data.years), equal_nan=True)
-            for fit in findings.used.values()
-        ):
-            found.append("The hindcast was run on other index data than the advice comes from.")
-    for name in findings.used:
-        # Failed convergence checks already have the alarm and a caution.
-        failed = findings.reviews[name].table.query("verdict != 'pass' and group != 'convergence'")
-        for row in failed.to_dict("records"):
-            check = f"{row['check']} ({row['quantity']})" if row["quantity"] else row["check"]
-            found.append(f"{name} fails the check “{check}”. {row['cause']}")
-    if isinstance(source, Ensemble) and not source.comparable:
-        found.append(
-            "The models define biomass or F differently, so only ratios and catch are pooled."
-        )
-    found += [f"Data: {note}" for fit in findings.used.values() for note in fit.data.notes]
-    return list(dict.fromkeys(found))
-
-
-def _about_advice(advice: Advice) -> list[str]:
-    if not advice.catch:
-        return []
-    found = []
-    if advice.catch > _FAR_ABOVE_MSY * advice.msy:
-        found.append(
-            f"The advised catch is {advice.catch / advice.msy:.1f} times MSY. It meets the "
-            f"objective in {advice.year} only by fishing down a large stock, and says nothing of "
-            "later years. It is not a sustainable level."
-        )
-    if advice.catch > advice.highest_catch:
-        found.append(
-            "The advised catch is above the highest catch on record, "
-            f"{amount(advice.highest_catch, advice.unit)}. The data do not show how the stock "
-            "responds to it, so it rests on the model and its priors."
-        )
-    if advice.limited >= _NOTABLE_SHARE:
-        found.append(
-            f"In {percent(advice.limited)} of draws the stock is too small by {advice.year} to "
-            "give the advised catch."
-        )
-    return found

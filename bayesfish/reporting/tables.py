@@ -25,8 +25,13 @@ def tables(findings: Findings) -> dict[str, pd.DataFrame]:
         "diagnostics": by_model({name: review.table for name, review in findings.reviews.items()}),
         "data": findings.stock.to_frame(),
     }
-    if len(fitted := by_model({name: residuals(fit) for name, fit in fits.items()})):
-        found["residuals"] = fitted
+    for stem, make, chosen in (
+        ("residuals", residuals, fits),
+        ("prior_posterior", plots.prior_posterior_table, findings.detailed),
+        ("production", plots.production_table, findings.detailed),
+    ):
+        if parts := {name: part for name, fit in chosen.items() if len(part := make(fit))}:
+            found[stem] = by_model(parts)
     if len(fits) > 1:
         found["candidates"] = findings.candidates.reset_index()
     if test := findings.hindcast:

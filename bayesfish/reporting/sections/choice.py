@@ -88,7 +88,8 @@ def hindcast(findings: Findings) -> Section | None:
             "A peel removes that many of the last years. The model is fitted to the rest, "
             "projected with the catches really taken and fresh process error, and scored on the "
             f"indices of the first held-out years, as many as the horizon. The cases are: {design}."
-        )
+        ),
+        Paragraph(f"Lower scores are better. {' '.join(_CONVENTIONS.values())}"),
     ]
     scores, tested = test.pooled(["model", "series"]), list(test.ranking.index)
     shown = [name for name in findings.detailed if name in tested] or tested[:1]
@@ -187,7 +188,7 @@ def _predictions(test: Hindcast, name: str, scores: pd.DataFrame) -> list[Block]
         return [Paragraph(f"Every peel of {name} failed.")]
     pooled = test.ranking.loc[[name]].assign(series="All series", n=scores["n"].sum())
     shares = {"coverage": "In 95% interval", "limited": "Short of the catch"}
-    columns = {"series": "Series", "n": "Errors", **SCORES, **shares}
+    columns = {"series": "Series", "n": "Values", **SCORES, **shares}
     rows = pd.concat([part[list(columns)] for part in (scores, pooled)]).rename(columns=columns)
     return [
         image(
@@ -202,8 +203,8 @@ def _predictions(test: Hindcast, name: str, scores: pd.DataFrame) -> list[Block]
         table(
             rows,
             f"The scores of {name}, pooled over the cases, so that a year counts once in each case "
-            f"that holds it. {' '.join(_CONVENTIONS.values())} Lower is better. The last column is "
-            "the largest share of a peel's draws that could not give the real catch; they stay in.",
+            "that holds it. The last column is the largest share of a peel's draws that could not "
+            "give the real catch; they stay in.",
             shares=shares.values(),
         ),
     ]

@@ -66,7 +66,9 @@ def parameters(findings: Findings) -> Section:
     """The estimates, with every prior that the advice rests on."""
 
     def build(name: str, fit: Fit) -> list[Block]:
-        summary = findings.summaries[name][list(_SUMMARY)].rename(columns=_SUMMARY)
+        summary = findings.summaries[name].copy()
+        summary.loc[summary["sd"] == 0, ["lower", "upper"]] = float("nan")
+        summary = summary[list(_SUMMARY)].rename(columns=_SUMMARY)
         summary = summary.round({"Bulk ESS": 0}).reset_index(names="Quantity")
         caption = (
             "Posterior medians and 95% intervals. A prior marked as a default was not chosen for "
@@ -91,7 +93,8 @@ def prior_against_posterior(findings: Findings) -> Section | None:
             fit,
             alt=f"Prior and posterior density of each estimated parameter of {name}.",
             caption="Where the two curves agree, the estimate comes from the prior and not from "
-            "the data. A vague prior is drawn only near the posterior, and lies along the axis.",
+            "the data. A vague prior is drawn only near the posterior, and lies along the axis. "
+            "An axis is logarithmic where the prior or the posterior has a long upper tail.",
         )
         return [figure]
 

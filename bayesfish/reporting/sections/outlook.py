@@ -47,9 +47,10 @@ def strategy_matrices(findings: Findings) -> Section:
     if matrix.limited.to_numpy().any():
         caption = (
             "The share of draws in which the stock could not give the catch or F asked of it. They "
-            "stay in every table, and count as overfishing."
+            "stay in every table, and count as overfishing. Scenarios with none are left out."
         )
-        limited = matrix.limited[years].reset_index(names="Scenario")
+        limited = matrix.limited.loc[matrix.limited.any(axis="columns"), years]
+        limited = limited.reset_index(names="Scenario")
         blocks.append(table(limited, caption, shares=years))
     else:
         blocks.append(Paragraph("Every draw could give the catch, in every scenario and year."))

@@ -47,7 +47,8 @@ def summary(findings: Findings) -> Section:
     headline = estimates.loc[list(rows), ["median", "lower", "upper"]]
     headline.columns = ["Median", "2.5%", "97.5%"]
     headline.insert(0, "Quantity", list(rows.values()))
-    blocks = [*map(Paragraph, sentences), table(headline, "Reference points and status.")]
+    blocks: list[Block] = [*map(Paragraph, sentences)]
+    blocks.append(table(headline, "Reference points and status."))
     return Section("summary", "Summary", blocks)
 
 

@@ -99,7 +99,8 @@ def data(findings: Findings) -> Section:
             plots.data,
             stock,
             alt="The catch and each series of observations, by year.",
-            caption="The data. Bars are 95% intervals from the given standard errors.",
+            caption="The data."
+            + " Bars are 95% intervals from the given standard errors." * bool(listed["se"].any()),
         ),
         table(coverage, "What was read."),
     ]

@@ -1,0 +1,90 @@
+"""The warnings at the top of the report."""
+
+import numpy as np
+
+from bayesfish.hindcasting import Hindcast
+from bayesfish.inference import Ensemble
+from bayesfish.plots.labels import percent
+from bayesfish.reporting.blocks import amount, ratio
+from bayesfish.reporting.catch_advice import Advice
+from bayesfish.reporting.findings import Findings
+
+_FAR_ABOVE_MSY = 1.2
+_NOTABLE_SHARE = 0.05
+_MOST_FAILURES = 3
+
+
+def cautions(findings: Findings) -> list[str]:
+    """Return what a reader must know before relying on the status and advice."""
+    source = findings.source
+    found = [*source.cautions, *findings.notes, *_about_advice(findings.advice)]
+    if test := findings.hindcast:
+        found += [f"Hindcast: {note}" for note in _condensed(test) + _about_skill(test, findings)]
+    for name in findings.used:
+        # Failed convergence checks already have the alarm and a caution.
+        failed = findings.reviews[name].table.query("verdict != 'pass' and group != 'convergence'")
+        for row in failed.to_dict("records"):
+            check = f"{row['check']} ({row['quantity']})" if row["quantity"] else row["check"]
+            found.append(f"{name} fails the check “{check}”. {row['cause']}")
+    if isinstance(source, Ensemble) and not source.comparable:
+        found.append(
+            "The models define biomass or F differently, so only ratios and catch are pooled."
+        )
+    found += [f"Data: {note}" for fit in findings.used.values() for note in fit.data.notes]
+    return list(dict.fromkeys(found))
+
+
+def _condensed(test: Hindcast) -> list[str]:
+    """Return the hindcast's cautions, with many failures as one, so that they hide no other."""
+    failed = test.status[~test.status["converged"]]
+    if len(failed) <= _MOST_FAILURES:
+        return test.cautions
+    together = (
+        f"{len(failed)} of {len(test.status)} fits failed or did not converge, and are listed "
+        f"with the scores. They belong to: {'; '.join(failed['model'].unique())}."
+    )
+    problems = tuple(failed["problem"])
+    return [together, *(note for note in test.cautions if not note.endswith(problems))]
+
+
+def _about_skill(test: Hindcast, findings: Findings) -> list[str]:
+    observed = test.predictions["observed"].values
+    if not any(
+        np.array_equal(observed, fit.data.index.sel(year=fit.data.years), equal_nan=True)
+        for fit in findings.used.values()
+    ):
+        return ["It was run on other index data than the advice comes from."]
+    mase = test.ranking["mase"]
+    if len(mase) > 1:
+        mase = mase[mase.index.isin(list(findings.used))]
+    poor = [f"{name} (MASE {ratio(value)})" for name, value in mase[mase > 1].items()]
+    if not poor:
+        return []
+    return [
+        f"{', '.join(poor)} predicted the held-out indices worse than carrying the last "
+        "observation forward. Treat the projections with care."
+    ]
+
+
+def _about_advice(advice: Advice) -> list[str]:
+    if not advice.catch:
+        return []
+    found = []
+    if advice.catch > _FAR_ABOVE_MSY * advice.msy:
+        found.append(
+            f"The advised catch is {advice.catch / advice.msy:.1f} times MSY. It meets the "
+            f"objective in {advice.year} only by fishing down a large stock, and says nothing of "
+            "later years. It is not a sustainable level."
+        )
+    if advice.catch > advice.highest_catch:
+        found.append(
+            "The advised catch is above the highest catch on record, "
+            f"{amount(advice.highest_catch, advice.unit)}. The data do not show how the stock "
+            "responds to it, so it rests on the model and its priors."
+        )
+    if advice.limited >= _NOTABLE_SHARE:
+        found.append(
+            f"In {percent(advice.limited)} of draws the stock is too small by {advice.year} to "
+            "give the advised catch."
+        )
+    return found
