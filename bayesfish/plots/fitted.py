@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from bayesfish import diagnostics
 from bayesfish.inference import Fit
 from bayesfish.plots import style
-from bayesfish.plots.inputs import draw_observed
+from bayesfish.plots.inputs import BAR_REACH, draw_observed
 from bayesfish.plots.labels import chosen, quantity_label
 from bayesfish.plots.layout import Panels, Target, nothing_to_draw
 from bayesfish.plots.text import set_labels, set_title
@@ -21,7 +21,8 @@ def index_fit(fit: Fit, *, series: str | Iterable[str] | None = None, ax: Target
     """Draw observed and fitted values from `bayesfish.residuals`, a panel for each series.
 
     Other fitted data, such as mean weight, follow the indices. The band is the 95% interval of the
-    fitted value, and each bar that of the observation's whole error, given and estimated.
+    fitted value, and each bar that of the observation's whole error, given and estimated. A long
+    bar runs off the top.
 
     Parameters
     ----------
@@ -35,9 +36,9 @@ def index_fit(fit: Fit, *, series: str | Iterable[str] | None = None, ax: Target
         return nothing_to_draw(ax, NO_OBSERVATIONS).result
     panels = Panels(ax, table.groupby(["component", "series"]).ngroups)
     for one, rows in series_panels(panels, table):
-        line = style.median_and_band(one, rows["year"], rows)
+        line = style.median_and_band(one, rows["year"], rows, linewidth=1.3, zorder=4)
         points = draw_observed(one, rows["year"], rows["observed"], rows["sd"])
-        style.from_zero(one)
+        style.from_zero(one, BAR_REACH * rows[["observed", "upper"]].max(axis=None))
         set_labels(one, y=quantity_label(rows["component"].iloc[0], {}))
     panels.legend(
         {"Observed, with 95% error": points, "Fitted, with 95% interval": (style.band_key(), line)}

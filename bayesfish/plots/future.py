@@ -20,6 +20,7 @@ from bayesfish.plots.text import set_labels
 
 _QUANTITIES = ("b_bmsy", "f_fmsy", "catch", "biomass", "f", "depletion")
 _HISTORY_YEARS = 25
+_HIGH_F_FMSY = 5
 
 
 def projection_table(future: xr.Dataset) -> pd.DataFrame:
@@ -41,7 +42,8 @@ def projections(
     """Draw each scenario's median from `projection_table`, a panel for each quantity.
 
     With more than three scenarios, only the first and the last have their 95% interval drawn. The
-    axis stops at three times the highest median or reference level, so an interval may run off it.
+    axis stops at three times the highest median or reference level, and for F/Fmsy at 5 unless the
+    past was higher, so lines and intervals may run off it.
 
     Parameters
     ----------
@@ -80,9 +82,11 @@ def projections(
             keys[scenario] = (style.band_key(colours[i]), line) if band else line
         if quantity in REFERENCE_LEVELS:
             style.reference_line(one, REFERENCE_LEVELS[quantity])
-        style.from_zero(one)
-        if highest := max(*before["median"], *after["median"], REFERENCE_LEVELS.get(quantity, 0)):
-            one.set_ylim(0, min(one.get_ylim()[1], 3 * highest))
+        limit = 3 * max(*before["median"], *after["median"], REFERENCE_LEVELS.get(quantity, 0))
+        if quantity == "f_fmsy":
+            # In a collapse F rises to its cap, far above the range in which the scenarios differ.
+            limit = min(limit, max([_HIGH_F_FMSY, *(1.06 * before["upper"])]))
+        style.from_zero(one, limit)
         style.year_ticks(one, min(years), max(years))
         unit = {"units": future.attrs.get("unit", "")} if quantity == "catch" else {}
         set_labels(one, y=quantity_label(quantity, future[quantity].attrs | unit))

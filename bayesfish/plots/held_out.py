@@ -72,10 +72,7 @@ def hindcast(
             (keys[label],) = one.plot(
                 years[part], observed[part], "o", color=style.INK, mfc=fill, ms=3.4, mew=0.8
             )
-        style.from_zero(one)
-        # A prediction that explodes must not flatten the data.
-        if (highest := np.nanmax([0, *observed, *own["fitted"].values.ravel()])) > 0:
-            one.set_ylim(0, min(one.get_ylim()[1], 4 * highest))
+        style.from_zero(one, 4 * np.nanmax([0, *observed, *own["fitted"].values.ravel()]))
         style.year_ticks(one, years[0], last)
         set_title(one, name, 84 // panels.columns)
         set_labels(one, y="Index")

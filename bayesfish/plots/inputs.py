@@ -13,6 +13,9 @@ from bayesfish.plots.labels import with_unit
 from bayesfish.plots.layout import Panels, Target
 from bayesfish.plots.text import set_labels, set_title
 
+BAR_REACH = 1.5
+"""How far above the highest value an axis goes to show error bars."""
+
 _HATCHES = ("", "////", "....", "\\\\\\\\", "xxxx")
 
 
@@ -42,9 +45,9 @@ def data(stock: Stock, *, ax: Target = None) -> Any:
         draw_observed(one, rows["year"], rows["value"], rows["se"].astype(float).fillna(0))
         set_title(one, name or "Mean weight in the catch", 84 // panels.columns)
         set_labels(one, y="Index" if kind == "index" else "Mean weight")
+        style.from_zero(one, BAR_REACH * rows["value"].max())
     for one in panels.axes:
         style.year_ticks(one, stock.years[0], stock.index_years[-1])
-        style.from_zero(one)
     if len(fleets) > 1:
         panels.legend(fleets)
     return panels.result
@@ -72,6 +75,7 @@ def _draw_catch(ax: Axes, stock: Stock) -> dict[str, Any]:
             linewidth=0,
         )
         below = below + catch
+    style.from_zero(ax)
     set_title(ax, "Catch (simulated)" if stock.simulated else "Catch")
     set_labels(ax, y=with_unit("Catch", stock.unit))
     return keys

@@ -48,7 +48,7 @@ class Panels:
             height = {1: 3.0, 2: 2.3}.get(self.columns, 1.85)
             self.figure = _new_figure() if ax is None else ax
             self.figure.set_size_inches(size or (WIDTH if count > 1 else 6.4, rows * height + 0.2))
-            self.figure.set_layout_engine("constrained")
+            self.figure.set_layout_engine("constrained", w_pad=0.07, h_pad=0.06)
             grid = self.figure.add_gridspec(rows, self.columns)
             self.result = np.array([self.figure.add_subplot(grid[i]) for i in range(count)])
         given = list(np.ravel(self.result))

@@ -14,9 +14,9 @@ from bayesfish.plots.layout import Panels, Target
 from bayesfish.plots.text import name_rows, rows_height, set_title, shown
 
 TITLES = {
-    "green": "P(B ≥ Bmsy and F ≤ Fmsy), %",
-    "not_overfished": "P(B ≥ Bmsy), %",
-    "not_overfishing": "P(F ≤ Fmsy), %",
+    "green": "P(B ≥ Bmsy and F ≤ Fmsy)",
+    "not_overfished": "P(B ≥ Bmsy)",
+    "not_overfishing": "P(F ≤ Fmsy)",
 }
 SHADES = {
     "under 50": "#FFFFFF",
@@ -89,7 +89,7 @@ def strategy_matrix(
     ax.tick_params(length=0, labeltop=True, labelbottom=False)
     ax.spines[:].set_visible(False)
     ax.grid(visible=False)
-    set_title(ax, TITLES[which])
+    set_title(ax, f"{TITLES[which]}, %")
     if panels.figure is not None:
         # Inside the caller's axes a legend would cover cells, and the numbers speak for themselves.
         panels.legend({name: Patch(fc=shade, ec="#D5D5D5") for name, shade in SHADES.items()})

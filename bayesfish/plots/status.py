@@ -5,7 +5,6 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
-from matplotlib.patheffects import withStroke
 
 from bayesfish import advice
 from bayesfish.inference import Ensemble, Fit
@@ -102,22 +101,9 @@ def _draw_quadrants(ax: Axes, probabilities: pd.Series, right: float, top: float
 
 def _draw_track(ax: Axes, track: pd.DataFrame) -> dict[str, Any]:
     x, y = track["b_bmsy"], track["f_fmsy"]
-    look: dict[str, Any] = {"color": style.INK, "clip_on": False, "zorder": 3}
-    (line,) = ax.plot(x, y, "o-", linewidth=0.9, markersize=2.4, **look)
+    (line,) = ax.plot(x, y, "o-", color=style.INK, lw=0.9, ms=2.4, clip_on=False, zorder=3)
     for year, marker in {track.index[0]: "s", track.index[-1]: "o"}.items():
-        ax.plot(x[year], y[year], marker, markersize=8, mfc="white", mew=1.6, **look)
         # The first label goes to the left, so that the two stay apart when the track returns.
         side = 1 if year == track.index[-1] or x[year] < 0.3 else -1
-        ax.annotate(
-            str(year),
-            (x[year], y[year]),
-            (6 * side, 6),
-            textcoords="offset points",
-            annotation_clip=False,
-            ha="left" if side > 0 else "right",
-            fontsize=9,
-            fontweight="bold",
-            path_effects=[withStroke(linewidth=2.5, foreground="white")],
-            zorder=4,
-        )
+        style.mark_year(ax, year, (x[year], y[year]), marker, side)
     return {"Median": line}

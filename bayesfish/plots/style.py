@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 # Okabe and Ito's colours, without the yellow that is lost on white.
@@ -90,7 +91,27 @@ def year_ticks(ax: Axes, first: float, last: float) -> None:
     ax.xaxis.set_major_formatter("{x:.0f}")
 
 
-def from_zero(ax: Axes) -> None:
-    """Start the y axis at zero, keeping a margin above what is drawn."""
-    top = ax.dataLim.y1
-    ax.set_ylim(0, 1.06 * top if top > 0 else 1)
+def from_zero(ax: Axes, limit: float = np.inf) -> None:
+    """Run the y axis from zero to just above what is drawn, but no further than a positive limit.
+
+    The limit lets a long interval run off the top, where it would flatten all else.
+    """
+    top = min(1.06 * ax.dataLim.y1, limit if limit > 0 else np.inf)
+    ax.set_ylim(0, top if top > 0 else 1)
+
+
+def mark_year(ax: Axes, year: int, point: tuple[float, float], marker: str, side: int = 1) -> None:
+    """Mark an end of a track, with its year to the right (``side`` 1) or to the left (−1)."""
+    ax.plot(*point, marker, color=INK, ms=7.5, mfc="white", mew=1.6, clip_on=False, zorder=3)
+    ax.annotate(
+        str(year),
+        point,
+        (6 * side, 6),
+        textcoords="offset points",
+        annotation_clip=False,
+        ha="left" if side > 0 else "right",
+        fontsize=9,
+        fontweight="bold",
+        path_effects=[withStroke(linewidth=2.5, foreground="white")],
+        zorder=4,
+    )

@@ -49,16 +49,7 @@ def production_curve(fit: Fit | Ensemble, *, ax: Target = None) -> Axes:
     catch = fit.data.total_catch.values
     (track,) = ax.plot(depletion, catch, "o-", color=style.INK, linewidth=0.7, markersize=2.6)
     for at, marker in ((0, "s"), (-1, "o")):
-        point = depletion[at], catch[at]
-        ax.plot(*point, marker, color=style.INK, mfc="white", mew=1.4, clip_on=False)
-        ax.annotate(
-            str(fit.data.years[at]),
-            point,
-            (5, 5),
-            textcoords="offset points",
-            fontsize=9,
-            fontweight="bold",
-        )
+        style.mark_year(ax, fit.data.years[at], (depletion[at], catch[at]), marker)
     style.from_zero(ax)
     ax.set_xlim(0, 1.08 * max(1, depletion.max()))
     set_labels(ax, "B/B0", with_unit("Yield per year", fit.data.unit))

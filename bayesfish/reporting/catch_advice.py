@@ -1,12 +1,12 @@
 """The catch advice, with the figures that put it in proportion."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Decimal
 
 import pandas as pd
 import xarray as xr
 
-from bayesfish.advice import largest_catch, project, strategy_matrix
+from bayesfish.advice import StrategyMatrix, largest_catch, project, strategy_matrix
 from bayesfish.advice.projection import settings_of
 from bayesfish.advice.scenarios import recent_catch
 from bayesfish.inference import Ensemble, Fit
@@ -14,7 +14,7 @@ from bayesfish.inference import Ensemble, Fit
 _DIGITS = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Advice:
     """The largest constant catch from ``start`` with P(green) ≥ ``probability`` in ``year``.
 
@@ -29,6 +29,8 @@ class Advice:
         The worst year from ``start`` to ``year``.
     msy, recent_catch, highest_catch
         Median MSY, the mean of the last five catches, and the highest catch on record.
+    matrix
+        The chances in each year under ``catch``, or under no catch if there is none.
     """
 
     catch: float | None
@@ -44,11 +46,12 @@ class Advice:
     msy: float
     recent_catch: float
     highest_catch: float
+    matrix: StrategyMatrix
 
     @property
     def table(self) -> pd.DataFrame:
         """The advice as one row."""
-        return pd.DataFrame([asdict(self)])
+        return pd.DataFrame([{key: value for key, value in vars(self).items() if key != "matrix"}])
 
 
 def advise(fit: Fit | Ensemble, future: xr.Dataset, probability: float, year: int | None) -> Advice:
@@ -75,6 +78,7 @@ def advise(fit: Fit | Ensemble, future: xr.Dataset, probability: float, year: in
         msy=float(fit.posterior["msy"].median()),
         recent_catch=recent_catch(fit.data),
         highest_catch=float(fit.data.total_catch.max()),
+        matrix=matrix,
     )
 
 

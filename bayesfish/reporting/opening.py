@@ -52,11 +52,12 @@ def opening(findings: Findings) -> Opening:
 
 
 def origin(findings: Findings, most: int | None = MOST_DETAILED) -> str:
-    """Say which model or mix the advice comes from, naming at most so many."""
+    """Say which model or mix the advice comes from, summing those after the first few."""
     weights = findings.weights
     if len(weights) == 1:
         sentence = f"Status and advice come from one model, {weights.index[0]}."
     else:
+        most = None if most == len(weights) - 1 else most
         named = [f"{name} ({percent(weight)})" for name, weight in weights.iloc[:most].items()]
         if rest := len(weights) - len(named):
             named.append(f"{rest} more ({percent(weights.iloc[-rest:].sum())})")

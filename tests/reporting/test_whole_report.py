@@ -76,3 +76,15 @@ def test_the_saved_fits_load(whole, mix):
     assert {path.name for path in (whole.folder / "fits").iterdir()} == {"fox.nc", "schaefer.nc"}
     loaded = bf.load(whole.folder / "fits" / "fox.nc")
     assert_array_equal(loaded.draws["biomass"], mix.fits["fox"].draws["biomass"])
+
+
+def test_the_advised_catch_has_its_own_rows_of_the_matrix(whole, mix):
+    catch = read(whole, "advice")["catch"].item()
+    green = bf.strategy_matrix(mix, catch).green.iloc[0]
+    assert f"F ≤ Fmsy) {' '.join(map(percent, green))}" in whole.section("strategy-matrix")
+
+
+def test_every_prior_and_fixed_value_is_listed(whole, mix):
+    listed = whole.section("parameters")
+    assert all(prior in listed for prior in mix.fits["fox"].summary()["prior"])
+    assert "min_index_sd fixed at 0.05" in listed

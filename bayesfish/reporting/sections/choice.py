@@ -124,8 +124,9 @@ def _ranking(test: Hindcast) -> list[Block]:
         verdict = (
             f"{test.best} predicted the held-out indices best, with {score} "
             f"{amount(best[test.score])}, and won {best['wins']} of {ranking['wins'].sum()} cases."
-            + f" Its lead over {tied} is within Monte Carlo error."
-            * bool(tied)
+            + f" Its lead over {tied} is within Monte Carlo error." * bool(tied)
+            + " Only candidates whose fits all converged are ranked."
+            * (not ranking["converged"].all())
         )
     columns = {
         "rank": "Rank",
@@ -189,7 +190,8 @@ def _predictions(test: Hindcast, name: str, scores: pd.DataFrame) -> list[Block]
     pooled = test.ranking.loc[[name]].assign(series="All series", n=scores["n"].sum())
     shares = {"coverage": "In 95% interval", "limited": "Short of the catch"}
     columns = {"series": "Series", "n": "Values", **SCORES, **shares}
-    rows = pd.concat([part[list(columns)] for part in (scores, pooled)]).rename(columns=columns)
+    parts = [scores, pooled] if len(scores) > 1 else [scores]
+    rows = pd.concat([part[list(columns)] for part in parts]).rename(columns=columns)
     return [
         image(
             plots.hindcast,

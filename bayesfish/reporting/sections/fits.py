@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import pandas as pd
+
 from bayesfish import plots
 from bayesfish.diagnostics import residuals
 from bayesfish.inference import Fit
@@ -13,7 +15,7 @@ _SUMMARY = {
     "median": "Median",
     "lower": "2.5%",
     "upper": "97.5%",
-    "prior": "Prior or fixed value",
+    "prior": "Prior",
     "r_hat": "R-hat",
     "ess_bulk": "Bulk ESS",
 }
@@ -47,7 +49,8 @@ def fit_to_data(findings: Findings) -> Section | None:
                 fit,
                 alt=f"Observed and fitted values of each series under {name}.",
                 caption="The band is the 95% interval of the fitted value. A bar is the 95% "
-                "interval of the observation's error, both given and estimated.",
+                "interval of the observation's error, both given and estimated; a long one "
+                "runs off the top.",
             ),
             image(
                 plots.residuals,
@@ -66,9 +69,10 @@ def parameters(findings: Findings) -> Section:
     """The estimates, with every prior that the advice rests on."""
 
     def build(name: str, fit: Fit) -> list[Block]:
-        summary = findings.summaries[name].copy()
-        summary.loc[summary["sd"] == 0, ["lower", "upper"]] = float("nan")
-        summary = summary[list(_SUMMARY)].rename(columns=_SUMMARY)
+        summary = findings.summaries[name]
+        fixed = (summary["sd"] == 0) & (summary["prior"] != "")
+        settings = _fixed_values(summary.loc[fixed, "prior"], list(summary.index))
+        summary = summary.loc[~fixed, list(_SUMMARY)].rename(columns=_SUMMARY)
         summary = summary.round({"Bulk ESS": 0}).reset_index(names="Quantity")
         caption = (
             "Posterior medians and 95% intervals. A prior marked as a default was not chosen for "
@@ -77,7 +81,7 @@ def parameters(findings: Findings) -> Section:
             else "Posterior medians and 95% intervals. This model does not list its priors; they "
             "are in its code."
         )
-        return [table(summary, caption)]
+        return [table(summary, caption)] + [Paragraph(settings)] * bool(fixed.any())
 
     return Section("parameters", "Parameters and priors", each_fit(findings, build, all_used=True))
 
@@ -119,3 +123,14 @@ def production_curve(findings: Findings) -> Section | None:
 
     blocks = each_fit(findings, build)
     return Section("production", "Production curve", blocks) if blocks else None
+
+
+def _fixed_values(described: pd.Series, labels: list[str]) -> str:
+    """List the fixed parameters, naming once any that is the same for every series."""
+    parts = []
+    for name, own in described.groupby(lambda label: label.partition("[")[0], sort=False):
+        count = sum(label.partition("[")[0] == name for label in labels)
+        alike = len(own) == count and own.nunique() == 1
+        pairs = [(name, own.iloc[0])] if alike else own.items()
+        parts += [f"{label} {description}" for label, description in pairs]
+    return f"Not estimated: {'; '.join(parts)}."

@@ -2,9 +2,13 @@
 
 import math
 
+import pandas as pd
+
 from bayesfish import plots
 from bayesfish.plots.history import MOST_BANDS
-from bayesfish.reporting.blocks import Block, Paragraph, Section, amount, image, table
+from bayesfish.plots.matrix import TITLES
+from bayesfish.reporting.blocks import Block, Paragraph, Section, Table, amount, image, table
+from bayesfish.reporting.catch_advice import Advice
 from bayesfish.reporting.findings import Findings
 
 _MOST_YEARS = 15
@@ -21,9 +25,8 @@ def strategy_matrices(findings: Findings) -> Section:
     """The three matrices, the last year's quadrants, and the draws that fall short."""
     matrix = findings.matrix
     projected = list(matrix.green.columns)
-    step = math.ceil(len(projected) / _MOST_YEARS)
-    years = sorted({projected[0], *projected[::-step]})
-    thinned = f" One year in {step} is shown; strategy_matrix.csv has them all." * (step > 1)
+    years = _thinned(projected)
+    thinned = " Not every year is shown; strategy_matrix.csv has them all." * (years != projected)
     blocks: list[Block] = [
         Paragraph(
             "Each row is a scenario. A percentage is never rounded up into a higher band of "
@@ -36,6 +39,7 @@ def strategy_matrices(findings: Findings) -> Section:
         blocks.append(
             image(plots.strategy_matrix, matrix, which, years=shown, alt=alt, caption=caption)
         )
+    blocks.append(_under_advice(findings.advice))
     quadrants = matrix.quadrants().droplevel("year").rename(columns=str.capitalize)
     blocks.append(
         table(
@@ -81,6 +85,23 @@ def projections(findings: Findings) -> Section:
         findings.source,
         alt="Past and projected status and catch under each scenario.",
         caption=f"The past in black, then each scenario's median, with the 95% intervals{banded}. "
-        "The catch is that taken, which may be less than that asked.",
+        "High values may run off the top. The catch is that taken, which may be less than that "
+        "asked.",
     )
     return Section("projections", "Projections", [Paragraph(text), figure])
+
+
+def _under_advice(advice: Advice) -> Table:
+    """Return the advised catch's own rows of the matrices, since it is seldom a scenario."""
+    years = _thinned(list(advice.matrix.green.columns))
+    rows = pd.DataFrame(
+        {title: getattr(advice.matrix, which).iloc[0][years] for which, title in TITLES.items()}
+    )
+    catch = f"the advised {amount(advice.catch, advice.unit)}" if advice.catch else "no catch"
+    caption = f"The same chances with {catch} from {advice.start}."
+    return table(rows.T.reset_index(names="Chance"), caption, shares=years)
+
+
+def _thinned(years: list[int]) -> list[int]:
+    step = math.ceil(len(years) / _MOST_YEARS)
+    return sorted({years[0], *years[::-step]})
