@@ -13,12 +13,11 @@ from pydantic import BeforeValidator, model_validator
 from bayesfish.arguments import whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.models import delay_growth, delay_loop, recruitment
+from bayesfish.models import delay_graph, delay_growth, recruitment
 from bayesfish.models.arrays import Array
 from bayesfish.models.catch_error import add_catch, catch_taken
 from bayesfish.models.counted import CountedModel
 from bayesfish.models.delay_dynamics import FEWEST_SPAWNERS, Biology, grown
-from bayesfish.models.indices import IndexTerms
 from bayesfish.models.mortality import LARGEST_SHARE
 from bayesfish.models.parameters import (
     NOT_NEGATIVE,
@@ -28,18 +27,13 @@ from bayesfish.models.parameters import (
     Positive,
     Range,
     add_parameter,
-    constant,
-    indexer,
 )
 from bayesfish.models.protocol import Draws, Fishing, State, Step, at_year
-from bayesfish.models.recurrence import look_ahead
 from bayesfish.priors import LogNormal
 
 _DEFAULT_INITIAL_DEPLETION = LogNormal(0.9, cv=0.25)
 _B0_OVER_LARGEST_CATCH = 8
 _LONGEST_LAG = 100
-# The log-scale SD of the penalty on a catch that is more than the stock can give.
-_EXCESS_SD = 0.05
 
 type _Lag = Annotated[int, BeforeValidator(lambda lag: whole_number("it", lag, 1, _LONGEST_LAG))]
 
@@ -93,7 +87,11 @@ class DelayDifference(CountedModel):
     DelayDifference(natural_mortality=0.4, growth_slope=0.7, recruit_weight=2.0, steepness=0.8)
     """
 
-    dims: ClassVar[Mapping[str, tuple[str, ...]]] = {"numbers": ("year",)}
+    dims: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        "numbers": ("year",),
+        "spawners": ("year", "cohort"),
+        "next_spawners": ("cohort",),
+    }
 
     natural_mortality: Positive
     growth_slope: delay_growth.Slope
@@ -192,48 +190,66 @@ class DelayDifference(CountedModel):
             indices = self._add_indices(data, pt.log(b0), self._typical_b0(data))
             indices = self._relative_to_n0(data, indices, biology.unfished_weight)
 
-            path = self._add_path(value, biology, removal, indices)
-            indices.add_likelihood(self._seen_by(data, indices, biology, path))
+            path = delay_graph.add_path(
+                value,
+                biology,
+                removal,
+                indices,
+                lag=self.recruitment_lag,
+                bias_correct=self.bias_correct,
+                with_error=self.recruitment_sd != 0,
+            )
+            seen = delay_graph.seen_by(indices, data, self._counts(data), biology, path)
+            indices.add_likelihood(seen)
             self._add_mean_weights(data, path.biomass / path.numbers)
-
-            for name, series in (("biomass", path.biomass), ("numbers", path.numbers)):
-                pm.Deterministic(name, b0 * series[:-1], dims="year")
-                pm.Deterministic(f"next_{name}", b0 * series[-1])
-            first = value["initial_depletion"] / biology.b0_per_recruit
-            recruits = pt.concatenate([first[None], path.recruits[:-1]])
-            pm.Deterministic("recruitment", b0 * recruits, dims="year")
-            pm.Deterministic("process_error", value["recruitment_sd"] * path.error, dims="year")
+            delay_graph.record_path(value, biology, b0, path)
         return model
 
     def derive(self, draws: Draws, data: Stock) -> Draws:
-        biology = self._biology(draws)
         share = catch_taken(draws, data) / draws["biomass"]
-        derived = {"f": biology.f_for(share.T).T, "growth_intercept": biology.growth_intercept}
-        if self.r0 is None:
-            derived["r0"] = draws["b0"] / biology.b0_per_recruit
-        else:
-            derived["b0"] = draws["r0"] * biology.b0_per_recruit
+        derived = {"f": self._biology(draws).f_for(share.T).T, **self._implied(draws)}
         return {**derived, **self._finish_indices({**draws, **derived}, data)}
 
-    def state(self, draws: Draws, data: Stock, year: int) -> State:
-        """Return ``biomass``, ``numbers`` and the ``spawners`` whose young have yet to recruit.
+    def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
+        own = self._own_parameters(data).values()
+        listed = [*own, self._catch_cv(), *self._mean_weight_parameters(data)]
+        draws = {parameter.name: parameter.draw(rng) for parameter in listed}
+        draws |= self._implied(draws)
+        if draws["growth_intercept"] < 0:
+            raise InputError(
+                "The priors gave a prerecruit_weight so far above recruit_weight that fish would "
+                "tend to a negative weight. Narrow these priors, or give growth_intercept."
+            )
+        state = self._biology(draws).start(draws["b0"] * draws["initial_depletion"])
+        state["spawners"] = np.full((1, self.recruitment_lag - 1), state["biomass"])
+        return {**draws, **self._draw_indices(data, rng)}, state
 
-        The last is draw × (lag − 1), oldest first.
+    def state(self, draws: Draws, data: Stock, year: int) -> State:
+        """Return ``biomass``, ``numbers``, the year's ``recruitment`` and ``spawners``.
+
+        The last are those whose young have yet to recruit: draw × (lag − 1), oldest first.
         """
+        biology, at = self._biology(draws), year - data.years[0]
         state = {name: at_year(draws, name, data, year) for name in ("biomass", "numbers")}
-        earlier = year - data.years[0] + np.arange(1 - self.recruitment_lag, 0)
+        if year <= data.years[-1]:
+            state["recruitment"] = draws["recruitment"][:, at]
+        else:
+            survivors = biology.survival(draws["f"][:, -1]) * draws["numbers"][:, -1]
+            state["recruitment"] = state["numbers"] - survivors
+        earlier = at + np.arange(1 - self.recruitment_lag, 0)
         biomass, f = (draws[name][:, np.maximum(earlier, 0)] for name in ("biomass", "f"))
-        spawners = self._biology(draws).spawners(biomass, f)
-        return state | {"spawners": np.where(earlier < 0, biomass, spawners)}
+        return state | {"spawners": np.where(earlier < 0, biomass, biology.spawners(biomass, f))}
 
     def step(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing, process_error: Array
     ) -> Step:
         biology, biomass, numbers = self._biology(draws), state["biomass"], state["numbers"]
         catch, f = biology.harvest(biomass, fishing)
-        waiting = np.concatenate([state["spawners"], biology.spawners(biomass, f)[..., None]], -1)
+        # The fishing may have more axes than the state, such as one for scenarios.
+        earlier = np.moveaxis(state["spawners"], -1, 0)
+        waiting = np.stack(np.broadcast_arrays(*earlier, biology.spawners(biomass, f)), axis=-1)
         parents = np.maximum(waiting[..., 0] / draws["b0"], FEWEST_SPAWNERS)
-        bias = self.bias_correct * draws["recruitment_sd"] ** 2 / 2
+        bias = recruitment.log_bias(draws["recruitment_sd"], self.bias_correct)
         curve = draws["b0"] * recruitment.beverton_holt(parents, biology.steepness)
         recruits = curve / biology.b0_per_recruit * np.exp(process_error - bias)
         survival = biology.survival(f)
@@ -241,6 +257,7 @@ class DelayDifference(CountedModel):
         following = {
             "biomass": survival * older + biology.recruit_weight * recruits,
             "numbers": survival * numbers + recruits,
+            "recruitment": recruits,
             "spawners": waiting[..., 1:],
         }
         return Step(following, catch, f)
@@ -361,6 +378,14 @@ class DelayDifference(CountedModel):
         mortality, steepness = values["natural_mortality"], values["steepness"]
         return Biology(mortality, slope, intercept, weight, steepness, self.mortality == "baranov")
 
+    def _implied(self, draws: Draws) -> Draws:
+        """Return α, and whichever of B0 and R0 follows from the other."""
+        biology = self._biology(draws)
+        implied = {"growth_intercept": biology.growth_intercept}
+        if self.r0 is None:
+            return implied | {"r0": draws["b0"] / biology.b0_per_recruit}
+        return implied | {"b0": draws["r0"] * biology.b0_per_recruit}
+
     def _typical_biology(self) -> Biology:
         return self._biology({name: p.start for name, p in self._life_history().items()})
 
@@ -372,42 +397,3 @@ class DelayDifference(CountedModel):
         if "b0" in own:
             return own["b0"].start
         return float(own["r0"].start * self._typical_biology().b0_per_recruit)
-
-    def _add_path(
-        self, value: Mapping[str, Array], biology: Biology, removal: Array, indices: IndexTerms
-    ) -> delay_loop.Path:
-        """Run the stock through its catches, and add the density of its recruitment errors."""
-        sd, zeros = value["recruitment_sd"], pt.zeros(removal.shape[0] + 1)
-        raw, guide = zeros[1:], (zeros, zeros)
-        if self.recruitment_sd != 0:
-            raw = pm.Flat("recruitment_raw", shape=removal.shape)
-            effect = sd * biology.recruit_weight / biology.b0_per_recruit
-            guide = look_ahead(effect, *indices.evidence(zeros))
-        form = indexer("form", [self.recruitment_lag, biology.baranov])
-        bias = constant("bias_correct", self.bias_correct) * sd**2 / 2
-        level = pt.exp(-bias) / biology.b0_per_recruit
-        path = delay_loop.run_forward(
-            biology, form, value["initial_depletion"], level, sd, removal, raw, guide
-        )
-        if self.recruitment_sd != 0:
-            pm.Potential("process", pt.sum(pt.log(path.spread) - path.error**2 / 2))
-        # Without this, a stock far smaller than its catch could live on the floor and still fit.
-        excess = pt.log(pt.maximum(removal / (LARGEST_SHARE * path.biomass[:-1]), 1.0))
-        pm.Potential("catch_excess", -pt.sum((excess / _EXCESS_SD) ** 2) / 2)
-        return path
-
-    def _seen_by(
-        self, data: Stock, indices: IndexTerms, biology: Biology, path: delay_loop.Path
-    ) -> Array:
-        """Return the log of B/B0, or of N/N0, at the time of each fitted point."""
-        seen, numbers = path.biomass[indices.year], path.numbers[indices.year]
-        deaths = 0.0
-        if data.timing.values.any():
-            timing = constant("index_timing", indices.points.timing)
-            # The year after the last catch is fished like the last.
-            fished = indexer("index_fished", np.minimum(indices.points.year, len(data.years) - 1))
-            seen, deaths = biology.part_way(seen, numbers, timing), timing * path.mortality[fished]
-        if self._counts(data).any():
-            counts = constant("index_counts", self._counts(data)[indices.points.series])
-            seen = pt.where(counts, numbers * biology.unfished_weight, seen)
-        return pt.log(seen) - deaths

@@ -61,6 +61,11 @@ class Biology:
     def b0_per_recruit(self) -> Array:
         return self.biomass_per_recruit(self.unfished_survival)
 
+    def start(self, biomass: Array) -> dict[str, Array]:
+        """Return the first year's stock, which has the age structure of an unfished one."""
+        numbers, recruits = biomass / self.unfished_weight, biomass / self.b0_per_recruit
+        return {"biomass": biomass, "numbers": numbers, "recruitment": recruits}
+
     def part_way(self, biomass: Array, numbers: Array, timing: Array) -> Array:
         """Return the biomass after this fraction of a year's growth, were there no deaths."""
         end = grown(biomass, numbers, self.growth_intercept, self.growth_slope)

@@ -254,7 +254,7 @@ def run_forward(
         The precision and information about each year's log depletion, from `look_ahead`.
     """
     growth = biology.growth_slope, biology.growth_intercept, biology.recruit_weight
-    first = depletion, depletion / biology.unfished_weight
+    first = depletion, biology.start(depletion)["numbers"]
     settings = biology.natural_mortality, *growth, biology.steepness, median_r0, sd, *first
     table = _Forward()(pt.stack(settings), form, removal, raw, *guide)
     return Path(

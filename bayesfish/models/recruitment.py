@@ -27,6 +27,11 @@ def beverton_holt(spawners: Array, steepness: Array) -> Array:
     return 4 * steepness * spawners / (1 - steepness + (5 * steepness - 1) * spawners)
 
 
+def log_bias(sd: Array, corrected: Array) -> Array:
+    """Return what is taken from log recruitment: sd²/2 if the curve is the mean, and else 0."""
+    return corrected * sd**2 / 2
+
+
 def equilibrium_recruitment(spawning_ratio: Array, steepness: Array) -> Array:
     """Return the long-term R/R0, given spawning biomass per recruit over its unfished value.
 
