@@ -14,13 +14,21 @@ _RATIOS = ["b_bmsy", "f_fmsy"]
 _GRID = 90
 _MOST_KERNELS = 4000
 _FEWEST_DRAWS = 20
+_FAR = 100
+
+
+def collapsed(status: Kobe) -> pd.Series:
+    """Return which draws are of a stock that is all but gone."""
+    return (status.draws["b_bmsy"] < 1 / _FAR) | (status.draws["f_fmsy"] > _FAR)
 
 
 def kobe_contours(status: Kobe) -> pd.DataFrame:
     """Return the outlines that enclose 50, 80 and 95% of `Kobe.draws`.
 
     They follow a Gaussian kernel density of the two log ratios, so they never cross zero. Each
-    level is the density that the stated share of the draws exceeds.
+    level is the density that the stated share of the draws exceeds. Draws of a collapsed stock
+    (B/Bmsy below 0.01 or F/Fmsy above 100) lie outside every outline, so if they are more than 5%
+    there is no 95% outline.
 
     Returns
     -------
@@ -32,7 +40,10 @@ def kobe_contours(status: Kobe) -> pd.DataFrame:
     instance("status", status, Kobe, "the result of kobe")
     empty = pd.DataFrame(columns=["probability", "ring", *_RATIOS])
     draws = status.draws[_RATIOS].to_numpy()
-    if len(draws) < _FEWEST_DRAWS or not (np.isfinite(draws) & (draws > 0)).all():
+    # A few collapsed draws would set the kernel's width, and smear the outlines of all the rest.
+    inside = ~collapsed(status).to_numpy() & (draws[:, 1] > 0)
+    draws, share = draws[inside], inside.mean()
+    if len(draws) < _FEWEST_DRAWS:
         return empty
     logs = np.log(draws)
     variances, directions = np.linalg.eigh(np.cov(logs.T))
@@ -56,6 +67,7 @@ def kobe_contours(status: Kobe) -> pd.DataFrame:
             probability=probability, ring=ring
         )
         for probability in PROBABILITIES
-        for ring, line in enumerate(outlines.lines(np.quantile(at_draws, 1 - probability)))
+        if probability < share
+        for ring, line in enumerate(outlines.lines(np.quantile(at_draws, 1 - probability / share)))
     ]
     return pd.concat(rings, ignore_index=True)[empty.columns] if rings else empty

@@ -60,7 +60,11 @@ def trajectories(
             )
         if quantity in REFERENCE_LEVELS:
             style.reference_line(one, REFERENCE_LEVELS[quantity])
-        if quantity != "process_error":
+        if quantity in ("f", "f_fmsy"):
+            # The F of a collapsed draw has no bound.
+            medians = [t.loc[t["quantity"] == quantity, "median"].max() for t in tables.values()]
+            style.from_zero(one, 10 * max(*medians, REFERENCE_LEVELS.get(quantity, 0)))
+        elif quantity != "process_error":
             style.from_zero(one)
         style.year_ticks(one, min(years), max(years))
         set_labels(one, y=labels[quantity])

@@ -39,7 +39,7 @@ def score_by_horizon(test: Hindcast, score: str | None = None, *, ax: Target = N
         if i < len(_MARKERS):
             look = style.line_style(i) | {"marker": _MARKERS[i], "markersize": 4.5, "zorder": 3}
         else:
-            label = f"{len(ranking) - len(_MARKERS)} ranked lower"
+            label = f"{len(ranking) - len(_MARKERS)} more"
             look = {"color": "#BBBBBB", "linewidth": 0.8, "marker": ".", "markersize": 4}
         (keys[label],) = ax.plot(rows["horizon"], rows[score], **look)
     if score.startswith("mase"):

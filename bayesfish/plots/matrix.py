@@ -58,7 +58,7 @@ def strategy_matrix(
         limits = table.columns[[0, -1]]
         table = table[[whole_number("Each of years", year, *limits) for year in years]]
     longest = max(len(line) for name in table.index for line in shown(name).split("\n"))
-    width = max(6.4, 0.4 + 0.07 * longest + 0.42 * table.shape[1])
+    width = max(4.8, 0.4 + 0.07 * longest + 0.39 * table.shape[1])
     panels = Panels(ax, size=(width, 0.6 + rows_height(table.index)))
     ax = panels.axes[0]
 

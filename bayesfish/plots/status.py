@@ -9,10 +9,10 @@ from matplotlib.patches import Rectangle
 from bayesfish import advice
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.plots import style
-from bayesfish.plots.contours import kobe_contours
+from bayesfish.plots.contours import collapsed, kobe_contours
 from bayesfish.plots.labels import percent
 from bayesfish.plots.layout import Panels, Target
-from bayesfish.plots.text import set_labels
+from bayesfish.plots.text import set_labels, set_title
 
 # The four differ in lightness too, and each is named where it lies.
 QUADRANT_COLOURS = {"red": "#DE7B68", "orange": "#F5BC73", "yellow": "#FBF3B4", "green": "#8FD0B8"}
@@ -58,6 +58,8 @@ def kobe(fit: advice.Kobe | Fit | Ensemble, *, ax: Target = None) -> Axes:
             linestyle=_OUTLINES[probability],
         )[0]
 
+    if (gone := collapsed(status).mean()) >= 0.01:
+        set_title(ax, f"In {percent(gone)} of draws the stock has collapsed, off this plot", 70)
     ax.set(xlim=(0, right), ylim=(0, top))
     ax.grid(visible=False)
     style.number_ticks(ax.xaxis)

@@ -60,20 +60,21 @@ def number_ticks(axis: Axis, most: int = 5) -> None:
     axis.set_major_formatter(FuncFormatter(tick_text))
 
 
-def log_x_axis(ax: Axes, low: float, high: float, most: int = 4) -> None:
-    """Make the x axis logarithmic, with a few round values between ``low`` and ``high``."""
+def log_x_axis(ax: Axes, low: float, high: float, characters: int = 34) -> None:
+    """Make the x axis logarithmic, with as many round values as fit in so many characters."""
     ax.set_xscale("log")
-    decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
-    for steps in ([1, 2, 5], [1, 3], [1]):
-        ticks = [tick for tick in np.outer(decades, steps).ravel() if low <= tick <= high]
-        if len(ticks) <= most:
-            break
-    if len(ticks) < 2:
-        number_ticks(ax.xaxis, most - 1)
-    else:
-        ax.xaxis.set_major_locator(FixedLocator(ticks[:: -(-len(ticks) // most)]))
-        ax.xaxis.set_major_formatter(FuncFormatter(tick_text))
     ax.xaxis.set_minor_locator(NullLocator())
+    number_ticks(ax.xaxis, 3)
+    decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.log10(high) + 1)
+    choices = [np.outer(decades, steps).ravel() for steps in ([1, 2, 5], [1, 3])]
+    for values in choices + [decades[::step] for step in range(1, len(decades))]:
+        ticks = values[(low <= values) & (values <= high)].tolist()
+        if len(ticks) < 2:
+            return
+        room = characters * np.diff(np.log(ticks)).min() / np.log(high / low)
+        if room > 1 + max(len(tick_text(tick)) for tick in ticks):
+            ax.xaxis.set_major_locator(FixedLocator(ticks))
+            return
 
 
 def tick_text(value: float, position: int | None = None) -> str:

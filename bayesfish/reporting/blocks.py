@@ -132,6 +132,8 @@ def amount(value: float, unit: str = "") -> str:
 
 def ratio(value: float) -> str:
     """Return a status ratio, with as many decimals as show which side of 1 it is on."""
+    if value >= 100:
+        return amount(value)
     decimals = next((d for d in (2, 3) if round(value, d) != 1 or value == 1), 4)
     return f"{value:,.{decimals}f}"
 

@@ -11,7 +11,7 @@ from bayesfish.reporting.findings import Findings
 
 _FAR_ABOVE_MSY = 1.2
 _NOTABLE_SHARE = 0.05
-_MOST_FAILURES = 3
+_MOST_LISTED = 3
 
 
 def cautions(findings: Findings) -> list[str]:
@@ -37,7 +37,7 @@ def cautions(findings: Findings) -> list[str]:
 def _condensed(test: Hindcast) -> list[str]:
     """Return the hindcast's cautions, with many failures as one, so that they hide no other."""
     failed = test.status[~test.status["converged"]]
-    if len(failed) <= _MOST_FAILURES:
+    if len(failed) <= _MOST_LISTED:
         return test.cautions
     together = (
         f"{len(failed)} of {len(test.status)} fits failed or did not converge, and are listed "
@@ -60,9 +60,12 @@ def _about_skill(test: Hindcast, findings: Findings) -> list[str]:
     poor = [f"{name} (MASE {ratio(value)})" for name, value in mase[mase > 1].items()]
     if not poor:
         return []
+    which = ", ".join(poor)
+    if len(poor) > _MOST_LISTED:
+        which = f"{len(poor)} of the {len(findings.used)} models in the mix (MASE above 1)"
     return [
-        f"{', '.join(poor)} predicted the held-out indices worse than carrying the last "
-        "observation forward. Treat the projections with care."
+        f"{which} predicted the held-out indices worse than carrying the last observation "
+        "forward. Treat the projections with care."
     ]
 
 

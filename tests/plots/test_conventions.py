@@ -12,7 +12,7 @@ from matplotlib.text import Text
 
 import bayesfish as bf
 from bayesfish import plots
-from bayesfish.plots import text
+from bayesfish.plots import style, text
 
 NAMES = [r"US$ \nonsense{ $", "<script>alert(1)</script>", "_reserve"]
 
@@ -95,3 +95,20 @@ def test_fifteen_series_with_long_names_do_not_overlap(figure):
 def test_a_wrong_argument_is_refused_with_the_remedy(fitted, figure, draw, message):
     with pytest.raises(bf.InputError, match=message):
         draw(fitted, figure)
+
+
+@pytest.mark.parametrize("limits", [(2.5e5, 7e6), (1e-9, 1e-2), (3.1e9, 4.9e9), (0.2, 30)])
+def test_a_narrow_log_axis_has_numbers_that_do_not_touch(figure, limits):
+    figure.set_size_inches(2.4, 1)
+    ax = figure.add_axes((0, 0.3, 1, 0.7))
+    style.dress(ax)
+    style.log_x_axis(ax, *limits)
+    ax.set_xlim(limits)
+    figure.draw_without_rendering()
+    labels = [
+        one for one in ax.get_xticklabels() if limits[0] <= one.get_position()[0] <= limits[1]
+    ]
+    assert labels
+    assert not any(
+        a.overlaps(b) for a, b in combinations([x.get_window_extent() for x in labels], 2)
+    )

@@ -53,10 +53,14 @@ def test_kobe_shows_the_track_and_names_each_quadrant_where_it_lies(fitted, figu
         assert (b >= 1, f > 1) == sides[name]
 
 
-def test_kobe_contours_enclose_their_share_of_the_draws(fitted):
+@pytest.mark.parametrize(("collapsed", "drawn"), [(0, {0.5, 0.8, 0.95}), (0.1, {0.5, 0.8})])
+def test_kobe_contours_enclose_their_share_of_the_draws(fitted, figure, collapsed, drawn):
     status = bf.kobe(fitted)
+    status.draws.iloc[: int(collapsed * len(status.draws))] = 1e-5, 1e5
     contours = plots.kobe_contours(status)
-    assert set(contours["probability"]) == {0.5, 0.8, 0.95}
+    assert set(contours["probability"]) == drawn
+    assert ("In 10% of draws" in plots.kobe(status, ax=figure).get_title("left")) == bool(collapsed)
+    assert contours["b_bmsy"].max() < 1.1 * status.draws["b_bmsy"].max()
     for probability, outline in contours.groupby("probability"):
         crossings = sum(
             Path(ring[["b_bmsy", "f_fmsy"]]).contains_points(status.draws)
