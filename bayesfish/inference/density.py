@@ -132,6 +132,11 @@ def density_of(model: pm.Model) -> Density:
     named = [v for v in (*model.free_RVs, *model.deterministics) if not v.name.endswith("_raw")]
     outputs = [model.logp(), *model.replace_rvs_by_values(named)]
     shared = [v for v in graph_inputs(outputs) if isinstance(v, SharedVariable)]
+    if not all(isinstance(variable.type, pt.TensorType) for variable in shared):
+        raise InputError(
+            "The model's graph draws random numbers. Use only the model's own variables in it, and "
+            "pass them to any scan as non_sequences."
+        )
     inputs = [*values, *shared]
 
     function = _function(inputs, len(values), outputs, model.check_bounds)

@@ -1,6 +1,6 @@
 """`ensemble`: several fits of one stock, pooled draw by draw."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -146,13 +146,7 @@ def ensemble(
         instance(f"fits['{name}']", fit, Fit, "the result of fit or load")
     if weights is None:
         weights = dict.fromkeys(fits, 1.0)
-    instance("weights", weights, (Mapping, pd.Series), "a dict of weights by name")
-    given = {name: number(f"The weight of '{name}'", w) for name, w in weights.items()}
-    for name, weight in given.items():
-        if weight and name not in fits:
-            raise InputError(f"'{name}' has a weight but no fit. {suggest(name, fits)}")
-    if missing := [name for name in fits if name not in given]:
-        raise InputError(f"No weight is given for {', '.join(missing)}. Give 0 to leave one out.")
+    given = checked_weights(weights, fits)
     used = {name: fit for name, fit in fits.items() if given[name] > 0}
     if not used:
         raise InputError(
@@ -167,6 +161,18 @@ def ensemble(
             )
     shares = pd.Series({name: given[name] for name in used}, name="weight").rename_axis("model")
     return Ensemble(used, shares / shares.sum())
+
+
+def checked_weights(weights: Any, names: Collection[str]) -> dict[str, float]:
+    """Return the weights if there is one for each name, and none above zero for another."""
+    instance("weights", weights, (Mapping, pd.Series), "a dict of weights by name")
+    given = {name: number(f"The weight of '{name}'", w) for name, w in weights.items()}
+    for name, weight in given.items():
+        if weight and name not in names:
+            raise InputError(f"There is no model '{name}' to weight. {suggest(name, names)}")
+    if missing := [name for name in names if name not in given]:
+        raise InputError(f"No weight is given for {', '.join(missing)}. Give 0 to leave one out.")
+    return given
 
 
 def comparable(models: Iterable[Model]) -> bool:

@@ -296,9 +296,11 @@ def _rough_dynamics(state: Array, removal: Array, curve: tuple[Array, ...]) -> t
 
 def _run_forward(first: Array, removal: Array, curve: tuple[Array, ...]) -> Array:
     later = pytensor.scan(
-        lambda taken, state: pt.log(production.next_depletion(state, taken, *curve)),
+        lambda taken, state, *own: pt.log(production.next_depletion(state, taken, *own)),
         sequences=[removal],
         outputs_info=[first],
+        non_sequences=[part for part in curve if part is not None],
+        strict=True,
         return_updates=False,
     )
     return pt.concatenate([first[None], later])

@@ -93,7 +93,7 @@ def simulate(
     history = _history(model, data, draws, state, asked, pressure, process)
     truth = trace.with_ratios(model, data, {**draws, **history})
     simulated = _observe(model, data, truth, history["catch"][0] / misreporting, observation)
-    return Simulation(simulated, _labelled(model, data, truth), seed)
+    return Simulation(simulated, _labelled(model, simulated, truth), seed)
 
 
 def _history(

@@ -9,11 +9,11 @@ from bayesfish.advice import CatchSeries, ConstantCatch, ConstantF, Scenario
 from bayesfish.advice.matrix import DEFAULT_PROBABILITY, checked_probability
 from bayesfish.advice.projection import DEFAULT_YEARS, Timeline
 from bayesfish.advice.scenarios import named_scenarios
-from bayesfish.arguments import number, whole_number
+from bayesfish.arguments import whole_number
 from bayesfish.data import Stock
 from bayesfish.data.problems import quote
 from bayesfish.errors import InputError, suggest
-from bayesfish.inference.mixture import comparable
+from bayesfish.inference.mixture import checked_weights, comparable
 from bayesfish.models import Model
 from bayesfish.workflow.toml_file import table, within
 
@@ -67,10 +67,7 @@ def _weights(given: Any, models: Mapping[str, Model], has_hindcast: bool) -> str
     if given is None:
         return "stacking" if has_hindcast else "equal"
     if isinstance(given, dict):
-        for name in given:
-            if name not in models:
-                raise InputError(f"weights names no model {quote(name)}. {suggest(name, models)}")
-        weights = {name: number(f"The weight of {quote(name)}", w) for name, w in given.items()}
+        weights = checked_weights(given, models)
         if not any(weights.values()):
             raise InputError("weights must give some model a weight above zero.")
         return weights

@@ -74,7 +74,9 @@ def assessment_of(
     seed = whole_number("seed", tables.get("seed", DEFAULT_SEED), 0)
     models = read_models(tables.get("models", {"schaefer": {}}), data)
     with within("[fit]"):
-        sampler = checked_sampler(table(tables.get("fit", {})), data)
+        if "seed" in (sampler := table(tables.get("fit", {}))):
+            raise InputError("seed serves the whole run, so it goes at the top of the file.")
+        sampler = checked_sampler(sampler, data)
 
     hindcast = None
     if (given := tables.get("hindcast", True)) is not False:

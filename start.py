@@ -1,0 +1,48 @@
+"""Set bayesfish up inside this folder, with nothing but Python, and run it.
+
+python start.py demo    the demo; any other bayesfish command works too
+python start.py test    the tests; further arguments go to pytest
+python start.py lint    style, types and the direction of imports
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+LINT = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
+
+
+def find_uv() -> str:
+    """Return uv, which provides the right Python and the packages. Install it if need be."""
+    tools = ROOT / ".tools"
+    programs = str(tools / ("Scripts" if os.name == "nt" else "bin"))
+    found = shutil.which("uv", path=programs) or shutil.which("uv")
+    if found is None:
+        subprocess.run([sys.executable, "-m", "venv", str(tools)], check=True)
+        pip = [str(Path(programs, "python")), "-m", "pip", "--disable-pip-version-check"]
+        subprocess.run([*pip, "install", "--quiet", "uv"], check=True)
+    return found or str(Path(programs, "uv"))
+
+
+def main(arguments: "list[str]") -> int:
+    if not arguments:
+        print(__doc__)
+        return 2
+    run = [find_uv(), "run", "--project", str(ROOT)]
+    if arguments[0] == "test":
+        return subprocess.call([*run, "pytest", "--numprocesses=2", *arguments[1:]], cwd=ROOT)
+    if arguments[0] == "lint":
+        return max(subprocess.call([*run, *command], cwd=ROOT) for command in LINT)
+    return subprocess.call([*run, "--no-dev", "bayesfish", *arguments])
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except subprocess.CalledProcessError as error:
+        sys.exit(f"Set-up stopped at: {' '.join(error.cmd)}")
+    except KeyboardInterrupt:
+        sys.exit(130)

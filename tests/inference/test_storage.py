@@ -1,0 +1,62 @@
+from pathlib import Path
+
+import h5netcdf
+import pytest
+import xarray as xr
+
+import bayesfish as bf
+
+
+@pytest.fixture
+def path(fitted, tmp_path):
+    fitted.save(tmp_path / "fit.nc")
+    return tmp_path / "fit.nc"
+
+
+def test_a_saved_fit_comes_back_whole(fitted, path):
+    back = bf.load(path)
+    assert (back.model, back.seed, back.history) == (fitted.model, fitted.seed, fitted.history)
+    assert back.data.equals(fitted.data) and back.data.simulated
+    xr.testing.assert_equal(back.trace, fitted.trace)
+    xr.testing.assert_identical(bf.project(back, 500), bf.project(fitted, 500))
+    with xr.open_datatree(path) as plain:
+        assert plain["posterior"]["msy"].attrs["units"] == "t"
+
+
+def test_a_damaged_file_is_named(path):
+    path.write_bytes(path.read_bytes()[:5000])
+    with pytest.raises(bf.InputError, match=r"fit\.nc is damaged"):
+        bf.load(path)
+
+
+def test_a_newer_format_asks_for_an_upgrade(path):
+    with h5netcdf.File(path, "a") as file:
+        file.attrs["bayesfish_format"] = 99
+    with pytest.raises(bf.InputError, match="Upgrade"):
+        bf.load(path)
+
+
+def test_a_failed_save_leaves_the_earlier_file(fitted, path, monkeypatch):
+    def full_disk(tree, scratch, **options):
+        scratch.write_bytes(b"half")
+        raise OSError(28, "No space left on device")
+
+    before = path.read_bytes()
+    monkeypatch.setattr(xr.DataTree, "to_netcdf", full_disk)
+    with pytest.raises(bf.InputError, match="No space"):
+        fitted.save(path)
+    assert list(path.parent.iterdir()) == [path] and path.read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["format1-PellaTomlinson", "format1-DelayDifference"])
+def test_fits_saved_by_earlier_releases_open_and_project(name):
+    """These files are short fits to simulated data. Never write them again: add new ones."""
+    fit = bf.load(Path(__file__).parent / "saved" / f"{name}.nc")
+    assert type(fit.model).__name__ in name
+    derived = fit.model.derive(fit.draws, fit.data) | fit.model.reference_points(
+        fit.draws, fit.data
+    )
+    for variable in ("msy", "f", "process_error"):
+        assert derived[variable] == pytest.approx(fit.draws[variable])
+    assert "r_hat" in fit.summary()
+    assert bf.strategy_matrix(fit).green.shape == (9, 10)

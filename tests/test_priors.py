@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from scipy import integrate
+
+import bayesfish as bf
+from bayesfish.priors import parse_prior
+
+PRIORS = [
+    bf.LogNormal(0.3, cv=0.5),
+    bf.Normal(0.5, 0.2),
+    bf.HalfNormal(0.25),
+    bf.Beta(5.83, 2.5, low=0.2, high=1),
+    bf.Uniform(0.1, 2),
+    bf.LogUniform(0.01, 10),
+    bf.Gamma(3, 2),
+    bf.InverseGamma(4, 0.5),
+    bf.Variance(bf.InverseGamma(4, 0.01)),
+    bf.Variance(bf.LogNormal(0.04, log_sd=1)),
+]
+
+
+@pytest.mark.parametrize("prior", PRIORS, ids=repr)
+def test_the_graph_kernel_is_the_density_up_to_a_constant(prior):
+    x = prior.quantile([0.1, 0.3, 0.6, 0.95])
+    assert np.ptp(prior.log_kernel(np, x, *prior.constants) - prior.log_density(x)) < 1e-10
+
+
+@pytest.mark.parametrize("prior", PRIORS, ids=repr)
+def test_density_and_quantiles_agree(prior):
+    mass = integrate.quad(lambda x: np.exp(prior.log_density(x)), *prior.quantile([0.2, 0.9]))[0]
+    assert mass == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize("prior", PRIORS, ids=repr)
+def test_a_prior_reads_back_from_its_text(prior):
+    assert parse_prior(repr(prior)) == prior
+
+
+def test_lognormal_takes_the_spread_in_the_terms_given():
+    assert bf.LogNormal(1e6, cv=1).log_sd == pytest.approx(0.8325546)
+    assert bf.LogNormal.between(0.1, 0.4).quantile([0.025, 0.975]) == pytest.approx([0.1, 0.4])
+
+
+def test_variance_puts_the_prior_on_the_square():
+    on_variance = bf.InverseGamma(4, 0.01)
+    assert bf.Variance(on_variance).quantile(0.3) ** 2 == pytest.approx(on_variance.quantile(0.3))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("LogNormal(0.2, 0.5)", "Name the spread"),
+        ("LogNormal(0.2, cv=0.5, log_sd=0.5)", "exactly one"),
+        ("LogNormal(0.2, logsd=0.5)", "Did you mean 'log_sd'"),
+        ("Lognormal(0.2, cv=0.5)", "Did you mean 'LogNormal'"),
+        ("LogNormal(-1, cv=0.5)", "above zero"),
+        ("Uniform(2, 1)", "low must be less"),
+        ("print('x')", "no prior called"),
+        ("0,2", "neither a number nor a prior"),
+    ],
+)
+def test_a_wrong_prior_is_explained(text, message):
+    with pytest.raises(bf.InputError, match=message):
+        parse_prior(text)

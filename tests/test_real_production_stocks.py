@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from production_stocks import JABBA_MODELS, default_row, over_jabba, read
+
+import bayesfish as bf
+
+pytestmark = pytest.mark.usefixtures("shared_data")
+STOCKS = [
+    *JABBA_MODELS,
+    "atlantic_blue_marlin",
+    "indian_ocean_bigeye",
+    "namibian_hake",
+    "north_atlantic_albacore",
+    "nz_rock_lobster",
+    "pink_ling",
+    "south_atlantic_albacore",
+    "tasmanian_abalone",
+]
+
+
+@pytest.mark.parametrize("name", JABBA_MODELS)
+def test_jabbas_model_gives_jabbas_answer_and_orderly_advice(name):
+    fit = bf.fit(JABBA_MODELS[name], read(name), seed=1)
+    difference = over_jabba(fit, name).abs()
+    assert fit.converged
+    assert difference["median"].max(skipna=False) < 0.04
+    assert difference[["lower", "upper"]].max(axis=None) < 0.10
+
+    catches = np.linspace(0, 2, 21) * np.median(fit.draws["msy"])
+    green = bf.strategy_matrix(fit, catches).green
+    assert (np.diff(green, axis=0) <= 0).all()
+    assert green.iloc[0, -1] > 0.95 and green.iloc[-1, -1] < 0.05
+
+
+@pytest.mark.parametrize("name", STOCKS)
+def test_a_stock_converges_with_no_setting(name):
+    row = default_row(name, seed=1)
+    assert row["r_hat"] <= 1.01 and row["divergences"] == 0
+    assert min(row["ess_bulk"], row["ess_tail"]) >= 400
