@@ -181,7 +181,10 @@ class DelayDifference(CountedModel):
     def build(self, data: Stock) -> pm.Model:
         delay_growth.check_mean_weights(self._typical_biology(), self._mean_weights(data)[1])
         with pm.Model(coords={"year": data.years, "series": data.series}) as model:
-            value = {name: add_parameter(p) for name, p in self._own_parameters(data).items()}
+            value = {
+                name: delay_graph.add_size(p) if name in ("b0", "r0") else add_parameter(p)
+                for name, p in self._own_parameters(data).items()
+            }
             biology = self._biology(value)
             # Priors on the weights may overlap, and fish must not tend to a negative weight.
             pm.Potential("growth", pt.where(biology.growth_intercept < 0, -np.inf, 0.0))

@@ -34,8 +34,7 @@ def test_a_fit_recovers_the_simulated_stock(fit, simulated):
     for name in ("b0", "msy", "recruitment_sd", "biomass", "f_fmsy", "recruitment"):
         low, high = bounds[name]
         assert ((low < simulated.truth[name]) & (simulated.truth[name] < high)).mean() > 0.9, name
-    low, high = bounds["msy"]
-    assert high < 2 * low
+    assert np.median(fit.draws["msy"]) == pytest.approx(simulated.truth["msy"].item(), rel=0.15)
 
 
 def test_the_step_replays_the_posterior(fit):

@@ -33,7 +33,7 @@ OPTIONS = {
         "recruit_weight": bf.LogNormal(2, cv=0.1),
         "prerecruit_weight": bf.LogNormal(0.4, cv=0.1),
     },
-    "r0 and a start above b0": {"r0": bf.LogNormal(900, cv=1), "initial_depletion": 1.4},
+    "r0 and a start above b0": {"r0": bf.LogUniform(100, 1e5), "initial_depletion": 1.4},
     "baranov": {
         "mortality": "baranov",
         "natural_mortality": bf.LogNormal(0.4, cv=0.2),
@@ -189,6 +189,19 @@ def test_steering_leaves_the_recruitment_errors_their_normal_prior(option):
     expected = stats.norm.logpdf(errors, scale=sd).sum() + errors.size * np.log(2 * np.pi) / 2
     expected += np.linalg.slogdet(np.array(jacobian) / 2e-6)[1]
     assert graph.draws["process"] == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("option", ["default", "r0 and a start above b0"])
+def test_the_coordinate_of_stock_size_leaves_its_prior_as_given(option):
+    graph = graph_of(option)
+    size = next(p for p in graph.model.parameters(data()) if p.name in ("b0", "r0"))
+    along, gaps = graph.labels == f"{size.name}_raw", []
+    for raw in (-1, 0, 0.8, 1.2, 2):
+        below, at, above = (graph.values(along * (raw + h)) for h in (-1e-6, 0, 1e-6))
+        slope = (above[size.name] - below[size.name]) / 2e-6
+        expected = size.prior_log_density(at[size.name]) + np.log(slope)
+        gaps.append(at[f"{size.name}_prior"] - expected)
+    assert np.ptp(gaps) < 1e-6
 
 
 def test_only_a_catch_past_the_floor_is_penalised():
