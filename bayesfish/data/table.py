@@ -166,8 +166,13 @@ def _skip_title(label: str, rows: list[Row], position: int, notes: Notes) -> Non
                 f"{label}, row {row.number}: this looks like data, but lies above the header. "
                 "Move the header to the top, or start the row with # if it is a comment."
             )
-    if rows:
+    # A comment that is only words was plainly meant to be skipped.
+    if not all(_is_remark(row) for row in rows):
         notes.add(f"{label}: skipped the text above the header, in {_rows(rows)}.")
+
+
+def _is_remark(row: Row) -> bool:
+    return text_of(row.cells[0]).startswith("#") and not any(map(is_number, row.cells))
 
 
 def _is_units_row(row: Row, position: int, anchor: Anchor) -> bool:

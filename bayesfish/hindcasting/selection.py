@@ -179,8 +179,8 @@ class Hindcast:
             share = float(self.predictions["limited"].sel(model=self.best).max())
             if share >= 0.01:
                 notes.append(
-                    f"In the hindcast of {self.best}, up to {share:.0%} of a peel's draws could "
-                    "not give the real catches. They stay in the scores."
+                    f"Up to {share:.0%} of the draws in a peel of {self.best} could not give the "
+                    "real catches. They stay in the scores."
                 )
         return notes
 

@@ -56,7 +56,7 @@ class Convergence:
             "r_hat": "R-hat {r_hat:.3f} for {r_hat_of}",
             "ess_bulk": "bulk ESS {ess_bulk:.0f} for {ess_bulk_of}",
             "ess_tail": "tail ESS {ess_tail:.0f} for {ess_tail_of}",
-            "divergences": "{divergences} divergent draws",
+            "divergences": "{divergences} divergent draw" + "s" * (self.divergences != 1),
             "bfmi": "E-BFMI {bfmi:.2f}",
         }
         failed = (name for name, passed in self.verdicts.items() if not passed)

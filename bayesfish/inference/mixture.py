@@ -54,7 +54,8 @@ class Ensemble:
 
     @property
     def seed(self) -> int:
-        return self.fits[str(self.weights.idxmax())].seed
+        """The seed of the first fit, which a projection takes by default."""
+        return next(iter(self.fits.values())).seed
 
     @property
     def converged(self) -> bool:

@@ -74,7 +74,7 @@ def report(
     """
     instance("path", path, (str, PathLike), "the name of a folder or of an .html file")
     path = Path(path).expanduser()
-    alone = path.suffix.lower() in (".html", ".htm")
+    alone = is_page(path)
     if path.exists() and path.is_dir() == alone:
         found, wanted = ("folder", "file") if alone else ("file", "folder")
         raise InputError(f"{path} is a {found}, so the report's {wanted} needs another name.")
@@ -82,26 +82,35 @@ def report(
         instance(argument, text, (str, type(None)), "text")
     instance("notes", notes, Iterable, "a list of sentences")
     notes = [notes] if isinstance(notes, str) else [str(note) for note in notes]
+    findings = Findings.of(fit, hindcast, future, probability, year, name, basis, notes)
+    return write_report(findings, path, title, progress)
 
+
+def write_report(findings: Findings, path: Path, title: str | None, progress: bool | None) -> Path:
+    """Write the page alone or the whole folder, and return the page's path."""
+    steps = len(SECTIONS) + 1
     with progress_bar("Report", progress) as update:
-        update(0, "advice")
-        findings = Findings.of(fit, hindcast, future, probability, year, name, basis, notes)
         sections = []
-        for done, build in enumerate(SECTIONS, 1):
-            update(done / (len(SECTIONS) + 2), build.__name__.replace("_", " "))
+        for done, build in enumerate(SECTIONS):
+            update(done / steps, build.__name__.replace("_", " "))
             sections.append(build(findings))
         page = _render(
-            title=title or f"{fit.data.name or 'Stock'} assessment",
+            title=title or f"{findings.stock.name or 'Stock'} assessment",
             opening=opening(findings),
             sections=[section for section in sections if section is not None],
         )
-        update(1 - 1 / (len(SECTIONS) + 2), "writing")
-        if alone:
+        update(1 - 1 / steps, "writing")
+        if is_page(path):
             with written_whole(path) as scratch:
                 _write_text(page, scratch)
             return path
         replace_output(path, _files(findings, page))
         return path / _PAGE
+
+
+def is_page(path: Path) -> bool:
+    """Say whether a path names the page alone, and not a folder."""
+    return path.suffix.lower() in (".html", ".htm")
 
 
 def _render(**context: object) -> str:

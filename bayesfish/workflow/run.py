@@ -13,7 +13,7 @@ from bayesfish.hindcasting.cuts import peel_job
 from bayesfish.hindcasting.run import checked_cases, describe_failure
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import fit_each, prune
-from bayesfish.reporting import report
+from bayesfish.reporting.build import is_page, write_report
 from bayesfish.reporting.findings import Findings
 from bayesfish.reporting.opening import opening
 from bayesfish.workflow.assessment import Assessment
@@ -54,32 +54,19 @@ def run(assessment: Assessment, out: Path, progress: bool | None = None) -> Outc
 
     choice = choose(advice.weights, fits, test, len(assessment.models))
     future = project(choice.source, advice.scenarios, seed=assessment.seed, **advice.projection)
-    page = report(
+    findings = Findings.of(
         choice.source,
-        out,
-        hindcast=test,
-        future=future,
-        probability=advice.probability,
-        year=advice.year,
-        name=choice.name,
-        title=assessment.title,
-        basis=choice.basis,
-        notes=notes + choice.notes,
-        progress=progress,
+        test,
+        future,
+        advice.probability,
+        advice.year,
+        choice.name,
+        choice.basis,
+        notes + choice.notes,
     )
+    page = write_report(findings, out, assessment.title, progress)
     _prune(assessment, store)
-    top = opening(
-        Findings.of(
-            choice.source,
-            test,
-            future,
-            advice.probability,
-            advice.year,
-            choice.name,
-            choice.basis,
-            notes + choice.notes,
-        )
-    )
+    top = opening(findings)
     summary = [top.origin]
     for card in (top.status, top.advice):
         summary += [f"{card.label}: {card.headline}.", *(f"  {line}" for line in card.sentences)]
@@ -89,7 +76,7 @@ def run(assessment: Assessment, out: Path, progress: bool | None = None) -> Outc
 def check_folder(out: Path) -> Path:
     """Refuse a place that cannot take the results, before any time is spent on them."""
     out = out.expanduser()
-    if out.suffix.lower() in (".html", ".htm"):
+    if is_page(out):
         raise InputError(f"--out names a folder, not a page. Try --out {out.with_suffix('')}.")
     existing = next(path for path in (out, *out.absolute().parents) if os.path.exists(path))  # noqa: PTH110
     if not existing.is_dir() or not os.access(existing, os.W_OK | os.X_OK):

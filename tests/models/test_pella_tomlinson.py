@@ -138,7 +138,7 @@ def test_the_sampled_density_is_the_stated_posterior(settings, design):
 
     gaps = []
     for point in np.random.default_rng(0).normal(0, 0.25, (2, edges[-1] - len(idle))):
-        ours, stated, free = both(point)
+        ours, stated, _ = both(point)
         steps = 1e-6 * np.eye(len(point))
         jacobian = [(both(point + step)[2] - both(point - step)[2]) / 2e-6 for step in steps]
         gaps.append(ours - stated - np.linalg.slogdet(jacobian)[1])
