@@ -6,10 +6,10 @@ Run from the checkout, with the data in ../shared/data: python benchmarks/pacifi
 import math
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import bayesfish as bf
-from bayesfish.models import DelayDifference
 
 FOLDER = Path(__file__).resolve().parents[2] / "shared/data/delay_difference/pacific_cod"
 INDEX_SD_OVER_SE = 0.762
@@ -25,10 +25,10 @@ def read_cod(folder: Path) -> bf.Stock:
     )
 
 
-def iscam_model(folder: Path) -> DelayDifference:
+def iscam_model(folder: Path) -> bf.DelayDifference:
     """Return the model with iSCAM's settings."""
     biology = pd.read_csv(folder / "biology.csv", index_col="parameter")["value"]
-    return DelayDifference(
+    return bf.DelayDifference(
         natural_mortality=bf.LogNormal(biology["M_prior_median"], log_sd=biology["M_prior_log_sd"]),
         growth_slope=biology["ford_walford_rho"],
         growth_intercept=biology["ford_walford_alpha"],
@@ -63,6 +63,12 @@ def compare(fit: bf.Fit, folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     medians |= {f"q_{series}": q for series, q in ours["q"].to_series().items()}
     parameters = pd.read_csv(folder / "reference.csv", index_col="quantity")
     parameters["ours"] = pd.Series(medians)
+    # iSCAM makes R0 the geometric mean of recruitment, so restate ours in the same way.
+    shrink = np.exp(np.log(fit.draws["recruitment"]).mean(axis=1)) / fit.draws["r0"]
+    for theirs in ("R0", "B0", "Bmsy", "MSY"):
+        restated = f"{theirs} at mean log recruitment"
+        parameters.loc[restated] = parameters.loc[theirs]
+        parameters.loc[restated, "ours"] = np.median(shrink * fit.draws[names[theirs]])
 
     def judged(table: pd.DataFrame) -> pd.DataFrame:
         inside = table["ours"].between(table["lower"], table["upper"])
@@ -76,6 +82,7 @@ def main() -> None:
     biomass, parameters = compare(fit, FOLDER)
     ratio = biomass["ours"] / biomass["median"]
     print(fit, fit.attempts.to_string(), sep="\n")
+    print("Slowest to mix:", *(attempt.convergence.ess_bulk_of for attempt in fit.history))
     print(f"Biomass is inside iSCAM's interval in {biomass.inside.sum()} of {len(biomass)} years.")
     print(f"Ours over iSCAM's: median {ratio.median():.3f}, {ratio.min():.3f} to {ratio.max():.3f}")
     if not biomass["inside"].all():
