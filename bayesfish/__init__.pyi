@@ -4,6 +4,7 @@ from .advice import ConstantCatch as ConstantCatch
 from .advice import ConstantF as ConstantF
 from .advice import Kobe as Kobe
 from .advice import Scenario as Scenario
+from .advice import Situation as Situation
 from .advice import StrategyMatrix as StrategyMatrix
 from .advice import kobe as kobe
 from .advice import largest_catch as largest_catch
@@ -27,10 +28,11 @@ from .inference import fit as fit
 from .inference import load as load
 from .models import DelayDifference as DelayDifference
 from .models import Fishing as Fishing
-from .models import IndexedModel as IndexedModel
 from .models import Model as Model
+from .models import Observations as Observations
 from .models import Parameter as Parameter
 from .models import PellaTomlinson as PellaTomlinson
+from .models import Range as Range
 from .models import Step as Step
 from .models import grid as grid
 from .models import standard_candidates as standard_candidates

@@ -15,6 +15,7 @@ from bayesfish.arguments import instance, number, whole_number
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import Ensemble, Fit, summaries
 from bayesfish.inference.mixture import checked_source
+from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.trace import SAMPLE
 
 DEFAULT_PROBABILITY = 0.6
@@ -148,6 +149,7 @@ def largest_catch(
         if name not in FUTURE_SETTINGS:
             raise InputError(f"There is no argument '{name}'. {suggest(name, FUTURE_SETTINGS)}")
     future = Future(fit, years, **projection)
+    warn_unless_converged(fit)
 
     def meets(catch: float) -> bool:
         outcome = future.outcome(ConstantCatch(catch))

@@ -21,6 +21,7 @@ from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.mixture import Member, members_of
+from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.seeds import checked_seed, child_seed
 from bayesfish.inference.trace import SAMPLE
 from bayesfish.models import Fishing, State, Step
@@ -179,6 +180,7 @@ def project(
     named = named_scenarios(default_scenarios(fit) if scenarios is None else scenarios, fit.data)
     comparable = not isinstance(fit, Ensemble) or fit.comparable
     future.check(named, comparable)
+    warn_unless_converged(fit)
     outcomes = [future.outcome(scenario) for scenario in named.values()]
 
     posterior, variables = fit.posterior, {}

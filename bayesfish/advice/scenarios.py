@@ -16,6 +16,7 @@ from bayesfish.inference.summaries import readable
 from bayesfish.models import Draws, Fishing, State
 
 RECENT_CATCH_YEARS = 5
+_RECENT_F_YEARS = 3
 _DEFAULT_PERCENTS = range(60, 141, 10)
 
 
@@ -128,7 +129,7 @@ class ConstantF(Scenario):
     relative_to
         ``"f_msy"`` or ``"recent"``. Each draw uses its own value.
     recent_years
-        The number of last years whose mean is the recent F.
+        The number of last years whose mean is the recent F; 3 by default.
 
     Examples
     --------
@@ -138,11 +139,14 @@ class ConstantF(Scenario):
     f: float
     _: KW_ONLY
     relative_to: str | None = None
-    recent_years: int = 3
+    recent_years: int | None = None
 
     def __post_init__(self) -> None:
         number("f", self.f)
-        whole_number("recent_years", self.recent_years, 1)
+        if self.recent_years is not None:
+            whole_number("recent_years", self.recent_years, 1)
+            if self.relative_to != "recent":
+                raise InputError('recent_years needs relative_to="recent".')
         if self.relative_to not in (None, *(choices := ("f_msy", "recent"))):
             raise InputError(
                 f"relative_to cannot be {self.relative_to!r}. {suggest(self.relative_to, choices)}"
@@ -150,19 +154,23 @@ class ConstantF(Scenario):
 
     def check(self, data: Stock, years: range) -> None:
         if self.relative_to == "recent":
-            whole_number("recent_years", self.recent_years, 1, len(data.years))
+            whole_number("recent_years", self._window, 1, len(data.years))
 
     def fishing(self, now: Situation) -> Fishing:
         base: Any = 1.0
         if self.relative_to == "f_msy":
             base = now.draws["f_msy"]
         elif self.relative_to == "recent":
-            base = now.draws["f"][:, -self.recent_years :].mean(axis=1)
+            base = now.draws["f"][:, -self._window :].mean(axis=1)
         return Fishing(year=now.year, f=self.f * base)
 
     @property
     def uses_absolute_f(self) -> bool:
         return self.relative_to is None and self.f > 0
+
+    @property
+    def _window(self) -> int:
+        return self.recent_years or _RECENT_F_YEARS
 
     def label(self, unit: str) -> str:
         base = {None: "", "f_msy": " × Fmsy", "recent": " × recent F"}[self.relative_to]

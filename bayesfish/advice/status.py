@@ -8,8 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.arguments import whole_number
+from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit, summaries
 from bayesfish.inference.mixture import checked_source
+from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.trace import SAMPLE
 
 QUADRANTS = {
@@ -25,6 +27,11 @@ def in_quadrants(b_bmsy: Any, f_fmsy: Any, limited: Any = False) -> dict[str, An
 
     A draw whose fishing was ``limited``, as the stock could not give it, counts as overfishing.
     """
+    if np.isnan(b_bmsy).any() or np.isnan(f_fmsy).any():
+        raise InputError(
+            "B/Bmsy or F/Fmsy is not a number in some draws. The model must give every draw "
+            "reference points above zero."
+        )
     overfished, overfishing = b_bmsy < 1, (f_fmsy > 1) | limited
     return {
         "red": overfished & overfishing,
@@ -88,6 +95,7 @@ def kobe(fit: Fit | Ensemble, year: int | None = None) -> Kobe:
     >>> kobe(fit).probabilities["green"]  # doctest: +SKIP
     """
     ratios = checked_source(fit).posterior[["b_bmsy", "f_fmsy"]]
+    warn_unless_converged(fit)
     first, last = (int(value) for value in ratios["year"][[0, -1]])
     year = last if year is None else whole_number("year", year, first, last)
     ratios = ratios.sel(year=slice(None, year))

@@ -2,9 +2,11 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -15,7 +17,7 @@ from bayesfish.diagnostics.fit_to_data import criteria
 from bayesfish.errors import ConvergenceWarning, InputError, SamplingError, suggest
 from bayesfish.hindcasting import cuts
 from bayesfish.hindcasting.forecast import Forecast, forecast, naive_forecast, scored
-from bayesfish.hindcasting.selection import RANKING_SCORES, Hindcast
+from bayesfish.hindcasting.selection import RANKING_SCORES, Hindcast, weighted_alike
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import checked_sampler, fit_each
 from bayesfish.inference.seeds import checked_seed
@@ -61,7 +63,8 @@ def hindcast(
     max_harvest_rate
         As for `project`. Draws that cannot give the real catch stay in, and their share is shown.
     store
-        A folder that keeps each finished fit, so that a stopped run goes on where it was.
+        A folder that keeps each finished fit, so that a stopped run goes on where it was. It
+        needs a ``seed``.
     keep_peels
         Whether to hold every peel's fit in memory, in `Hindcast.peel_fits`.
     **sampler
@@ -73,7 +76,9 @@ def hindcast(
     >>> test.best, test.weights  # doctest: +SKIP
     """
     candidates, fits, data = _candidates(models, data)
-    cases = checked_cases(data, len(candidates) > 1, peels, horizons, score, max_harvest_rate)
+    cases = checked_cases(candidates, data, peels, horizons, score, max_harvest_rate)
+    if store is not None and seed is None and not fits:
+        raise InputError("store needs a seed, such as seed=1, or no fit could be used again.")
     seed = next(iter(fits.values())).seed if seed is None and fits else checked_seed(seed)
     sampler, reach = checked_sampler(sampler, data), dict(cases)
 
@@ -101,17 +106,16 @@ def hindcast(
         raise errors[0]
 
     order = [key for name in candidates for peel in (0, *reach) if (key := (name, peel)) in status]
+    points = _points(forecasts, cases, status)
     test = Hindcast(
         score=score,
         predictions=_predictions(forecasts, list(candidates), list(reach), data),
         status=pd.DataFrame([{"model": key[0], "peel": key[1]} | status[key] for key in order]),
-        not_scored=_not_scored(data, reach),
-        criteria=pd.DataFrame.from_dict(
-            {n: criteria(fit) for n, fit in fits.items()}, orient="index"
-        ),
+        not_scored=_not_scored(candidates, data, reach),
+        criteria=_criteria(fits),
         fits={name: fits[name] for name in candidates if name in fits},
         peel_fits=peel_fits,
-        points=_points(forecasts, cases, status),
+        points=points[~points["series"].isin(_unweighted(candidates, data))],
         seed=seed,
     )
     if failed := sum(not row["converged"] for row in status.values()):
@@ -123,8 +127,8 @@ def hindcast(
 
 
 def checked_cases(
+    models: Mapping[str, Model],
     data: Stock,
-    comparing: bool,
     peels: Any = None,
     horizons: Any = None,
     score: str = "rmse",
@@ -134,12 +138,12 @@ def checked_cases(
     if score not in RANKING_SCORES:
         raise InputError(f"Models cannot be ranked by {score!r}. {suggest(score, RANKING_SCORES)}")
     number("max_harvest_rate", max_harvest_rate, 0.01, 1)
-    cases = cuts.cases(data, peels, horizons, comparing)
+    cases = cuts.cases(data, peels, horizons, comparing=len(models) > 1)
     reach = dict(cases)
-    if len(_not_scored(data, reach)) == len(reach) * len(data.series):
+    if len(_not_scored(models, data, reach)) == len(reach) * len(data.series):
         raise InputError(
-            "No index has values both before a cut and within its horizon, so nothing can be "
-            "scored. Choose other peels or longer horizons."
+            "No fitted index has values both before a cut and within its horizon, so nothing can "
+            "be scored. Choose other peels or longer horizons."
         )
     return cases
 
@@ -183,13 +187,31 @@ def _status(result: Fit | Exception) -> dict[str, Any]:
     return {"converged": not problem, "attempts": attempts, "problem": problem}
 
 
-def _not_scored(data: Stock, reach: Mapping[int, int]) -> pd.DataFrame:
-    rows = []
+def _criteria(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    table = pd.DataFrame.from_dict({n: criteria(fit) for n, fit in fits.items()}, orient="index")
+    # Likelihoods of differently weighted data cannot be compared.
+    return table if weighted_alike(fits) else table.filter(["p_value"])
+
+
+def _unweighted(models: Mapping[str, Model], data: Stock) -> list[str]:
+    """Return the series that no model fits. They must not choose among the models either."""
+    used = np.zeros(len(data.series), dtype=bool)
+    for model in models.values():
+        # A model whose weights name an unknown series fails in its own fit, where that is shown.
+        with suppress(InputError):
+            used |= model.index_weights(data) > 0
+    return [series for series, fitted in zip(data.series, used, strict=True) if not fitted]
+
+
+def _not_scored(models: Mapping[str, Model], data: Stock, reach: Mapping[int, int]) -> pd.DataFrame:
+    rows, unweighted = [], _unweighted(models, data)
     for peel, horizon in reach.items():
         has_past = pd.notna(naive_forecast(data, int(data.years[-1]) - peel))
         has_points = scored(data, peel)[:, :horizon].any(axis=1)
         for series, past, points in zip(data.series, has_past, has_points, strict=True):
-            if not points:
+            if series in unweighted:
+                rows.append((peel, series, "no weight in any model"))
+            elif not points:
                 rows.append(
                     (peel, series, f"no value {'within the horizon' if past else 'before the cut'}")
                 )

@@ -175,7 +175,17 @@ class Hindcast:
             notes.append(
                 f"The lead of {self.best} over {', '.join(tied)} is within Monte Carlo error."
             )
+        if not weighted_alike(self.fits):
+            notes.append(
+                "The models weight the indices differently. All are scored on the same values, but "
+                "their DIC and LOO cannot be compared and are left out."
+            )
         if self.best is not None:
+            if better := list(self.ranking.index[self.ranking["gap"] < 0]):
+                notes.append(
+                    f"{', '.join(better)} scored better than {self.best}, but cannot win or have "
+                    "weight, because of a fit that failed or did not converge."
+                )
             share = float(self.predictions["limited"].sel(model=self.best).max())
             if share >= 0.01:
                 notes.append(
@@ -195,6 +205,11 @@ class Hindcast:
 
     def _repr_html_(self) -> str:
         return summaries.as_html(f"Hindcast, ranked by {self.score}", self.cautions, self.ranking)
+
+
+def weighted_alike(fits: Mapping[str, Fit]) -> bool:
+    """Return whether the fits give each index the same weight."""
+    return len({tuple(fit.model.index_weights(fit.data)) for fit in fits.values()}) <= 1
 
 
 def _scores(points: pd.DataFrame) -> dict[str, Any]:

@@ -4,7 +4,8 @@ import json
 import re
 import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from hashlib import sha256
 from inspect import getsource, signature
 from os import PathLike
@@ -63,7 +64,7 @@ def fit_each[Key: Hashable](
         The result of `checked_sampler`.
     store
         A folder that keeps each fit. A fit found there is used again only if its model, data,
-        seed, sampler settings and package versions are all the same.
+        seed, sampler settings, package versions and bayesfish's own code are all the same.
     """
     with progress_bar(f"{len(jobs)} fit{'s' * (len(jobs) != 1)}", progress) as update:
         for done, (key, job) in enumerate(jobs.items()):
@@ -109,7 +110,7 @@ def _stored(path: Path | None, job: Job) -> Fit | None:
     for variable in found.trace["posterior"].data_vars.values():
         if "units" in variable.attrs:
             variable.attrs["units"] = job.data.unit
-    return Fit(job.model, job.data, found.trace, found.seed, found.versions, found.history)
+    return replace(found, model=job.model, data=job.data)
 
 
 def _digest(job: Job, sampler: Mapping[str, Any]) -> str | None:
@@ -122,5 +123,14 @@ def _digest(job: Job, sampler: Mapping[str, Any]) -> str | None:
         ]
     except (OSError, TypeError):
         return None
+    code.append(_own_code())
     parts = job.model.to_dict(), code, job.data.fingerprint(), job.seed, sampler, package_versions()
     return sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()[:32]
+
+
+@cache
+def _own_code() -> str:
+    """Return a digest of the code that decides the draws, which can change within a version."""
+    package = Path(__file__).parents[1]
+    files = [package / "priors.py", *package.glob("models/*.py"), *package.glob("inference/*.py")]
+    return sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()

@@ -85,10 +85,15 @@ def varies(values: NDArray[np.float64]) -> NDArray[np.bool_]:
     return ~(np.ptp(values, axis=(1, 2)) <= 1e-12 * np.abs(values).max(axis=(1, 2)))
 
 
-def check_convergence(posterior: xr.Dataset, sample_stats: xr.Dataset) -> Convergence:
-    """Check every parameter and reference point, and biomass and status in every year."""
-    divergences = int(sample_stats["diverging"].sum())
-    if "energy" not in sample_stats:
+def check_convergence(
+    posterior: xr.Dataset, divergences: int, energy: NDArray[np.float64] | None
+) -> Convergence:
+    """Check every parameter and reference point, and biomass and status in every year.
+
+    ``energy`` is by chain and draw, before thinning, which would flatter E-BFMI. It is None if
+    nothing was sampled.
+    """
+    if energy is None:
         return Convergence(divergences)
     labels: list[str] = []
     blocks = []
@@ -106,5 +111,5 @@ def check_convergence(posterior: xr.Dataset, sample_stats: xr.Dataset) -> Conver
         # argmax and argmin both stop at a NaN.
         at = np.argmax(statistic) if name == "r_hat" else np.argmin(statistic)
         worst |= {name: float(statistic[at]), f"{name}_of": labels[moving[at]]}
-    bfmi = float(np.min(array_stats.bfmi(sample_stats["energy"].transpose(*SAMPLE).values)))
+    bfmi = float(np.min(array_stats.bfmi(energy)))
     return Convergence(divergences, bfmi=bfmi, **worst)

@@ -1,7 +1,6 @@
 """`fit`: sample a model's posterior, and try again if it does not converge."""
 
 import time
-import warnings
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
@@ -11,12 +10,12 @@ import xarray as xr
 
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.data import Stock
-from bayesfish.errors import ConvergenceWarning, InputError
+from bayesfish.errors import InputError
 from bayesfish.inference import trace
 from bayesfish.inference.convergence import MIN_ESS, Convergence, check_convergence
 from bayesfish.inference.density import density_of
 from bayesfish.inference.progress import progress_bar
-from bayesfish.inference.result import Attempt, Fit
+from bayesfish.inference.result import Attempt, Fit, warn_unless_converged
 from bayesfish.inference.sampler import Settings, sample
 from bayesfish.inference.seeds import checked_seed, child_seed
 from bayesfish.models import Model
@@ -77,30 +76,31 @@ def fit(
         while True:
             began, stage = time.perf_counter(), f"retry {len(attempts)}" if attempts else "sampling"
             own_seed = child_seed(seed, "sampler", len(attempts))
-            points, statistics = sample(density, settings, own_seed, partial(update, remark=stage))
+            show = partial(update, remark=stage)
+            points, statistics, energy = sample(density, settings, own_seed, show)
             seconds = time.perf_counter() - began
             sampled = density.record(points.reshape(chains * draws, -1))
             completed = trace.complete(model, data, sampled)
             posterior = trace.posterior_dataset(
                 model, data, completed, chains, graph.named_vars_to_dims, graph.coords
             )
-            convergence = check_convergence(posterior, statistics)
+            convergence = check_convergence(posterior, int(statistics["diverging"].sum()), energy)
             attempts.append(Attempt(settings, convergence, seconds))
             safer = _safer(settings, convergence)
             if convergence.converged or len(attempts) > retries or safer is None:
                 break
             settings = safer
 
+    parameters = tuple(model.parameters(data))
     groups = {
         "posterior": posterior,
         "sample_stats": statistics,
         **trace.likelihood_groups(trace.observations(model, data, completed), posterior),
-        **trace.prior_group(model.parameters(data), posterior),
+        **trace.prior_group(parameters, posterior),
     }
-    versions = package_versions()
-    result = Fit(model, data, xr.DataTree.from_dict(groups), seed, versions, tuple(attempts))
-    if not result.converged:
-        warnings.warn(result.cautions[0], ConvergenceWarning, stacklevel=2)
+    tree = xr.DataTree.from_dict(groups)
+    result = Fit(model, data, tree, parameters, seed, package_versions(), tuple(attempts))
+    warn_unless_converged(result)
     return result
 
 
@@ -131,7 +131,7 @@ def _safer(settings: Settings, convergence: Convergence) -> Settings | None:
     if not verdicts["divergences"]:
         accept = min(round(1 - (1 - settings.target_accept) / 4, 4), _SAFEST_ACCEPT)
         changes = replace(changes, target_accept=accept, tune=settings.tune * 3 // 2)
-    mixed = all(passed for check, passed in verdicts.items() if check != "divergences")
+    mixed = verdicts["r_hat"] and verdicts["ess_bulk"] and verdicts["ess_tail"]
     # However long the chains, too few kept draws cannot reach the ESS.
     if not mixed and settings.draws * settings.chains > MIN_ESS:
         changes = replace(changes, thin=settings.thin * 2, tune=settings.tune * 2)

@@ -14,7 +14,7 @@ from bayesfish.arguments import instance, number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import summaries
-from bayesfish.inference.result import Fit
+from bayesfish.inference.result import Fit, warn_unless_converged
 from bayesfish.inference.trace import SAMPLE
 from bayesfish.models import Draws, Model
 
@@ -161,7 +161,9 @@ def ensemble(
                 "status and advice cannot be pooled."
             )
     shares = pd.Series({name: given[name] for name in used}, name="weight").rename_axis("model")
-    return Ensemble(used, shares / shares.sum())
+    pooled = Ensemble(used, shares / shares.sum())
+    warn_unless_converged(pooled)
+    return pooled
 
 
 def checked_weights(weights: Any, names: Collection[str]) -> dict[str, float]:

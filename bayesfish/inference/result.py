@@ -1,5 +1,6 @@
 """`Fit`: a model, its data and its trace."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -10,11 +11,12 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.data import Stock
+from bayesfish.errors import ConvergenceWarning
 from bayesfish.inference import summaries
 from bayesfish.inference.convergence import Convergence
 from bayesfish.inference.sampler import Settings
 from bayesfish.inference.trace import REFERENCE_POINTS, SAMPLE, flatten
-from bayesfish.models import Draws, Model
+from bayesfish.models import Draws, Model, Parameter
 
 _NOT_SUMMARISED = ("next_biomass", "next_numbers", "initial_error")
 
@@ -38,6 +40,8 @@ class Fit:
         What was fitted to what.
     trace
         An ``xarray.DataTree`` in ArviZ's layout.
+    parameters
+        The priors and fixed values that were used, whatever the defaults have since become.
     seed, versions
         With the first attempt's settings, all that is needed to repeat the fit.
     history
@@ -47,6 +51,7 @@ class Fit:
     model: Model
     data: Stock
     trace: xr.DataTree
+    parameters: tuple[Parameter, ...]
     seed: int
     versions: Mapping[str, str]
     history: tuple[Attempt, ...]
@@ -111,7 +116,8 @@ class Fit:
         The columns are the median, the 95% interval, the mean and SD, the convergence statistics,
         and the prior or fixed value in use.
         """
-        posterior, parameters = self.posterior, self.model.parameters(self.data)
+        warn_unless_converged(self)
+        posterior, parameters = self.posterior, self.parameters
         rows = {parameter.label: (parameter.name, parameter.at) for parameter in parameters}
         hidden = {name for name, _ in rows.values()} | {*REFERENCE_POINTS, *_NOT_SUMMARISED}
         for name, variable in posterior.data_vars.items():
@@ -149,3 +155,9 @@ class Fit:
 
     def _repr_html_(self) -> str:
         return summaries.as_html(self._title(), self.cautions, self.summary())
+
+
+def warn_unless_converged(source: Any) -> None:
+    """Warn the caller's caller of a fit or ensemble that did not converge."""
+    if not source.converged:
+        warnings.warn(source.cautions[0], ConvergenceWarning, stacklevel=3)

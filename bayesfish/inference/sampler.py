@@ -44,11 +44,11 @@ def sample(
     settings: Settings,
     seed: int,
     on_progress: Callable[[float], None] | None = None,
-) -> tuple[NDArray[np.float64], xr.Dataset]:
-    """Return the points on the sampler's scale (chain × draw × coordinate) and its statistics."""
+) -> tuple[NDArray[np.float64], xr.Dataset, NDArray[np.float64] | None]:
+    """Return the points (chain × draw × coordinate), their statistics, and the unthinned energy."""
     shape = settings.chains, settings.draws
     if not density.start.size:
-        return np.empty((*shape, 0)), _labelled({"diverging": np.zeros(shape, dtype=bool)})
+        return np.empty((*shape, 0)), _labelled({"diverging": np.zeros(shape, dtype=bool)}), None
     length = settings.draws * settings.thin
 
     def report(chains: list[Any]) -> None:
@@ -87,7 +87,8 @@ def sample(
     }
     # Thinning must not hide a divergence: a kept draw is marked if any since the last one diverged.
     statistics["diverging"] = trace["sample_stats"]["diverging"].values.reshape(*shape, -1).any(-1)
-    return trace["posterior"]["point"].values[kept], _labelled(statistics)
+    energy = trace["sample_stats"]["energy"].values
+    return trace["posterior"]["point"].values[kept], _labelled(statistics), energy
 
 
 def _labelled(statistics: dict[str, NDArray[Any]]) -> xr.Dataset:

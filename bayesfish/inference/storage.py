@@ -1,7 +1,8 @@
 """A fit as one netCDF file.
 
 The groups are those of the trace, plus ``stock``. The root's attributes hold the format version
-and, as JSON, the model's specification, the seed, the package versions and the sampler's history.
+and, as JSON, the model's specification, the priors used, the seed, the package versions and the
+sampler's history.
 """
 
 import json
@@ -17,7 +18,7 @@ from bayesfish.files import written_whole
 from bayesfish.inference.convergence import Convergence
 from bayesfish.inference.result import Attempt, Fit
 from bayesfish.inference.sampler import Settings
-from bayesfish.models import Model
+from bayesfish.models import Model, Parameter
 
 FORMAT_VERSION = 1
 
@@ -29,6 +30,7 @@ def save(fit: Fit, path: str | PathLike[str]) -> None:
     tree.attrs = {
         "bayesfish_format": FORMAT_VERSION,
         "model": json.dumps(fit.model.to_dict()),
+        "parameters": json.dumps([parameter.to_dict() for parameter in fit.parameters]),
         "seed": json.dumps(fit.seed),
         "versions": json.dumps(dict(fit.versions)),
         "history": json.dumps([asdict(attempt) for attempt in fit.history]),
@@ -73,6 +75,7 @@ def _read(path: Path) -> Fit:
         model=Model.from_dict(json.loads(attributes["model"])),
         data=Stock.from_datatree(tree.children["stock"]),
         trace=xr.DataTree.from_dict({"posterior": groups["posterior"]} | groups),
+        parameters=tuple(map(Parameter.from_dict, json.loads(attributes["parameters"]))),
         seed=json.loads(attributes["seed"]),
         versions=json.loads(attributes["versions"]),
         history=tuple(history),

@@ -1,6 +1,6 @@
 """Turns a model's sampled variables into a trace that follows the convention."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -141,7 +141,7 @@ def likelihood_groups(parts: list[Observations], posterior: xr.Dataset) -> dict[
     }
 
 
-def prior_group(parameters: list[Parameter], posterior: xr.Dataset) -> dict[str, xr.Dataset]:
+def prior_group(parameters: Iterable[Parameter], posterior: xr.Dataset) -> dict[str, xr.Dataset]:
     """Return ``log_prior``: each estimated parameter's density, summed over series or years."""
     densities: dict[str, Any] = {}
     for parameter in parameters:

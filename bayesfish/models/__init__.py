@@ -3,7 +3,7 @@
 from bayesfish.models.candidates import grid, standard_candidates
 from bayesfish.models.delay_difference import DelayDifference
 from bayesfish.models.indices import IndexedModel
-from bayesfish.models.parameters import Parameter
+from bayesfish.models.parameters import Parameter, Range
 from bayesfish.models.pella_tomlinson import PellaTomlinson
 from bayesfish.models.protocol import Draws, Fishing, Model, Observations, State, Step
 
@@ -16,6 +16,7 @@ __all__ = [
     "Observations",
     "Parameter",
     "PellaTomlinson",
+    "Range",
     "State",
     "Step",
     "grid",

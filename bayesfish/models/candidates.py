@@ -11,7 +11,7 @@ from bayesfish.errors import InputError
 from bayesfish.models.delay_difference import DelayDifference
 from bayesfish.models.pella_tomlinson import PellaTomlinson
 from bayesfish.models.protocol import Model
-from bayesfish.priors import LogNormal
+from bayesfish.priors import LogNormal, Prior
 
 type Maker = Callable[..., Model]
 type Variants = dict[str, dict[str, Any]]
@@ -110,7 +110,14 @@ def candidates(make: Maker, settings: Mapping[str, Any], variants: Variants) -> 
             f"The candidates differ in {' and '.join(both)}, so it cannot also be set for all of "
             "them. Leave it out."
         )
-    return {name: make(**settings, **own) for name, own in variants.items()}
+    models = {name: make(**settings, **own) for name, own in variants.items()}
+    powers = {isinstance(getattr(model, "index_power", 1), Prior) for model in models.values()}
+    if len(powers) > 1 and any(getattr(model, "q", None) for model in models.values()):
+        raise InputError(
+            "q is set, but only some of the candidates estimate index_power, and in those q has "
+            "another meaning and scale. Leave q out, or use a grid over shape alone."
+        )
+    return models
 
 
 def _levels(setting: str, values: Any) -> list[tuple[str, Any]]:

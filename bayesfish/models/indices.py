@@ -161,9 +161,15 @@ class IndexedModel(Model):
         return np.array([1.0 if w is None else w for w in self._each("index_weight", data)])
 
     def cautions(self, data: Stock) -> list[str]:
-        if self._points(data).series.size:
-            return []
-        return ["No index is fitted, so the results rest on the priors and the catch alone."]
+        if not self._points(data).series.size:
+            return ["No index is fitted, so the results rest on the priors and the catch alone."]
+        settings = zip(data.series, self._each("q", data), self._anchored(data), strict=True)
+        return [
+            f"The index_power of '{series}' is estimated, so your prior on its q is taken as one "
+            "on the index of the unfished stock, and not on index per unit of biomass."
+            for series, q, anchored in settings
+            if anchored and q is not None
+        ]
 
     def _index_parameters(self, data: Stock, b0: float) -> list[Parameter]:
         """List each distinct parameter that the fit uses, given a typical unfished biomass."""

@@ -6,7 +6,7 @@ the length of the data then have the same graph, and share one compiled function
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from numbers import Real
 from typing import Annotated, Any
 
@@ -24,6 +24,8 @@ from bayesfish.priors import Prior, parse_prior
 type Value = float | Prior
 
 _SOFTNESS = 4.0
+# A prior with less than this inside a parameter's range is a slip, such as a percentage.
+_LEAST_WEIGHT = 0.01
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Range:
         if isinstance(value, str):
             value = parse_prior(value)
         if isinstance(value, Prior):
-            if not value.cdf(self.high) - value.cdf(self.low) > 1e-6:
+            if not value.cdf(self.high) - value.cdf(self.low) > _LEAST_WEIGHT:
                 raise InputError(f"{value} has next to no weight on values {self}.")
             return value
         if not isinstance(value, Real) or isinstance(value, bool):
@@ -121,6 +123,18 @@ class Parameter:
             "typical", float(default.quantile(0.5)) if isinstance(default, Prior) else default
         )
         return cls(name, default if given is None else given, is_default=given is None, **details)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain JSON values, which `from_dict` reads back."""
+        written = {"value": _write(self.value), "range": asdict(self.range), "at": dict(self.at)}
+        return vars(self) | written
+
+    @classmethod
+    def from_dict(cls, written: Mapping[str, Any]) -> "Parameter":
+        """Return the parameter that `to_dict` described."""
+        value = written["value"]
+        read = {"value": parse_prior(value) if isinstance(value, str) else value}
+        return cls(**{**written, **read, "range": Range(**written["range"])})
 
     @property
     def label(self) -> str:

@@ -241,7 +241,15 @@ class PellaTomlinson(IndexedModel):
         return {ratio: getattr(self, f"{ratio}_prior") for ratio in status_priors.RATIOS}
 
     def _status(self, data: Stock) -> list[Parameter]:
-        return status_priors.status_parameters(self._status_priors(), data)
+        status = status_priors.status_parameters(self._status_priors(), data)
+        for parameter in status:
+            # With no process error a year's state is not free, so it cannot be kept within limits.
+            if self.process_sd == 0 and parameter.limits != (0, np.inf):
+                raise InputError(
+                    f"The prior on {parameter.label} has hard limits, which need process error. "
+                    "Use LogNormal.between(low, high), or a process_sd above zero."
+                )
+        return status
 
     def _expected_depletion(self, draws: Draws, data: Stock) -> NDArray[np.float64]:
         """Return each following year's B/K before process error: year × draw."""
@@ -287,7 +295,7 @@ def _rough_dynamics(state: Array, removal: Array, curve: tuple[Array, ...]) -> t
     They only guide the sampler's coordinates, and have no part in the model.
     """
     r, shape, _ = curve
-    harvest = 0.8 * pt.tanh(removal * pt.exp(-state) / 0.8)
+    harvest = 0.8 - pt.softplus(20 * (0.8 - removal * pt.exp(-state))) / 20
     ratio = 1 + production.production_rate(state, *curve) - harvest
     ratio = 0.1 + pt.softplus(20 * (ratio - 0.1)) / 20
     excess_slope = (harvest - r * pt.exp((shape - 1) * state)) / ratio

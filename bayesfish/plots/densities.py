@@ -36,7 +36,7 @@ def prior_posterior_table(fit: Fit) -> pd.DataFrame:
     posterior = fit.posterior
     parts = [
         _densities(parameter, posterior[parameter.name].sel(parameter.at).values.ravel())
-        for parameter in fit.model.parameters(fit.data)
+        for parameter in fit.parameters
         if parameter.is_estimated
     ]
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COLUMNS)

@@ -1,5 +1,6 @@
 """`report`: from a fit to the files that a review panel reads."""
 
+import warnings
 from collections.abc import Iterable
 from functools import partial
 from os import PathLike
@@ -10,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bayesfish.arguments import instance
 from bayesfish.data.csv_output import to_csv
-from bayesfish.errors import InputError
+from bayesfish.errors import ConvergenceWarning, InputError
 from bayesfish.files import file_names, written_whole
 from bayesfish.hindcasting import Hindcast
 from bayesfish.inference import Ensemble, Fit
@@ -82,8 +83,10 @@ def report(
         instance(argument, text, (str, type(None)), "text")
     instance("notes", notes, Iterable, "a list of sentences")
     notes = [notes] if isinstance(notes, str) else [str(note) for note in notes]
-    findings = Findings.of(fit, hindcast, future, probability, year, name, basis, notes)
-    return write_report(findings, path, title, progress)
+    # The page itself says which fits did not converge.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        findings = Findings.of(fit, hindcast, future, probability, year, name, basis, notes)
+        return write_report(findings, path, title, progress)
 
 
 def write_report(findings: Findings, path: Path, title: str | None, progress: bool | None) -> Path:

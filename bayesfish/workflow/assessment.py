@@ -17,7 +17,7 @@ from bayesfish.hindcasting.run import checked_cases
 from bayesfish.inference.batch import checked_sampler
 from bayesfish.models import Model
 from bayesfish.workflow.advice_table import AdviceSettings, read_advice
-from bayesfish.workflow.model_tables import read_models
+from bayesfish.workflow.model_tables import fits_mean_weight, read_models
 from bayesfish.workflow.toml_file import read_toml, table, within
 
 # Fixed, so that the same file gives the same numbers.
@@ -73,6 +73,8 @@ def assessment_of(
     instance("title", title, (str, type(None)), "text in quotes")
     seed = whole_number("seed", tables.get("seed", DEFAULT_SEED), 0)
     models = read_models(tables.get("models", {"schaefer": {}}), data)
+    if data.mean_weight is not None and not any(fits_mean_weight(m, data) for m in models.values()):
+        notes += ("The data have mean weights, but no model fits them.",)
     with within("[fit]"):
         if "seed" in (sampler := table(tables.get("fit", {}))):
             raise InputError("seed serves the whole run, so it goes at the top of the file.")
@@ -83,7 +85,7 @@ def assessment_of(
         try:
             with within("[hindcast]" if "hindcast" in tables else ""):
                 settings = table({} if given is True else given, _HINDCAST)
-                checked_cases(data, len(models) > 1, **settings)
+                checked_cases(models, data, **settings)
             hindcast = settings
         except InputError as error:
             if "hindcast" in tables:

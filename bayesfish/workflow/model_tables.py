@@ -46,10 +46,15 @@ def read_models(tables: Any, data: Stock) -> dict[str, Model]:
     return models
 
 
+def fits_mean_weight(model: Model, data: Stock) -> bool:
+    """Return whether the data have mean weights that the model uses."""
+    return data.mean_weight is not None and bool(getattr(model, "fit_mean_weight", False))
+
+
 def _check_against(model: Model, data: Stock) -> None:
     # Listing the parameters also matches their series and years to the data.
     on_status = [parameter for parameter in model.parameters(data) if "year" in parameter.at]
-    if not data.series and not on_status and data.mean_weight is None:
+    if not data.series and not on_status and not fits_mean_weight(model, data):
         raise InputError(
             "the data have no index, and catch alone says next to nothing about status. Give an "
             "index (--index), or a prior on status in an assessment file, such as "

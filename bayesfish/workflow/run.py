@@ -37,7 +37,12 @@ def run(assessment: Assessment, out: Path, progress: bool | None = None) -> Outc
 
     Each fit is kept as it finishes, and is used again by a later run that needs the very same.
     """
-    out = check_folder(out)
+    # The report and the outcome say which fits did not converge.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        return _run(assessment, _check_folder(out), progress)
+
+
+def _run(assessment: Assessment, out: Path, progress: bool | None) -> Outcome:
     store, advice = out / STORE, assessment.advice
     fits, troubles = _fit_all(assessment, store, progress)
     test, notes = None, [*assessment.notes]
@@ -73,7 +78,7 @@ def run(assessment: Assessment, out: Path, progress: bool | None = None) -> Outc
     return Outcome(page, summary, top.warnings, converged=not troubles)
 
 
-def check_folder(out: Path) -> Path:
+def _check_folder(out: Path) -> Path:
     """Refuse a place that cannot take the results, before any time is spent on them."""
     out = out.expanduser()
     if is_page(out):
@@ -103,24 +108,22 @@ def _fit_all(
 def _hindcast(
     assessment: Assessment, fits: Mapping[str, Fit], store: Path, progress: bool | None
 ) -> Hindcast:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        return hindcast(
-            {**assessment.models, **fits},
-            assessment.data,
-            seed=assessment.seed,
-            store=store,
-            keep_peels=False,
-            progress=progress,
-            **(assessment.hindcast or {}),
-            **assessment.sampler,
-        )
+    return hindcast(
+        {**assessment.models, **fits},
+        assessment.data,
+        seed=assessment.seed,
+        store=store,
+        keep_peels=False,
+        progress=progress,
+        **(assessment.hindcast or {}),
+        **assessment.sampler,
+    )
 
 
 def _prune(assessment: Assessment, store: Path) -> None:
     data, models, peels = assessment.data, assessment.models, {0}
     if assessment.hindcast is not None:
-        peels |= {peel for peel, _ in checked_cases(data, len(models) > 1, **assessment.hindcast)}
+        peels |= {peel for peel, _ in checked_cases(models, data, **assessment.hindcast)}
     jobs = (
         peel_job(name, model, data, peel, assessment.seed)
         for name, model in models.items()

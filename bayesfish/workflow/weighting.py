@@ -33,10 +33,16 @@ def choose(
         return _pooled(fits, rule, "The weights are the assessor's own.", notes)
     if rule != "equal":
         if test is not None and test.best is not None:
+            ranked = int(test.ranking["rank"].count())
+            among = f"of the {candidates} candidates"
+            if ranked < candidates:
+                among = (
+                    f"of the {ranked} out of {candidates} candidates that converged in every fit"
+                )
             if rule == "best":
-                basis = f"It had the best {test.score} in the hindcast."
+                basis = f"It had the best {test.score} in the hindcast, {among}."
                 return _pooled(fits, {test.best: 1.0}, basis, notes)
-            basis = "Stacking chose this as the best predictor of the held-out indices."
+            basis = f"The weights come from stacking the hindcast predictions {among}."
             return _pooled(fits, {str(n): w for n, w in test.weights.items()}, basis, notes)
         notes.append(
             f'No model converged in every fit of the hindcast, so weights = "{rule}" could not be '

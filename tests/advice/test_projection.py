@@ -59,6 +59,14 @@ def test_years_before_the_measure_take_the_stated_catch_or_the_last_f(fitted):
     np.testing.assert_allclose(carried, fitted.posterior["f"].sel(year=2020))
 
 
+def test_recent_f_is_each_draws_own_mean_and_must_be_asked_for(fitted):
+    future = bf.project(fitted, bf.ConstantF(0.8, relative_to="recent", recent_years=5), years=1)
+    recent = fitted.posterior["f"].sel(year=slice(2016, 2020)).mean("year")
+    np.testing.assert_allclose(future["f"].squeeze(), 0.8 * recent)
+    with pytest.raises(bf.InputError, match="needs relative_to"):
+        bf.ConstantF(0.8, recent_years=5)
+
+
 def test_the_default_is_nine_catches_around_the_recent_mean(fitted, stock):
     catches = bf.project(fitted)["catch"].isel(year=0).max(["chain", "draw"])
     recent = float(stock.total_catch.sel(year=slice(2016, 2020)).mean())

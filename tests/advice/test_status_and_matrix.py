@@ -42,6 +42,12 @@ def test_a_draw_that_cannot_give_the_catch_counts_as_overfishing():
     assert matrix.quadrants().loc["a", 2021].tolist() == [0.1, 0.5, 0.3, 0.1]
 
 
+def test_a_draw_that_is_not_a_number_is_never_counted_as_green():
+    future = made_by_hand(scenario=["a"], year=[2021])
+    with pytest.raises(bf.InputError, match="not a number"):
+        bf.strategy_matrix(future.where(future["b_bmsy"] < 2))
+
+
 def test_a_last_column_shows_the_effect_of_the_last_catch(fitted):
     short, long = (bf.strategy_matrix(fitted, [500, 900], years=years) for years in (3, 4))
     assert list(short.green) == [2021, 2022, 2023]

@@ -59,6 +59,7 @@ def test_a_model_with_an_unconverged_peel_cannot_win(compared):
     spoilt = replace(compared, status=status)
     assert spoilt.best == compared.ranking.index[1]
     assert spoilt.weights[compared.best] == 0 and compared.best in spoilt.cautions[0]
+    assert f"{compared.best} scored better than {spoilt.best}" in " ".join(spoilt.cautions)
 
 
 class Broken(bf.PellaTomlinson):
@@ -79,6 +80,26 @@ def test_a_wrong_model_loses_a_twin_ties_and_a_failure_stops_nothing(fitted):
     assert test.ranking["tied"].tolist() == [False, True, False, False]
     assert test.weights[["right", "twin"]].sum() > 0.9
     assert "ZeroDivisionError: planted" in test.problems[0]
+
+
+def test_a_series_with_no_weight_is_predicted_but_chooses_nothing(stock):
+    test = bf.hindcast(bf.PellaTomlinson(index_weight={"survey": 0}), stock, peels=2, seed=1)
+    assert test.not_scored.values.tolist() == [[2, "survey", "no weight in any model"]]
+    assert test.scores["series"].tolist() == ["longline"]
+    peel = test.peel_fits["PellaTomlinson", 2]
+    residual = np.log(peel.data.index.rename(year="index_year") / peel.posterior["index_fit"])
+    np.testing.assert_allclose(residual.sel(series="survey").mean("index_year"), 0, atol=1e-12)
+
+
+def test_likelihoods_of_differently_weighted_data_are_not_compared(fitted):
+    models = {"all": fitted, "half": bf.PellaTomlinson(index_weight={"survey": 0.5})}
+    test = bf.hindcast(models, peels=2)
+    assert "dic" not in test.ranking and "weight the indices differently" in " ".join(test.cautions)
+
+
+def test_a_store_needs_a_seed(stock, tmp_path):
+    with pytest.raises(bf.InputError, match="needs a seed"):
+        bf.hindcast(bf.PellaTomlinson(), stock, store=tmp_path)
 
 
 def test_a_series_that_starts_after_the_cut_is_listed_as_not_scored(fitted):

@@ -23,7 +23,7 @@ def run(stock, tmp_path, monkeypatch):
     return run
 
 
-def test_a_stored_fit_is_used_only_if_nothing_has_changed(run, stock):
+def test_a_stored_fit_is_used_only_if_nothing_has_changed(run, stock, monkeypatch):
     assert run() and not run()
     index = stock.index.copy()
     index[0, 3] *= 1.000001
@@ -33,6 +33,8 @@ def test_a_stored_fit_is_used_only_if_nothing_has_changed(run, stock):
     assert run(seed=2)
     assert run(tune=31)
     assert not run(data=bf.Stock(stock.catch, stock.index, name="Renamed"))
+    monkeypatch.setattr(batch, "_own_code", lambda: "edited")
+    assert run()
 
 
 def test_a_damaged_stored_fit_is_made_again(run, tmp_path):

@@ -102,6 +102,11 @@ def test_a_fit_that_does_not_converge_says_so_everywhere(fitted, stock):
     assert not (short.converged or review.converged or review.passed)
     assert review.table.set_index("check").loc["bulk ESS", "remedy"]
     assert "NOT CONVERGED" in repr(short)
+    for use in (bf.kobe, bf.project, bf.largest_catch, bf.Fit.summary):
+        with pytest.warns(bf.ConvergenceWarning, match="did not converge"):
+            use(short)
+    with pytest.warns(bf.ConvergenceWarning, match="short: "):
+        bf.ensemble({"good": fitted, "short": short})
 
 
 @pytest.mark.parametrize("fault", ["r_hat", "ess_bulk", "divergences", "bfmi"])
@@ -111,8 +116,7 @@ def test_each_convergence_check_can_fail(fault):
     diverging = np.zeros(x.shape, dtype=bool)
 
     def verdicts():
-        statistics = xr.Dataset({"energy": (dims, energy), "diverging": (dims, diverging)})
-        return check_convergence(xr.Dataset({"x": (dims, x)}), statistics).verdicts
+        return check_convergence(xr.Dataset({"x": (dims, x)}), diverging.sum(), energy).verdicts
 
     assert all(verdicts().values())
     x[0] += fault == "r_hat"

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import bayesfish as bf
+from bayesfish.models import pella_tomlinson
 
 
 @pytest.fixture
@@ -16,11 +17,17 @@ def path(fitted, tmp_path):
 def test_a_saved_fit_comes_back_whole(fitted, path):
     back = bf.load(path)
     assert (back.model, back.seed, back.history) == (fitted.model, fitted.seed, fitted.history)
+    assert back.parameters == fitted.parameters
     assert back.data.equals(fitted.data) and back.data.simulated
     xr.testing.assert_equal(back.trace, fitted.trace)
     xr.testing.assert_identical(bf.project(back, 500), bf.project(fitted, 500))
     with xr.open_datatree(path) as plain:
         assert plain["posterior"]["msy"].attrs["units"] == "t"
+
+
+def test_a_saved_fit_reports_the_priors_it_used_after_a_default_changes(path, monkeypatch):
+    monkeypatch.setattr(pella_tomlinson, "_DEFAULT_R", bf.LogNormal(1, cv=0.1))
+    assert bf.load(path).summary().loc["r", "prior"].startswith("LogNormal(0.25,")
 
 
 def test_a_damaged_file_is_named(path):

@@ -48,3 +48,11 @@ def test_a_wrong_grid_is_explained(axes, message):
 def test_a_setting_that_the_candidates_vary_is_not_silently_dropped():
     with pytest.raises(bf.InputError, match="differ in shape"):
         bf.standard_candidates(bf.PellaTomlinson, shape="fox")
+
+
+def test_a_prior_on_q_does_not_change_its_meaning_in_silence(stock):
+    q = {"survey": bf.LogNormal(1, cv=0.3)}
+    with pytest.raises(bf.InputError, match="another meaning"):
+        bf.standard_candidates(bf.PellaTomlinson, q=q)
+    model = bf.PellaTomlinson(q=q, index_power=bf.LogNormal(1, cv=0.3))
+    assert "'survey' is estimated" in model.cautions(stock)[0]

@@ -170,6 +170,8 @@ def test_reference_points_are_the_top_of_the_production_curve(shape, limit):
         ({"depletion_prior": {1990: LogNormal(0.4, cv=0.2)}}, "2001 to 2005"),
         ({"f_fmsy_prior": {2003: LogNormal(1, cv=0.2)}}, "was zero"),
         ({"q": 1, "index_power": LogNormal(1, cv=0.2)}, "cannot be estimated"),
+        ({"process_sd": 0, "depletion_prior": {2005: bf.Uniform(0.1, 0.2)}}, "hard limits"),
+        ({"bmsy_k": bf.Normal(40, 10)}, "next to no weight"),
     ],
 )
 def test_a_wrong_setting_is_explained(settings, message):

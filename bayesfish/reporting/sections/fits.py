@@ -77,7 +77,7 @@ def parameters(findings: Findings) -> Section:
         caption = (
             "Posterior medians and 95% intervals. A prior marked as a default was not chosen for "
             "this stock."
-            if fit.model.parameters(fit.data)
+            if fit.parameters
             else "Posterior medians and 95% intervals. This model does not list its priors; they "
             "are in its code."
         )
@@ -90,7 +90,7 @@ def prior_against_posterior(findings: Findings) -> Section | None:
     """What the data changed."""
 
     def build(name: str, fit: Fit) -> list[Block]:
-        if not any(parameter.is_estimated for parameter in fit.model.parameters(fit.data)):
+        if not any(parameter.is_estimated for parameter in fit.parameters):
             return []
         figure = image(
             plots.prior_posterior,
