@@ -37,3 +37,13 @@ def test_a_stock_converges_with_no_setting(name):
     row = default_row(name, seed=1)
     assert row["r_hat"] <= 1.01 and row["divergences"] == 0
     assert min(row["ess_bulk"], row["ess_tail"]) >= 400
+
+
+def test_with_catch_alone_the_fit_says_that_it_rests_on_its_priors(tmp_path):
+    prior = bf.LogNormal(0.4, cv=0.25)
+    model, stock = bf.PellaTomlinson(depletion_prior={1988: prior}), read("namibian_hake")
+    bf.fit(model, bf.Stock(stock.catch), seed=1).save(tmp_path / "fit.nc")
+    fit = bf.load(tmp_path / "fit.nc")
+    assert any("rest on the priors" in note for note in fit.cautions)
+    low, high = prior.quantile([0.1, 0.9])
+    assert low < fit.summary().loc["depletion[1988]", "median"] < high

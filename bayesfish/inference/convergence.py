@@ -16,7 +16,7 @@ MIN_ESS = 400
 MIN_BFMI = 0.3
 
 # Each is a product or ratio of variables that are checked, and together they are most of the trace.
-_IMPLIED = ("index_fit", "f", "depletion", "process_error", "index_sd")
+_IMPLIED = ("index_fit", "f", "depletion", "process_error", "recruitment_deviation", "index_sd")
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,9 @@ def intervals(draws: xr.Dataset) -> pd.DataFrame:
 
 def trajectory(posterior: xr.Dataset) -> pd.DataFrame:
     """Return a row for each quantity and year, with its median and 95% interval."""
-    names = [name for name in (*TRAJECTORIES, "recruitment", "process_error") if name in posterior]
+    # A recruitment deviation is the process error, under the year of the recruits that it scales.
+    error = "recruitment_deviation" if "recruitment_deviation" in posterior else "process_error"
+    names = [name for name in (*TRAJECTORIES, "recruitment", error) if name in posterior]
     return intervals(posterior[names])
 
 

@@ -27,6 +27,7 @@ from bayesfish.models.parameters import (
     Positive,
     Range,
     add_parameter,
+    add_size,
 )
 from bayesfish.models.protocol import Draws, Fishing, State, Step, at_year
 from bayesfish.priors import LogNormal
@@ -89,6 +90,7 @@ class DelayDifference(CountedModel):
 
     dims: ClassVar[Mapping[str, tuple[str, ...]]] = {
         "numbers": ("year",),
+        "recruitment_deviation": ("year",),
         "spawners": ("year", "cohort"),
         "next_spawners": ("cohort",),
     }
@@ -179,10 +181,10 @@ class DelayDifference(CountedModel):
         return cls(**delay_growth.LengthCurve.translate(settings, cls.model_fields))
 
     def build(self, data: Stock) -> pm.Model:
-        delay_growth.check_mean_weights(self._typical_biology(), self._mean_weights(data)[1])
+        self._check_weights(data)
         with pm.Model(coords={"year": data.years, "series": data.series}) as model:
             value = {
-                name: delay_graph.add_size(p) if name in ("b0", "r0") else add_parameter(p)
+                name: add_size(p) if name in ("b0", "r0") else add_parameter(p)
                 for name, p in self._own_parameters(data).items()
             }
             biology = self._biology(value)
@@ -211,6 +213,7 @@ class DelayDifference(CountedModel):
     def derive(self, draws: Draws, data: Stock) -> Draws:
         share = catch_taken(draws, data) / draws["biomass"]
         derived = {"f": self._biology(draws).f_for(share.T).T, **self._implied(draws)}
+        derived["recruitment_deviation"] = np.pad(draws["process_error"][:, :-1], [(0, 0), (1, 0)])
         return {**derived, **self._finish_indices({**draws, **derived}, data)}
 
     def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
@@ -295,6 +298,7 @@ class DelayDifference(CountedModel):
         return catch_taken(draws, data) > LARGEST_SHARE * draws["biomass"]
 
     def parameters(self, data: Stock) -> list[Parameter]:
+        self._check_weights(data)
         return [
             *self._own_parameters(data).values(),
             self._catch_cv(),
@@ -327,6 +331,9 @@ class DelayDifference(CountedModel):
     @property
     def f_definition(self) -> str:
         return "instantaneous rate" if self.mortality == "baranov" else "harvest rate"
+
+    def _check_weights(self, data: Stock) -> None:
+        delay_growth.check_mean_weights(self._typical_biology(), self._mean_weights(data)[1])
 
     def _life_history(self) -> dict[str, Parameter]:
         listed = [

@@ -1,4 +1,4 @@
-"""The delay-difference stock in the PyMC graph: its size, its path and what the indices see."""
+"""The delay-difference stock in the PyMC graph: its path and what the indices see."""
 
 from collections.abc import Mapping
 
@@ -14,38 +14,14 @@ from bayesfish.models.delay_loop import Path, run_forward
 from bayesfish.models.indices import IndexTerms
 from bayesfish.models.mortality import LARGEST_SHARE
 from bayesfish.models.parameters import (
-    Parameter,
-    add_parameter,
     constant,
     indexer,
-    prior_kernel,
-    to_interval,
 )
 from bayesfish.models.recruitment import log_bias
 from bayesfish.models.recurrence import look_ahead
-from bayesfish.priors import Prior
 
 # The log-scale SD of the penalty on a catch that is more than the stock can give.
 _EXCESS_SD = 0.05
-# At about this many times its starting value, the stock's size passes to the log scale.
-_SIZE_KNEE = 4.0
-
-
-def add_size(parameter: Parameter) -> Array:
-    """Add B0 or R0, with a coordinate that is linear in its inverse until the stock is large.
-
-    The data see catch over B0, so they cannot tell one large stock from another. On the log scale
-    that is a long, thin tail, which the chains seldom enter and are slow to leave.
-    """
-    name, prior = parameter.name, parameter.value
-    if not isinstance(prior, Prior):
-        return add_parameter(parameter)
-    u = _SIZE_KNEE * (1 - pm.Flat(f"{name}_raw"))
-    log_inverse = pt.log(pt.softplus(u) / _SIZE_KNEE)
-    size, log_slope = to_interval(name, -log_inverse, *parameter.limits, parameter.start)
-    log_slope -= pt.softplus(-u) + log_inverse
-    pm.Potential(f"{name}_prior", prior_kernel(name, prior, size) + log_slope)
-    return pm.Deterministic(name, size)
 
 
 def add_path(

@@ -24,6 +24,8 @@ from bayesfish.priors import Prior, parse_prior
 type Value = float | Prior
 
 _SOFTNESS = 4.0
+# At about this many times its starting value, the stock's size passes to the log scale.
+_SIZE_KNEE = 4.0
 # A prior with less than this inside a parameter's range is a slip, such as a percentage.
 _LEAST_WEIGHT = 0.01
 
@@ -201,6 +203,23 @@ def add_parameter(parameter: Parameter) -> Array:
     value, log_prior = _constrain(parameter.name, raw, [parameter], np.squeeze, linear=True)
     pm.Potential(f"{parameter.name}_prior", log_prior)
     return pm.Deterministic(parameter.name, value)
+
+
+def add_size(parameter: Parameter) -> Array:
+    """Add K, B0 or R0, with a coordinate that is linear in its inverse until the stock is large.
+
+    The data see catch over B0, so they cannot tell one large stock from another. On the log scale
+    that is a long, thin tail, which the chains seldom enter and are slow to leave.
+    """
+    name, prior = parameter.name, parameter.value
+    if not isinstance(prior, Prior):
+        return add_parameter(parameter)
+    u = _SIZE_KNEE * (1 - pm.Flat(f"{name}_raw"))
+    log_inverse = pt.log(pt.softplus(u) / _SIZE_KNEE)
+    size, log_slope = to_interval(name, -log_inverse, *parameter.limits, parameter.start)
+    log_slope -= pt.softplus(-u) + log_inverse
+    pm.Potential(f"{name}_prior", prior_kernel(name, prior, size) + log_slope)
+    return pm.Deterministic(name, size)
 
 
 def add_parameters(

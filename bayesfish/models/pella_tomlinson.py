@@ -27,6 +27,7 @@ from bayesfish.models.parameters import (
     Positive,
     Setting,
     add_parameter,
+    add_size,
     checked_by,
     constant,
     prior_kernel,
@@ -42,6 +43,9 @@ _DEFAULT_R = LogNormal(0.25, log_sd=0.6)
 _DEFAULT_INITIAL_DEPLETION = LogNormal(0.9, cv=0.25)
 _DEFAULT_PROCESS_SD = LogNormal(0.07, log_sd=0.5)
 _K_OVER_LARGEST_CATCH = 8
+# A stock that is run forward must start large enough to survive, or it has no slope to follow.
+_SAFE_K_OVER_LARGEST_CATCH = 32
+_CATCH_ONLY_ANCHOR = 30.0
 
 
 def _shape(value: Any) -> Any:
@@ -112,7 +116,7 @@ class PellaTomlinson(IndexedModel):
     def build(self, data: Stock) -> pm.Model:
         own = self._own_parameters(data)
         with pm.Model(coords={"year": data.years, "series": data.series}) as model:
-            r, k = add_parameter(own["r"]), add_parameter(own["k"])
+            r, k = add_parameter(own["r"]), add_size(own["k"])
             shape = _add_bmsy_k(own["bmsy_k"]) if "bmsy_k" in own else add_parameter(own["shape"])
             limit = add_parameter(own["limit_depletion"]) if "limit_depletion" in own else None
             first = pt.log(add_parameter(own["initial_depletion"]))
@@ -216,10 +220,14 @@ class PellaTomlinson(IndexedModel):
 
     def _own_parameters(self, data: Stock) -> dict[str, Parameter]:
         largest = float(data.total_catch.max())
+        k = LogNormal(_K_OVER_LARGEST_CATCH * largest, log_sd=1)
+        safe_k = _SAFE_K_OVER_LARGEST_CATCH * largest
         shape = _NAMED_SHAPES[self.shape] if isinstance(self.shape, str) else self.shape
         listed = [
             Parameter.given_or("r", self.r, _DEFAULT_R),
-            Parameter.given_or("k", self.k, LogNormal(_K_OVER_LARGEST_CATCH * largest, log_sd=1)),
+            Parameter.given_or(
+                "k", self.k, k, typical=safe_k if self.process_sd == 0 else k.median
+            ),
             Parameter.given_or("shape", shape, _NAMED_SHAPES["schaefer"])
             if self.bmsy_k is None
             else Parameter.given_or("bmsy_k", self.bmsy_k, 0.45, range=FRACTION),
@@ -279,7 +287,9 @@ def _add_states(
         evidence = prior.guide(*evidence)
     raw = pm.Flat("path_raw", shape=removal.shape)
     guide = partial(_rough_dynamics, removal=removal, curve=curve)
-    path, log_jacobian = guided_path(raw, first, sd, guide, *(part[:-1] for part in evidence))
+    precision, information = (part[:-1] for part in evidence)
+    anchor = constant("anchor", 0 if indices.points.series.size else _CATCH_ONLY_ANCHOR)
+    path, log_jacobian = guided_path(raw, first, sd, guide, precision, information, anchor)
     for prior in status:
         path = prior.confine(path)
     expected = pt.log(production.next_depletion(path, removal, *curve))

@@ -37,12 +37,14 @@ def guided_path(
     dynamics: Callable[[Array], tuple[Array, Array]],
     precision: Array,
     information: Array,
+    anchor: Array = 0.0,
 ) -> tuple[Array, Array]:
     """Turn the sampler's coordinates into a path that starts near ``first``, with its log Jacobian.
 
     ``dynamics`` takes a path and gives each state's expected successor and the slope of that. They
     are taken as linear about a first guess. Were they truly linear, ``raw`` would be exactly
-    standard normal given the data.
+    standard normal given the data. ``anchor`` is a further precision that holds each state to the
+    guess, for a path with too little evidence to keep it where the line is good.
     """
     zeros = pt.zeros_like(raw)
     start = zeros[0].set(first)
@@ -50,7 +52,8 @@ def guided_path(
     expected, slope = dynamics(guess)
     offset = pt.concatenate([start[:1], (expected - slope * guess)[:-1]])
     slope = pt.concatenate([zeros[:1], slope[:-1]])
-    path, known, _ = _Smoother()(slope, offset, pt.stack([sd]), precision, information, raw)
+    evidence = precision + anchor, information + anchor * guess
+    path, known, _ = _Smoother()(slope, offset, pt.stack([sd]), *evidence, raw)
     return path, -0.5 * pt.sum(pt.log(sd**-2 + known))
 
 

@@ -63,7 +63,7 @@ def test_fits_saved_by_earlier_releases_open_and_project(name):
     derived = fit.model.derive(fit.draws, fit.data) | fit.model.reference_points(
         fit.draws, fit.data
     )
-    for variable in ("msy", "f", "process_error"):
+    for variable in ("msy", "f", "q"):
         assert derived[variable] == pytest.approx(fit.draws[variable])
     assert "r_hat" in fit.summary()
     assert bf.strategy_matrix(fit).green.shape == (9, 10)
