@@ -56,6 +56,7 @@ def test_a_failed_save_leaves_the_earlier_file(fitted, path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["format1-PellaTomlinson", "format1-DelayDifference"])
+@pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
 def test_fits_saved_by_earlier_releases_open_and_project(name):
     """These files are short fits to simulated data. Never write them again: add new ones."""
     fit = bf.load(Path(__file__).parent / "saved" / f"{name}.nc")

@@ -102,7 +102,8 @@ def test_it_says_so_when_not_even_a_closure_meets_the_objective(short, write):
 
 
 def test_models_that_are_not_comparable_pool_only_ratios(short, write):
-    page = write(bf.ensemble({"usual": short, "own": replace(short, model=Bare())}))
+    own = replace(short, model=Bare(), parameters=())
+    page = write(bf.ensemble({"usual": short, "own": own}))
     assert "only ratios and catch are pooled" in page.top
     assert "B/Bmsy in 2020" in page.section("summary")
     assert "Bmsy (t)" not in page.section("summary")
@@ -113,7 +114,8 @@ def test_models_that_are_not_comparable_pool_only_ratios(short, write):
 def test_a_catch_only_fit_has_a_warning_and_no_fit_to_data(short, write):
     trace = short.trace.copy()
     trace["posterior"] = short.posterior.drop_dims("series")
-    page = write(replace(short, data=bf.Stock(short.data.catch), trace=trace))
+    data = bf.Stock(short.data.catch)
+    page = write(replace(short, data=data, trace=trace, parameters=short.model.parameters(data)))
     assert "No index is fitted" in page.top
     assert "fit" not in page.sections
 
