@@ -69,7 +69,7 @@ def main() -> None:
         for seed in seeds:
             fit = bf.fit(model, read(name), seed=seed)
             print(f"{name}, seed {seed}: {fit!r}, attempts: {len(fit.attempts)}")
-            table = estimates(fit).join(100 * over_jabba(fit, name), rsuffix=" vs JABBA, %")
+            table = estimates(fit).join(100 * over_jabba(fit, name).add_suffix(" vs JABBA, %"))
             print(table.to_string(float_format="{:.4g}".format), flush=True)
     names = sorted(path.name for path in FOLDER.iterdir())
     table = pd.DataFrame([default_row(name, seed) for name in names for seed in seeds])

@@ -11,6 +11,8 @@ from bayesfish.reporting.findings import Findings
 
 _FAR_ABOVE_MSY = 1.2
 _NOTABLE_SHARE = 0.05
+_LEAST_COVERAGE = 0.8
+_FEWEST_FOR_COVERAGE = 10
 _MOST_LISTED = 3
 
 
@@ -54,19 +56,28 @@ def _about_skill(test: Hindcast, findings: Findings) -> list[str]:
         for fit in findings.used.values()
     ):
         return ["It was run on other index data than the advice comes from."]
-    mase = test.ranking["mase"]
-    if len(mase) > 1:
-        mase = mase[mase.index.isin(list(findings.used))]
-    poor = [f"{name} (MASE {ratio(value)})" for name, value in mase[mase > 1].items()]
-    if not poor:
-        return []
-    which = ", ".join(poor)
-    if len(poor) > _MOST_LISTED:
-        which = f"{len(poor)} of the {len(findings.used)} models in the mix (MASE above 1)"
-    return [
-        f"{which} predicted the held-out indices worse than carrying the last observation "
-        "forward. Treat the projections with care."
-    ]
+    scores = test.ranking
+    if len(scores) > 1:
+        scores = scores[scores.index.isin(list(findings.used))]
+    found, mase, coverage = [], scores["mase"], scores["coverage"]
+    if poor := [f"{name} (MASE {ratio(value)})" for name, value in mase[mase > 1].items()]:
+        found.append(
+            f"{_which(poor, findings)} predicted the held-out indices worse than carrying the last "
+            "observation forward. Treat the projections with care."
+        )
+    low = coverage[(coverage < _LEAST_COVERAGE) & (scores["n"] >= _FEWEST_FOR_COVERAGE)]
+    if narrow := [f"{name} ({percent(value)})" for name, value in low.items()]:
+        found.append(
+            f"For {_which(narrow, findings)}, under {_LEAST_COVERAGE:.0%} of the held-out values "
+            "lay inside the 95% prediction intervals. The chances shown are probably too certain."
+        )
+    return found
+
+
+def _which(names: list[str], findings: Findings) -> str:
+    if len(names) > _MOST_LISTED:
+        return f"{len(names)} of the {len(findings.used)} models in the mix"
+    return ", ".join(names)
 
 
 def _about_advice(advice: Advice) -> list[str]:

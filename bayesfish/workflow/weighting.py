@@ -43,6 +43,8 @@ def choose(
                 basis = f"It had the best {test.score} in the hindcast, {among}."
                 return _pooled(fits, {test.best: 1.0}, basis, notes)
             basis = f"The weights come from stacking the hindcast predictions {among}."
+            if (test.weights > 0).sum() == 1:
+                basis = f"Stacking the hindcast predictions {among} gave it all the weight."
             return _pooled(fits, {str(n): w for n, w in test.weights.items()}, basis, notes)
         notes.append(
             f'No model converged in every fit of the hindcast, so weights = "{rule}" could not be '

@@ -84,6 +84,12 @@ def test_predicting_worse_than_the_last_observation_is_a_warning(
     assert "fox (MASE" not in notes
 
 
+@pytest.mark.parametrize(("cdf", "warned"), [(0.99, True), (0.5, False)])
+def test_intervals_that_miss_the_held_out_values_are_a_warning(fitted, compared, cdf, warned):
+    test = replace(compared, points=compared.points.assign(cdf=cdf))
+    assert ("too certain" in " ".join(cautions(findings(fitted, test)))) == warned
+
+
 def test_a_fit_under_a_new_name_is_not_compared_with_itself(fitted, compared):
     alone = replace(compared, fits={"schaefer": fitted})
     assert list(findings(fitted, alone, name="base").fits) == ["base"]
