@@ -19,11 +19,17 @@ _MARKS = {
 }
 _CODE_PAGES = {"cp1252": "Windows-1252", "cp932": "Shift-JIS", "gbk": "GBK"}
 _SAMPLE_BYTES = 100_000
-_REMEDY = 'Save the file as UTF-8, or name its encoding, as in encoding="cp1252" (--encoding).'
+_OR_NAME = ', or name its encoding, as in encoding="cp1252" (--encoding)'
 
 
-def decode(data: bytes, label: str, encoding: str | None, notes: Notes) -> str:
-    """Return the text of a file, and flag the encoding if it had to be inferred."""
+def decode(
+    data: bytes, label: str, encoding: str | None, notes: Notes, *, can_name: bool = True
+) -> str:
+    """Return the text of a file, and flag the encoding if it had to be inferred.
+
+    ``can_name`` says whether the user has a way to name this file's encoding.
+    """
+    remedy = f"the file as UTF-8{_OR_NAME if can_name else ''}."
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     declared = marked or encoding or _unmarked_utf16(data)
     try:
@@ -34,14 +40,14 @@ def decode(data: bytes, label: str, encoding: str | None, notes: Notes) -> str:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
                 f"{label}, line {line}: the text is not in the encoding {declared or 'UTF-8'}"
-                f"{'' if declared else ', and its encoding cannot be told'}. {_REMEDY}"
+                f"{'' if declared else ', and its encoding cannot be told'}. Save {remedy}"
             ) from None
     text = data.decode(inferred)
     words = re.findall(r'[^\s,;"]+', text[:_SAMPLE_BYTES])
     examples = listing(map(quote, dict.fromkeys(w for w in words if not w.isascii())), most=3)
     notes.flag(
         f"{label} is not UTF-8 and was read as {_CODE_PAGES[inferred]}, which gives {examples}. "
-        "If that looks wrong, name the encoding with encoding= (--encoding)."
+        f"If that looks wrong, save {remedy}"
     )
     return text
 

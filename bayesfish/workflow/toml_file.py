@@ -19,6 +19,8 @@ _MAX_DEPTH = 10
 _LARGEST_INTEGER = 2**63 - 1
 # What is most often wrong with a line, by a pattern that shows it.
 _HINTS = {
+    r"[^\S \t]|[\u200b\ufeff]": "It has an invisible or no-break space. Type the line again.",
+    r"^\s*```": "Delete the ``` lines that were copied with the text.",
     r"[“”‘’]": 'Use straight quotes ("), not curly ones.',
     r"\\": "Write paths with forward slashes.",
     r"<-": "Assign with =.",
@@ -34,7 +36,7 @@ def read_toml(path: Path, notes: Notes) -> dict[str, Any]:
     """Return the tables of a TOML file."""
     label, content = label_of(path, "assessment"), read_file(path)
     check_limit(len(content), _MAX_BYTES, "bytes", label, "Data belong in their own files.")
-    text = re.sub(r"\r\n?", "\n", decode(content, label, None, notes))
+    text = re.sub(r"\r\n?", "\n", decode(content, label, None, notes, can_name=False))
     try:
         tables = tomllib.loads(text)
     except RecursionError:

@@ -75,6 +75,8 @@ def test_the_examples_are_valid_and_labelled_as_simulated(kind):
         ("se = 3", "se must be a file's name"),
         ('[models]\nshape = "fox"', "under a model's name"),
         ("[models.a]\nr = LogNormal(0.2, cv=1)", "in quotes"),
+        ("[models.a]\nr =\u00a00.2", "no-break space"),
+        ("```", "copied with the text"),
         ("[models.a]\nr = 0,2", "decimal point"),
         ("[models.a]\nr = nan", "[models.a]: PellaTomlinson: r: nan is not possible"),
         ('[models.a]\nkind = "Pella"', "there is no kind 'Pella'"),
