@@ -139,7 +139,10 @@ def density_of(model: pm.Model) -> Density:
         )
     inputs = [*values, *shared]
 
-    function = _function(inputs, len(values), outputs, model.check_bounds)
+    # Under fastmath a function rounds differently when new than when read from disk, so the same
+    # seed would give other draws on the second run.
+    with _lock, config.change_flags(numba__fastmath=False):
+        function = _function(inputs, len(values), outputs, model.check_bounds)
     start = make_initial_point_fn(model=model, return_transformed=True)(0) if values else {}
     blocks = [np.asarray(start[value.name], dtype=float) for value in values]
     arrays = tuple(np.array(variable.get_value(), order="C") for variable in shared)
@@ -168,31 +171,30 @@ def _function(
         tools = [version(name) for name in ("bayesfish", "pymc", "pytensor", "numba", "nutpie")]
         settings = key, source, check_bounds, tools, config.numba__fastmath
         key = sha256(repr(settings).encode()).hexdigest()
-    with _lock:
-        if key in _compiled:
-            return _compiled[key]
-        scope = {"np": np, "carray": numba.carray, "pointer": address_as_void_pointer}
-        wrapper = compile_numba_function_src(
-            source, "density", scope | {"__name__": __name__}, cache_key=key
+    if key in _compiled:
+        return _compiled[key]
+    scope = {"np": np, "carray": numba.carray, "pointer": address_as_void_pointer}
+    wrapper = compile_numba_function_src(
+        source, "density", scope | {"__name__": __name__}, cache_key=key
+    )
+    function: Any = CFunc(wrapper, normalize_signature(_SIGNATURE), locals={}, options={})
+    build = partial(_graph_function, inputs, free, outputs, check_bounds)
+    if key is not None and config.numba__cache:
+        function.enable_caching()
+        stored = FunctionCache(wrapper).load_overload(
+            function._sig, function._targetdescr.target_context
         )
-        function: Any = CFunc(wrapper, normalize_signature(_SIGNATURE), locals={}, options={})
-        build = partial(_graph_function, inputs, free, outputs, check_bounds)
-        if key is not None and config.numba__cache:
-            function.enable_caching()
-            stored = FunctionCache(wrapper).load_overload(
-                function._sig, function._targetdescr.target_context
-            )
-        else:
-            stored = None
-        if stored is None:
-            wrapper.__globals__["graph"] = build()
-            _compilations += 1
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*Cannot cache compiled function")
-            function.compile()
-        if key is not None:
-            _compiled[key] = function
-        return function
+    else:
+        stored = None
+    if stored is None:
+        wrapper.__globals__["graph"] = build()
+        _compilations += 1
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*Cannot cache compiled function")
+        function.compile()
+    if key is not None:
+        _compiled[key] = function
+    return function
 
 
 def _wrapper_source(inputs: Sequence[Variable], free: int) -> str:

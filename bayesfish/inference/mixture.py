@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bayesfish.arguments import instance, number
 from bayesfish.data import Stock
+from bayesfish.data.problems import listing
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import summaries
 from bayesfish.inference.result import Fit, warn_unless_converged
@@ -74,7 +75,7 @@ class Ensemble:
         for name, fit in sorted(self.fits.items(), key=lambda item: item[1].converged):
             for note in fit.cautions:
                 concerned.setdefault(note, []).append(name)
-        return [f"{', '.join(names)}: {note}" for note, names in concerned.items()]
+        return [f"{listing(names, most=3)}: {note}" for note, names in concerned.items()]
 
     @cached_property
     def members(self) -> list[Member]:

@@ -62,7 +62,7 @@ def standard_candidates(model: Model | Maker, /, **settings: Any) -> dict[str, M
     Examples
     --------
     >>> list(standard_candidates(PellaTomlinson, r=LogNormal(0.2, cv=0.5)))[:5]
-    ['schaefer', 'm=1.5', 'fox', 'm estimated', 'schaefer, b estimated']
+    ['schaefer', 'm=1.5', 'fox', 'm=estimated', 'schaefer b=estimated']
     """
     make = model.replace if isinstance(model, Model) else model
     return candidates(make, settings, standard_variants(make))
@@ -76,9 +76,9 @@ def standard_variants(make: Maker) -> Variants:
         axes = {"natural_mortality": [0.3, 0.4, 0.5], "steepness": [0.6, 0.7, 0.8, 0.9]}
         return grid_variants(axes)
     if issubclass(family, PellaTomlinson):
-        shapes = _FIXED_SHAPES | {"m estimated": _SHAPE_PRIOR}
+        shapes = _FIXED_SHAPES | {"m=estimated": _SHAPE_PRIOR}
         return {name: {"shape": shape, "index_power": 1} for name, shape in shapes.items()} | {
-            f"{name}, b estimated": {"shape": shape, "index_power": _POWER_PRIOR}
+            f"{name} b=estimated": {"shape": shape, "index_power": _POWER_PRIOR}
             for name, shape in _FIXED_SHAPES.items()
         }
     raise InputError(

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import arviz as az
 import numpy as np
 import pymc as pm
@@ -43,8 +46,14 @@ def test_the_summary_lists_every_prior(fitted):
     assert priors["extra_index_sd[survey]"] == "HalfNormal(0.25) (default)"
 
 
-def test_the_same_seed_gives_the_same_draws_and_another_does_not(fitted, stock):
-    xr.testing.assert_identical(bf.fit(fitted.model, stock, seed=1).posterior, fitted.posterior)
+def test_the_same_seed_gives_the_same_draws_in_another_process(fitted, stock, tmp_path):
+    fitted.save(path := tmp_path / "fit.nc")
+    script = (
+        "import sys, bayesfish as bf; old = bf.load(sys.argv[1]); "
+        "bf.fit(old.model, old.data, seed=1).save(sys.argv[1])"
+    )
+    subprocess.run([sys.executable, "-c", script, path], check=True)
+    xr.testing.assert_equal(bf.load(path).posterior, fitted.posterior)
     assert not np.any(bf.fit(fitted.model, stock, seed=2).draws["k"] == fitted.draws["k"])
 
 
