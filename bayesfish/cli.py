@@ -4,7 +4,9 @@ Commands import what they need when they run, so that help and `check` do not wa
 """
 
 import io
+import signal
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -163,9 +165,18 @@ def _tell(kind: str, sentences: Iterable[str]) -> None:
         typer.echo(f"{kind}: {sentence}", err=True)
 
 
+def _interrupt_again(lost: "sys.UnraisableHookArgs") -> None:
+    """Repeat a Ctrl-C that fell inside one of the compiler's callbacks, where Python drops it."""
+    if issubclass(lost.exc_type, KeyboardInterrupt):
+        threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
+    else:
+        sys.__unraisablehook__(lost)
+
+
 def main() -> None:
     """Run the `bayesfish` command."""
     # Redirected output would otherwise be in a code page that may lack the user's names.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
+    sys.unraisablehook = _interrupt_again
     app()

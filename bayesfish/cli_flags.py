@@ -34,7 +34,7 @@ def _run_flag(flag: str, text: str) -> Any:
 FileArgument = Annotated[
     Path | None,
     typer.Argument(
-        metavar="[FILE]", help="An assessment (.toml), or one table with the catch and indices."
+        metavar="FILE", help="An assessment (.toml), or one table with the catch and indices."
     ),
 ]
 CatchFlag = Annotated[Path | None, _data_flag("--catch", "FILE", "Catch by year.")]
