@@ -3,6 +3,7 @@ import pytest
 from typer.testing import CliRunner
 
 import bayesfish as bf
+from bayesfish import cli
 from bayesfish.cli import app
 from bayesfish.inference import batch
 
@@ -69,6 +70,17 @@ def test_a_failed_and_an_unconverged_fit_give_exit_3_and_are_in_the_report(
     assert result.exit_code == 3
     for text in (result.stderr, (tmp_path / "out" / "report.html").read_text(encoding="utf-8")):
         assert "A planted failure" in text and "did not converge" in text
+
+
+def test_flags_set_the_model_and_the_run(write_assessment, tmp_path, monkeypatch):
+    seen = []
+    monkeypatch.setattr(cli, "_run", lambda assessment, out, quiet: seen.append(assessment))
+    table = write_assessment().with_name("stock.csv")
+    flags = ["--shape", "fox", "--r", "LogNormal(0.2, cv=0.5)", "--k", "9000", "--seed", 0]
+    assert command("run", table, "--out", tmp_path, *flags, "--years", 4).exit_code == 0
+    expected = bf.PellaTomlinson(shape="fox", r=bf.LogNormal(0.2, cv=0.5), k=9000)
+    assert (seen[0].models, seen[0].seed) == ({"fox": expected}, 0)
+    assert seen[0].advice.projection["years"] == 4
 
 
 def test_bad_data_give_exit_2_with_the_place_and_no_output(tmp_path):
