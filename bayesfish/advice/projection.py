@@ -67,7 +67,7 @@ class Timeline:
         self.interim: Scenario = ConstantF(1, relative_to="recent", recent_years=1)
         if self.interim_catches:
             self.interim = CatchSeries(self.interim_catches)
-        self.max_harvest_rate = number("max_harvest_rate", max_harvest_rate, 0.01, 1)
+        self.max_harvest_rate = checked_harvest_rate(max_harvest_rate)
         self._data = data
 
     def check(self, scenarios: Mapping[str, Scenario], comparable: bool) -> None:
@@ -198,6 +198,11 @@ def project(
     return xr.Dataset(
         variables, coords, attrs | {"last_year": future.years[-1], "unit": fit.data.unit}
     )
+
+
+def checked_harvest_rate(max_harvest_rate: float) -> float:
+    """Return the largest share of the stock that a year's fishing may take, if it is one."""
+    return number("max_harvest_rate", max_harvest_rate, 0.01, 1)
 
 
 def settings_of(future: xr.Dataset) -> dict[str, Any]:

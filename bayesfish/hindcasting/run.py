@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.advice.projection import MAX_HARVEST_RATE
-from bayesfish.arguments import instance, number
+from bayesfish.advice.projection import MAX_HARVEST_RATE, checked_harvest_rate
+from bayesfish.arguments import instance
 from bayesfish.data import Stock
 from bayesfish.diagnostics.fit_to_data import criteria
 from bayesfish.errors import ConvergenceWarning, InputError, SamplingError, suggest
@@ -137,7 +137,7 @@ def checked_cases(
     """Return the peels and horizons to score, if a hindcast with these settings is possible."""
     if score not in RANKING_SCORES:
         raise InputError(f"Models cannot be ranked by {score!r}. {suggest(score, RANKING_SCORES)}")
-    number("max_harvest_rate", max_harvest_rate, 0.01, 1)
+    checked_harvest_rate(max_harvest_rate)
     cases = cuts.cases(data, peels, horizons, comparing=len(models) > 1)
     reach = dict(cases)
     if len(_not_scored(models, data, reach)) == len(reach) * len(data.series):

@@ -85,7 +85,9 @@ def _own_source(kind: type) -> str:
     """Our Ops can change without a change of version; those of other packages cannot."""
     if not kind.__module__.startswith("bayesfish"):
         return ""
+    modules = [base.__module__ for base in kind.__mro__ if base.__module__.startswith("bayesfish")]
     try:
-        return sha256(getsource(sys.modules[kind.__module__]).encode()).hexdigest()
+        source = "".join(getsource(sys.modules[name]) for name in modules)
+        return sha256(source.encode()).hexdigest()
     except OSError:
         return uuid4().hex

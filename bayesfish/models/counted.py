@@ -11,9 +11,9 @@ import pytensor.tensor as pt
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError
 from bayesfish.models.arrays import Array, normal_log_density
-from bayesfish.models.indices import IndexedModel, IndexTerms
+from bayesfish.models.indices import IndexedModel, IndexTerms, check_series_names
 from bayesfish.models.parameters import (
     AS_TEXT,
     Parameter,
@@ -113,12 +113,7 @@ class CountedModel(IndexedModel):
     def _counts(self, data: Stock) -> NDArray[np.bool_]:
         """Return which series see numbers."""
         names = self.numbers_series or ()
-        for name in names:
-            if name not in data.series:
-                raise InputError(
-                    f"numbers_series names the series '{name}', which is not in the data. "
-                    + suggest(name, data.series)
-                )
+        check_series_names("numbers_series", names, data)
         return np.array([series in names for series in data.series], dtype=bool)
 
     def _relative_to_n0(self, data: Stock, terms: IndexTerms, unfished_weight: Array) -> IndexTerms:

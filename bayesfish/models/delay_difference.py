@@ -308,11 +308,7 @@ class DelayDifference(CountedModel):
 
     def cautions(self, data: Stock) -> list[str]:
         notes = super().cautions(data)
-        if generic := [n for n in ("steepness", "initial_depletion") if getattr(self, n) is None]:
-            notes.append(
-                f"The default prior was used for {' and '.join(generic)}. Catch and index data "
-                "seldom settle this, so it should come from knowledge of the stock."
-            )
+        notes += self._default_prior_caution("steepness", "initial_depletion")
         if self.prerecruit_weight is None and self.growth_intercept is None:
             notes.append(
                 "Neither prerecruit_weight nor growth_intercept was given, so a fish is taken to "

@@ -8,7 +8,7 @@ the Jacobian is the product of those spreads, and the posterior is unchanged.
 """
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from inspect import getsource
@@ -19,11 +19,10 @@ import pytensor.tensor as pt
 from numba.extending import register_jitable
 from pytensor.gradient import disconnected_type
 from pytensor.graph.basic import Apply
-from pytensor.graph.op import Op
-from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
 from bayesfish.models.arrays import Array
 from bayesfish.models.delay_dynamics import FEWEST_SPAWNERS, Biology, grown
+from bayesfish.models.loop_op import LoopOp
 from bayesfish.models.mortality import ESCAPEMENT_FLOOR, baranov_f, baranov_slope, escapement
 from bayesfish.models.recruitment import beverton_holt
 
@@ -31,7 +30,6 @@ _FORMULAS = (grown, escapement, baranov_f, baranov_slope, beverton_holt)
 for _formula in _FORMULAS:
     register_jitable(_formula)
 
-# Compiled code is kept on disk, and must be dropped when anything that it holds changes.
 _MODULES = sorted({__name__, *(formula.__module__ for formula in _FORMULAS)})
 _SOURCE = sha256("".join(getsource(sys.modules[name]) for name in _MODULES).encode()).hexdigest()
 
@@ -163,23 +161,8 @@ def _backward(
     return d_settings, d_removal, d_raw, d_precision, d_information
 
 
-class _Loop(Op):
-    __props__ = ("source",)
+class _Forward(LoopOp):
     source = _SOURCE
-    loop: Callable[..., Any]
-    results: Sequence[Any]
-
-    def make_node(self, *inputs: Array) -> Apply:
-        variables = [pt.as_tensor_variable(value) for value in inputs]
-        return Apply(self, variables, [result() for result in self.results])
-
-    def perform(self, node: Apply, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
-        values = self.loop(*inputs)
-        for output, value in zip(outputs, values if len(outputs) > 1 else [values], strict=True):
-            output[0] = value
-
-
-class _Forward(_Loop):
     loop = staticmethod(_forward)
     results = (pt.dmatrix,)
 
@@ -194,18 +177,13 @@ class _Forward(_Loop):
         return [d_settings, disconnected_type(), *d_by_year]
 
 
-class _Backward(_Loop):
+class _Backward(LoopOp):
+    source = _SOURCE
     loop = staticmethod(_backward)
     results = (pt.dvector,) * 5
 
     def infer_shape(self, node: Apply, shapes: Sequence[Any]) -> list[Any]:
         return [shapes[0], shapes[2], shapes[3], shapes[4], shapes[4]]
-
-
-@register_funcify_and_cache_key(_Loop)
-def _compile(op: _Loop, node: Apply, **kwargs: Any) -> tuple[Callable[..., Any], str]:
-    key = sha256((op.source + op.loop.__name__).encode()).hexdigest()
-    return numba_njit(op.loop, error_model="numpy"), key
 
 
 @dataclass(frozen=True)

@@ -171,6 +171,15 @@ class IndexedModel(Model):
             if anchored and q is not None
         ]
 
+    def _default_prior_caution(self, *names: str) -> list[str]:
+        """Return a caution if any of these parameters was left at its default."""
+        if not (generic := [name for name in names if getattr(self, name) is None]):
+            return []
+        return [
+            f"The default prior was used for {' and '.join(generic)}. Catch and index data "
+            "seldom settle this, so it should come from knowledge of the stock."
+        ]
+
     def _index_parameters(self, data: Stock, b0: float) -> list[Parameter]:
         """List each distinct parameter that the fit uses, given a typical unfished biomass."""
         return [
@@ -261,7 +270,7 @@ class IndexedModel(Model):
         setting = getattr(self, name)
         if not isinstance(setting, Mapping):
             return [setting] * len(data.series)
-        _check_names(name, setting, data)
+        check_series_names(name, setting, data)
         return [setting.get(series) for series in data.series]
 
     def _anchored(self, data: Stock) -> NDArray[np.bool_]:
@@ -315,7 +324,7 @@ class IndexedModel(Model):
     def _share(self, name: str, data: Stock, make: Callable[..., Parameter]) -> _Shared:
         sharing = getattr(self, f"shared_{name}", None) or ()
         groups = [data.series] if sharing is True else sharing
-        _check_names(f"shared_{name}", [series for group in groups for series in group], data)
+        check_series_names(f"shared_{name}", [series for group in groups for series in group], data)
         leader = {series: group[0] for group in groups for series in group}
         members: dict[str, list[int]] = {}
         for position, series in enumerate(data.series):
@@ -346,7 +355,8 @@ class IndexedModel(Model):
                 )
 
 
-def _check_names(setting: str, names: Any, data: Stock) -> None:
+def check_series_names(setting: str, names: Any, data: Stock) -> None:
+    """Refuse a setting that names a series which the data lack."""
     for name in names:
         if name not in data.series:
             raise InputError(

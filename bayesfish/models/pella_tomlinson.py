@@ -202,13 +202,7 @@ class PellaTomlinson(IndexedModel):
         return [*own.values(), *self._index_parameters(data, own["k"].start), *self._status(data)]
 
     def cautions(self, data: Stock) -> list[str]:
-        notes = super().cautions(data)
-        if generic := [name for name in ("r", "initial_depletion") if getattr(self, name) is None]:
-            notes.append(
-                f"The default prior was used for {' and '.join(generic)}. Catch and index data "
-                "seldom settle this, so it should come from knowledge of the stock."
-            )
-        return notes
+        return super().cautions(data) + self._default_prior_caution("r", "initial_depletion")
 
     def cut(self, last_year: int) -> Self:
         kept = {

@@ -11,18 +11,15 @@ observations, and an ``information``, the sum of value/variance.
 """
 
 from collections.abc import Callable, Sequence
-from hashlib import sha256
-from inspect import getsource
 from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType
 from pytensor.graph.basic import Apply
-from pytensor.graph.op import Op
-from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
 from bayesfish.models.arrays import Array
+from bayesfish.models.loop_op import LoopOp
 
 type Vector = np.ndarray
 
@@ -48,7 +45,7 @@ def guided_path(
     """
     zeros = pt.zeros_like(raw)
     start = zeros[0].set(first)
-    guess = _Smoother()(zeros + 1, start, [_GUESS_SD], precision, information, zeros)[0]
+    guess = _Smoother()(zeros + 1, start, np.array([_GUESS_SD]), precision, information, zeros)[0]
     expected, slope = dynamics(guess)
     offset = pt.concatenate([start[:1], (expected - slope * guess)[:-1]])
     slope = pt.concatenate([zeros[:1], slope[:-1]])
@@ -126,28 +123,12 @@ def _reverse(
     return d_slope, d_offset, np.full(1, 2 * sd[0] * d_variance), d_precision, d_information, d_raw
 
 
-class _Loop(Op):
-    """A function of vectors, which numba compiles as it stands."""
-
-    __props__ = ()
-    loop: Callable[..., Any]
-    # For each result, the argument whose length it has.
-    lengths: tuple[int, ...]
-
-    def make_node(self, *vectors: Array) -> Apply:
-        inputs = [pt.as_tensor_variable(vector).astype("float64") for vector in vectors]
-        return Apply(self, inputs, [pt.dvector() for _ in self.lengths])
-
-    def perform(self, node: Apply, inputs: Sequence[Any], outputs: Sequence[Any]) -> None:
-        for output, value in zip(outputs, self.loop(*inputs), strict=True):
-            output[0] = value
+class _Smoother(LoopOp):
+    loop = staticmethod(_smooth)
+    results = (pt.dvector,) * 3
 
     def infer_shape(self, node: Apply, shapes: Sequence[Any]) -> list[Any]:
-        return [shapes[i] for i in self.lengths]
-
-
-class _Smoother(_Loop):
-    loop, lengths = staticmethod(_smooth), (0, 0, 0)
+        return [shapes[0]] * 3
 
     def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Array]:
         zeros = pt.zeros_like(inputs[0])
@@ -155,10 +136,9 @@ class _Smoother(_Loop):
         return _Reverse()(*inputs[:3], inputs[-1], *outputs, *given)
 
 
-class _Reverse(_Loop):
-    loop, lengths = staticmethod(_reverse), (0, 0, 2, 0, 0, 0)
+class _Reverse(LoopOp):
+    loop = staticmethod(_reverse)
+    results = (pt.dvector,) * 6
 
-
-@register_funcify_and_cache_key(_Loop)
-def _compile(op: _Loop, node: Apply, **kwargs: Any) -> tuple[Callable[..., Any], str]:
-    return numba_njit(op.loop, error_model="numpy"), sha256(getsource(op.loop).encode()).hexdigest()
+    def infer_shape(self, node: Apply, shapes: Sequence[Any]) -> list[Any]:
+        return [shapes[i] for i in (0, 0, 2, 0, 0, 0)]

@@ -1,7 +1,7 @@
 """Which fit, or which mix of fits, the advice comes from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from bayesfish.errors import InputError
 from bayesfish.hindcasting import Hindcast
@@ -15,7 +15,7 @@ class Choice:
     source: Fit | Ensemble
     name: str | None
     basis: str | None
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
 
 
 def choose(
@@ -33,19 +33,7 @@ def choose(
         return _pooled(fits, rule, "The weights are the assessor's own.", notes)
     if rule != "equal":
         if test is not None and test.best is not None:
-            ranked = int(test.ranking["rank"].count())
-            among = f"of the {candidates} candidates"
-            if ranked < candidates:
-                among = (
-                    f"of the {ranked} out of {candidates} candidates that converged in every fit"
-                )
-            if rule == "best":
-                basis = f"It had the best {test.score} in the hindcast, {among}."
-                return _pooled(fits, {test.best: 1.0}, basis, notes)
-            basis = f"The weights come from stacking the hindcast predictions {among}."
-            if (test.weights > 0).sum() == 1:
-                basis = f"Stacking the hindcast predictions {among} gave it all the weight."
-            return _pooled(fits, {str(n): w for n, w in test.weights.items()}, basis, notes)
+            return _by_hindcast(rule, fits, test, candidates)
         notes.append(
             f'No model converged in every fit of the hindcast, so weights = "{rule}" could not be '
             "used. The weights are equal instead."
@@ -54,6 +42,20 @@ def choose(
     if left_out := [name for name in fits if name not in usable]:
         notes.append(f"Left out of the advice for not converging: {', '.join(left_out)}.")
     return _pooled(fits, dict.fromkeys(usable, 1.0), "The weights are equal.", notes)
+
+
+def _by_hindcast(rule: str, fits: Mapping[str, Fit], test: Hindcast, candidates: int) -> Choice:
+    ranked = int(test.ranking["rank"].count())
+    among = f"of the {candidates} candidates"
+    if ranked < candidates:
+        among = f"of the {ranked} out of {candidates} candidates that converged in every fit"
+    if rule == "best":
+        basis = f"It had the best {test.score} in the hindcast, {among}."
+        return _pooled(fits, {str(test.best): 1.0}, basis, [])
+    basis = f"The weights come from stacking the hindcast predictions {among}."
+    if (test.weights > 0).sum() == 1:
+        basis = f"Stacking the hindcast predictions {among} gave it all the weight."
+    return _pooled(fits, {str(n): w for n, w in test.weights.items()}, basis, [])
 
 
 def _pooled(
