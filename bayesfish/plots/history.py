@@ -7,7 +7,7 @@ from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.mixture import checked_source
 from bayesfish.plots import style
-from bayesfish.plots.labels import REFERENCE_LEVELS, chosen, quantity_label
+from bayesfish.plots.labels import DEVIATIONS, REFERENCE_LEVELS, chosen, quantity_label
 from bayesfish.plots.layout import Panels, Target
 from bayesfish.plots.text import set_labels
 
@@ -44,9 +44,9 @@ def trajectories(
     labels = _shared_labels(fits, tables)
     names = chosen("quantities", quantities, list(labels))
     if quantities is None and not any(
-        table.loc[table["quantity"] == "process_error", "upper"].any() for table in tables.values()
+        table.loc[table["quantity"].isin(DEVIATIONS), "upper"].any() for table in tables.values()
     ):
-        names = [name for name in names if name != "process_error"]
+        names = [name for name in names if name not in DEVIATIONS]
 
     panels, keys = Panels(ax, len(names), columns=2), {}
     bands = len(fits) <= MOST_BANDS
@@ -64,7 +64,7 @@ def trajectories(
             # The F of a collapsed draw has no bound.
             medians = [t.loc[t["quantity"] == quantity, "median"].max() for t in tables.values()]
             style.from_zero(one, 10 * max(*medians, REFERENCE_LEVELS.get(quantity, 0)))
-        elif quantity != "process_error":
+        elif quantity not in DEVIATIONS:
             style.from_zero(one)
         style.year_ticks(one, min(years), max(years))
         set_labels(one, y=labels[quantity])

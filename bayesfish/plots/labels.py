@@ -17,12 +17,14 @@ SCORES = {
     "crps": "CRPS",
     "log_score": "Log score",
 }
-REFERENCE_LEVELS = {"b_bmsy": 1.0, "f_fmsy": 1.0, "process_error": 0.0}
+DEVIATIONS = ("process_error", "recruitment_deviation")
+REFERENCE_LEVELS = {"b_bmsy": 1.0, "f_fmsy": 1.0} | dict.fromkeys(DEVIATIONS, 0.0)
 _QUANTITIES = {
     "b_bmsy": "B/Bmsy",
     "f_fmsy": "F/Fmsy",
     "depletion": "B/B0",
     "process_error": "Process error (log scale)",
+    "recruitment_deviation": "Recruitment deviation (log scale)",
 }
 
 
