@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
+from typing import Any
 
 import psutil
 import xarray as xr
@@ -27,7 +28,7 @@ _LONGEST_WARM_UP = 1_000_000
 
 def fit(
     model: Model,
-    data: Stock,
+    data: Any,
     *,
     seed: int | None = None,
     draws: int = 1000,
@@ -41,6 +42,8 @@ def fit(
 
     Parameters
     ----------
+    data
+        A `Stock`, or `Seasons` for the depletion model.
     seed
         The same seed, model and data give the same draws. Without one, a fresh seed is recorded.
     draws, tune, chains
@@ -64,7 +67,8 @@ def fit(
     >>> fit(PellaTomlinson(shape="fox"), stock, seed=1).summary()  # doctest: +SKIP
     """
     instance("model", model, Model, "a model such as PellaTomlinson()")
-    instance("data", data, Stock, "the result of read_stock")
+    reader = f"read_{model.data_type.__name__.lower()}"
+    instance("data", data, model.data_type, f"the result of {reader}")
     seed = checked_seed(seed)
     settings = checked_settings(data, draws, tune, chains, target_accept, retries)
 
@@ -84,7 +88,8 @@ def fit(
             posterior = trace.posterior_dataset(
                 model, data, completed, chains, graph.named_vars_to_dims, graph.coords
             )
-            convergence = check_convergence(posterior, int(statistics["diverging"].sum()), energy)
+            checked = posterior.drop_vars(model.implied, errors="ignore")
+            convergence = check_convergence(checked, int(statistics["diverging"].sum()), energy)
             attempts.append(Attempt(settings, convergence, seconds))
             safer = _safer(settings, convergence)
             if convergence.converged or len(attempts) > retries or safer is None:
@@ -95,7 +100,7 @@ def fit(
     groups = {
         "posterior": posterior,
         "sample_stats": statistics,
-        **trace.likelihood_groups(trace.observations(model, data, completed), posterior),
+        **trace.likelihood_groups(trace.pointwise(model, data, completed), posterior),
         **trace.prior_group(parameters, posterior),
     }
     tree = xr.DataTree.from_dict(groups)

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.models import Draws, Fishing, Model, Observations, Parameter
-from bayesfish.models.arrays import normal_log_density
+from bayesfish.models import Draws, Fishing, Model, Observations, Parameter, Pointwise
 from bayesfish.models.indices import Points
 from bayesfish.models.protocol import fitted_indices
 
@@ -25,6 +24,7 @@ _DIMS: dict[str, tuple[str, ...]] = {
     "index_fit": ("series", "index_year"),
 }
 _IN_CATCH_UNITS = ("biomass", "next_biomass", "msy", "b_msy", "b0", "k", "catch_fit")
+_FROM_F_MSY = ("msy", "b_msy", "f_msy", "b_bmsy", "f_fmsy")
 
 
 def complete(model: Model, data: Stock, sampled: Draws) -> dict[str, NDArray[np.float64]]:
@@ -34,7 +34,7 @@ def complete(model: Model, data: Stock, sampled: Draws) -> dict[str, NDArray[np.
     _require(model, draws, needed, "build or derive")
     count = len(draws["biomass"])
     points = model.reference_points(draws, data)
-    _require(model, points, REFERENCE_POINTS, "reference_points")
+    _require(model, points, REFERENCE_POINTS if points else (), "reference_points")
     draws |= {name: np.broadcast_to(value, count).astype(float) for name, value in points.items()}
     if "f" not in draws:
         draws["f"] = _fishing_pressure(model, draws, data)
@@ -49,7 +49,8 @@ def with_ratios(model: Model, data: Stock, given: Draws) -> dict[str, NDArray[np
         ("f_fmsy", "f", "f_msy"),
         ("depletion", "biomass", "b0"),
     ):
-        draws[ratio] = draws[numerator] / draws[reference][:, None]
+        if reference in draws:
+            draws[ratio] = draws[numerator] / draws[reference][:, None]
     if data.series:
         draws["index_sd"] = draws["index_sd"].reshape(count, -1) * np.ones(len(data.series))
         draws["index_fit"] = fitted_indices(model, draws, data)
@@ -67,7 +68,8 @@ def posterior_dataset(
 ) -> xr.Dataset:
     """Label the draws, given the dimensions and coordinates that the PyMC model declared."""
     known = {**dims, **model.dims, **_DIMS}
-    labels = {**coords, "year": data.years, "index_year": data.index_years, "series": data.series}
+    labels = {**coords, **model.coords(data)}
+    labels |= {"year": data.years, "index_year": data.index_years, "series": data.series}
     variables = {}
     for name, values in draws.items():
         own = known.get(name) or [None] * (values.ndim - 1)
@@ -92,13 +94,16 @@ def posterior_dataset(
     for name in set(_IN_CATCH_UNITS) & set(draws):
         posterior[name].attrs["units"] = data.unit
     posterior["biomass"].attrs["definition"] = model.biomass_definition
-    for name in ("f", "f_msy"):
+    for name in {"f", "f_msy"} & set(draws):
         posterior[name].attrs["definition"] = model.f_definition
+    if proxy := model.reference_proxy(draws):
+        for name in _FROM_F_MSY:
+            posterior[name].attrs["proxy"] = proxy
     return posterior.assign_attrs(sample_dims=list(SAMPLE))
 
 
 def observations(model: Model, data: Stock, draws: Draws) -> list[Observations]:
-    """Return all the fitted data, by component, with each draw's fit to them."""
+    """Return all the lognormal data, by component, with each draw's fit to them."""
     points, found = Points.of(data, model.index_weights(data)), []
     if points.series.size:
         found.append(
@@ -115,8 +120,14 @@ def observations(model: Model, data: Stock, draws: Draws) -> list[Observations]:
     return found + model.other_observations(draws, data)
 
 
-def likelihood_groups(parts: list[Observations], posterior: xr.Dataset) -> dict[str, xr.Dataset]:
-    """Return ``observed_data`` and the pointwise ``log_likelihood`` of the log of each value.
+def pointwise(model: Model, data: Stock, draws: Draws) -> list[Pointwise]:
+    """Return all the fitted data, by component, with their log-likelihood."""
+    lognormal = [part.pointwise() for part in observations(model, data, draws)]
+    return lognormal + model.pointwise(draws, data)
+
+
+def likelihood_groups(parts: list[Pointwise], posterior: xr.Dataset) -> dict[str, xr.Dataset]:
+    """Return ``observed_data`` and the pointwise ``log_likelihood``.
 
     All components share one variable, so that ArviZ needs no telling which to use.
     """
@@ -129,9 +140,8 @@ def likelihood_groups(parts: list[Observations], posterior: xr.Dataset) -> dict[
     components = np.concatenate([[part.component] * len(part.value) for part in parts])
     coords |= {"component": ("observation", components), "observation": np.arange(len(components))}
     values = np.concatenate([part.value for part in parts])
-    density = np.hstack(
-        [p.weight * normal_log_density(np.log(p.value / p.predicted), p.sd) for p in parts]
-    ).reshape(*(posterior.sizes[dim] for dim in SAMPLE), -1)
+    density = np.hstack([part.log_likelihood for part in parts])
+    density = density.reshape(*(posterior.sizes[dim] for dim in SAMPLE), -1)
     return {
         "observed_data": xr.Dataset({"observed": ("observation", values)}, coords),
         "log_likelihood": xr.Dataset(

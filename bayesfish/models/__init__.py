@@ -3,11 +3,13 @@
 from bayesfish.models.candidates import grid, standard_candidates
 from bayesfish.models.delay_difference import DelayDifference
 from bayesfish.models.indices import IndexedModel
+from bayesfish.models.observations import Compositions, Observations, Pointwise
 from bayesfish.models.parameters import Parameter, Range
 from bayesfish.models.pella_tomlinson import PellaTomlinson
-from bayesfish.models.protocol import Draws, Fishing, Model, Observations, State, Step
+from bayesfish.models.protocol import Draws, Fishing, Model, State, Step
 
 __all__ = [
+    "Compositions",
     "DelayDifference",
     "Draws",
     "Fishing",
@@ -16,6 +18,7 @@ __all__ = [
     "Observations",
     "Parameter",
     "PellaTomlinson",
+    "Pointwise",
     "Range",
     "State",
     "Step",

@@ -14,6 +14,7 @@ from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.models.arrays import Array, normal_log_density
 from bayesfish.models.indices import IndexedModel, IndexTerms, check_series_names
+from bayesfish.models.observations import Observations
 from bayesfish.models.parameters import (
     AS_TEXT,
     Parameter,
@@ -23,7 +24,7 @@ from bayesfish.models.parameters import (
     constant,
     indexer,
 )
-from bayesfish.models.protocol import Draws, Observations
+from bayesfish.models.protocol import Draws
 from bayesfish.priors import LogNormal
 
 _DEFAULT_MEAN_WEIGHT_SD = LogNormal(0.15, log_sd=0.5)

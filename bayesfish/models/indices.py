@@ -67,8 +67,8 @@ def _groups(value: Any) -> bool | tuple[tuple[str, ...], ...]:
 
 
 type _BySeries = Setting | Mapping[str, Setting]
-type _Positive = Annotated[_BySeries, _by_series(POSITIVE.check), AS_TEXT]
-type _NotNegative = Annotated[_BySeries, _by_series(NOT_NEGATIVE.check), AS_TEXT]
+type PositiveByName = Annotated[_BySeries, _by_series(POSITIVE.check), AS_TEXT]
+type NotNegativeByName = Annotated[_BySeries, _by_series(NOT_NEGATIVE.check), AS_TEXT]
 type _Weights = Annotated[float | Mapping[str, float] | None, _by_series(_weight), AS_TEXT]
 type _Groups = Annotated[bool | Sequence[Sequence[str]] | None, checked_by(_groups), AS_TEXT]
 
@@ -149,10 +149,10 @@ class IndexedModel(Model):
         True if all series have the same one, or the groups that do: ``[["early", "late"]]``.
     """
 
-    q: _Positive = None
-    extra_index_sd: _NotNegative = None
-    min_index_sd: _NotNegative = None
-    index_power: _Positive = None
+    q: PositiveByName = None
+    extra_index_sd: NotNegativeByName = None
+    min_index_sd: NotNegativeByName = None
+    index_power: PositiveByName = None
     index_weight: _Weights = None
     shared_q: _Groups = False
     shared_extra_index_sd: _Groups = False

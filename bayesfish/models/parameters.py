@@ -78,6 +78,8 @@ FRACTION = Range(high=1.0)
 def _write(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {str(key): _write(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [_write(item) for item in value]
     return repr(value) if isinstance(value, Prior) else value
 
 

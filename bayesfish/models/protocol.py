@@ -1,8 +1,8 @@
 """What a model must offer so that fitting, hindcast, Kobe, projection and report work on it."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.models.arrays import Array
+from bayesfish.models.observations import Compositions, Observations, Pointwise
 from bayesfish.models.parameters import Parameter
 from bayesfish.specification import Specification
 
@@ -30,6 +31,10 @@ class Fishing:
     ----------
     catch, f
         Exactly one is given, as a number or by draw. ``f`` is on the scale of the model's trace.
+    shares
+        Each fleet's share of the catch. A model without fleets has no use for it.
+    f_at_age
+        Draw × fleet × age, in place of a catch or ``f``, for a model with a `Model.fishing_pattern`.
     max_harvest_rate
         The largest share of the stock that the year's fishing may take.
     """
@@ -37,6 +42,8 @@ class Fishing:
     year: int
     catch: Array = None
     f: Array = None
+    shares: Array = None
+    f_at_age: Array = None
     max_harvest_rate: float = np.inf
 
     def harvest(self, biomass: Array) -> tuple[Array, Array]:
@@ -50,11 +57,22 @@ class Fishing:
 
 @dataclass(frozen=True)
 class Step:
-    """One year's outcome for every draw: the next state, the catch taken and its ``f``."""
+    """One year's outcome for every draw: the next state, the catch taken and its ``f``.
+
+    Attributes
+    ----------
+    during
+        Further results of the year, named as in the trace. A ``"biomass"`` here replaces that of
+        the year's state, for a biomass that is counted after some of the fishing.
+    limited
+        Where the fishing was cut, if the catch and ``f`` cannot show it.
+    """
 
     state: State
     catch: NDArray[np.float64]
     f: NDArray[np.float64]
+    during: Draws = field(default_factory=dict)
+    limited: NDArray[np.bool_] | None = None
 
 
 _MODELS: dict[str, type["Model"]] = {}
@@ -70,6 +88,15 @@ class Model(Specification):
 
     dims: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     """Dimensions, after the draws, of any variables of its own that `derive` adds."""
+
+    data_type: ClassVar[type] = Stock
+    """The kind of data that it is fitted to."""
+
+    implied: ClassVar[tuple[str, ...]] = ()
+    """Variables that follow from others in the trace, which the convergence check leaves out."""
+
+    precondition: ClassVar[bool] = False
+    """Whether to sample in coordinates that the curvature at the mode makes uncorrelated."""
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -130,9 +157,39 @@ class Model(Specification):
         """Return what each series' log-likelihood is multiplied by."""
         return np.ones(len(data.series))
 
-    def other_observations(self, draws: Draws, data: Stock) -> list["Observations"]:
-        """Return the fitted data other than the indices."""
+    def other_observations(self, draws: Draws, data: Stock) -> list[Observations]:
+        """Return the lognormal data other than the indices."""
         return []
+
+    def compositions(self, draws: Draws, data: Stock) -> Iterable[Compositions]:
+        """Return the fitted age and length compositions."""
+        return []
+
+    def pointwise(self, draws: Draws, data: Stock) -> list[Pointwise]:
+        """Return the log-likelihood of all data that are not lognormal."""
+        return [part.pointwise() for part in self.compositions(draws, data)]
+
+    def coords(self, data: Stock) -> Mapping[str, Any]:
+        """Return the labels of any dimension in `dims` that the PyMC model does not declare."""
+        return {}
+
+    def past_fishing(self, draws: Draws, data: Stock, year: int) -> Fishing:
+        """Return the fishing of a catch year. That of the last goes on in any later year."""
+        return Fishing(year=year, f=draws["f"][:, min(year, data.years[-1]) - data.years[0]])
+
+    def fishing_pattern(self, draws: Draws, data: Stock) -> NDArray[np.float64] | None:
+        """Return recent F by draw, fleet and age, or None if the model has no fleets or ages."""
+        return None
+
+    def reference_proxy(self, draws: Draws) -> str:
+        """Return what stands in for Fmsy, such as ``"F40%"``, or nothing if it is Fmsy itself."""
+        return ""
+
+    def observe(
+        self, truth: Draws, data: Stock, rng: np.random.Generator
+    ) -> Mapping[str, Any] | None:
+        """Return simulated arguments of `Stock` besides the indices, for a model with fleets."""
+        return None
 
     def equilibrium_yield(self, draws: Draws, data: Stock) -> tuple[Array, Array] | None:
         """Return depletion and long-term yield along each draw's curve: two of point × draw."""
@@ -188,27 +245,6 @@ class Model(Specification):
         return model(**settings)
 
 
-@dataclass(frozen=True)
-class Observations:
-    """Data of one kind that are normal on the log scale, with each draw's fit to them.
-
-    Attributes
-    ----------
-    series, year, value, weight
-        One entry an observation.
-    predicted, sd
-        The median and log-scale SD: draw × observation.
-    """
-
-    component: str
-    series: NDArray[Any]
-    year: NDArray[np.int64]
-    value: NDArray[np.float64]
-    weight: NDArray[np.float64]
-    predicted: NDArray[np.float64]
-    sd: NDArray[np.float64]
-
-
 def at_year(draws: Draws, name: str, data: Stock, year: int) -> NDArray[np.float64]:
     """Return one year of a state variable, taking ``next_<name>`` after the last catch year."""
     first, last = int(data.years[0]), int(data.years[-1])
@@ -222,14 +258,10 @@ def fitted_indices(model: Model, draws: Draws, data: Stock) -> NDArray[np.float6
 
     A year after the last catch is fished at the last ``f``.
     """
-    last = len(data.years) - 1
     by_year = [
         model.predict_index(
-            draws,
-            data,
-            model.state(draws, data, year),
-            Fishing(year=year, f=draws["f"][:, min(i, last)]),
+            draws, data, model.state(draws, data, year), model.past_fishing(draws, data, year)
         )
-        for i, year in enumerate(data.index_years.tolist())
+        for year in data.index_years.tolist()
     ]
     return np.stack(by_year, axis=-1)

@@ -1,0 +1,185 @@
+"""Selectivity curves, as the user states them."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import PlainSerializer
+
+from bayesfish.arguments import whole_number
+from bayesfish.errors import InputError, suggest
+from bayesfish.models.parameters import AS_TEXT, Positive, Range, Setting, checked_by
+from bayesfish.specification import Specification
+
+ANY_NUMBER = Range(-np.inf)
+SELECTED = Range(0.0, 1.0, includes_low=True, includes_high=True)
+
+
+def _values(given: Any) -> tuple[Any, ...]:
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        raise InputError("give a list with a number or a prior for each age.")
+    # TOML has no None.
+    return tuple(
+        None if value is None or (isinstance(value, str) and value == "estimate") else value
+        for value in given
+    )
+
+
+def _checked_values(given: Any) -> tuple[Any, ...]:
+    values = tuple(None if value is None else SELECTED.check(value) for value in _values(given))
+    if all(isinstance(value, Real) and value == 0 for value in values):
+        raise InputError("no age is selected.")
+    return values
+
+
+type _Age = Annotated[Setting, checked_by(ANY_NUMBER.check), AS_TEXT]
+type _Values = Annotated[Iterable[Setting] | None, checked_by(_checked_values), AS_TEXT]
+
+
+class Curve(Specification):
+    """Base of the selectivity curves.
+
+    Parameters
+    ----------
+    name
+        Blocks with the same name share their parameters, even across fleets.
+    """
+
+    shape: ClassVar[str]
+    name: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the curve as an assessment file gives it."""
+        return {"shape": self.shape, **self.model_dump(mode="json", exclude_unset=True)}
+
+
+class Logistic(Curve):
+    """s(a) = 1/(1 + exp(−(a − a50)/width)), divided by its largest value.
+
+    Parameters
+    ----------
+    a50
+        By default uniform from a year below the first age to the last age.
+    width
+        In years; 95% are selected at a50 + 2.94·width. By default lognormal with ``log_sd=0.7``
+        around 0.5, or around a twentieth of the number of ages if that is more.
+    """
+
+    shape: ClassVar[str] = "logistic"
+    a50: _Age = None
+    width: Positive = None
+
+
+class DoubleLogistic(Curve):
+    """A rising logistic times one minus a second logistic, divided by its largest value.
+
+    Parameters
+    ----------
+    a50, width
+        Of the rising limb, as for `Logistic`.
+    descending_a50, descending_width
+        Of the falling limb. By default the width is twice that of the rising limb, and the two
+        midpoints are normal around a quarter and three quarters of the way through the ages, with
+        an SD of a quarter of their span.
+    """
+
+    shape: ClassVar[str] = "double_logistic"
+    a50: _Age = None
+    width: Positive = None
+    descending_a50: _Age = None
+    descending_width: Positive = None
+
+
+class ByAge(Curve):
+    """A value for each age.
+
+    Parameters
+    ----------
+    values
+        For each age a number from 0 to 1, a prior, or None (``"estimate"`` in TOML) for a uniform
+        prior. They are not rescaled, so fix at least one at 1. Without ``values``, each age is
+        ``LogNormal(1, log_sd=1.5)`` relative to the one most often seen, and the curve is divided
+        by its largest value.
+    """
+
+    shape: ClassVar[str] = "by_age"
+    values: _Values = None
+
+    def __init__(self, values: Any = None, **settings: Any) -> None:
+        super().__init__(**settings, **({} if values is None else {"values": values}))
+
+
+class Mirror(Curve):
+    """The selectivity of a fleet, year by year."""
+
+    shape: ClassVar[str] = "mirror"
+    fleet: str
+
+    def __init__(self, fleet: Any = None, **settings: Any) -> None:
+        if "name" in settings:
+            raise InputError("Mirror has no parameters of its own, and so takes no name.")
+        super().__init__(**settings, **({} if fleet is None else {"fleet": fleet}))
+
+
+_SHAPES: dict[str, type[Curve]] = {
+    kind.shape: kind for kind in (Logistic, DoubleLogistic, ByAge, Mirror)
+}
+
+type Blocks = Curve | Mapping[int, Curve]
+"""One curve for all years, or a curve by the first year of each block."""
+
+
+def _is_curve(given: Any) -> bool:
+    return not isinstance(given, Mapping) or "shape" in given
+
+
+def _curve(given: Any) -> Curve:
+    if isinstance(given, Curve):
+        return given
+    if isinstance(given, str):
+        given = {"shape": given}
+    elif isinstance(given, list | tuple | np.ndarray):
+        return ByAge(given)
+    if not isinstance(given, Mapping) or "shape" not in given:
+        raise InputError(
+            f'give a curve such as Logistic(), "double_logistic" or a list by age, not {given!r}.'
+        )
+    settings = {str(key): value for key, value in given.items()}
+    if (shape := str(settings.pop("shape"))) not in _SHAPES:
+        raise InputError(f"there is no shape '{shape}'. {suggest(shape, _SHAPES)}")
+    return _SHAPES[shape](**settings)
+
+
+def whole_key(what: str, key: Any) -> int:
+    """Return a year or an age that is a key of a dict. In TOML and JSON it comes as text."""
+    if isinstance(key, str) and key.isascii() and key.isdigit():
+        return int(key)
+    return whole_number(what, key, 0)
+
+
+def _blocks(given: Any) -> Blocks:
+    if _is_curve(given):
+        return _curve(given)
+    if not given or not all(isinstance(key, Integral) or str(key).isdigit() for key in given):
+        raise InputError(
+            "give a curve with its shape, or a curve by the first year of each block, such as "
+            f'{{1970: "logistic", 1995: "logistic"}}, not {dict(given)!r}.'
+        )
+    blocks = {whole_key("A block's first year", year): _curve(c) for year, c in given.items()}
+    return dict(sorted(blocks.items()))
+
+
+def _by_owner(given: Any) -> Curve | Mapping[str, Blocks]:
+    if _is_curve(given):
+        return _curve(given)
+    return {str(owner): _blocks(blocks) for owner, blocks in given.items()}
+
+
+def _written(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        return {str(key): _written(value) for key, value in given.items()}
+    return given.to_dict() if isinstance(given, Curve) else given
+
+
+type Selectivity = Annotated[Any, checked_by(_by_owner), PlainSerializer(_written)]

@@ -1,0 +1,205 @@
+"""The settings of the age-structured model, checked without any data."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, model_validator
+
+from bayesfish.arguments import number, whole_number
+from bayesfish.data.age_data import COMPOSITIONS
+from bayesfish.errors import InputError, suggest
+from bayesfish.models import recruitment
+from bayesfish.models.age.curves import Selectivity, whole_key
+from bayesfish.models.indices import IndexedModel, NotNegativeByName, PositiveByName
+from bayesfish.models.parameters import (
+    AS_TEXT,
+    POSITIVE,
+    NotNegative,
+    Positive,
+    Range,
+    Setting,
+    checked_by,
+)
+from bayesfish.priors import Prior
+from bayesfish.specification import Specification
+
+CORRELATION = Range(-1.0, 1.0)
+COMPONENTS = ("catch", "discards", *COMPOSITIONS, "recruitment")
+_LONGEST_LAG = 100
+
+
+def _listed(given: Any) -> bool:
+    return isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+
+
+def _above_zero(given: Any) -> float:
+    if isinstance(value := POSITIVE.check(given), Prior):
+        raise InputError("give a number here, not a prior.")
+    return value
+
+
+def _mortality(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        if not given:
+            raise InputError("give a value for at least the first age.")
+        return dict(sorted((whole_key("An age", a), _above_zero(m)) for a, m in given.items()))
+    return tuple(map(_above_zero, given)) if _listed(given) else POSITIVE.check(given)
+
+
+def _by_year(given: Any) -> dict[int, float]:
+    if not isinstance(given, Mapping):
+        raise InputError("give a dict of numbers by year.")
+    return {whole_key("A year", year): _above_zero(value) for year, value in given.items()}
+
+
+def _f_prior(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        return {str(fleet): _f_prior(prior) for fleet, prior in given.items()}
+    if not isinstance(prior := POSITIVE.check(given), Prior):
+        raise InputError("give a prior. Each year's F follows from its catch, and cannot be fixed.")
+    return prior
+
+
+def _weights(given: Any) -> dict[str, Any]:
+    if not isinstance(given, Mapping):
+        raise InputError('give a dict by component, such as {"catch_ages": 0.5}.')
+    checked: dict[str, Any] = {}
+    for component, weight in given.items():
+        if component not in COMPONENTS:
+            hint = "Use index_weight." if component == "index" else suggest(component, COMPONENTS)
+            raise InputError(f"there is no component '{component}'. {hint}")
+        by_name = isinstance(weight, Mapping) and component != "recruitment"
+        each = weight if by_name else {"": weight}
+        values = {str(name): number(component, value) for name, value in each.items()}
+        if component in ("catch", "recruitment") and not all(values.values()):
+            raise InputError(f"the weight of {component} must be above zero.")
+        checked[component] = values if by_name else values[""]
+    return checked
+
+
+def _age_range(given: Any) -> tuple[int, int]:
+    ages = [whole_number("An age", age, 0) for age in given] if _listed(given) else []
+    if len(ages) != 2 or ages[0] > ages[1]:
+        raise InputError("give the first and the last age, such as [2, 4].")
+    return ages[0], ages[1]
+
+
+def _texts(given: Any) -> tuple[str, ...]:
+    if not _listed(given):
+        raise InputError('give a list, such as ["shrimp trawl"].')
+    return tuple(map(str, given))
+
+
+def _error_matrix(given: Any) -> tuple[tuple[float, ...], ...]:
+    try:
+        matrix = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        matrix = np.empty(0)
+    if matrix.ndim != 2 or len(set(matrix.shape)) > 1 or not (matrix >= 0).all():
+        raise InputError("give a square table of probabilities, with a row for each true age.")
+    if not np.allclose(matrix.sum(axis=1), 1, atol=0.01):
+        raise InputError("each row is a true age, and must sum to 1.")
+    return tuple(map(tuple, matrix.tolist()))
+
+
+type _Number = Annotated[float, BeforeValidator(_above_zero)]
+
+
+class Growth(Specification):
+    """Length at age: normal around L∞·(1 − exp(−κ·(age − t0))), with a constant CV.
+
+    Parameters
+    ----------
+    asymptotic_length, growth_rate, t0
+        L∞ in the unit of the length bins, κ per year, and t0 in years (default 0).
+    cv
+        Of the lengths at one age. Default 0.1.
+    """
+
+    asymptotic_length: _Number
+    growth_rate: _Number
+    t0: float = 0.0
+    cv: _Number = 0.1
+
+
+def _growth(given: Any) -> Any:
+    return Growth(**given) if isinstance(given, Mapping) else given
+
+
+type _Years = Annotated[int, BeforeValidator(lambda n: whole_number("it", n, 1))]
+type _Lag = Annotated[int | None, checked_by(lambda n: whole_number("it", n, 0, _LONGEST_LAG))]
+type _Texts = Annotated[Sequence[str] | None, checked_by(_texts), AS_TEXT]
+
+
+class AgeSettings(IndexedModel):
+    """The settings of `AgeStructured`, which describes them."""
+
+    composition: Literal["dirichlet_multinomial", "multinomial"] = "dirichlet_multinomial"
+    theta: PositiveByName = None
+    selectivity: Selectivity = None
+    index_selectivity: Selectivity = None
+    natural_mortality: Annotated[Any, checked_by(_mortality), AS_TEXT] = None
+    mortality_multiplier: Positive = None
+
+    steepness: recruitment.Steepness = None
+    r0: Positive = None
+    recruitment_sd: NotNegative = None
+    recruitment_sd_scale: Annotated[Mapping[int, float] | None, checked_by(_by_year), AS_TEXT] = (
+        None
+    )
+    recruitment_autocorrelation: Annotated[Setting, checked_by(CORRELATION.check), AS_TEXT] = None
+    recruitment_lag: _Lag = None
+    bias_correct: bool = False
+
+    initial_numbers: Literal["free", "equilibrium"] | None = None
+    initial_numbers_sd: Positive = None
+    initial_f: NotNegative = None
+    f_prior: Annotated[Any, checked_by(_f_prior), AS_TEXT] = None
+    max_f: _Number = 5.0
+    catch_cv: PositiveByName = None
+    discard_cv: PositiveByName = None
+    q_walk_sd: NotNegativeByName = None
+    component_weight: Annotated[Mapping[str, Any] | None, checked_by(_weights), AS_TEXT] = None
+    growth: Annotated[Growth | None, BeforeValidator(_growth)] = None
+    ageing_error: Annotated[Any, checked_by(_error_matrix), AS_TEXT] = None
+
+    f_ages: Annotated[Sequence[int] | None, checked_by(_age_range), AS_TEXT] = None
+    f_weighting: Literal["none", "numbers", "biomass"] = "none"
+    recent_years: _Years = 3
+    bycatch_fleets: _Texts = None
+    spr_target: Annotated[float, BeforeValidator(lambda x: number("it", x, 0.01, 0.99))] = 0.4
+    use_spr_proxy: bool = False
+
+    age_classes: bool = False
+    not_honoured: _Texts = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.theta is not None and self.composition == "multinomial":
+            raise InputError("theta has no use when composition is multinomial.")
+        if self.recruitment_sd == 0 and self.recruitment_autocorrelation:
+            raise InputError("recruitment_autocorrelation has no use when recruitment_sd is 0.")
+        if self.initial_numbers == "free" and self.initial_f is not None:
+            raise InputError('initial_f needs initial_numbers="equilibrium".')
+        in_equilibrium = self.initial_numbers == "equilibrium" or self.initial_f is not None
+        if in_equilibrium and self.initial_numbers_sd is not None:
+            raise InputError('initial_numbers_sd needs initial_numbers="free", and no initial_f.')
+        return self
+
+    def cut(self, last_year: int) -> Self:
+        def through(by_year: Any) -> Any:
+            if not isinstance(by_year, Mapping):
+                return by_year
+            # A series may have no value before its first block.
+            kept = {year: value for year, value in by_year.items() if year <= last_year}
+            return kept or next(iter(by_year.values()))
+
+        changes: dict[str, Any] = {
+            name: {owner: through(blocks) for owner, blocks in setting.items()}
+            for name in ("selectivity", "index_selectivity")
+            if isinstance(setting := getattr(self, name), Mapping)
+        }
+        if scale := self.recruitment_sd_scale:
+            changes["recruitment_sd_scale"] = {y: s for y, s in scale.items() if y <= last_year}
+        return self.replace(**changes)

@@ -1,0 +1,108 @@
+"""The data that a model was fitted to, with each draw's fit to them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesfish.models import count_density
+from bayesfish.models.arrays import normal_log_density
+
+
+@dataclass(frozen=True)
+class Pointwise:
+    """Data of any kind, as the trace holds them.
+
+    Attributes
+    ----------
+    series, year, value
+        One entry an observation.
+    log_likelihood
+        Draw × observation, with any weight applied.
+    """
+
+    component: str
+    series: NDArray[Any]
+    year: NDArray[np.int64]
+    value: NDArray[np.float64]
+    log_likelihood: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Data of one kind that are normal on the log scale.
+
+    Attributes
+    ----------
+    series, year, value, weight
+        One entry an observation.
+    predicted, sd
+        The median and log-scale SD: draw × observation.
+    """
+
+    component: str
+    series: NDArray[Any]
+    year: NDArray[np.int64]
+    value: NDArray[np.float64]
+    weight: NDArray[np.float64]
+    predicted: NDArray[np.float64]
+    sd: NDArray[np.float64]
+
+    def pointwise(self) -> Pointwise:
+        """Return the density of the log of each value."""
+        density = self.weight * normal_log_density(np.log(self.value / self.predicted), self.sd)
+        return Pointwise(self.component, self.series, self.year, self.value, density)
+
+
+@dataclass(frozen=True)
+class Compositions:
+    """One fleet's or series' proportions at age or length.
+
+    Attributes
+    ----------
+    component, series
+        Such as ``"catch_ages"``, and the name of the fleet or series.
+    year, size
+        The years that have a composition, and their input sample sizes.
+    bins
+        The ages, or the middles of the length bins.
+    observed
+        Year × bin, and NaN where a bin was not observed.
+    expected
+        Draw × year × bin, and 0 where a bin was not observed.
+    theta
+        The Dirichlet-multinomial's θ by draw, or None for the multinomial.
+    """
+
+    component: str
+    series: str
+    year: NDArray[np.int64]
+    size: NDArray[np.float64]
+    bins: NDArray[np.float64]
+    observed: NDArray[np.float64]
+    expected: NDArray[np.float64]
+    theta: NDArray[np.float64] | None
+    weight: float = 1.0
+
+    @property
+    def effective_size(self) -> NDArray[np.float64]:
+        """The size of a multinomial sample that is as precise: draw × year."""
+        if self.theta is None:
+            return np.broadcast_to(self.size, self.expected.shape[:2])
+        return count_density.effective_size(self.size, self.theta[:, None])
+
+    def pointwise(self) -> Pointwise:
+        """Return each year's density, with its mean age or length standing as its value."""
+        observed = np.nan_to_num(self.observed)
+        theta = None if self.theta is None else self.theta[:, None]
+        density = count_density.log_density(self.size[:, None] * observed, self.expected, theta)
+        names = np.full(len(self.year), self.series)
+        means = observed @ self.bins
+        return Pointwise(self.component, names, self.year, means, self.weight * density)
+
+    def replicate(self, rng: np.random.Generator) -> NDArray[np.float64]:
+        """Return new proportions, sampled once from each draw: draw × year × bin."""
+        theta = None if self.theta is None else self.theta[:, None]
+        proportions = count_density.sample(self.size, self.expected, theta, rng)
+        return np.where(np.isnan(self.observed), np.nan, proportions)
