@@ -5,7 +5,9 @@ Every table takes one path: `sources` opens it (through `decoding` and `delimite
 the values. The `stock_*` modules give the columns their meaning for a `Stock`.
 """
 
+from bayesfish.data.age_data import AgeData
+from bayesfish.data.asap_reader import read_asap
 from bayesfish.data.stock import Stock
 from bayesfish.data.stock_reader import read_stock
 
-__all__ = ["Stock", "read_stock"]
+__all__ = ["AgeData", "Stock", "read_asap", "read_stock"]

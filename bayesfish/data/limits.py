@@ -7,6 +7,8 @@ MAX_CELLS = 50_000_000
 MAX_YEARS = 1_000
 MAX_SERIES = 200
 MAX_FLEETS = 200
+MAX_BINS = 200
+MAX_AGE_CELLS = 5_000_000
 
 
 def check_limit(count: int, limit: int, what: str, source: str, remedy: str) -> None:

@@ -4,9 +4,12 @@ import math
 import re
 from collections.abc import Iterable
 
+import numpy as np
+
 from bayesfish.data.cells import Cell
 
 MISSING_CODES = (-1, -9, -99, -999)
+_PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _MISSING_WORDS = {"", "na", "nan", "n/a", "#n/a", "<na>", "null", "-", "--", "–", "—", "."}
 
 # Full-width forms only: compatibility normalisation would read a footnoted '12²' as 122.
@@ -59,3 +62,15 @@ def is_number(cell: Cell) -> bool:
 def decimal_marks(cells: Iterable[Cell]) -> list[str]:
     """Return the decimal mark of each cell that can be read in only one way."""
     return [next(iter(found)) for found in map(readings, cells) if len(found) == 1]
+
+
+def plain_number(word: str) -> float:
+    """Return a finite number as programs write it, such as ``1.5e-04``; NaN for any other word."""
+    value = float(word) if _PLAIN.fullmatch(word) else np.nan
+    return value if np.isfinite(value) else np.nan
+
+
+def sd_of_log(cv: np.ndarray) -> np.ndarray:
+    """Return the standard deviation of the log of a lognormal variable with this CV."""
+    with np.errstate(over="ignore"):
+        return np.sqrt(np.log1p(np.square(cv)))

@@ -47,6 +47,18 @@ class Problems:
         raise error
 
 
+@contextmanager
+def located(source: str) -> Iterator[None]:
+    """Name the source in each problem raised in the block that does not name it already."""
+    problems = Problems()
+    try:
+        yield
+    except InputError as error:
+        for problem in getattr(error, "problems", [str(error)]):
+            problems.add(problem if source in problem else f"{source}: {problem}")
+    problems.raise_if_any()
+
+
 def quote(value: object, width: int = 60) -> str:
     """Show a value from a file in a message: quoted, short and without control characters."""
     text = "".join(char if char.isprintable() else " " for char in str(value)[: width + 1])

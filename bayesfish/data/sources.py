@@ -51,6 +51,11 @@ def open_source(
     return grids
 
 
+def read_text(source: str | os.PathLike[str], encoding: str | None, notes: Notes) -> str:
+    """Return the text of a file that is not a table."""
+    return decode(read_file(source), label_of(source, "path"), TextFormat(encoding).encoding, notes)
+
+
 def read_file(source: str | os.PathLike[str]) -> bytes:
     """Return the bytes of a file that is within the size limit."""
     path = Path(source)
@@ -70,7 +75,7 @@ def read_file(source: str | os.PathLike[str]) -> bytes:
     except (OSError, ValueError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(
-            f"Cannot read {quote(path, 300)}: {reason}. Give the path of a CSV file or workbook."
+            f"Cannot read {quote(path, 300)}: {reason}. Give the path of a data file."
         ) from None
     check_limit(len(data), MAX_BYTES, "bytes", path.name, _SMALLER)
     return data

@@ -15,11 +15,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayesfish.data import age_data as by_age
+from bayesfish.data.age_data import AgeData
 from bayesfish.data.problems import listing, quote, spans
 from bayesfish.data.validation import stock_dataset
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, suggest
 
 _ARRAYS = ("catch", "index", "se", "timing", "mean_weight")
+# ASAP3 files hold survey months down to 0, and month 1 is the start of the year.
+_EARLIEST_WITH_AGES = -1 / 12
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -40,6 +44,9 @@ class Stock:
         Fraction of the year, from 0 to 1, at which each series is measured. The default is 0.
     mean_weight : DataArray (year), optional
         Mean weight of a fish in the catch, NaN where not observed.
+    age_data : AgeData, optional
+        Biology and compositions, for an age-structured model. The stock's `age_data` is a copy
+        on its own fleets, series and years, with the defaults filled in.
     name, unit : str
         The stock's name and the unit of catch, for labels.
     notes : iterable of str
@@ -61,6 +68,7 @@ class Stock:
     array([2001, 2002])
     """
 
+    age_data: AgeData | None
     name: str
     unit: str
     notes: tuple[str, ...]
@@ -76,6 +84,7 @@ class Stock:
         timing: xr.DataArray | None = None,
         mean_weight: xr.DataArray | None = None,
         *,
+        age_data: AgeData | None = None,
         name: str = "",
         unit: str = "",
         notes: Iterable[str] = (),
@@ -88,9 +97,20 @@ class Stock:
             raise InputError(f"simulated must be true or false, not {quote(simulated)}.")
         # A Windows path splits at both kinds of slash.
         files = {role: PureWindowsPath(path).name for role, path in (sources or {}).items()}
-        data = stock_dataset(catch, index, se, timing, mean_weight, files)
+        arrays = (catch, index, se, timing, mean_weight)
+        if age_data is None:
+            data = stock_dataset(*arrays, files)
+        elif isinstance(age_data, AgeData):
+            surveyed = by_age.survey_years(age_data)
+            data = stock_dataset(
+                *arrays, files, earliest=_EARLIEST_WITH_AGES, survey_years=surveyed
+            )
+            age_data = by_age.aligned(age_data, data)
+        else:
+            raise InputError(f"age_data must be an AgeData, not {type(age_data).__name__}.")
         given = [notes] if isinstance(notes, str) else [str(note) for note in notes]
         vars(self).update(
+            age_data=age_data,
             name=name,
             unit=unit,
             notes=tuple(dict.fromkeys(given + _notes_on_errors(data))),
@@ -167,7 +187,33 @@ class Stock:
             for key, array in _arrays(self._data).items()
         }
         note = f"Only the data through {int(last_year)} are kept."
+        if self.age_data is not None:
+            years = self.years[self.years <= last_year]
+            arrays["age_data"] = by_age.selected(self.age_data, year=years)
         return Stock(**arrays, **{**self._description(), "notes": [note]})
+
+    def replace(self, **arguments: Any) -> "Stock":
+        """Return a checked copy with other values for some of the arguments of `Stock`.
+
+        If a new `catch` or `index` has only some of the fleets or series, the errors, timing and
+        age data of the others are left out with them.
+
+        Examples
+        --------
+        >>> stock.replace(age_data=stock.age_data.replace(natural_mortality=0.3))  # doctest: +SKIP
+        """
+        kept = self._arguments()
+        for key in sorted(arguments.keys() - {*kept, *_ARRAYS}):
+            raise InputError(f"Stock has no argument {quote(key)}. {suggest(key, [*kept])}")
+        for key, dim, names in (("catch", "fleet", self.fleets), ("index", "series", self.series)):
+            new = arguments.get(key, kept[key])
+            labels = [] if new is None else getattr(new, "indexes", {}).get(dim, names)
+            if set(labels) < set(names):
+                for other in ("se", "timing") if dim == "series" else ():
+                    kept[other] = kept[other].sel(series=list(labels))
+                if self.age_data is not None:
+                    kept["age_data"] = by_age.selected(kept["age_data"], **{dim: list(labels)})
+        return Stock(**kept | arguments)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the data as one tidy table, which `read_stock` reads back.
@@ -199,14 +245,20 @@ class Stock:
         if not self.series:
             # netCDF takes a dimension of length 0 to mean an unlimited one.
             data = data.drop_dims(["series", "index_year"])
-        return xr.DataTree(data.assign_attrs(description=json.dumps(self._description())))
+        tree = xr.DataTree(data.assign_attrs(description=json.dumps(self._description())))
+        if self.age_data is not None:
+            tree["age_data"] = xr.DataTree(by_age.to_dataset(self.age_data))
+        return tree
 
     @classmethod
     def from_datatree(cls, tree: xr.DataTree) -> "Stock":
         """Rebuild a stock from the result of `to_datatree`."""
         data = tree.to_dataset()
         try:
-            return cls(**_arrays(data), **json.loads(data.attrs["description"]))
+            arrays = _arrays(data)
+            if "age_data" in tree.children:
+                arrays["age_data"] = by_age.from_dataset(tree.children["age_data"].to_dataset())
+            return cls(**arrays, **json.loads(data.attrs["description"]))
         except (KeyError, TypeError, AttributeError, json.JSONDecodeError) as error:
             raise InputError("This tree does not hold a stock saved by bayesfish.") from error
 
@@ -224,6 +276,8 @@ class Stock:
         for key, array in _arrays(self._data).items():
             # NaN has many bit patterns, and no valid value is negative.
             digest.update(key.encode() + np.nan_to_num(array.values, nan=-1).astype("<f8").data)
+        if self.age_data is not None:
+            digest.update(by_age.content(self.age_data))
         return digest.hexdigest()
 
     def plot(self, **kwargs: Any) -> Any:
@@ -234,7 +288,7 @@ class Stock:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Rebuilding keeps the arrays read-only in copies and in other processes.
-        return partial(Stock, **_arrays(self._data), **self._description()), ()
+        return partial(Stock, **self._arguments()), ()
 
     def __repr__(self) -> str:
         return "\n".join([self._title(), *(f"  {key}: {text}" for key, text in self._overview())])
@@ -245,6 +299,9 @@ class Stock:
             for key, text in self._overview()
         )
         return f"<table><caption>{escape(self._title())}</caption>{rows}</table>"
+
+    def _arguments(self) -> dict[str, Any]:
+        return {**_arrays(self._data), "age_data": self.age_data, **self._description()}
 
     def _description(self) -> dict[str, Any]:
         return {
@@ -265,6 +322,8 @@ class Stock:
         rows += [(f"index {name}", _coverage(self.index.sel(series=name))) for name in self.series]
         if self.mean_weight is not None:
             rows.append(("mean weight", _coverage(self.mean_weight)))
+        if self.age_data is not None:
+            rows += by_age.overview(self.age_data)
         return rows + [("note", note) for note in self.notes]
 
 

@@ -1,6 +1,6 @@
 """The rules that the arrays of a `Stock` obey, whoever made them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import xarray as xr
@@ -19,22 +19,28 @@ def stock_dataset(
     timing: xr.DataArray | None,
     mean_weight: xr.DataArray | None,
     sources: Mapping[str, str],
+    *,
+    earliest: float = 0.0,
+    survey_years: Collection[int] = (),
 ) -> xr.Dataset:
-    """Check the arrays and return read-only copies of them on shared coordinates."""
+    """Check the arrays and return read-only copies of them on shared coordinates.
+
+    `earliest` is the lowest timing allowed, and `survey_years` have compositions of some series.
+    """
     if isinstance(catch, xr.DataArray) and catch.dims == ("year",):
         catch = catch.drop_vars("fleet", errors="ignore").expand_dims(fleet=[TOTAL])
-    catch = _labelled(catch, "catch", ("fleet", "year"))
+    catch = labelled(catch, "catch", ("fleet", "year"))
     years = catch["year"].values
     if not catch.size:
         raise InputError(f"{sources.get('catch', 'catch')}: there is no catch. Give one per year.")
     if index is None:
         index = xr.DataArray(np.empty((0, years.size)), {"series": [], "year": years})
-    index = _labelled(index, "index", ("series", "year"))
+    index = labelled(index, "index", ("series", "year"))
     series = index["series"].values
-    se = xr.zeros_like(index) if se is None else _labelled(se, "se", ("series", "year"))
+    se = xr.zeros_like(index) if se is None else labelled(se, "se", ("series", "year"))
     if timing is None:
         timing = xr.DataArray(np.zeros(series.size), {"series": series})
-    timing = _labelled(timing, "timing", ("series",))
+    timing = labelled(timing, "timing", ("series",))
     for role, array in (("se", se), ("timing", timing)):
         if set(array["series"].values) != set(series):
             raise InputError(
@@ -49,18 +55,19 @@ def stock_dataset(
     _check_positive(index, range(years[0], years[-1] + 2), where["index"], problems)
     _check_errors(se, index, where["se"], problems)
     for name, value in zip(series, timing.values, strict=True):
-        if not 0 <= value <= 1:
+        if not earliest <= value <= 1:
             problems.add(
                 f"The timing of series {quote(name)} is {value:g}. Give the fraction of the "
                 "year from 0 to 1, such as 0.5 for the start of July."
             )
     if mean_weight is not None:
-        mean_weight = _labelled(mean_weight, "mean_weight", ("year",))
+        mean_weight = labelled(mean_weight, "mean_weight", ("year",))
         allowed = range(years[0], years[-1] + 1)
         _check_positive(mean_weight, allowed, where["mean_weight"], problems)
     problems.raise_if_any()
 
     runs_on = bool(index.reindex(year=[years[-1] + 1]).notnull().any())
+    runs_on |= years[-1] + 1 in survey_years
     index_years = np.arange(years[0], years[-1] + 1 + runs_on)
     by_series = ("series", "index_year")
     variables = {
@@ -78,18 +85,19 @@ def stock_dataset(
         "index_year": index_years,
     }
     return xr.Dataset(
-        {key: (dims, _frozen(array.values)) for key, (dims, array) in variables.items()},
-        {key: _frozen(values) for key, values in coords.items()},
+        {key: (dims, frozen(array.values)) for key, (dims, array) in variables.items()},
+        {key: frozen(values) for key, values in coords.items()},
     )
 
 
-def _frozen(values: np.ndarray) -> np.ndarray:
+def frozen(values: np.ndarray) -> np.ndarray:
+    """Return a read-only copy."""
     copy = np.array(values, order="C")
     copy.setflags(write=False)
     return copy
 
 
-def _labelled(array: xr.DataArray, role: str, dims: tuple[str, ...]) -> xr.DataArray:
+def labelled(array: xr.DataArray, role: str, dims: tuple[str, ...]) -> xr.DataArray:
     """Return the array as floats, with integer years in order and text labels."""
     if not isinstance(array, xr.DataArray) or set(array.dims) != set(dims):
         raise InputError(
@@ -103,7 +111,9 @@ def _labelled(array: xr.DataArray, role: str, dims: tuple[str, ...]) -> xr.DataA
         if dim not in array.coords:
             raise InputError(f"{role} has no labels for {dim}. Add them with assign_coords.")
         labels = array[dim].values
-        coords[dim] = _years(labels, role) if dim == "year" else _names(labels, dim, role)
+        if dim in ("fleet", "series"):
+            labels = _names(labels, dim, role)
+        coords[dim] = _years(labels, role) if dim == "year" else labels
         distinct, counts = np.unique(coords[dim], return_counts=True)
         if (counts > 1).any():
             repeated = listing(map(quote, distinct[counts > 1]))
@@ -120,7 +130,7 @@ def _years(labels: np.ndarray, role: str) -> np.ndarray:
     years = labels.astype(np.int64)
     if years.size:
         # An index may run one year past the longest catch series.
-        span = int(np.ptp(years)) + (role not in ("index", "se"))
+        span = int(np.ptp(years)) + (role in ("catch", "mean_weight"))
         remedy = f"Check the first and last year, {years.min()} and {years.max()}."
         check_limit(span, MAX_YEARS, "years", role, remedy)
     return years
