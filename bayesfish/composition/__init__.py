@@ -1,5 +1,8 @@
 """How much a sample of ages or lengths is worth. Nothing here needs a model."""
 
+from bayesfish.composition.sample_size import effective_sample_size, landing_summary
+from bayesfish.composition.schemes import input_sample_size, scaled_sample_size, wide_intervals
+from bayesfish.composition.stock_sizes import with_sample_sizes
 from bayesfish.composition.weights import (
     composition_means,
     francis_interval,
@@ -10,8 +13,14 @@ from bayesfish.composition.weights import (
 
 __all__ = [
     "composition_means",
+    "effective_sample_size",
     "francis_interval",
     "francis_weight",
+    "input_sample_size",
+    "landing_summary",
     "mcallister_ianelli_size",
     "mcallister_ianelli_weight",
+    "scaled_sample_size",
+    "wide_intervals",
+    "with_sample_sizes",
 ]

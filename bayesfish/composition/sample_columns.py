@@ -1,0 +1,152 @@
+"""Find the table of measured fish in a source, and say what each of its columns means."""
+
+import re
+from collections.abc import Mapping
+
+from bayesfish.data.cells import Grid, key_of, split_unit, words_of
+from bayesfish.data.header import Anchor, find_header
+from bayesfish.data.notes import Notes
+from bayesfish.data.options import TextFormat
+from bayesfish.data.problems import Problems, listing, quote
+from bayesfish.data.sources import Source, label_of, open_source
+from bayesfish.data.stock_roles import is_mass_unit
+from bayesfish.data.stock_sheets import choose_sheets
+from bayesfish.data.table import Column, Table, to_table
+from bayesfish.data.yearly import is_named
+from bayesfish.data.years import year_anchor
+from bayesfish.errors import InputError, suggest
+
+MAX_FISH = 5_000_000
+ROLES = ("landing", "year", "fleet", "count", "landed", "ignore")
+
+MEASURES = {
+    "length": "length, lengths, len, fork length, total length, fl, tl, length class, size, talla,"
+    " longitud, longueur, länge, 体長, 尾叉長, 体长",
+    "age": "age, ages, age class, edad, âge, alter, 年齢, 年龄",
+}
+_HEADERS = {
+    "landing": "landing, haul, tow, trip, set, sample, station",
+    "year": ", ".join(name for name in year_anchor().names if name not in ("season", "time")),
+    "fleet": "fleet, fleet name, gear, fishery, series, survey",
+    "count": "count, counts, number, numbers, n, frequency, freq, number at length, number at age",
+    "landed": "landed, number landed, numbers landed, fish landed, n landed, total landed",
+}
+_LABEL_SUFFIX = re.compile(r" ?(id|no|nr|number|code)$")
+_SCALED = re.compile(r"000|thousand|million|%|percent", re.IGNORECASE)
+
+
+def open_table(
+    source: Source,
+    measure: str,
+    named: Mapping[str, list[str]],
+    sheet: str | None,
+    text: TextFormat,
+    notes: Notes,
+) -> Table:
+    """Return the table whose anchor is the length or age."""
+    usual = MEASURES[measure].split(", ")
+    with_units = [f"{name} {unit}" for name in usual for unit in ("cm", "mm", "years")]
+    # No number is unmistakably a length: a column of row numbers would pass for one.
+    anchor = Anchor(measure, named.get(measure) or usual + with_units, lambda cell: False)
+    # The room beyond the limit is for the header, comments and empty hauls.
+    grids = open_source(source, "samples", anchor, text, notes, MAX_FISH + MAX_FISH // 10)
+    grid = _sheet(grids, label_of(source, "samples"), sheet, anchor, notes)
+    return to_table(grid, anchor, notes)
+
+
+def _sheet(
+    grids: dict[str, Grid], label: str, sheet: str | None, anchor: Anchor, notes: Notes
+) -> Grid:
+    if sheet is None:
+        fitting = [name for name, grid in grids.items() if find_header(grid.rows, anchor)]
+        if len(fitting) > 1:
+            raise InputError(
+                f"{label}: cannot tell which sheet holds the fish: {listing(map(quote, fitting))}. "
+                'Say so with sheet="NAME" (--sheet NAME).'
+            )
+        name = (fitting or list(grids))[0]
+    elif "" in grids:
+        raise InputError(f"sheet was given, but {label} is not a workbook.")
+    else:
+        name = choose_sheets(grids, label, "fish", [], {"fish": [str(sheet)]}, anchor)["fish"]
+    if others := [quote(other) for other in grids if other != name]:
+        notes.flag(f"{label}: these sheets were not used: {listing(others)}.")
+    return grids[name]
+
+
+def columns_by_role(
+    table: Table, named: Mapping[str, list[str]], notes: Notes
+) -> dict[str, list[Column]]:
+    """Return the columns of each role that has any. Only "landing" and "ignore" have several."""
+    problems, found = Problems(), dict[str, list[Column]]()
+    free = list(table.columns)
+    for role, names in named.items():
+        if len(names) > 1 and role not in ("landing", "ignore"):
+            problems.add(f"columns takes one {role} column, not {listing(map(quote, names))}.")
+        for name in names if role in ROLES else []:
+            if column := next((c for c in free if is_named(c.name, name)), None):
+                found.setdefault(role, []).append(column)
+                free.remove(column)
+            else:
+                problems.add(
+                    f"{table.label} has no column {quote(name)} free to be the {role}. "
+                    + suggest(name, [c.name for c in free])
+                )
+    for role in _HEADERS:
+        fitting = [c for c in free if role not in named and _suggests(c.name, role)]
+        fitting = [c for c in fitting if key_of(c.name) == role] or fitting
+        if len(fitting) > 1:
+            problems.add(
+                f"{table.label}: cannot tell which column is the {role}: "
+                f"{listing(quote(c.name) for c in fitting)}. {_how_to_name(role)}"
+            )
+        elif fitting:
+            found[role] = fitting
+            free.remove(fitting[0])
+        elif role == "landing" and role not in named:
+            problems.add(
+                f"{table.label} has no column that tells landings or hauls apart; it has "
+                f"{listing(quote(c.name) for c in table.columns)}. {_how_to_name(role)}"
+            )
+    for column in (*found.get("count", []), *found.get("landed", [])):
+        units = [column.unit, *words_of(split_unit(column.name)[0])[1:]]
+        if any(is_mass_unit(unit) or _SCALED.search(unit) for unit in units):
+            problems.add(
+                f"{table.label}, column {quote(column.name)}: its unit says that it is not a "
+                "number of fish. Convert it to single fish, and take the unit out."
+            )
+    problems.raise_if_any()
+    if ignored := found.pop("ignore", None):
+        notes.add(f"{table.label}: ignored {listing(quote(c.name) for c in ignored)}, as asked.")
+    if free:
+        _note_unused(table.label, free, found, notes)
+    return found
+
+
+def _suggests(header: str, role: str) -> bool:
+    key = key_of(header)
+    if role == "landed":
+        # 'landed_kg' must be found, to be refused.
+        key = " ".join(word for word in key.split() if not is_mass_unit(word))
+    return (_LABEL_SUFFIX.sub("", key) if role == "landing" else key) in _HEADERS[role].split(", ")
+
+
+def _how_to_name(role: str) -> str:
+    return f'Say which with columns={{"{role}": "NAME"}} (--column {role}=NAME).'
+
+
+def _note_unused(
+    label: str, unused: list[Column], found: Mapping[str, list[Column]], notes: Notes
+) -> None:
+    assumed = {
+        "count": "each row is one fish",
+        "landed": "every fish landed was measured",
+        "year": "all rows are of one year",
+        "fleet": "all rows are of one fleet",
+    }
+    taken = [f"{meaning} (no {role})" for role, meaning in assumed.items() if role not in found]
+    notes.flag(
+        f"{label}: these columns were not used: {listing((quote(c.name) for c in unused), 50)}. "
+        + (f"It was assumed that {'; '.join(taken)}. " if taken else "")
+        + 'Give a column its role, or "ignore", with columns={"ROLE": "NAME"} (--column ROLE=NAME).'
+    )

@@ -1,0 +1,224 @@
+"""Read the fish that were measured in each landing or haul."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesfish.composition.pennington import Landing
+from bayesfish.composition.sample_columns import (
+    MAX_FISH,
+    MEASURES,
+    ROLES,
+    columns_by_role,
+    open_table,
+)
+from bayesfish.data.cells import key_of, text_of
+from bayesfish.data.csv_output import unescape_formula
+from bayesfish.data.limits import MAX_FLEETS, check_limit
+from bayesfish.data.notes import Notes
+from bayesfish.data.numbers import is_missing
+from bayesfish.data.options import TextFormat, names_by_role
+from bayesfish.data.problems import Problems, listing, quote, spans
+from bayesfish.data.sources import Source
+from bayesfish.data.table import TOTAL_WORDS, Column, Table
+from bayesfish.data.yearly import Reading, YearlyTable
+from bayesfish.errors import InputError, suggest
+
+# A cell holds a number to 15 digits, so longer identifiers would merge.
+_LONGEST_NUMBER = 1e15
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Landings by name, in groups.
+
+    Attributes
+    ----------
+    levels
+        What makes a group: "fleet" and "year", one of them, or neither.
+    groups
+        The landings that have fish, by the sorted values of the levels. A group may have none.
+    """
+
+    levels: list[str]
+    groups: dict[tuple[Any, ...], dict[str, Landing]]
+
+
+def read_samples(
+    source: Source,
+    measure: str,
+    columns: Mapping[str, str | Sequence[str]] | None,
+    sheet: str | None,
+    text: TextFormat,
+    notes: Notes,
+) -> Samples:
+    """Read and check a table with a row for each fish, or for each length in a landing."""
+    if measure not in tuple(MEASURES):
+        raise InputError(f"measure cannot be {quote(measure)}. {suggest(measure, MEASURES)}")
+    named = names_by_role("columns", columns, (measure, *ROLES))
+    table = open_table(source, measure, named, sheet, text, notes)
+    roles = columns_by_role(table, named, notes)
+    table, roles = _without_totals(table, roles, notes)
+    reading = Reading({}, text.decimal, notes, Problems())
+    fish = _fish(table, roles, measure, reading)
+    levels: list[str] = [level for level in ("fleet", "year") if level in roles]
+    if "fleet" in roles:
+        remedy = "Check which column is the fleet."
+        check_limit(fish["fleet"].nunique(), MAX_FLEETS, "fleets", table.label, remedy)
+    total = int(fish["count"].clip(upper=1e18).sum())
+    remedy = "Counts must be the fish measured, not raised to the catch; or split the file by year."
+    check_limit(total, MAX_FISH, "measured fish", table.label, remedy)
+
+    groups: dict[tuple[Any, ...], dict[str, Landing]] = {}
+    empty = []
+    for (*group, name), rows in fish.groupby([*levels, "landing"]):
+        landings = groups.setdefault(tuple(group), {})
+        where = f"{quote(name)} of {' '.join(map(str, group))}" if group else quote(name)
+        if not rows["count"].any():
+            empty.append(where)
+            continue
+        with reading.problems.collect():
+            landings[name] = _landing(rows, f"{table.label}, landing {where}")
+    reading.problems.raise_if_any()
+    if not total:
+        raise InputError(f"{table.label} has no measured fish. Check the {measure}s and counts.")
+    if empty:
+        notes.add(f"{table.label}: landings with no measured fish do not count: {listing(empty)}.")
+    return Samples(levels, groups)
+
+
+def _without_totals(
+    table: Table, roles: dict[str, list[Column]], notes: Notes
+) -> tuple[Table, dict[str, list[Column]]]:
+    """Set aside totals and subtotals, which could pass for a landing of one large fish."""
+    labels = [c for role in ("landing", "year", "fleet") for c in roles.get(role, [])]
+    is_total = np.zeros(len(table.rows), bool)
+    for column in labels:
+        words = {cell for cell in set(column.cells) if key_of(text_of(cell)) in TOTAL_WORDS}
+        # 'all' and 'total' are also the usual names of an only fleet.
+        if words and column not in roles.get("fleet", []):
+            is_total |= [cell in words for cell in column.cells]
+        elif words:
+            unnamed = map(is_missing, roles["landing"][0].cells)
+            is_total |= [
+                no and cell in words for cell, no in zip(column.cells, unnamed, strict=True)
+            ]
+    if not is_total.any():
+        return table, roles
+    rows, kept = np.array(table.rows), np.flatnonzero(~is_total)
+    notes.flag(f"{table.label}: set aside the totals in row {spans(rows[is_total])}.")
+    cut = {
+        c: Column(c.name, c.unit, [c.cells[i] for i in kept])
+        for c in (table.anchor, *table.columns)
+    }
+    anchor, *others = cut.values()
+    shorter = Table(table.label, anchor, others, rows[kept].tolist(), table.delimiter)
+    return shorter, {role: [cut[c] for c in columns] for role, columns in roles.items()}
+
+
+def _fish(
+    table: Table, roles: Mapping[str, list[Column]], measure: str, reading: Reading
+) -> pd.DataFrame:
+    """Return checked rows. One that stands for no measured fish has a count of 0."""
+    numeric = {role: roles[role][0] for role in ("count", "landed") if role in roles}
+    numeric["value"] = table.anchor
+    # The lengths may settle the decimal mark of the others; a haul named 12.1 must not.
+    table = replace(table, columns=list(numeric.values()))
+    fish = pd.DataFrame({"row": table.rows})
+    for role, column in numeric.items():
+        fish[role] = _numbers(table, column, reading)
+    if "year" in roles:
+        by_year = replace(table, anchor=roles["year"][0], columns=[])
+        fish["year"] = YearlyTable(by_year, reading, ()).years
+    if "fleet" in roles:
+        fish["fleet"] = _names(table, roles["fleet"][0], reading)
+    parts = [_names(table, column, reading) for column in roles["landing"]]
+    fish["landing"] = list(map(" | ".join, zip(*parts, strict=True)))
+
+    measured = fish["value"].notna()
+    if "count" in roles:
+        (column,), count = roles["count"], fish["count"]
+        remedy = "Give the number of fish measured at this size, or 0."
+        _refuse(table, column, measured & count.isna(), f"is no count. {remedy}", reading)
+        _refuse(table, column, count % 1 > 0, f"is not a whole number. {remedy}", reading)
+    else:
+        fish["count"] = 1.0
+    if measure == "length":
+        fault = "is no length for a fish. Leave it blank, or give a count of 0, for an empty haul."
+        _refuse(table, table.anchor, (fish["value"] == 0) & (fish["count"] > 0), fault, reading)
+    reading.problems.raise_if_any()
+    if (unmeasured := ~measured & (fish["count"] > 0)).any():
+        reading.notes.flag(
+            f"{table.label}: set aside what has no {measure}, in row "
+            f"{spans(fish['row'][unmeasured])}."
+        )
+    return fish.assign(count=fish["count"].where(measured, 0))
+
+
+def _numbers(table: Table, column: Column, reading: Reading) -> np.ndarray:
+    values, faults = table.numbers(column, reading.decimal, reading.notes)
+    for i, fault in faults.items():
+        reading.problems.add(f"{_place(table, column, i)}: {fault}")
+        # A stand-in, so that the cell is not reported again as missing.
+        values[i] = 1
+    _refuse(table, column, values < 0, "is negative. Correct it.", reading)
+    return values
+
+
+def _names(table: Table, column: Column, reading: Reading) -> list[str]:
+    def refuse(is_wrong: Callable[[Any], bool], fault: str) -> None:
+        if wrong := set(filter(is_wrong, names)):
+            _refuse(table, column, [cell in wrong for cell in column.cells], fault, reading)
+
+    names = {cell: unescape_formula(text_of(cell)) for cell in dict.fromkeys(column.cells)}
+    refuse(is_missing, "is no name. Write the name in every row.")
+    refuse(
+        lambda cell: isinstance(cell, float) and abs(cell) >= _LONGEST_NUMBER,
+        "has too many digits to be kept as a number. Store the column as text.",
+    )
+    spellings: dict[str, str] = {}
+    for name in names.values():
+        if (first := spellings.setdefault(name.casefold(), name)) != name:
+            reading.notes.flag(
+                f"{table.label}, column {quote(column.name)}: {quote(first)} and {quote(name)} "
+                "were kept apart. If they are the same, spell them alike."
+            )
+    return [names[cell] for cell in column.cells]
+
+
+def _refuse(table: Table, column: Column, wrong: Any, fault: str, reading: Reading) -> None:
+    for i in np.flatnonzero(wrong).tolist():
+        text = text_of(column.cells[i])
+        found = quote(text) if text else "a blank"
+        reading.problems.add(f"{_place(table, column, i)}: {found} {fault}")
+
+
+def _place(table: Table, column: Column, position: int) -> str:
+    return f"{table.label}, row {table.rows[position]}, column {quote(column.name)}"
+
+
+def _landing(rows: pd.DataFrame, where: str) -> Landing:
+    value, count = rows["value"].to_numpy(), rows["count"].to_numpy()
+    values, position = np.unique(value[count > 0], return_inverse=True)
+    counts = np.bincount(position, count[count > 0]).astype(np.int64)
+    measured = int(counts.sum())
+    if "landed" not in rows:
+        return Landing(values, counts, measured)
+    landed = rows["landed"].dropna().unique()
+    if len(landed) != 1:
+        found = listing(f"{each:.15g}" for each in landed) or "blank"
+        raise InputError(
+            f"{where}, row {spans(rows['row'])}: the number landed is {found}. Give the whole "
+            "landing's number of fish, in one of its rows or alike in all. If these are several "
+            'landings, name all the columns that tell them apart: columns={"landing": ["A", "B"]} '
+            "(--column landing=A --column landing=B)."
+        )
+    if landed[0] < measured:
+        raise InputError(
+            f"{where}, row {spans(rows['row'])}: {measured:,} fish were measured but only "
+            f"{landed[0]:.15g} landed. Give the number of fish landed, not their weight."
+        )
+    return Landing(values, counts, float(landed[0]))
