@@ -55,6 +55,8 @@ def bootstrap(landings: Sequence[Landing], resamples: int, rng: np.random.Genera
 
     A landing that is picked twice has its fish drawn twice.
     """
+    # An order that comes from the fish, so that renaming a landing changes no result.
+    landings = sorted(landings, key=lambda x: (x.landed, x.values.tolist(), x.counts.tolist()))
     n, landed = len(landings), np.array([each.landed for each in landings], dtype=float)
     sizes = []
     for rows in _blocks(resamples, n):

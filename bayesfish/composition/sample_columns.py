@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
-from bayesfish.data.cells import Grid, key_of, split_unit, words_of
+from bayesfish.data.cells import Grid, Row, key_of, split_unit, words_of
 from bayesfish.data.header import Anchor, find_header
 from bayesfish.data.notes import Notes
 from bayesfish.data.options import TextFormat
@@ -51,7 +52,19 @@ def open_table(
     # The room beyond the limit is for the header, comments and empty hauls.
     grids = open_source(source, "samples", anchor, text, notes, MAX_FISH + MAX_FISH // 10)
     grid = _sheet(grids, label_of(source, "samples"), sheet, anchor, notes)
-    return to_table(grid, anchor, notes)
+    return to_table(_with_row_name_header(grid), anchor, notes)
+
+
+def _with_row_name_header(grid: Grid) -> Grid:
+    """Complete the header of R's write.table, which has no cell above the row numbers."""
+    header, *body = grid.rows or [Row(1, [])]
+    numbered = (
+        len(row.cells) == len(header.cells) + 1 and row.cells[0] == str(i)
+        for i, row in enumerate(body, 1)
+    )
+    if len(body) < 3 or not all(numbered):
+        return grid
+    return replace(grid, rows=[Row(header.number, ["", *header.cells]), *body])
 
 
 def _sheet(
@@ -94,6 +107,7 @@ def columns_by_role(
                 )
     for role in _HEADERS:
         fitting = [c for c in free if role not in named and _suggests(c.name, role)]
+        fitting = [c for c in fitting if not c.is_empty]
         fitting = [c for c in fitting if key_of(c.name) == role] or fitting
         if len(fitting) > 1:
             problems.add(

@@ -54,7 +54,7 @@ def effective_sample_size(
     resamples : int
         The number of bootstrap resamples: of landings, and then of the fish in each.
     seed : int
-        A year's result depends on this and on its own fish, not on other years or the rows' order.
+        A year's result depends on this and on its own fish, not on other years, names or order.
     progress : bool, optional
         Whether to show a bar over the years. By default, in a terminal or notebook.
     columns : dict, optional
@@ -89,20 +89,22 @@ def effective_sample_size(
     samples = read_samples(table, measure, columns, sheet, text, notes)
     console = Console(stderr=True)
     shown = console.is_terminal or console.is_jupyter if progress is None else progress
-    groups = samples.groups.items()
-    rows = []
-    for key, landings in track(groups, "Resampling", console=console) if shown else groups:
-        rng = np.random.default_rng([seed, *_name(key).encode()])
-        rows.append(_estimates(list(landings.values()), resamples, rng))
+    groups = samples.groups.values()
+    rows = [
+        _estimates(list(landings.values()), resamples, np.random.default_rng(seed))
+        for landings in (track(groups, "Resampling", console=console) if shown else groups)
+    ]
     result = pd.DataFrame(rows, _index(list(samples.groups), samples.levels))
+    singles = result["ess"].notna() & (result["measured"] == result["landings"])
     for doubtful, doubt in (
+        (singles, "Every landing has one fish, so check that the column does not number the fish"),
         (result["landings"] < 2, "There is no estimate from fewer than two landings with fish"),
         (
             result["ess"].isna() & (result["landings"] > 1),
             f"There is no estimate where all landings have the same mean {measure}",
         ),
         (
-            result["ess"] > result["measured"],
+            (result["ess"] > result["measured"]) & ~singles,
             "The estimate is above the number of fish measured, as happens by chance when the "
             "landings' means are close",
         ),

@@ -97,7 +97,7 @@ def _without_totals(
     labels = [c for role in ("landing", "year", "fleet") for c in roles.get(role, [])]
     is_total = np.zeros(len(table.rows), bool)
     for column in labels:
-        words = {cell for cell in set(column.cells) if key_of(text_of(cell)) in TOTAL_WORDS}
+        words = {cell for cell in set(column.cells) if _is_summary(key_of(text_of(cell)))}
         # 'all' and 'total' are also the usual names of an only fleet.
         if words and column not in roles.get("fleet", []):
             is_total |= [cell in words for cell in column.cells]
@@ -110,6 +110,8 @@ def _without_totals(
         return table, roles
     rows, kept = np.array(table.rows), np.flatnonzero(~is_total)
     notes.flag(f"{table.label}: set aside the totals in row {spans(rows[is_total])}.")
+    if not kept.size:
+        raise InputError(f"{table.label} has only totals. Give the fish of each landing.")
     cut = {
         c: Column(c.name, c.unit, [c.cells[i] for i in kept])
         for c in (table.anchor, *table.columns)
@@ -119,12 +121,17 @@ def _without_totals(
     return shorter, {role: [cut[c] for c in columns] for role, columns in roles.items()}
 
 
+def _is_summary(key: str) -> bool:
+    # A spreadsheet labels the subtotal of haul 12 as '12 Total'.
+    return key in TOTAL_WORDS or key.rpartition(" ")[2] in ("total", "subtotal", "mean", "average")
+
+
 def _fish(
     table: Table, roles: Mapping[str, list[Column]], measure: str, reading: Reading
 ) -> pd.DataFrame:
     """Return checked rows. One that stands for no measured fish has a count of 0."""
-    numeric = {role: roles[role][0] for role in ("count", "landed") if role in roles}
-    numeric["value"] = table.anchor
+    numeric = {"value": table.anchor}
+    numeric |= {role: roles[role][0] for role in ("count", "landed") if role in roles}
     # The lengths may settle the decimal mark of the others; a haul named 12.1 must not.
     table = replace(table, columns=list(numeric.values()))
     fish = pd.DataFrame({"row": table.rows})

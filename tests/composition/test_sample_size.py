@@ -105,7 +105,8 @@ def test_a_year_depends_only_on_its_own_fish_and_the_seed():
     alone = effective_sample_size(one, resamples=200)
     mixed = pd.concat([landings(), one]).sample(frac=1, random_state=1)
     counted = one.value_counts().reset_index()
-    for same in (mixed, counted):
+    renamed = one.assign(landing=one["landing"].replace("L0", "Z"))
+    for same in (mixed, counted, renamed):
         pd.testing.assert_frame_equal(effective_sample_size(same, resamples=200).loc[[2002]], alone)
     assert effective_sample_size(one, resamples=200, seed=2)["upper"][2002] != alone["upper"][2002]
 
@@ -129,9 +130,11 @@ def test_years_without_an_estimate_stay_and_are_named():
 
 
 def test_single_fish_give_their_number_and_no_upper_limit():
-    found = effective_sample_size(pd.DataFrame({"landing": list("abc"), "length": [30, 34, 41.1]}))
+    table = pd.DataFrame({"landing": list("abc"), "length": [30, 34, 41.1]})
+    with pytest.warns(DataWarning, match="does not number the fish"):
+        found = effective_sample_size(table)
     assert found[["ess", "upper"]].values.tolist() == [[pytest.approx(3), np.inf]]
-    assert found.attrs["notes"] == []
+    assert len(found.attrs["notes"]) == 1
 
 
 def test_an_estimate_above_the_fish_measured_is_flagged():

@@ -54,6 +54,7 @@ def headed(header):
         PLAIN.replace("6,1200", "6,") + "2002,D,,0,0\n2002,E,0,0,\n",
         PLAIN.replace("2001,A,32,6", "2001,A,32,5") + "2001,A,32.0,1,1200\n",
         pd.read_csv(io.StringIO(PLAIN)).to_csv(),
+        pd.read_csv(io.StringIO(PLAIN)).rename(lambda i: i + 1).to_csv(sep=" ", index_label=False),
     ],
 )
 def test_forms_of_one_table_read_alike(saved, text):
@@ -82,6 +83,7 @@ def test_a_workbook_s_sheet_is_found_or_asked_for(tmp_path):
     [
         ("Total,,223,21,6550", "totals in row 8"),
         ("2002,Total,119,8,2300", "totals in row 8"),
+        ("2002,C Total,86,4,3000", "totals in row 8"),
         ("2002,C,-999,2,1500", "no length, in row 8"),
         ("2002,c,0,0,", "'C' and 'c' were kept apart"),
     ],
@@ -96,6 +98,12 @@ def test_an_unknown_column_says_what_was_assumed_until_it_is_named(saved):
     with pytest.warns(DataWarning, match="'HLNoAtLngt'.*each row is one fish"):
         summary(path)
     assert summary(path, columns={"count": "hlnoatlngt"}) == SUMMARY
+
+
+def test_a_column_left_blank_throughout_is_reported_as_unused():
+    table = pd.read_csv(io.StringIO(PLAIN)).assign(fleet="")
+    with pytest.warns(DataWarning, match="not used: 'fleet'.*one fleet"):
+        assert summary(table) == SUMMARY
 
 
 def test_several_columns_can_name_a_landing(saved):
@@ -146,6 +154,7 @@ def test_all_bad_cells_are_listed_once(saved):
     ("table", "options", "message"),
     [
         ({"landing": [10**17, 10**17 + 1], "length": 5}, {}, "too many digits"),
+        ({"landing": ["all"], "length": 5}, {}, "only totals"),
         ({"landing": ["a"], "length": 0, "count": 0}, {}, "no measured fish"),
         ({"landing": ["a", "b"], "girth": 5}, {}, "no header with a length"),
         ({"boat": ["a"], "length": 5}, {"columns": {"landing": "bot"}}, "Did you mean 'boat'"),
