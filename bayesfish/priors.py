@@ -11,6 +11,7 @@ import inspect
 import math
 from abc import ABC, ABCMeta, abstractmethod
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -76,21 +77,21 @@ class Prior(ABC, metaclass=_Checked):
     @property
     def support(self) -> tuple[float, float]:
         """The lowest and highest value with any density."""
-        low, high = self._scipy().support()
+        low, high = _frozen(self).support()
         return float(low), float(high)
 
     def log_density(self, x: ArrayLike) -> NDArray[np.float64]:
         """Return the normalised log density at ``x``."""
-        return self._scipy().logpdf(x)
+        return _frozen(self).logpdf(x)
 
     def cdf(self, x: ArrayLike) -> NDArray[np.float64]:
         """Return the probability of a value no greater than ``x``."""
-        return self._scipy().cdf(x)
+        return _frozen(self).cdf(x)
 
     def quantile(self, p: ArrayLike) -> NDArray[np.float64]:
         """Return the value below which a share ``p`` of the prior lies."""
         with np.errstate(divide="ignore", over="ignore"):
-            return self._scipy().ppf(p)
+            return _frozen(self).ppf(p)
 
     def _check(self, *positive: str) -> None:
         for field in fields(self):
@@ -108,6 +109,12 @@ class Prior(ABC, metaclass=_Checked):
 
     def _call(self, write: Any) -> str:
         return f"{self.family}({', '.join(map(write, self.constants))})"
+
+
+@lru_cache(maxsize=1024)
+def _frozen(prior: Prior) -> Any:
+    """SciPy takes milliseconds to make a distribution, and a fit asks for hundreds."""
+    return prior._scipy()
 
 
 def _exact(value: float) -> str:

@@ -20,7 +20,7 @@ from bayesfish.arguments import number, whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit
-from bayesfish.inference.mixture import Member, members_of
+from bayesfish.inference.mixture import Member, checked_source, members_of
 from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.seeds import checked_seed, child_seed
 from bayesfish.inference.trace import SAMPLE
@@ -42,8 +42,15 @@ class Year:
     step: Step
 
     @property
+    def biomass(self) -> NDArray[np.float64]:
+        """The biomass that is paired with this year's fishing."""
+        return self.step.during.get("biomass", self.state["biomass"])
+
+    @property
     def limited(self) -> NDArray[np.bool_]:
         """Where the stock could not give what was asked."""
+        if self.step.limited is not None:
+            return self.step.limited
         if self.fishing.catch is None:
             return self.step.f < self.fishing.f * (1 - 1e-9)
         return self.step.catch < self.fishing.catch * (1 - 1e-9)
@@ -118,19 +125,20 @@ class Future(Timeline):
             measure, start = (
                 (scenario, self.start) if year >= self.start else (self.interim, self.years[0])
             )
-            fishing = measure.fishing(Situation(year, start, data, draws, state))
+            fishing = measure.fishing(Situation(year, start, data, draws, state, model))
             fishing = replace(fishing, max_harvest_rate=self.max_harvest_rate)
             step = model.step(draws, data, state, fishing, error)
             yield Year(state, fishing, step)
             state = step.state
 
     def outcome(self, scenario: Scenario) -> dict[str, NDArray[Any]]:
-        """Return the results for all members' draws, with any year axis last."""
+        """Return the results that all members give: by draw, and then by year and fleet."""
         parts = [
             _tabulate(member, list(self.unfold(scenario, i)))
             for i, member in enumerate(self.members)
         ]
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        names = [name for name in parts[0] if all(name in part for part in parts)]
+        return {name: np.concatenate([part[name] for part in parts]) for name in names}
 
 
 def project(
@@ -166,17 +174,17 @@ def project(
     Returns
     -------
     xarray.Dataset
-        By chain, draw, scenario and year: ``biomass`` (at the start of the year), ``catch``, ``f``,
+        By chain, draw, scenario and year: ``biomass`` (as in the trace), ``catch``, ``f``,
         ``b_bmsy``, ``f_fmsy``, ``depletion``, ``limited`` (whether fishing was cut) and
         ``shortfall`` (the part of a requested catch that was not taken). ``next_biomass`` and
-        ``next_b_bmsy`` follow the last year. An ensemble of models that define biomass or ``f``
-        differently gives only ratios and catch.
+        ``next_b_bmsy`` follow the last year. A model with fleets adds ``fleet_catch``. An ensemble
+        of models that define biomass or ``f`` differently gives only ratios and catch.
 
     Examples
     --------
     >>> project(fit, {"80 kt": ConstantCatch(80_000)}, years=10, seed=1)  # doctest: +SKIP
     """
-    future = Future(fit, years, seed, start, interim_catch, max_harvest_rate)
+    future = Future(by_year(fit), years, seed, start, interim_catch, max_harvest_rate)
     named = named_scenarios(default_scenarios(fit) if scenarios is None else scenarios, fit.data)
     comparable = not isinstance(fit, Ensemble) or fit.comparable
     future.check(named, comparable)
@@ -189,8 +197,11 @@ def project(
             values = np.stack([outcome[name] for outcome in outcomes], axis=1)
             values = values.reshape(*posterior["msy"].shape, *values.shape[1:])
             attributes = posterior[name].attrs if name in posterior else {}
-            variables[name] = ((*SAMPLE, "scenario", "year")[: values.ndim], values, attributes)
+            dims = (*SAMPLE, "scenario", "year", "fleet")[: values.ndim]
+            variables[name] = (dims, values, attributes)
     coords = {**posterior["msy"].coords, "scenario": list(named), "year": future.years}
+    if "fleet_catch" in variables:
+        coords["fleet"] = list(fit.data.fleets)
     attrs: dict[str, Any] = {"seed": future.seed, "start": future.start}
     attrs["max_harvest_rate"] = max_harvest_rate
     if interim_catch is not None:
@@ -198,6 +209,15 @@ def project(
     return xr.Dataset(
         variables, coords, attrs | {"last_year": future.years[-1], "unit": fit.data.unit}
     )
+
+
+def by_year(fit: Fit | Ensemble) -> Fit | Ensemble:
+    """Return the fit if its steps are years."""
+    if not isinstance(checked_source(fit).data, Stock):
+        raise InputError(
+            "A fit to seasons cannot be projected by year. Use catch_limit and escapement_matrix."
+        )
+    return fit
 
 
 def checked_harvest_rate(max_harvest_rate: float) -> float:
@@ -226,19 +246,21 @@ def _interim_catches(catch: Any, first: int, start: int) -> list[float]:
 
 
 def _tabulate(member: Member, years: list[Year]) -> dict[str, NDArray[Any]]:
-    def by_year(values: Any) -> NDArray[Any]:
+    def stacked(values: Any) -> NDArray[Any]:
         return np.stack([np.broadcast_to(value, member.size) for value in values], axis=1)
 
     draws, last = member.draws, years[-1].step.state["biomass"]
-    biomass, f = by_year(y.state["biomass"] for y in years), by_year(y.step.f for y in years)
-    catch, limited = by_year(y.step.catch for y in years), by_year(y.limited for y in years)
-    asked = by_year(y.step.catch if y.fishing.catch is None else y.fishing.catch for y in years)
+    biomass, f = stacked(y.biomass for y in years), stacked(y.step.f for y in years)
+    catch, limited = stacked(y.step.catch for y in years), stacked(y.limited for y in years)
+    asked = stacked(y.step.catch if y.fishing.catch is None else y.fishing.catch for y in years)
     if not all(np.isfinite(values).all() for values in (biomass, f, catch, last)):
         raise InputError(
             f"{type(member.fit.model).__name__}.step gave a biomass, catch or f that is not a "
             "finite number. It must keep biomass positive under any fishing."
         )
+    by_fleet = [y.step.during["landings_fit"] for y in years if "landings_fit" in y.step.during]
     return {
+        **({"fleet_catch": np.stack(by_fleet, axis=1)} if by_fleet else {}),
         "biomass": biomass,
         "catch": catch.astype(float),
         "f": f,

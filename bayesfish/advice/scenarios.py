@@ -13,7 +13,7 @@ from bayesfish.data import Stock
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.summaries import readable
-from bayesfish.models import Draws, Fishing, State
+from bayesfish.models import Draws, Fishing, Model, State
 
 RECENT_CATCH_YEARS = 5
 _RECENT_F_YEARS = 3
@@ -28,8 +28,8 @@ class Situation:
     ----------
     year, start
         The year to be fished, and the first year of the measure.
-    draws, state
-        The posterior and the state at the start of ``year``, for the draws of one model.
+    draws, state, model
+        The posterior and the state at the start of ``year``, for the draws of this one model.
     """
 
     year: int
@@ -37,6 +37,7 @@ class Situation:
     data: Stock
     draws: Draws
     state: State
+    model: Model
 
 
 class Scenario(ABC):
@@ -61,17 +62,30 @@ class Scenario(ABC):
 
 @dataclass(frozen=True)
 class ConstantCatch(Scenario):
-    """The same total catch every year, in the unit of the data."""
+    """The same catch every year, in the unit of the data: a total, or a dict for all the fleets.
 
-    catch: float
+    A model without fleets takes their sum.
+    """
+
+    catch: Any
 
     def __post_init__(self) -> None:
-        number("catch", self.catch)
+        object.__setattr__(self, "catch", _by_fleet("catch", self.catch))
+
+    def check(self, data: Stock, years: range) -> None:
+        _check_fleets(self.catch, data)
+        if isinstance(self.catch, Mapping) and (missing := set(data.fleets) - set(self.catch)):
+            raise InputError(f"there is no catch for the fleet '{min(missing)}'. Give one, or 0.")
 
     def fishing(self, now: Situation) -> Fishing:
+        if isinstance(self.catch, Mapping):
+            return Fishing.of_fleets(now.year, np.array([self.catch[f] for f in now.data.fleets]))
         return Fishing(year=now.year, catch=self.catch)
 
     def label(self, unit: str) -> str:
+        if isinstance(self.catch, Mapping):
+            parts = (f"{fleet} {readable(catch)}" for fleet, catch in self.catch.items())
+            return f"{', '.join(parts)} {unit}".strip()
         return f"{readable(self.catch)} {unit}".strip()
 
 
@@ -125,7 +139,8 @@ class ConstantF(Scenario):
     Parameters
     ----------
     f
-        On the scale of the trace's ``f``, or a multiple if ``relative_to`` is given.
+        On the scale of the trace's ``f``, or a multiple if ``relative_to`` is given. For a model
+        with fleets, a dict gives multiples of each fleet's recent F; a fleet left out keeps its F.
     relative_to
         ``"f_msy"`` or ``"recent"``. Each draw uses its own value.
     recent_years
@@ -136,13 +151,17 @@ class ConstantF(Scenario):
     >>> precautionary = ConstantF(0.75, relative_to="f_msy")
     """
 
-    f: float
+    f: Any
     _: KW_ONLY
     relative_to: str | None = None
     recent_years: int | None = None
 
     def __post_init__(self) -> None:
-        number("f", self.f)
+        object.__setattr__(self, "f", _by_fleet("f", self.f))
+        if isinstance(self.f, Mapping) and (self.relative_to != "recent" or self.recent_years):
+            raise InputError(
+                'F by fleet needs relative_to="recent", and takes the recent_years of the model.'
+            )
         if self.recent_years is not None:
             whole_number("recent_years", self.recent_years, 1)
             if self.relative_to != "recent":
@@ -153,10 +172,18 @@ class ConstantF(Scenario):
             )
 
     def check(self, data: Stock, years: range) -> None:
+        _check_fleets(self.f, data)
         if self.relative_to == "recent":
             whole_number("recent_years", self._window, 1, len(data.years))
 
     def fishing(self, now: Situation) -> Fishing:
+        if isinstance(self.f, Mapping):
+            if (recent := now.model.fishing_pattern(now.draws, now.data)) is None:
+                raise InputError(
+                    f"{type(now.model).__name__} has no fleets, so give one F for all."
+                )
+            multiples = np.array([self.f.get(fleet, 1.0) for fleet in now.data.fleets])
+            return Fishing(year=now.year, f_at_age=multiples[:, None] * recent)
         base: Any = 1.0
         if self.relative_to == "f_msy":
             base = now.draws["f_msy"]
@@ -174,7 +201,50 @@ class ConstantF(Scenario):
 
     def label(self, unit: str) -> str:
         base = {None: "", "f_msy": " × Fmsy", "recent": " × recent F"}[self.relative_to]
+        if isinstance(self.f, Mapping):
+            return f"F = {', '.join(f'{fleet} {f:g}' for fleet, f in self.f.items())}{base}"
         return f"F = {self.f:g}{base}"
+
+
+@dataclass(frozen=True)
+class ConstantSPR(Scenario):
+    """The F that would leave this share of the unfished spawning biomass per recruit.
+
+    Each draw has its own such F. The model must have ages.
+
+    Examples
+    --------
+    >>> ConstantSPR(0.4).label("t")
+    'F40%'
+    """
+
+    spr: float
+
+    def __post_init__(self) -> None:
+        number("spr", self.spr, 0.01, 1)
+
+    def fishing(self, now: Situation) -> Fishing:
+        if (f := now.model.f_at_spr(now.draws, now.data, self.spr)) is None:
+            raise InputError(
+                f"{type(now.model).__name__} has no spawners per recruit. Use a catch or an F."
+            )
+        return Fishing(year=now.year, f=f)
+
+    def label(self, unit: str) -> str:
+        return f"F{100 * self.spr:g}%"
+
+
+def _by_fleet(name: str, given: Any) -> Any:
+    if not hasattr(given, "items"):
+        number(name, given)
+        return given
+    return {str(fleet): number(f"The {name} of '{fleet}'", value) for fleet, value in given.items()}
+
+
+def _check_fleets(given: Any, data: Stock) -> None:
+    for fleet in given if isinstance(given, Mapping) else ():
+        if fleet not in data.fleets:
+            raise InputError(f"there is no fleet '{fleet}'. {suggest(fleet, data.fleets)}")
 
 
 def recent_catch(data: Stock) -> float:

@@ -7,13 +7,14 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from bayesfish.advice import CatchSeries
+from bayesfish.advice import Scenario, Situation
 from bayesfish.advice.projection import Future
 from bayesfish.data import Stock
 from bayesfish.hindcasting import scores
 from bayesfish.inference import Fit
 from bayesfish.inference.seeds import child_seed
 from bayesfish.inference.summaries import INTERVAL
+from bayesfish.models import Fishing
 
 BATCHES = 10
 ALL_DRAWS = -1
@@ -36,6 +37,14 @@ class Forecast:
     points: pd.DataFrame
 
 
+@dataclass(frozen=True)
+class _RealCatches(Scenario):
+    data: Stock
+
+    def fishing(self, now: Situation) -> Fishing:
+        return Fishing.of_fleets(now.year, self.data.catch.sel(year=now.year).values)
+
+
 def naive_forecast(data: Stock, last_year: int) -> NDArray[np.float64]:
     """Return each series' last value through that year, or NaN if it has none."""
     before = data.index.sel(year=slice(None, last_year))
@@ -53,7 +62,7 @@ def forecast(fit: Fit, data: Stock, max_harvest_rate: float) -> Forecast:
     """Project a peel's fit with the catches really taken, and compare it with the full ``data``."""
     years = data.years[len(fit.data.years) :]
     future = Future(fit, len(years), max_harvest_rate=max_harvest_rate)
-    steps = list(future.unfold(CatchSeries(data.total_catch.sel(year=years).values)))
+    steps = list(future.unfold(_RealCatches(data)))
     predicted = [fit.model.predict_index(fit.draws, fit.data, y.state, y.fishing) for y in steps]
     # A user's model may let a collapsed stock reach zero; that draw must stay in.
     mean = np.log(np.maximum(np.stack(predicted, axis=-1), np.finfo(float).tiny))

@@ -36,9 +36,7 @@ from bayesfish.errors import InputError
 from bayesfish.inference.structure import structure_key
 
 _DOUBLES = numba.types.CPointer(numba.types.double)
-_SIGNATURE = numba.types.int64(
-    numba.types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, numba.types.voidptr
-)
+SIGNATURE = numba.types.int64(numba.types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, numba.types.voidptr)
 _CALL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 
 # nutpie's calling convention: 0 is success, and a positive code rejects the point. The table
@@ -177,7 +175,7 @@ def _function(
     wrapper = compile_numba_function_src(
         source, "density", scope | {"__name__": __name__}, cache_key=key
     )
-    function: Any = CFunc(wrapper, normalize_signature(_SIGNATURE), locals={}, options={})
+    function: Any = CFunc(wrapper, normalize_signature(SIGNATURE), locals={}, options={})
     build = partial(_graph_function, inputs, free, outputs, check_bounds)
     if key is not None and config.numba__cache:
         function.enable_caching()

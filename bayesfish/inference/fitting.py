@@ -19,6 +19,7 @@ from bayesfish.inference.progress import progress_bar
 from bayesfish.inference.result import Attempt, Fit, warn_unless_converged
 from bayesfish.inference.sampler import Settings, sample
 from bayesfish.inference.seeds import checked_seed, child_seed
+from bayesfish.inference.whitening import Whitened
 from bayesfish.models import Model
 
 _PACKAGES = ("bayesfish", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "xarray")
@@ -77,11 +78,15 @@ def fit(
         update(0.0, "compiling (slow only the first time)")
         graph = model.build(data)
         density = density_of(graph)
+        whitened = None
+        if model.precondition and density.start.size:
+            update(0.0, "finding the mode")
+            whitened = Whitened.at_mode(density)
         while True:
             began, stage = time.perf_counter(), f"retry {len(attempts)}" if attempts else "sampling"
             own_seed = child_seed(seed, "sampler", len(attempts))
             show = partial(update, remark=stage)
-            points, statistics, energy = sample(density, settings, own_seed, show)
+            points, statistics, energy = sample(density, settings, own_seed, show, whitened)
             seconds = time.perf_counter() - began
             sampled = density.record(points.reshape(chains * draws, -1))
             completed = trace.complete(model, data, sampled)

@@ -15,8 +15,12 @@ from nutpie.compile_pymc import CompiledPyMCModel
 
 from bayesfish.errors import SamplingError
 from bayesfish.inference.density import Density
+from bayesfish.inference.whitening import Whitened
 
 _START_JITTER = 0.5
+ADAPT = {"adaptation": "diag"}
+# In posterior SDs, so that the chains start further apart than its draws lie.
+_WHITENED_JITTER = 2.0
 # nutpie's names, and ArviZ's.
 _STATISTICS = {
     "energy": "energy",
@@ -44,6 +48,7 @@ def sample(
     settings: Settings,
     seed: int,
     on_progress: Callable[[float], None] | None = None,
+    whitened: Whitened | None = None,
 ) -> tuple[NDArray[np.float64], xr.Dataset, NDArray[np.float64] | None]:
     """Return the points (chain × draw × coordinate), their statistics, and the unthinned energy."""
     shape = settings.chains, settings.draws
@@ -58,7 +63,9 @@ def sample(
 
     # Not blocking, because nutpie would answer Ctrl-C with the draws so far as if they were all.
     running = nutpie.sample(
-        _for_nutpie(density),
+        _for_nutpie(whitened.density, _WHITENED_JITTER)
+        if whitened
+        else _for_nutpie(density, _START_JITTER),
         draws=length,
         tune=settings.tune,
         chains=settings.chains,
@@ -69,7 +76,7 @@ def sample(
         progress_bar=False,
         progress_callback=report if on_progress else None,
         blocking=False,
-        adaptation="low_rank",
+        **(ADAPT if whitened else {"adaptation": "low_rank"}),
     )
     try:
         trace = running.wait()
@@ -88,7 +95,8 @@ def sample(
     # Thinning must not hide a divergence: a kept draw is marked if any since the last one diverged.
     statistics["diverging"] = trace["sample_stats"]["diverging"].values.reshape(*shape, -1).any(-1)
     energy = trace["sample_stats"]["energy"].values
-    return trace["posterior"]["point"].values[kept], _labelled(statistics), energy
+    points = trace["posterior"]["point"].values[kept]
+    return whitened.points(points) if whitened else points, _labelled(statistics), energy
 
 
 def _labelled(statistics: dict[str, NDArray[Any]]) -> xr.Dataset:
@@ -104,11 +112,11 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _for_nutpie(density: Density) -> CompiledPyMCModel:
+def _for_nutpie(density: Density, jitter: float) -> CompiledPyMCModel:
     size = density.start.size
 
     def start(seed: int | None) -> NDArray[np.float64]:
-        return density.start + np.random.default_rng(seed).uniform(-1, 1, size) * _START_JITTER
+        return density.start + np.random.default_rng(seed).uniform(-1, 1, size) * jitter
 
     return CompiledPyMCModel(
         compiled_logp_func=density.function,

@@ -23,18 +23,22 @@ _DIMS: dict[str, tuple[str, ...]] = {
     "index_sd": ("series",),
     "index_fit": ("series", "index_year"),
 }
-_IN_CATCH_UNITS = ("biomass", "next_biomass", "msy", "b_msy", "b0", "k", "catch_fit")
+_IN_CATCH_UNITS = (
+    *("biomass", "next_biomass", "msy", "b_msy", "b_spr", "b0", "k"),
+    *("catch_fit", "landings_fit", "discards_fit"),
+)
 _FROM_F_MSY = ("msy", "b_msy", "f_msy", "b_bmsy", "f_fmsy")
 
 
 def complete(model: Model, data: Stock, sampled: Draws) -> dict[str, NDArray[np.float64]]:
     """Add the model's derived variables, the reference points, the ratios and the index fit."""
-    draws = {**sampled, **model.derive(sampled, data)}
+    draws = {name: values for name, values in sampled.items() if name not in model.working}
+    draws |= model.derive(sampled, data)
     needed = ["biomass", "next_biomass", *(["index_sd"] if data.series else [])]
     _require(model, draws, needed, "build or derive")
     count = len(draws["biomass"])
     points = model.reference_points(draws, data)
-    _require(model, points, REFERENCE_POINTS if points else (), "reference_points")
+    _require(model, points, REFERENCE_POINTS[:3] if points else (), "reference_points")
     draws |= {name: np.broadcast_to(value, count).astype(float) for name, value in points.items()}
     if "f" not in draws:
         draws["f"] = _fishing_pressure(model, draws, data)
@@ -99,13 +103,16 @@ def posterior_dataset(
     if proxy := model.reference_proxy(draws):
         for name in _FROM_F_MSY:
             posterior[name].attrs["proxy"] = proxy
+    for name, attributes in model.attributes(data).items():
+        if name in posterior:
+            posterior[name].attrs |= attributes
     return posterior.assign_attrs(sample_dims=list(SAMPLE))
 
 
 def observations(model: Model, data: Stock, draws: Draws) -> list[Observations]:
     """Return all the lognormal data, by component, with each draw's fit to them."""
-    points, found = Points.of(data, model.index_weights(data)), []
-    if points.series.size:
+    found = []
+    if data.series and (points := Points.of(data, model.index_weights(data))).series.size:
         found.append(
             Observations(
                 component="index",

@@ -1,5 +1,8 @@
 """The model protocol, the built-in models and the parts they share."""
 
+from bayesfish.models.age.curves import ByAge, DoubleLogistic, Logistic, Mirror
+from bayesfish.models.age.model import AgeStructured
+from bayesfish.models.age.settings import Growth
 from bayesfish.models.candidates import grid, standard_candidates
 from bayesfish.models.delay_difference import DelayDifference
 from bayesfish.models.indices import IndexedModel
@@ -9,11 +12,17 @@ from bayesfish.models.pella_tomlinson import PellaTomlinson
 from bayesfish.models.protocol import Draws, Fishing, Model, State, Step
 
 __all__ = [
+    "AgeStructured",
+    "ByAge",
     "Compositions",
     "DelayDifference",
+    "DoubleLogistic",
     "Draws",
     "Fishing",
+    "Growth",
     "IndexedModel",
+    "Logistic",
+    "Mirror",
     "Model",
     "Observations",
     "Parameter",

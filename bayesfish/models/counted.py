@@ -1,6 +1,5 @@
 """Data that only a model with numbers of fish can fit: mean weights, and indices of numbers."""
 
-from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Any
@@ -81,10 +80,6 @@ class CountedModel(IndexedModel):
             notes.append("No mean weight was fitted, though the stock has a series of them.")
         return notes
 
-    @abstractmethod
-    def _typical_weight(self) -> float:
-        """Return a likely weight of one fish, which scales the default q of a series of numbers."""
-
     def _mean_weights(self, data: Stock) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """Return the positions among the years, and the values, of the fitted mean weights."""
         if data.mean_weight is None and self.mean_weight_sd is not None:
@@ -112,7 +107,6 @@ class CountedModel(IndexedModel):
             pm.Potential("mean_weight_likelihood", pt.sum(density))
 
     def _counts(self, data: Stock) -> NDArray[np.bool_]:
-        """Return which series see numbers."""
         names = self.numbers_series or ()
         check_series_names("numbers_series", names, data)
         return np.array([series in names for series in data.series], dtype=bool)
@@ -129,22 +123,3 @@ class CountedModel(IndexedModel):
         """Return each series' X for `_index_median`, which divides an anchored one by B0."""
         counted = np.where(self._anchored(data), numbers * unfished_weight, numbers)
         return np.where(self._counts(data), counted, biomass)
-
-    def _index_settings(self, data: Stock, b0: float) -> dict[str, Any]:
-        settings, counts = super()._index_settings(data, b0), self._counts(data)
-        shared = settings["q"]
-        for i, q in enumerate(shared.parameters):
-            members = shared.of_series == i
-            if not counts[members].any():
-                continue
-            if not counts[members].all():
-                raise InputError(
-                    f"Series that share q with '{q.at['series']}' must all see numbers, or all "
-                    "see biomass."
-                )
-            scale = self._typical_weight() ** self._b0_power(data)[members][0]
-            prior: Any = q.value
-            if q.is_default:
-                prior = LogNormal(prior.median * scale, log_sd=prior.log_sd)
-            shared.parameters[i] = replace(q, value=prior, typical=q.typical * scale)
-        return settings

@@ -395,7 +395,7 @@ class DelayDifference(CountedModel):
     def _typical_biology(self) -> Biology:
         return self._biology({name: p.start for name, p in self._life_history().items()})
 
-    def _typical_weight(self) -> float:
+    def _typical_weight(self, data: Stock) -> float:
         return float(self._typical_biology().unfished_weight)
 
     def _typical_b0(self, data: Stock) -> float:

@@ -117,7 +117,7 @@ class IndexTerms:
 
 
 @dataclass(frozen=True)
-class _Shared:
+class Shared:
     """One setting's distinct parameters, and which of them each series uses."""
 
     parameters: list[Parameter]
@@ -190,6 +190,14 @@ class IndexedModel(Model):
             )
             if informed or not parameter.is_estimated
         ]
+
+    def _counts(self, data: Stock) -> NDArray[np.bool_]:
+        """Return which series see numbers."""
+        return np.zeros(len(data.series), dtype=bool)
+
+    def _typical_weight(self, data: Stock) -> float:
+        """Return a likely weight of one fish, which scales the default q of a series of numbers."""
+        return 1.0
 
     def _points(self, data: Stock) -> Points:
         return Points.of(data, self.index_weights(data))
@@ -281,14 +289,15 @@ class IndexedModel(Model):
         powers = self._each("index_power", data)
         return np.array([0.0 if isinstance(b, Prior) else b or 1.0 for b in powers])
 
-    def _informed(self, shared: _Shared, data: Stock) -> NDArray[np.bool_]:
+    def _informed(self, shared: Shared, data: Stock) -> NDArray[np.bool_]:
         return np.isin(
             np.arange(len(shared.parameters)), shared.of_series[self._points(data).series]
         )
 
-    def _index_settings(self, data: Stock, b0: float) -> dict[str, _Shared]:
+    def _index_settings(self, data: Stock, b0: float) -> dict[str, Shared]:
         values, largest_catch = data.index.values, float(data.total_catch.max())
         powers, anchored = self._each("index_power", data), self._anchored(data)
+        counts = self._counts(data)
 
         def catchability(members: list[int], given: Any, at: dict[str, str]) -> Parameter:
             first = members[0]
@@ -299,15 +308,21 @@ class IndexedModel(Model):
                     f"Series '{at['series']}' has a fixed q, so its index_power cannot be "
                     "estimated. Give index_power as a dict that leaves this series out."
                 )
+            if len(set(counts[members])) > 1:
+                raise InputError(
+                    f"Series that share q with '{at['series']}' must all see numbers, or all see "
+                    "biomass."
+                )
             observed = values[members][np.isfinite(values[members])]
             level = float(np.exp(np.log(observed).mean())) if observed.size else 1.0
             power = self._b0_power(data)[first]
+            level *= self._typical_weight(data) ** power if counts[first] else 1.0
             default = LogNormal(level / (4 * largest_catch) ** power, log_sd=_DEFAULT_Q_LOG_SD)
             seen = TYPICAL_DEPLETION if anchored[first] else (TYPICAL_DEPLETION * b0) ** power
             typical = level / seen if observed.size else 1.0
             return Parameter.given_or("q", given, default, typical=typical, at=at)
 
-        def plain(name: str, default: Any, typical: float) -> _Shared:
+        def plain(name: str, default: Any, typical: float) -> Shared:
             def make(members: list[int], given: Any, at: dict[str, str]) -> Parameter:
                 return Parameter.given_or(name, given, default, typical=typical, at=at)
 
@@ -321,7 +336,7 @@ class IndexedModel(Model):
             "index_power": plain("index_power", 1.0, 1.0),
         }
 
-    def _share(self, name: str, data: Stock, make: Callable[..., Parameter]) -> _Shared:
+    def _share(self, name: str, data: Stock, make: Callable[..., Parameter]) -> Shared:
         sharing = getattr(self, f"shared_{name}", None) or ()
         groups = [data.series] if sharing is True else sharing
         check_series_names(f"shared_{name}", [series for group in groups for series in group], data)
@@ -340,7 +355,7 @@ class IndexedModel(Model):
                 )
             parameters.append(make(positions, next(iter(settings), None), {"series": series}))
             of_series[positions] = i
-        return _Shared(parameters, of_series)
+        return Shared(parameters, of_series)
 
     def _check_some_error(self, data: Stock) -> None:
         exact = (np.isfinite(data.index.values) & (data.se.values == 0)).any(axis=1)

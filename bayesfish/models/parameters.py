@@ -6,7 +6,8 @@ the length of the data then have the same graph, and share one compiled function
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
+from functools import cached_property
 from numbers import Real
 from typing import Annotated, Any
 
@@ -23,7 +24,7 @@ from bayesfish.priors import Prior, parse_prior
 
 type Value = float | Prior
 
-_SOFTNESS = 4.0
+SOFTNESS = 4.0
 # At about this many times its starting value, the stock's size passes to the log scale.
 _SIZE_KNEE = 4.0
 # A prior with less than this inside a parameter's range is a slip, such as a percentage.
@@ -131,7 +132,7 @@ class Parameter:
     def to_dict(self) -> dict[str, Any]:
         """Return plain JSON values, which `from_dict` reads back."""
         written = {"value": _write(self.value), "range": asdict(self.range), "at": dict(self.at)}
-        return vars(self) | written
+        return {own.name: getattr(self, own.name) for own in fields(self)} | written
 
     @classmethod
     def from_dict(cls, written: Mapping[str, Any]) -> "Parameter":
@@ -154,7 +155,7 @@ class Parameter:
     def is_estimated(self) -> bool:
         return isinstance(self.value, Prior)
 
-    @property
+    @cached_property
     def limits(self) -> tuple[float, float]:
         """The lowest and highest value it can take."""
         if isinstance(self.value, Prior):
@@ -181,7 +182,7 @@ class Parameter:
         inside = np.greater_equal(x, low) & np.less_equal(x, high)
         return np.where(inside, self.value.log_density(x) - np.log(up_to - below), -np.inf)
 
-    @property
+    @cached_property
     def start(self) -> float:
         """The typical value, moved only as far as needed for the prior to find it plausible."""
         if not isinstance(self.value, Prior):
@@ -191,7 +192,7 @@ class Parameter:
             # Densities on the log scale, so that a vague prior moves nothing.
             points = np.array([self.typical, *self.prior_quantile([0.5])])
             with np.errstate(all="ignore"):
-                here, middle = self.prior_log_density(points) + np.log(points)
+                here, middle = self.prior_log_density(points) + (np.log(points) if low >= 0 else 0)
             if not here < middle - 2 or self.value.family == "Uniform":
                 return self.typical
         return float(np.clip(self.typical, *self.prior_quantile([0.05, 0.95])))
@@ -298,6 +299,15 @@ def to_interval(
     return value, -pt.softplus(u) - pt.softplus(-u)
 
 
+def is_linear(prior: Value) -> bool:
+    """Return whether a prior is best sampled through a softplus, which is mostly linear.
+
+    These keep their density down to the lower limit, which on the log scale is a long tail that
+    mixes slowly.
+    """
+    return isinstance(prior, Prior) and prior.family in ("HalfNormal", "Normal")
+
+
 def _constrain(
     name: str,
     raw: Array,
@@ -310,11 +320,9 @@ def _constrain(
     priors: list[Any] = [member.value for member in members]
     low, high = (shaped(side) for side in zip(*(member.limits for member in members), strict=True))
     start = shaped([member.start for member in members])
-    if linear and priors[0].family in ("HalfNormal", "Normal") and np.isinf(high).all():
-        # These keep their density down to the lower limit, which on the log scale is a long tail
-        # that mixes slowly. A softplus is linear except close to the limit.
-        scale = constant(f"{name}_scale", (start - low) / _SOFTNESS)
-        u = _SOFTNESS * (1 + raw)
+    if linear and is_linear(priors[0]) and np.isinf(high).all():
+        scale = constant(f"{name}_scale", (start - low) / SOFTNESS)
+        u = SOFTNESS * (1 + raw)
         value, log_slope = constant(f"{name}_low", low) + scale * pt.softplus(u), -pt.softplus(-u)
     else:
         value, log_slope = to_interval(name, raw, low, high, start)

@@ -16,6 +16,9 @@ from bayesfish.models.observations import Compositions, Observations, Pointwise
 from bayesfish.models.parameters import Parameter
 from bayesfish.specification import Specification
 
+type Data = Any
+"""A model's `Model.data_type`: a `Stock`, unless the model says otherwise."""
+
 type Draws = Mapping[str, NDArray[np.float64]]
 """Posterior variables by name. The first axis of each runs over all draws of all chains."""
 
@@ -34,7 +37,7 @@ class Fishing:
     shares
         Each fleet's share of the catch. A model without fleets has no use for it.
     f_at_age
-        Draw × fleet × age, in place of a catch or ``f``, for a model with a `Model.fishing_pattern`.
+        Draw × fleet × age, in place of a catch or ``f``, if the model has a `fishing_pattern`.
     max_harvest_rate
         The largest share of the stock that the year's fishing may take.
     """
@@ -45,6 +48,13 @@ class Fishing:
     shares: Array = None
     f_at_age: Array = None
     max_harvest_rate: float = np.inf
+
+    @classmethod
+    def of_fleets(cls, year: int, catches: NDArray[np.float64]) -> Self:
+        """Return the fishing that takes a catch from each fleet, in the order of the data."""
+        total = float(np.sum(catches))
+        shares = catches / total if total else np.full(len(catches), 1 / len(catches))
+        return cls(year=year, catch=total, shares=shares)
 
     def harvest(self, biomass: Array) -> tuple[Array, Array]:
         """Return the catch and harvest rate, for a model whose ``f`` is catch over biomass."""
@@ -95,6 +105,9 @@ class Model(Specification):
     implied: ClassVar[tuple[str, ...]] = ()
     """Variables that follow from others in the trace, which the convergence check leaves out."""
 
+    working: ClassVar[tuple[str, ...]] = ()
+    """Variables of the graph that only `derive` needs, and that stay out of the trace."""
+
     precondition: ClassVar[bool] = False
     """Whether to sample in coordinates that the curvature at the mode makes uncorrelated."""
 
@@ -103,7 +116,7 @@ class Model(Specification):
         _MODELS[cls.kind()] = cls
 
     @abstractmethod
-    def build(self, data: Stock) -> pm.Model:
+    def build(self, data: Data) -> pm.Model:
         """Return the PyMC model for these data.
 
         Its variables and deterministics go into the trace, except those named ``*_raw``. Together
@@ -114,71 +127,79 @@ class Model(Specification):
 
     @abstractmethod
     def step(
-        self, draws: Draws, data: Stock, state: State, fishing: Fishing, process_error: Array
+        self, draws: Draws, data: Data, state: State, fishing: Fishing, process_error: Array
     ) -> Step:
         """Advance every draw by one year."""
 
     @abstractmethod
     def predict_index(
-        self, draws: Draws, data: Stock, state: State, fishing: Fishing
+        self, draws: Draws, data: Data, state: State, fishing: Fishing
     ) -> NDArray[np.float64]:
         """Return the median of each index in the year that starts in ``state``: draw × series."""
 
     @abstractmethod
-    def reference_points(self, draws: Draws, data: Stock) -> Draws:
+    def reference_points(self, draws: Draws, data: Data) -> Draws:
         """Return ``msy``, ``b_msy``, ``f_msy`` and ``b0`` for every draw."""
 
-    def derive(self, draws: Draws, data: Stock) -> Draws:
+    def derive(self, draws: Draws, data: Data) -> Draws:
         """Return further variables for the trace, worked out in NumPy to keep the graph small."""
         return {}
 
-    def state(self, draws: Draws, data: Stock, year: int) -> State:
+    def state(self, draws: Draws, data: Data, year: int) -> State:
         """Return the state at the start of any catch year, or of the year after the last."""
         return {"biomass": at_year(draws, "biomass", data, year)}
 
     def draw_process_error(
-        self, draws: Draws, data: Stock, rng: np.random.Generator, years: int
+        self, draws: Draws, data: Data, rng: np.random.Generator, years: int
     ) -> NDArray[np.float64]:
         """Return fresh process error for the years after the data: year × draw."""
         sd = draws.get("process_sd", 0.0)
         return sd * rng.standard_normal((years, len(draws["msy"])))
 
-    def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
+    def draw_start(self, data: Data, rng: np.random.Generator) -> tuple[Draws, State]:
         """Return one draw from the priors, with ``index_sd``, and its state in the first year."""
         raise InputError(
             f"{type(self).__name__} has no draw_start, so only a fit of it can be simulated."
         )
 
-    def parameters(self, data: Stock) -> list[Parameter]:
+    def parameters(self, data: Data) -> list[Parameter]:
         """List the priors and fixed values in use, for the summary and the plots."""
         return []
 
-    def index_weights(self, data: Stock) -> NDArray[np.float64]:
+    def index_weights(self, data: Data) -> NDArray[np.float64]:
         """Return what each series' log-likelihood is multiplied by."""
         return np.ones(len(data.series))
 
-    def other_observations(self, draws: Draws, data: Stock) -> list[Observations]:
+    def other_observations(self, draws: Draws, data: Data) -> list[Observations]:
         """Return the lognormal data other than the indices."""
         return []
 
-    def compositions(self, draws: Draws, data: Stock) -> Iterable[Compositions]:
+    def compositions(self, draws: Draws, data: Data) -> Iterable[Compositions]:
         """Return the fitted age and length compositions."""
         return []
 
-    def pointwise(self, draws: Draws, data: Stock) -> list[Pointwise]:
+    def pointwise(self, draws: Draws, data: Data) -> list[Pointwise]:
         """Return the log-likelihood of all data that are not lognormal."""
         return [part.pointwise() for part in self.compositions(draws, data)]
 
-    def coords(self, data: Stock) -> Mapping[str, Any]:
+    def coords(self, data: Data) -> Mapping[str, Any]:
         """Return the labels of any dimension in `dims` that the PyMC model does not declare."""
         return {}
 
-    def past_fishing(self, draws: Draws, data: Stock, year: int) -> Fishing:
+    def attributes(self, data: Data) -> Mapping[str, Mapping[str, str]]:
+        """Return further attributes of the trace's variables, such as their ``units``."""
+        return {}
+
+    def past_fishing(self, draws: Draws, data: Data, year: int) -> Fishing:
         """Return the fishing of a catch year. That of the last goes on in any later year."""
         return Fishing(year=year, f=draws["f"][:, min(year, data.years[-1]) - data.years[0]])
 
-    def fishing_pattern(self, draws: Draws, data: Stock) -> NDArray[np.float64] | None:
+    def fishing_pattern(self, draws: Draws, data: Data) -> NDArray[np.float64] | None:
         """Return recent F by draw, fleet and age, or None if the model has no fleets or ages."""
+        return None
+
+    def f_at_spr(self, draws: Draws, data: Data, spr: float) -> NDArray[np.float64] | None:
+        """Return the ``f`` that leaves this share of unfished spawners per recruit, if known."""
         return None
 
     def reference_proxy(self, draws: Draws) -> str:
@@ -186,20 +207,20 @@ class Model(Specification):
         return ""
 
     def observe(
-        self, truth: Draws, data: Stock, rng: np.random.Generator
+        self, truth: Draws, data: Data, rng: np.random.Generator
     ) -> Mapping[str, Any] | None:
         """Return simulated arguments of `Stock` besides the indices, for a model with fleets."""
         return None
 
-    def equilibrium_yield(self, draws: Draws, data: Stock) -> tuple[Array, Array] | None:
+    def equilibrium_yield(self, draws: Draws, data: Data) -> tuple[Array, Array] | None:
         """Return depletion and long-term yield along each draw's curve: two of point × draw."""
         return None
 
-    def floor_active(self, draws: Draws, data: Stock) -> NDArray[np.bool_] | None:
+    def floor_active(self, draws: Draws, data: Data) -> NDArray[np.bool_] | None:
         """Return, by draw and year, where only a floor kept the stock positive."""
         return None
 
-    def cautions(self, data: Stock) -> list[str]:
+    def cautions(self, data: Data) -> list[str]:
         """Return what a reader must know before trusting a fit of this model to these data."""
         return []
 
@@ -245,7 +266,7 @@ class Model(Specification):
         return model(**settings)
 
 
-def at_year(draws: Draws, name: str, data: Stock, year: int) -> NDArray[np.float64]:
+def at_year(draws: Draws, name: str, data: Data, year: int) -> NDArray[np.float64]:
     """Return one year of a state variable, taking ``next_<name>`` after the last catch year."""
     first, last = int(data.years[0]), int(data.years[-1])
     if not first <= year <= last + 1:
@@ -253,7 +274,7 @@ def at_year(draws: Draws, name: str, data: Stock, year: int) -> NDArray[np.float
     return draws[f"next_{name}"] if year > last else draws[name][:, year - first]
 
 
-def fitted_indices(model: Model, draws: Draws, data: Stock) -> NDArray[np.float64]:
+def fitted_indices(model: Model, draws: Draws, data: Data) -> NDArray[np.float64]:
     """Return the predicted indices: draw × series × index year.
 
     A year after the last catch is fished at the last ``f``.

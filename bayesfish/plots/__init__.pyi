@@ -11,6 +11,7 @@ from .inputs import data as data
 from .matrix import strategy_matrix as strategy_matrix
 from .misfit import residuals as residuals
 from .ranks import ranking as ranking
+from .sample_sizes import sample_size as sample_size
 from .status import kobe as kobe
 from .yield_curve import production_curve as production_curve
 from .yield_curve import production_table as production_table

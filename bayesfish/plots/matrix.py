@@ -14,6 +14,7 @@ from bayesfish.plots.layout import Panels, Target
 from bayesfish.plots.text import name_rows, rows_height, set_title, shown
 
 TITLES = {
+    "escapement": "P(biomass stays above the threshold)",
     "green": "P(B ≥ Bmsy and F ≤ Fmsy)",
     "not_overfished": "P(B ≥ Bmsy)",
     "not_overfishing": "P(F ≤ Fmsy)",

@@ -1,6 +1,6 @@
 """`simulate`: run a model with known parameters, and observe it with error."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -51,7 +51,7 @@ def simulate(
     data
         The design: its years, catches and standard errors are kept, and each of its observed
         values is replaced. A catch that the stock cannot give is cut, as in `project`, and is
-        reported as cut. A `Fit` brings its own.
+        reported as cut. Compositions keep their sample sizes. A `Fit` brings its own design.
     f
         Fishing pressure by year, in place of the design's catches, which then only share the catch
         among the fleets.
@@ -86,14 +86,17 @@ def simulate(
     else:
         drawn, state = model.draw_start(data, start)
         draws = {**drawn, **model.reference_points(drawn, data)}
-    log_sd = cv_to_log_sd(draws.get("catch_cv", 0.0))
+    # A model with fleets takes the design's catch, and reports it with error in `Model.observe`.
+    has_fleets = model.fishing_pattern(draws, data) is not None
+    log_sd = 0.0 if has_fleets else cv_to_log_sd(draws.get("catch_cv", 0.0))
     misreporting = np.exp(log_sd * catch.standard_normal(len(data.years)))
-    asked = data.total_catch.values * misreporting
+    asked = data.catch.values * misreporting
 
     history = _history(model, data, draws, state, asked, pressure, process)
-    truth = trace.with_ratios(model, data, {**draws, **history})
+    truth = {**draws, **history}
+    truth = trace.with_ratios(model, data, {**truth, **model.reference_points(truth, data)})
     simulated = _observe(model, data, truth, history["catch"][0] / misreporting, observation)
-    return Simulation(simulated, _labelled(model, simulated, truth), seed)
+    return Simulation(simulated, _labelled(model, data, truth), seed)
 
 
 def _history(
@@ -108,10 +111,12 @@ def _history(
     errors = model.draw_process_error(draws, data, rng, len(data.years))
     rows = []
     for i, year in enumerate(data.years.tolist()):
-        asked = {"catch": catch[i]} if f is None else {"f": f[i]}
-        fishing = Fishing(year=year, max_harvest_rate=MAX_HARVEST_RATE, **asked)
+        fishing = replace(Fishing.of_fleets(year, catch[:, i]), max_harvest_rate=MAX_HARVEST_RATE)
+        if f is not None:
+            fishing = replace(fishing, catch=None, f=f[i])
         step = model.step(draws, data, state, fishing, errors[i])
-        rows.append({**state, "catch": step.catch, "f": step.f, "process_error": errors[i]})
+        results = {"catch": step.catch, "f": step.f, "process_error": errors[i]}
+        rows.append({**state, **step.during, **results})
         state = step.state
     by_year = {name: np.stack([row[name] for row in rows], axis=1) for name in rows[0]}
     if "catch_fit" in draws:
@@ -131,9 +136,11 @@ def _observe(
         sd = np.hypot(data.se.values, truth["index_sd"][0, :, None])
         index = data.index.copy(data=with_error(truth["index_fit"][0], sd))
         arrays |= {"index": index.where(data.index.notnull()), "se": data.se, "timing": data.timing}
-    for part in model.other_observations(truth, data):
+    own = model.observe(truth, data, rng)
+    for part in model.other_observations(truth, data) if own is None else ():
         values = with_error(part.predicted[0], part.sd[0])
         arrays[part.component] = xr.DataArray(values, {"year": part.year}).reindex(year=data.years)
+    arrays |= own or {}
     return Stock(**arrays, name=data.name, unit=data.unit, simulated=True)  # type: ignore[arg-type]
 
 

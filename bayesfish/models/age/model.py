@@ -1,6 +1,30 @@
 """The age-structured model."""
 
+from collections.abc import Iterator, Mapping
+from os import PathLike
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pymc as pm
+from numpy.typing import NDArray
+
+from bayesfish.data import Stock
+from bayesfish.models.age import fitted, harvest, renewal
+from bayesfish.models.age.asap_settings import asap_settings
+from bayesfish.models.age.cautions import cautions_of
+from bayesfish.models.age.design import design_of
+from bayesfish.models.age.graph import WORKING, Graph, Indices, drift_steps
+from bayesfish.models.age.per_recruit import Equilibrium
+from bayesfish.models.age.schedules import age_data_of
+from bayesfish.models.age.selectivity import NAME, TERM
 from bayesfish.models.age.settings import AgeSettings
+from bayesfish.models.arrays import Array
+from bayesfish.models.observations import Compositions, Observations
+from bayesfish.models.parameters import Parameter
+from bayesfish.models.protocol import Draws, Fishing, State, Step
+
+_NEAR_MAX_F = 0.9
+_OTHER_F = ("f_spr", "f_01", "f_max")
 
 
 class AgeStructured(AgeSettings):
@@ -38,7 +62,7 @@ class AgeStructured(AgeSettings):
     steepness
         h, above 0.2 and up to 1, which is a constant mean. Default ``Beta(4, 2, low=0.2, high=1)``.
     r0
-        Unfished recruitment. By default lognormal, with ``log_sd=3``, around the recruitment that
+        Unfished recruitment. By default lognormal, with ``log_sd=2``, around the recruitment that
         would give the mean catch at an F of 0.2.
     recruitment_sd
         The SD of η. Default ``LogNormal(0.4, log_sd=0.5)``. At 0 there is no error.
@@ -54,11 +78,12 @@ class AgeStructured(AgeSettings):
         ``"free"`` or ``"equilibrium"``. By default they are free if a composition has seen the
         first year's cohorts and no ``initial_f`` is given.
     initial_numbers_sd
-        Log-scale SD of free numbers around R0's decline under the first year's Z. Default 2.
+        Log-scale SD of free numbers. They centre on a likely R0, declining under the first year's
+        Z. Default 2.
     initial_f
         The fully selected F of the equilibrium. Default 0: an unfished stock.
     f_prior
-        By name, a prior for each year's fully selected F. By default flat on the log scale.
+        By name, a `LogNormal` prior for each year's fully selected F. By default flat on the log scale.
     max_f
         A number; default 5. The prior of a fleet's F falls away here, and Fmsy is sought below it.
     catch_cv, discard_cv
@@ -89,3 +114,208 @@ class AgeStructured(AgeSettings):
     not_honoured
         Sentences on the settings of a source file that have no effect here. They become cautions.
     """
+
+    dims: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        **dict.fromkeys(("numbers", "f_at_age"), ("year", "age")),
+        **dict.fromkeys(("f_fleet", "landings_fit", "discards_fit"), ("year", "fleet")),
+        **dict.fromkeys(("catch_cv", "discard_cv"), ("fleet",)),
+        **dict.fromkeys(("q", "extra_index_sd", "min_index_sd", "index_power"), ("series",)),
+        "next_numbers": ("age",),
+        "selectivity": ("block", "age"),
+        NAME: (TERM,),
+        "theta": ("sample",),
+        "q_walk_sd": ("series",),
+        "q_drift": ("series", "index_year"),
+        "recruitment_deviation": ("year",),
+        "spawners": ("year", "cohort"),
+        "next_spawners": ("cohort",),
+    }
+    implied: ClassVar[tuple[str, ...]] = (
+        *("numbers", "f_at_age", "landings_fit", "discards_fit", "catch_fit", "selectivity"),
+        *("b_bmsy", "f_fmsy", "b_spr", "uses_proxy", "f_msy_full"),
+        *(name + scale for name in _OTHER_F for scale in ("", "_full")),
+    )
+    working: ClassVar[tuple[str, ...]] = WORKING
+    precondition: ClassVar[bool] = True
+
+    @classmethod
+    def from_asap(cls, path: str | PathLike[str], **changes: Any) -> Self:
+        """Return the model that an ASAP3 file describes, for the data that `read_asap` gives.
+
+        Any setting of the file that has no effect here is named in ``not_honoured``.
+
+        Parameters
+        ----------
+        **changes
+            Settings that replace the file's. Ages in them count from 1, as ASAP's do.
+
+        Examples
+        --------
+        >>> model = AgeStructured.from_asap("stock.dat", steepness=0.8)  # doctest: +SKIP
+        >>> fit(model, read_asap("stock.dat"), seed=1)  # doctest: +SKIP
+        """
+        return cls(**(asap_settings(path) | changes))
+
+    def build(self, data: Stock) -> pm.Model:
+        return self._graph(data).build()
+
+    def coords(self, data: Stock) -> Mapping[str, Any]:
+        design = design_of(self, data)
+        return {
+            "age": design.schedules.ages,
+            "fleet": data.fleets,
+            "block": design.blocks.labels,
+            TERM: [parameter.at[TERM] for parameter in design.blocks.parameters],
+            "sample": [sample.label for sample in design.samples],
+        }
+
+    def derive(self, draws: Draws, data: Stock) -> Draws:
+        design, rows = design_of(self, data), range(len(data.years))
+        named = self._graph(data).named(draws)
+        draws = {**draws, **named}
+        years = [fitted.past_year(design, draws, row).results() for row in rows]
+        derived = {name: np.stack([year[name] for year in years], axis=1) for name in years[0]}
+        derived |= named | {
+            "recruitment": draws["numbers"][..., 0],
+            "process_error": renewal.innovations(design, draws),
+            "next_biomass": renewal.expected_biomass(
+                design, draws, len(rows), draws["next_numbers"], years[-1]["f_at_age"]
+            ),
+        }
+        return {**derived, **self._finish_indices({**draws, **derived}, data)}
+
+    def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
+        design = design_of(self, data)
+        draws, state = renewal.draw_start(design, rng)
+        if "q_walk_sd" in draws:
+            moves = drift_steps(design, self._points(data))
+            walk = (moves * rng.standard_normal(moves.shape)).cumsum(axis=1)
+            draws["q_drift"] = draws["q_walk_sd"][..., None] * walk
+        return {**draws, **self._draw_indices(data, rng)}, state
+
+    def state(self, draws: Draws, data: Stock, year: int) -> State:
+        """Return ``numbers`` by age, ``biomass``, and what the coming recruits depend on.
+
+        After the data, ``biomass`` is the spawning biomass if the last F at age goes on.
+        """
+        return renewal.state_in(design_of(self, data), draws, year)
+
+    def step(
+        self, draws: Draws, data: Stock, state: State, fishing: Fishing, process_error: Array
+    ) -> Step:
+        design = design_of(self, data)
+        year, limited = harvest.fish(design, draws, state["numbers"], fishing)
+        during = year.results()
+        selected = harvest.fleet_selectivity(design, draws, year.row)
+        during["f_fleet"] = year.fished.sum(axis=-1) / selected.sum(axis=-1)
+        following = renewal.next_state(year, state, process_error)
+        return Step(following, during["catch_fit"], during["f"], during, limited)
+
+    def past_fishing(self, draws: Draws, data: Stock, year: int) -> Fishing:
+        design = design_of(self, data)
+        return Fishing(
+            year=year, f_at_age=harvest.past_f(design, draws, design.schedules.row(year))
+        )
+
+    def fishing_pattern(self, draws: Draws, data: Stock) -> NDArray[np.float64]:
+        return harvest.recent_f(design_of(self, data), draws)
+
+    def predict_index(
+        self, draws: Draws, data: Stock, state: State, fishing: Fishing
+    ) -> NDArray[np.float64]:
+        year, _ = harvest.fish(design_of(self, data), draws, state["numbers"], fishing)
+        schedules = year.design.schedules
+        stock = (year.seen() * schedules.series_unit[:, year.row]).sum(axis=-1) * self._scale(data)
+        b0 = draws["b0"] if "b0" in draws else draws["r0"] * schedules.unfished_spawners(draws)
+        median = self._index_median(draws, data, stock, b0)
+        if (drift := draws.get("q_drift")) is None:
+            return median
+        return median * np.exp(drift[..., min(year.row, drift.shape[-1] - 1)])
+
+    def draw_process_error(
+        self, draws: Draws, data: Stock, rng: np.random.Generator, years: int
+    ) -> NDArray[np.float64]:
+        sd = draws["recruitment_sd"] * np.sqrt(1 - draws["recruitment_autocorrelation"] ** 2)
+        return sd * rng.standard_normal((years, len(sd)))
+
+    def equilibrium(self, draws: Draws, data: Stock) -> Equilibrium:
+        """Return each draw's per-recruit and long-term curves under recent biology and fishing."""
+        return Equilibrium.of(design_of(self, data), draws)
+
+    def reference_points(self, draws: Draws, data: Stock) -> Draws:
+        return self.equilibrium(draws, data).reference_points(self.spr_target, self.use_spr_proxy)
+
+    def reference_proxy(self, draws: Draws) -> str:
+        name, share = f"F{100 * self.spr_target:g}%", float(draws["uses_proxy"].mean())
+        if share in (0, 1):
+            return name * int(share)
+        return (
+            f"{name} in {share:.0%} of draws"
+            if 0.01 <= share <= 0.99
+            else (f"{name} in {'under 1' if share < 0.5 else 'over 99'}% of draws")
+        )
+
+    def f_at_spr(self, draws: Draws, data: Stock, spr: float) -> NDArray[np.float64]:
+        stock = self.equilibrium(draws, data)
+        return stock.mean_f(stock.f_at_spr(spr))
+
+    def equilibrium_yield(self, draws: Draws, data: Stock) -> tuple[Array, Array]:
+        return self.equilibrium(draws, data).yield_curve()
+
+    def floor_active(self, draws: Draws, data: Stock) -> NDArray[np.bool_]:
+        return draws["f_fleet"].max(axis=-1) > _NEAR_MAX_F * self.max_f
+
+    def other_observations(self, draws: Draws, data: Stock) -> list[Observations]:
+        return fitted.fitted_totals(design_of(self, data), draws)
+
+    def compositions(self, draws: Draws, data: Stock) -> Iterator[Compositions]:
+        return fitted.fitted_compositions(design_of(self, data), draws)
+
+    def observe(self, truth: Draws, data: Stock, rng: np.random.Generator) -> Mapping[str, Any]:
+        return fitted.observed_anew(design_of(self, data), truth, rng)
+
+    def parameters(self, data: Stock) -> list[Parameter]:
+        own = design_of(self, data).parameters
+        return [*own, *self._index_parameters(data, self._typical_b0(data))]
+
+    def cautions(self, data: Stock) -> list[str]:
+        notes = super().cautions(data) + self._default_prior_caution("steepness")
+        return notes + cautions_of(design_of(self, data))
+
+    @property
+    def f_definition(self) -> str:
+        ages = "all ages but the first and last"
+        if self.f_ages is not None:
+            first, last = self.f_ages
+            unit = "age class" if self.age_classes else "age"
+            plural = unit + ("es" if self.age_classes else "s")
+            ages = f"{unit} {first}" if first == last else f"{plural} {first}–{last}"
+        weights = "" if self.f_weighting == "none" else f", weighted by {self.f_weighting}"
+        return f"instantaneous rate, mean of {ages}{weights}"
+
+    @property
+    def biomass_definition(self) -> str:
+        return "spawning biomass"
+
+    def _graph(self, data: Stock) -> Graph:
+        settings = self._index_settings(data, self._typical_b0(data))
+        indices = Indices(self._points(data), settings, self._anchored(data), self._scale(data))
+        return Graph(design_of(self, data), indices)
+
+    def _counts(self, data: Stock) -> NDArray[np.bool_]:
+        return age_data_of(data).index_in_numbers.values
+
+    def _scale(self, data: Stock) -> NDArray[np.float64]:
+        """Return what makes a series of numbers a biomass, where it is to be divided by B0."""
+        converted = self._anchored(data) & self._counts(data)
+        return np.where(converted, self._typical_weight(data), 1.0)
+
+    def _typical_weight(self, data: Stock) -> float:
+        design = design_of(self, data)
+        weights = design.schedules.stock_weight.mean(axis=0)
+        return float(np.average(weights, weights=design.typical_exposed))
+
+    def _typical_b0(self, data: Stock) -> float:
+        design = design_of(self, data)
+        numbers = design.scalars["r0"].start * design.typical_exposed.sum()
+        return float(numbers * self._typical_weight(data))

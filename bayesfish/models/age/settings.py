@@ -21,7 +21,7 @@ from bayesfish.models.parameters import (
     Setting,
     checked_by,
 )
-from bayesfish.priors import Prior
+from bayesfish.priors import LogNormal, Prior
 from bayesfish.specification import Specification
 
 CORRELATION = Range(-1.0, 1.0)
@@ -56,8 +56,8 @@ def _by_year(given: Any) -> dict[int, float]:
 def _f_prior(given: Any) -> Any:
     if isinstance(given, Mapping):
         return {str(fleet): _f_prior(prior) for fleet, prior in given.items()}
-    if not isinstance(prior := POSITIVE.check(given), Prior):
-        raise InputError("give a prior. Each year's F follows from its catch, and cannot be fixed.")
+    if not isinstance(prior := POSITIVE.check(given), LogNormal):
+        raise InputError("give a LogNormal prior. Each year's F follows from its catch.")
     return prior
 
 

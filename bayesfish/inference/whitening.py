@@ -1,0 +1,149 @@
+"""A density in coordinates in which its normal approximation at the mode is a standard normal.
+
+With hundreds of correlated parameters, warm-up has too few draws to learn the correlations, while
+the curvature gives them in a second. The change is linear, so the posterior stays as it is.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Self
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+from nutpie.compile_pymc import address_as_void_pointer
+from scipy.linalg import cholesky, eigh
+from scipy.optimize import minimize
+from threadpoolctl import threadpool_limits
+
+from bayesfish.errors import SamplingError
+from bayesfish.inference.density import SIGNATURE, Density
+
+type Vector = NDArray[np.float64]
+
+_STEP = 1e-5
+_ROUNDS = 12
+_STEPS_A_ROUND = 80
+# The sampler's scale is mostly logarithmic, so no direction is taken as wider than this.
+_WIDEST_SD = 2.0
+_SETTLED = 0.01
+
+
+@dataclass(frozen=True)
+class Whitened:
+    """The map ``mode + root @ z``, with ``root`` lower triangular, and the density of z."""
+
+    mode: Vector
+    root: Vector
+    original: Density
+
+    @classmethod
+    def at_mode(cls, density: Density) -> Self:
+        """Search for the mode from the model's starting point."""
+        with threadpool_limits(1):
+            mode, root = find_mode(density, density.start)
+            return cls(mode, cholesky(root @ root.T, lower=True), density)
+
+    def points(self, z: Vector) -> Vector:
+        """Return the points of the original density."""
+        with threadpool_limits(1):
+            return self.mode + z @ self.root.T
+
+    @property
+    def density(self) -> Density:
+        inner, size = self.original, len(self.mode)
+        # One triangle holds the root and the other its transpose, so that both are read by row.
+        both = np.ascontiguousarray(self.root + np.tril(self.root, -1).T)
+        places = inner.function.address, inner.table.ctypes.data, self.mode.ctypes.data
+        table = np.array([*places, both.ctypes.data], dtype=np.int64)
+        kept = inner.table, self.mode, both, *inner.arrays
+        return Density(_compiled(), table, np.zeros(size), (), (), kept)
+
+
+def find_mode(density: Density, start: Vector) -> tuple[Vector, Vector]:
+    """Return the mode, and a square root of the inverse curvature there.
+
+    Each round of L-BFGS runs in coordinates whitened at the point that the last one reached.
+    """
+    point, root, level = start, 0.1 * np.eye(len(start)), density(start)[0]
+    if not np.isfinite(level):
+        raise SamplingError(
+            "The model gives the data no probability at its starting point. The priors or fixed "
+            "values probably make the data impossible."
+        )
+    for done in range(_ROUNDS):
+        found = minimize(
+            _objective(density, point, root, level),
+            np.zeros(len(point)),
+            jac=True,
+            method="L-BFGS-B",
+            options={"maxiter": _STEPS_A_ROUND},
+        )
+        point, level = point + root @ found.x, level - found.fun
+        curvature, directions = eigh(_curvature(density, point))
+        root = directions / np.sqrt(np.maximum(np.abs(curvature), _WIDEST_SD**-2))
+        if done and -found.fun < _SETTLED:
+            break
+    return point, root
+
+
+def _objective(
+    density: Density, origin: Vector, root: Vector, level: float
+) -> Callable[[Vector], tuple[float, Vector]]:
+    def loss(z: Vector) -> tuple[float, Vector]:
+        value, gradient = density(origin + root @ z)
+        if not np.isfinite(value + gradient.sum()):
+            # L-BFGS stops at an infinite value, but steps back from a large one.
+            return 1e10 * (1 + z @ z), 2e10 * z
+        return level - value, -gradient @ root
+
+    return loss
+
+
+def _curvature(density: Density, point: Vector) -> Vector:
+    steps = _STEP * np.eye(len(point))
+    rows = np.array([density(point - step)[1] - density(point + step)[1] for step in steps])
+    return np.nan_to_num(rows + rows.T, nan=0.0, posinf=0.0, neginf=0.0) / (4 * _STEP)
+
+
+@intrinsic
+def _call(context: Any, address: Any, size: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Call the C function at an address, with a size and four more addresses."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word, pointer = ir.IntType(64), ir.IntType(8).as_pointer()
+        kind = ir.FunctionType(word, [word, *[pointer] * 4]).as_pointer()
+        pointers = [builder.inttoptr(value, pointer) for value in values[2:]]
+        return builder.call(builder.inttoptr(values[0], kind), [values[1], *pointers])
+
+    return numba.int64(*[numba.int64] * 6), generate
+
+
+def _density(size: int, z_: Any, gradient_: Any, logp_: Any, table_: Any) -> int:
+    n, table = np.int64(size), numba.carray(table_, (4,), np.int64)
+    z, gradient = numba.carray(z_, (n,)), numba.carray(gradient_, (n,))
+    point = numba.carray(address_as_void_pointer(table[2]), (n,), np.float64).copy()
+    both = numba.carray(address_as_void_pointer(table[3]), (n, n), np.float64)
+    # Adding whole rows needs no reordered sums to run on vector units, so it rounds repeatably.
+    for j in range(n):
+        row, moved, by = both[j, j:], point[j:], z[j]
+        for i in range(len(row)):
+            moved[i] += row[i] * by
+    inner = np.empty(n + 1)
+    at = np.int64(inner.ctypes.data)
+    code = _call(table[0], n, np.int64(point.ctypes.data), at, at + 8 * n, table[1])  # type: ignore[call-arg]
+    logp_[0], gradient[:] = inner[n], 0.0
+    for j in range(n):
+        row, by = both[j, : j + 1], inner[j]
+        for i in range(len(row)):
+            gradient[i] += row[i] * by
+    # The last use of the point, which must outlive the call.
+    return code if len(point) else 1
+
+
+@cache
+def _compiled() -> Any:
+    return numba.cfunc(SIGNATURE, cache=True)(_density)

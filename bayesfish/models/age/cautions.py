@@ -1,0 +1,56 @@
+"""What a reader must know of an age-structured model's settings and data."""
+
+import numpy as np
+
+from bayesfish.data.age_data import COMPOSITIONS
+from bayesfish.data.problems import listing, quote
+from bayesfish.models.age.design import Design
+from bayesfish.models.age.samples import Sample
+from bayesfish.models.age.schedules import age_data_of
+from bayesfish.models.age.totals import DEFAULT_CV
+
+
+def cautions_of(design: Design) -> list[str]:
+    """Return the cautions that need no fit."""
+    model, notes = design.model, []
+    if unseen := design.blocks.unseen:
+        notes.append(
+            f"No composition bears on the selectivity of {listing(map(quote, unseen))}, so it "
+            "rests on its prior. Fix it, mirror a fleet's, or give a prior from knowledge."
+        )
+    if not design.free_start and model.initial_f is None:
+        notes.append(
+            f"The stock was taken as unfished before {design.data.years[0]}. If it was not, give "
+            "initial_f."
+        )
+    if stray := [sample.label for sample in design.samples if _has_stray_fish(design, sample)]:
+        notes.append(
+            f"{listing(map(quote, stray))}: fish were observed where the model allows none, as at "
+            "an age whose selectivity is fixed at 0."
+        )
+    notes += [
+        f"The data give no error for the {totals.component} of {listing(fleets)}, so a CV of "
+        f"{DEFAULT_CV[totals.component]:g} was assumed."
+        for totals in design.totals
+        if (fleets := [quote(cv.at["fleet"]) for cv in totals.used_cvs if cv.is_default])
+    ]
+    return notes + _idle_settings(design) + list(model.not_honoured or ())
+
+
+def _has_stray_fish(design: Design, sample: Sample) -> bool:
+    blocks = design.blocks.of_fleet if sample.of_fleet else design.blocks.of_series
+    selected = design.typical_selectivity[blocks[sample.owner, sample.rows]] > 0
+    return bool(((sample.observed > 0) & ((selected * sample.share) @ sample.to_bins == 0)).any())
+
+
+def _idle_settings(design: Design) -> list[str]:
+    """Say which settings have nothing to act on. They are no error, as a peel may lack the data."""
+    model, given = design.model, age_data_of(design.data)
+    has = {name: getattr(given, f"{name}_size").values.any() for name in COMPOSITIONS}
+    has["discards"] = np.isfinite(given.discards.values).any()
+    fitted = {sample.component.partition("_")[2] for sample in design.samples}
+    needs = {"growth": "lengths" in fitted, "ageing_error": "ages" in fitted}
+    needs |= {"theta": bool(fitted), "discard_cv": has["discards"]}
+    idle = [name for name, met in needs.items() if getattr(model, name) is not None and not met]
+    idle += [f"the weight of {c}" for c in model.component_weight or () if not has.get(c, True)]
+    return [f"These data give no use to {listing(idle)}."] if idle else []

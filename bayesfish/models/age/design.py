@@ -1,0 +1,170 @@
+"""`Design`: one model's settings matched to one stock, as plain arrays and parameters."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesfish.data import Stock
+from bayesfish.errors import InputError
+from bayesfish.models import recruitment
+from bayesfish.models.age.dynamics import mean_alive, survivorship
+from bayesfish.models.age.samples import Sample, samples_of
+from bayesfish.models.age.schedules import Schedules, Table, by_name
+from bayesfish.models.age.selectivity import NAME, Blocks
+from bayesfish.models.age.settings import CORRELATION, AgeSettings
+from bayesfish.models.age.totals import CV_NAMES, Totals
+from bayesfish.models.parameters import NOT_NEGATIVE, Parameter
+from bayesfish.priors import LogNormal
+
+_DEFAULT_THETA = LogNormal(1, log_sd=1.813)
+_R0_LOG_SD = 2.0
+_INITIAL_NUMBERS_SD = 2.0
+_TYPICAL_F = 0.2
+# A cohort of which the samples hold this many fish is known better than its prior says.
+_FISH_FOR_A_KNOWN_COHORT = 4.0
+# A length says much less than an age about a fish's cohort.
+_WORTH_OF_A_LENGTH = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """All that the graph and the projection need to know of a model and its data."""
+
+    model: AgeSettings
+    data: Stock
+    schedules: Schedules
+    samples: list[Sample]
+    blocks: Blocks
+    totals: tuple[Totals, ...]
+
+    @cached_property
+    def scalars(self) -> dict[str, Parameter]:
+        """The parameters that are one number each, including those that are not in use."""
+        model, mortality = self.model, self._mortality_scale
+        r0 = LogNormal(self.typical_recruitment, log_sd=_R0_LOG_SD)
+        listed = [
+            *mortality,
+            self._stated("steepness", recruitment.DEFAULT_STEEPNESS, range=recruitment.STEEPNESS),
+            Parameter.given_or("r0", model.r0, r0),
+            self._stated("recruitment_sd", recruitment.DEFAULT_RECRUITMENT_SD, range=NOT_NEGATIVE),
+            self._stated("recruitment_autocorrelation", 0.0, range=CORRELATION),
+            self._stated("initial_numbers_sd", _INITIAL_NUMBERS_SD),
+            self._stated("initial_f", 0.0, range=NOT_NEGATIVE),
+        ]
+        return {parameter.name: parameter for parameter in listed}
+
+    @cached_property
+    def vectors(self) -> dict[str, list[Parameter]]:
+        """The parameters by block, sample, fleet or series, apart from those of every index."""
+        model, series = self.model, self.data.series
+        owners = tuple(dict.fromkeys(self.data.fleets + series))
+        thetas = dict(zip(owners, by_name("theta", model.theta, owners), strict=True))
+        default = _DEFAULT_THETA if model.composition == "dirichlet_multinomial" else 0.0
+        walks = by_name("q_walk_sd", model.q_walk_sd, series)
+        return {
+            NAME: self.blocks.parameters,
+            "theta": [
+                Parameter.given_or("theta", thetas[s.name], default, at={"sample": s.label})
+                for s in self.samples
+            ],
+            **{CV_NAMES[totals.component]: totals.cvs for totals in self.totals},
+            "q_walk_sd": [
+                Parameter.given_or("q_walk_sd", sd, 0.0, typical=0.05, at={"series": name})
+                for name, sd in zip(series, walks, strict=True)
+            ],
+        }
+
+    @cached_property
+    def unused(self) -> set[str]:
+        """The variables that have no meaning here, and stay out of the trace."""
+        model, walks = self.model, any(sd.value != 0 for sd in self.vectors["q_walk_sd"])
+        in_use = {
+            "natural_mortality": not self._mortality_scale[0].is_default,
+            "initial_numbers_sd": self.free_start,
+            "initial_f": not self.free_start,
+            "theta": model.composition == "dirichlet_multinomial",
+            "q_walk_sd": walks,
+            "q_drift": walks,
+            "discards_fit": self.schedules.discarded_weight.any(),
+            **{CV_NAMES[totals.component]: totals.used_cvs for totals in self.totals},
+        }
+        return {name for name, used in in_use.items() if not used}
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        """The parameters that are in use."""
+        cvs = {CV_NAMES[totals.component]: totals.used_cvs for totals in self.totals}
+        listed = [*self.scalars.values(), *(p for v in (self.vectors | cvs).values() for p in v)]
+        return [parameter for parameter in listed if parameter.name not in self.unused]
+
+    @cached_property
+    def free_start(self) -> bool:
+        """Whether the first year's numbers are parameters, and not an equilibrium."""
+        model = self.model
+        if model.initial_numbers is not None or model.initial_f is not None:
+            return model.initial_numbers == "free"
+        early = len(self.schedules.ages) - 1
+        return model.initial_numbers_sd is not None or any(s.rows[0] < early for s in self.samples)
+
+    @cached_property
+    def known_cohorts(self) -> NDArray[np.bool_]:
+        """By row, whether the data say more than the curve about the year's recruits."""
+        rows, ages = self.schedules.mortality.shape
+        fish = np.zeros(rows + ages)
+        for sample in self.samples:
+            usual = np.nan_to_num(sample.observed).mean(axis=0) @ sample.to_bins.T
+            worth = sample.weight * (1 if sample.component.endswith("ages") else _WORTH_OF_A_LENGTH)
+            born = ages + sample.rows[:, None] - np.arange(ages)
+            np.add.at(fish, born, worth * sample.size[:, None] * usual / usual.sum())
+        varies = self.scalars["recruitment_sd"].value != 0
+        return varies & (fish[ages:] > _FISH_FOR_A_KNOWN_COHORT)
+
+    @cached_property
+    def typical_selectivity(self) -> Table:
+        """Block × age, where the search for the mode starts."""
+        return self.blocks.curves([parameter.start for parameter in self.blocks.parameters])
+
+    @cached_property
+    def typical_exposed(self) -> Table:
+        """Mean numbers at age over the year, for each recruit to a moderately fished stock."""
+        shares = self.data.catch.values.sum(axis=1) / self.data.catch.values.sum()
+        pattern = shares @ self.typical_selectivity[self.blocks.of_fleet].mean(axis=1)
+        scale = np.prod([parameter.start for parameter in self._mortality_scale])
+        z = scale * self.schedules.mortality.mean(axis=0) + _TYPICAL_F * pattern / pattern.max()
+        return survivorship(z) * mean_alive(z)
+
+    @cached_property
+    def typical_recruitment(self) -> float:
+        """The recruitment that would give the mean catch at a moderate F."""
+        catch, selected = self.totals[0], self.typical_selectivity[self.blocks.of_fleet]
+        per_f = (selected[catch.fleet, catch.row] * catch.unit) @ self.typical_exposed
+        if not per_f.all():
+            fleet = self.data.fleets[catch.fleet[per_f.argmin()]]
+            raise InputError(f"'{fleet}' has a catch, but selects no age that adds to it.")
+        return float((catch.value / per_f).sum() / len(self.data.years) / _TYPICAL_F)
+
+    @cached_property
+    def _mortality_scale(self) -> list[Parameter]:
+        given = self.model.natural_mortality
+        one_value = None if isinstance(given, tuple | dict) else given
+        stated = Parameter.given_or("natural_mortality", one_value, 1.0)
+        return [_from_median(stated), self._stated("mortality_multiplier", 1.0)]
+
+    def _stated(self, name: str, default: Any, **details: Any) -> Parameter:
+        return _from_median(Parameter.given_or(name, getattr(self.model, name), default, **details))
+
+
+def _from_median(parameter: Parameter) -> Parameter:
+    return replace(parameter, typical=float(parameter.prior_quantile(0.5)))
+
+
+@lru_cache(maxsize=16)
+def design_of(model: AgeSettings, data: Stock) -> Design:
+    """Return the design, or say why the model does not suit these data."""
+    schedules = Schedules.of(model, data)
+    samples = samples_of(model, data, schedules)
+    totals = tuple(Totals.of(component, model, data, schedules) for component in CV_NAMES)
+    return Design(model, data, schedules, samples, Blocks.of(model, data, samples), totals)

@@ -1,0 +1,268 @@
+"""The age-structured model's PyMC graph: its parameters, and the tables that its loops read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from numpy.typing import NDArray
+
+from bayesfish.models.age.design import Design
+from bayesfish.models.age.loops.layout import OPTIONS, OVER_YEAR, SCALARS, UNOBSERVED
+from bayesfish.models.age.loops.node import AgeDensity
+from bayesfish.models.age.schedules import Table, by_name
+from bayesfish.models.age.selectivity import NAME, NEUTRAL, TERM
+from bayesfish.models.age.totals import CV_NAMES
+from bayesfish.models.indices import Points, Shared
+from bayesfish.models.packed import add_packed
+from bayesfish.models.parameters import Parameter, constant, indexer
+from bayesfish.models.protocol import Draws
+from bayesfish.priors import LogNormal
+
+WORKING = ("parameter_values", "numbers_path", "deviation_path", "log_q", "drift_by_point")
+"""The graph's variables that `Graph.named` takes apart."""
+
+_LARGEST_STARTING_F = 0.7
+_INDEX_PLACES = ("index_power", "extra_index_sd", "min_index_sd")
+
+
+@dataclass(frozen=True)
+class Indices:
+    """The fitted index values, with the settings of `IndexedModel`.
+
+    Attributes
+    ----------
+    anchored, scale
+        By series: whether its stock is divided by B0, and what that stock is first multiplied by.
+    """
+
+    points: Points
+    settings: Mapping[str, Shared]
+    anchored: NDArray[np.bool_]
+    scale: Table
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """One model's graph for one stock."""
+
+    design: Design
+    indices: Indices
+
+    def build(self) -> pm.Model:
+        """Return the PyMC model."""
+        design, data = self.design, self.design.data
+        listed = [parameter for group in self._groups.values() for parameter in group]
+        labels = [parameter.label for parameter in listed]
+        coords = {"parameter": labels, "fleet": data.fleets, "year": data.years}
+        coords |= {"block": design.blocks.labels, "age": design.schedules.ages}
+        # One age's selectivity fixes a straight line between a limb's midpoint and its width.
+        widths = {i for i, p in enumerate(listed) if p.at.get(TERM, "").endswith("width")}
+        with pm.Model(coords=coords) as model:
+            values = add_packed(listed, linear=widths)
+            size = constant("states", np.zeros(self._steps_start + self._moves.sum()))
+            raw = pm.Flat("states_raw", shape=size.shape)
+            tables = [
+                (indexer if table.dtype.kind == "i" else constant)(name, table)
+                for name, table in self._tables().items()
+            ]
+            density, _, _, curves, f_fleet, *working = AgeDensity()(values, raw, *tables)
+            pm.Potential("population_and_data", density[0])
+            pm.Deterministic("selectivity", curves, dims=("block", "age"))
+            pm.Deterministic("f_fleet", f_fleet, dims=("year", "fleet"))
+            pm.Deterministic(WORKING[0], values, dims="parameter")
+            for name, variable in zip(WORKING[1:], working, strict=True):
+                pm.Deterministic(name, variable)
+        return model
+
+    def named(self, sampled: Draws) -> dict[str, Table]:
+        """Return the variables of the trace that the graph holds in another form."""
+        design, points, settings = self.design, self.indices.points, self.indices.settings
+        values, numbers, deviation, log_q, drift = (sampled[name] for name in WORKING)
+        draws = dict(zip(SCALARS, values.T, strict=False))
+        draws |= {name: values[:, self._places[name]] for name in design.vectors}
+        draws |= {name: values[:, self._of_series(name)] for name in _INDEX_PLACES}
+        draws["q"] = np.exp(log_q)[:, settings["q"].of_series]
+        for name, path in (("numbers", numbers), ("recruitment_deviation", deviation)):
+            draws |= {name: path[:, :-1], f"next_{name}": path[:, -1]}
+        # Each year has the drift of its series' latest point.
+        latest = np.zeros(design.data.index.shape, dtype=np.int64)
+        latest[points.series, points.year] = np.arange(len(points.series)) + 1
+        if "q_drift" not in design.unused:
+            draws["q_drift"] = np.pad(drift, [(0, 0), (1, 0)])[:, np.maximum.accumulate(latest, 1)]
+        return {name: array for name, array in draws.items() if name not in design.unused}
+
+    @cached_property
+    def _groups(self) -> dict[str, list[Parameter]]:
+        """The entries of ``values``. One on which no data bear is held still."""
+        groups = {"scalars": [self.design.scalars[name] for name in SCALARS]}
+        groups |= self.design.vectors
+        groups["neutral"] = [Parameter(f"constant {value:g}", value) for value in NEUTRAL]
+        for name, shared in self.indices.settings.items():
+            informed = np.isin(range(len(shared.parameters)), self._owners(name))
+            in_loop = self._q_in_loop if name == "q" else ~informed
+            groups[name] = [
+                replace(p, value=p.start) if still else p
+                for p, still in zip(shared.parameters, in_loop | ~informed, strict=True)
+            ]
+        return groups
+
+    @cached_property
+    def _places(self) -> dict[str, NDArray[np.int64]]:
+        ends = np.cumsum([len(group) for group in self._groups.values()])
+        return dict(zip(self._groups, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
+
+    def _owners(self, name: str) -> NDArray[np.int64]:
+        return self.indices.settings[name].of_series[self.indices.points.series]
+
+    def _of_series(self, name: str) -> NDArray[np.int64]:
+        return self._places[name][self.indices.settings[name].of_series]
+
+    @cached_property
+    def _q_in_loop(self) -> NDArray[np.bool_]:
+        """Which catchabilities are lognormal and fitted, and so sampled around their best value."""
+        listed = self.indices.settings["q"].parameters
+        lognormal = np.array([isinstance(q.value, LogNormal) for q in listed], dtype=bool)
+        return lognormal & np.isin(range(len(listed)), self._owners("q"))
+
+    @cached_property
+    def _moves(self) -> NDArray[np.bool_]:
+        points = self.indices.points
+        return drift_steps(self.design, points)[points.series, points.year]
+
+    @property
+    def _steps_start(self) -> int:
+        """Where the steps of q begin in ``raw``. The catchabilities come just before."""
+        rows, ages = self.design.schedules.mortality.shape
+        first = (ages - 1) * self.design.free_start
+        return int(len(self.design.totals[0].row) + rows + first + self._q_in_loop.sum())
+
+    @cached_property
+    def _fish_rows(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """By owner and year, the row of the fish that a fleet caught, and that a series saw."""
+        design, catch = self.design, self.design.totals[0]
+        caught = np.full(design.blocks.of_fleet.shape, -1)
+        caught[catch.fleet, catch.row] = np.arange(len(catch.row))
+        looked = np.zeros(design.blocks.of_series.shape, dtype=bool)
+        looked[self.indices.points.series, self.indices.points.year] = True
+        for sample in design.samples:
+            if not sample.of_fleet:
+                looked[sample.owner, sample.rows] = True
+        order = looked.cumsum().reshape(looked.shape) - 1
+        return caught, np.where(looked, len(catch.row) + order, -1)
+
+    def _tables(self) -> dict[str, NDArray[Any]]:
+        """Return the arguments of the loops that follow ``values`` and ``raw``, in order."""
+        design, schedules, blocks = self.design, self.design.schedules, self.design.blocks
+        catch, (series, seen) = design.totals[0], np.nonzero(self._fish_rows[1] >= 0)
+        options = {
+            "lag": schedules.lag,
+            "bias_correct": design.model.bias_correct,
+            "recruitment_weight": (design.model.component_weight or {}).get("recruitment", 1),
+            "free_start": design.free_start,
+            "first_fished": catch.row.min(),
+            "likely_r0": design.scalars["r0"].start,
+            # With no cohort known, the whole stock scales with R0, and F against it.
+            "follows_r0": not design.known_cohorts.any(),
+            "log_max_f": np.log(design.model.max_f),
+        }
+        biology = "mortality", "fecundity", "m_before_spawning", "f_before_spawning"
+        own = np.concatenate([self._places[NAME], self._places["neutral"]])
+        places = own[blocks.places]
+        places[:, 4] = blocks.places[:, 4]
+        of_catches = [blocks.of_fleet[catch.fleet, catch.row], catch.row, catch.fleet]
+        timing = np.where(schedules.over_year, OVER_YEAR, schedules.timing)[series]
+        return {
+            "options": np.array([options[name] for name in OPTIONS], dtype=float),
+            "by_age": np.array([blocks.ages, design.typical_exposed]),
+            "by_year": np.array([design.known_cohorts, schedules.sd_scale]),
+            "biology": np.array([getattr(schedules, name) for name in biology]),
+            "dead": schedules.dead,
+            "blocks": places,
+            "rows": np.hstack([of_catches, [blocks.of_series[series, seen], seen, series]]).T,
+            "timing": np.append(np.full(len(catch.row), OVER_YEAR), timing),
+            "catches": self._catches(),
+            **self._totals(),
+            **self._index_tables(),
+            **self._samples(),
+        }
+
+    def _catches(self) -> Table:
+        design, catch = self.design, self.design.totals[0]
+        offered = design.scalars["r0"].start * design.typical_exposed * catch.unit
+        selected = design.typical_selectivity[design.blocks.of_fleet[catch.fleet, catch.row]]
+        aimed = np.minimum(catch.value, _LARGEST_STARTING_F * (selected * offered).sum(axis=1))
+        given = by_name("f_prior", design.model.f_prior, design.data.fleets)
+        priors = np.array([(np.log(p.median), p.log_sd**-2) if p else (0, 0) for p in given])
+        return np.column_stack([aimed, priors[catch.fleet], offered])
+
+    def _totals(self) -> dict[str, NDArray[Any]]:
+        places, tables = [], []
+        for part in self.design.totals:
+            cvs = self._places[CV_NAMES[part.component]][part.fleet]
+            places.append(np.column_stack([self._fish_rows[0][part.fleet, part.row], cvs]))
+            relative = part.unit / part.value[:, None]
+            tables.append(np.column_stack([part.weight, np.nan_to_num(part.se), relative]))
+        return {"total_places": np.vstack(places), "totals": np.vstack(tables)}
+
+    def _index_tables(self) -> dict[str, NDArray[Any]]:
+        points, owners, in_loop = self.indices.points, self._owners("q"), self._q_in_loop
+        series, start = points.series, self._steps_start
+        places = [
+            self._fish_rows[1][series, points.year],
+            owners,
+            *(self._of_series(name)[series] for name in _INDEX_PLACES),
+            self._places["q_walk_sd"][series],
+            np.where(self._moves, start + self._moves.cumsum() - 1, -1),
+            np.diff(series, prepend=-1) > 0,
+        ]
+        unit = self.design.schedules.series_unit[series, points.year]
+        table = [
+            *(points.weight, points.log_value, points.se**2, self.indices.anchored[series]),
+            1 / np.bincount(owners)[owners],
+            unit * self.indices.scale[series, None],
+        ]
+        listed: Sequence[Any] = self.indices.settings["q"].parameters
+        constants = [
+            q.value.constants if own else (0, 1) for q, own in zip(listed, in_loop, strict=True)
+        ]
+        in_raw = np.where(in_loop, start - in_loop.sum() + in_loop.cumsum() - 1, -1)
+        return {
+            "index_places": np.column_stack(places).astype(np.int64),
+            "indices": np.column_stack(table),
+            "q_priors": np.column_stack(
+                [self._places["q"], in_raw, np.reshape(constants, (-1, 2))]
+            ),
+        }
+
+    def _samples(self) -> dict[str, NDArray[Any]]:
+        samples, ages = self.design.samples, len(self.design.schedules.ages)
+        bins = max((len(sample.bins) for sample in samples), default=0)
+        to_bins = np.zeros((len(samples), bins, ages))
+        places, tables = [np.empty((0, 4), dtype=np.int64)], [np.empty((0, 1 + ages + bins))]
+        for i, sample in enumerate(samples):
+            rows, own = self._fish_rows[not sample.of_fleet][sample.owner, sample.rows], sample.bins
+            plain = np.array_equal(sample.to_bins, np.eye(ages))
+            rest = self._places["theta"][i], len(own), -1 if plain else i
+            places.append(np.column_stack(np.broadcast_arrays(rows, *rest)))
+            counts = np.full((len(rows), bins), np.nan)
+            counts[:, : len(own)], to_bins[i, : len(own)] = sample.observed, sample.to_bins.T
+            counts = np.nan_to_num(sample.size[:, None] * counts, nan=UNOBSERVED)
+            tables.append(
+                np.column_stack([np.full(len(rows), sample.weight), sample.share, counts])
+            )
+        return {
+            "sample_places": np.vstack(places),
+            "samples": np.vstack(tables),
+            "to_bins": to_bins,
+        }
+
+
+def drift_steps(design: Design, points: Points) -> NDArray[np.bool_]:
+    """Return series × index year: where q takes a step."""
+    observed = np.zeros(design.data.index.shape, dtype=bool)
+    observed[points.series, points.year] = True
+    walks = np.array([sd.value != 0 for sd in design.vectors["q_walk_sd"]], dtype=bool)
+    return observed & (observed.cumsum(axis=1) > 1) & walks[:, None]

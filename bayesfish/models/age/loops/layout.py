@@ -1,0 +1,50 @@
+"""Where the loops find each number."""
+
+import numba
+import numpy as np
+
+type Grid = np.ndarray
+
+compiled = numba.njit(error_model="numpy")
+
+SCALARS = (
+    "natural_mortality",
+    "mortality_multiplier",
+    "steepness",
+    "r0",
+    "recruitment_sd",
+    "recruitment_autocorrelation",
+    "initial_numbers_sd",
+    "initial_f",
+)
+"""The first entries of ``values``."""
+M, M_MULTIPLIER, STEEPNESS, R0, SD, CORRELATION, INITIAL_SD, INITIAL_F = range(len(SCALARS))
+
+OPTIONS = (
+    "lag",
+    "bias_correct",
+    "recruitment_weight",
+    "free_start",
+    "first_fished",
+    "likely_r0",
+    "follows_r0",
+    "log_max_f",
+)
+"""The entries of ``options``."""
+LAG, BIAS_CORRECT, RECRUITMENT_WEIGHT, FREE_START = range(4)
+FIRST_FISHED, LIKELY_R0, FOLLOWS_R0, LOG_MAX_F = range(4, len(OPTIONS))
+
+FEWEST_SPAWNERS = 1e-12
+"""Over the unfished spawning biomass."""
+
+FEWEST_INITIAL_RECRUITS = 0.01
+"""Over R0. A smooth floor here keeps the first year's stock alive under any ``initial_f``."""
+
+SMALLEST_PROPORTION = 1e-10
+"""Added to each expected proportion, so that one stray fish cannot make the data impossible."""
+
+UNOBSERVED = -1.0
+"""The count in a bin that was not observed."""
+
+OVER_YEAR = -9.0
+"""The timing of a catch, or of a survey that sees the mean over the year."""

@@ -1,0 +1,158 @@
+"""The loops together, as one node of the PyTensor graph."""
+
+import sys
+from hashlib import sha256
+from inspect import getsource
+from math import log
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.gradient import disconnected_type
+from pytensor.graph.basic import Apply
+
+from bayesfish.models.age.loops import cohorts, counts, fishing, observed, origin
+from bayesfish.models.age.loops.layout import M_MULTIPLIER, R0, SD, Grid, M
+from bayesfish.models.arrays import Array
+from bayesfish.models.loop_op import LoopOp
+
+
+def _density(
+    values: Grid,
+    raw: Grid,
+    options: Grid,
+    by_age: Grid,
+    by_year: Grid,
+    biology: Grid,
+    dead: Grid,
+    blocks: Grid,
+    rows: Grid,
+    timing: Grid,
+    catches: Grid,
+    total_places: Grid,
+    totals: Grid,
+    index_places: Grid,
+    indices: Grid,
+    q_priors: Grid,
+    sample_places: Grid,
+    samples: Grid,
+    to_bins: Grid,
+) -> tuple[Grid, ...]:
+    """Return the log density, its gradient in ``values`` and ``raw``, and what the trace keeps.
+
+    ``raw`` is for F, the recruits, any free first numbers, and then the indices. ``by_age`` is the
+    ages and the typical survivors.
+    """
+    d_values, d_raw = np.zeros(len(values)), np.zeros(len(raw))
+    (_, years, ages), m = dead.shape, values[M] * values[M_MULTIPLIER]
+    born, begun = len(catches), len(catches) + years
+
+    shapes = fishing.selectivity(values, by_age[0], blocks)
+    curves = shapes[0]
+    total, efforts = fishing.full_f(raw, values, options, curves, rows, catches)
+    f = efforts[0]
+    f_at_age = fishing.deaths(f, curves, rows, dead)
+
+    nothing, (earlier, top) = np.zeros(ages), origin.earlier_f(values, options, f_at_age)
+    unfished, unfished_parts = origin.per_recruit(biology, years - 1, m, nothing)
+    spawners, parts = origin.per_recruit(biology, np.int64(0), m, earlier)
+    b0, ratio = values[R0] * unfished, spawners / unfished
+    prior, first = origin.first_numbers(raw[begun:], values, options, by_age[1], parts[0], ratio)
+    stock, path = cohorts.project(
+        raw[born:], values, options, by_year, biology, m, f_at_age, first, b0
+    )
+    process, d_scaled = cohorts.deviations(values, options, by_year, path[0], d_values)
+
+    fish, alive = observed.fish_at_age(f, curves, stock, rows, timing)
+    d_fish = np.zeros(fish.shape)
+    surveys, d_log_b0, log_q, drift = observed.indices(
+        raw, values, fish, log(b0), index_places, indices, q_priors, d_raw, d_fish, d_values
+    )
+    total += prior + process + surveys
+    total += observed.totals(values, fish, total_places, totals, d_fish, d_values)
+    total += counts.compositions(values, fish, sample_places, samples, to_bins, d_fish, d_values)
+
+    d_f, d_curves, d_stock = observed.fish_at_age_back(
+        f, curves, stock, rows, timing, alive, d_fish
+    )
+    d_m, d_f_at_age, d_log_first, through_curve = cohorts.project_back(
+        values,
+        options,
+        by_year,
+        biology,
+        first,
+        stock,
+        path,
+        d_stock,
+        d_scaled,
+        d_raw[born:],
+        d_values,
+    )
+    d_log_alive, d_ratio = origin.first_numbers_back(
+        raw[begun:],
+        values,
+        options,
+        by_age[1],
+        parts[0],
+        ratio,
+        d_log_first,
+        d_raw[begun:],
+        d_values,
+    )
+    d_log_b0 += through_curve
+    d_values[R0] += d_log_b0 / values[R0]
+    d_unfished = (d_log_b0 - d_ratio * ratio) / unfished
+    d_m += origin.per_recruit_back(
+        biology, years - 1, m, nothing, unfished_parts, d_unfished, nothing
+    )[0]
+    through_start, d_earlier = origin.per_recruit_back(
+        biology, np.int64(0), m, earlier, parts, d_ratio / unfished, d_log_alive
+    )
+    d_values[M] += (d_m + through_start) * values[M_MULTIPLIER]
+    d_values[M_MULTIPLIER] += (d_m + through_start) * values[M]
+    origin.earlier_f_back(values, options, f_at_age, top, d_earlier, d_f_at_age, d_values)
+    fishing.deaths_back(f, curves, rows, dead, d_f_at_age, d_f, d_curves)
+    fishing.full_f_back(values, options, rows, catches, efforts, d_f, d_raw, d_curves, d_values)
+    fishing.selectivity_back(values, by_age[0], blocks, shapes, d_curves, d_values)
+
+    f_fleet, deviation, density = np.zeros((years - 1, len(dead))), np.empty(years), np.empty(1)
+    for c in range(len(f)):
+        f_fleet[rows[c, 1], rows[c, 2]] = f[c]
+    for y in range(years):
+        deviation[y] = values[SD] * by_year[1, y] * path[0, y]
+    density[0] = total
+    return (
+        density,
+        d_values,
+        d_raw,
+        curves,
+        f_fleet,
+        stock[cohorts.NUMBERS],
+        deviation,
+        log_q,
+        drift,
+    )
+
+
+def _digest() -> str:
+    formulas = (origin.spawning_output, cohorts.beverton_holt)
+    sources = [getsource(sys.modules[formula.__module__]) for formula in formulas]
+    sources += [path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob("*.py"))]
+    return sha256("".join(sources).encode()).hexdigest()
+
+
+class AgeDensity(LoopOp):
+    """Only the first result, the log density, can be differentiated, and that only once."""
+
+    source = _digest()
+    loop = staticmethod(_density)
+    results = (*[pt.dvector] * 3, *[pt.dmatrix] * 3, *[pt.dvector] * 3)
+
+    def connection_pattern(self, node: Apply) -> list[list[bool]]:
+        outputs = range(len(node.outputs))
+        return [[i < 2 and j == 0 for j in outputs] for i in range(len(node.inputs))]
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Array]:
+        slopes = [cotangents[0][0] * gradient for gradient in outputs[1:3]]
+        return slopes + [disconnected_type() for _ in inputs[2:]]

@@ -1,0 +1,171 @@
+"""Long-term yield and reference points, from per-recruit sums (Sissenwine and Shepherd 1987)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize.elementwise import find_minimum, find_root
+
+from bayesfish.models.age.design import Design
+from bayesfish.models.age.dynamics import mean_alive, survivorship
+from bayesfish.models.age.harvest import recent_pattern
+from bayesfish.models.age.schedules import Schedules, Table
+from bayesfish.models.protocol import Draws
+from bayesfish.models.recruitment import equilibrium_recruitment
+
+type _OfF = Callable[[Table, Any], Table]
+"""A function of fully selected F, for the draws that its second argument picks."""
+
+_ALL = slice(None)
+_GRID = np.concatenate([[0], np.geomspace(1e-4, 0.01, 4), np.geomspace(0.02, 1, 14)])
+_CURVE_POINTS = 60
+_STEP = 1e-6
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """Each draw's stock under recent biology and a constant F.
+
+    F is the largest F at any age of the directed fleets together, on top of the bycatch fleets'.
+
+    Attributes
+    ----------
+    deaths, landed
+        Draw × age: the directed fleets' F, and their F times the weight landed, at an F of 1.
+    held_deaths, held_landed
+        The same of the bycatch fleets, at their recent F.
+    """
+
+    schedules: Schedules
+    max_f: float
+    natural: Table
+    steepness: Table
+    r0: Table
+    unfished: Table
+    deaths: Table
+    landed: Table
+    held_deaths: Table
+    held_landed: Table
+
+    @classmethod
+    def of(cls, design: Design, draws: Draws) -> Self:
+        """Return the equilibrium of the recent fishing pattern."""
+        schedules, (pattern, held) = design.schedules, recent_pattern(design, draws)
+
+        def parts(scaled: Table, fixed: Table) -> dict[str, Table]:
+            deaths, landed, held_deaths, held_landed = (
+                np.einsum("dfa,fa->da", f, table[:, -1])
+                for f in (scaled, fixed)
+                for table in (schedules.dead, schedules.landed_weight)
+            )
+            top = deaths.max(axis=1, keepdims=True)
+            scaled_parts = {"deaths": deaths / top, "landed": landed / top}
+            return scaled_parts | {"held_deaths": held_deaths, "held_landed": held_landed}
+
+        biology = schedules.natural_mortality(draws, -1), draws["steepness"], draws["r0"]
+        unfished = schedules.unfished_spawners(draws)
+        stock = cls(schedules, design.model.max_f, *biology, unfished, **parts(pattern, held))
+        # Where the bycatch alone would end the stock, it cannot be held, and is scaled too.
+        doomed = (stock.recruits(stock.spawning_ratio(stock.zero)) <= 0)[:, None, None]
+        return replace(stock, **parts(pattern + doomed * held, held * ~doomed))  # type: ignore[arg-type]
+
+    @property
+    def zero(self) -> Table:
+        return np.zeros(len(self.r0))
+
+    def _per_recruit(self, f: Table, at: Any) -> tuple[Table, Table, Table]:
+        """Return F at age, Z at age and numbers at age for each recruit."""
+        fishing = self.held_deaths[at] + f[:, None] * self.deaths[at]
+        z = self.natural[at] + fishing
+        return fishing, z, survivorship(z)
+
+    def spawning_ratio(self, f: Table, at: Any = _ALL) -> Table:
+        """Return spawning biomass per recruit over its unfished value: the SPR."""
+        fishing, _, numbers = self._per_recruit(f, at)
+        spawning = self.schedules.spawning(-1, self.natural[at], fishing)
+        return (numbers * spawning).sum(axis=1) / self.unfished[at]
+
+    def yield_per_recruit(self, f: Table, at: Any = _ALL, bycatch: bool = False) -> Table:
+        """Return the directed fleets' landings, or with ``bycatch`` those of all fleets."""
+        _, z, numbers = self._per_recruit(f, at)
+        landed = f[:, None] * self.landed[at] + bycatch * self.held_landed[at]
+        return (numbers * mean_alive(z) * landed).sum(axis=1)
+
+    def recruits(self, ratio: Table, at: Any = _ALL) -> Table:
+        """Return long-term recruitment at an SPR. It is negative if the stock would die out."""
+        return self.r0[at] * equilibrium_recruitment(ratio, self.steepness[at])
+
+    def mean_f(self, f: Table) -> Table:
+        """Return the trace's ``f`` at a fully selected F."""
+        fishing, _, numbers = self._per_recruit(f, _ALL)
+        return self.schedules.mean_f(-1, numbers, fishing)
+
+    def biomass_and_yield(self, f: Table) -> tuple[Table, Table]:
+        """Return long-term spawning biomass and all fleets' landings."""
+        ratio = self.spawning_ratio(f)
+        recruits = np.maximum(self.recruits(ratio), 0)
+        return recruits * ratio * self.unfished, recruits * self.yield_per_recruit(f, bycatch=True)
+
+    def f_at_spr(self, target: Any) -> Table:
+        """Return the fully selected F that leaves this SPR, or the limit that comes nearest."""
+        targets = np.broadcast_to(target, self.r0.shape)
+        return self._falls_to_zero(lambda f, at: self.spawning_ratio(f, at) - targets[at])
+
+    def reference_points(self, spr_target: float, use_proxy: bool) -> dict[str, Table]:
+        """Return the reference points, with F both on the trace's scale and fully selected."""
+
+        def directed_yield(f: Table, at: Any) -> Table:
+            return self.recruits(self.spawning_ratio(f, at), at) * self.yield_per_recruit(f, at)
+
+        def slope(f: Table, at: Any) -> Table:
+            return (self.yield_per_recruit(f + _STEP, at) - self.yield_per_recruit(f, at)) / _STEP
+
+        f_peak, f_spr = self._peak(directed_yield), self.f_at_spr(spr_target)
+        f_max, at_origin = self._peak(self.yield_per_recruit), slope(self.zero, _ALL)
+        f_01 = self._falls_to_zero(lambda f, at: slope(f, at) - 0.1 * at_origin[at], f_max)
+        b_spr, _ = self.biomass_and_yield(f_spr)
+        # A proxy that the stock could not survive is no target.
+        proxy = (use_proxy | (self.steepness == 1) | (f_peak >= self.max_f)) & (b_spr > 0)
+        f_msy = np.where(proxy, f_spr, f_peak)
+        b_msy, msy = self.biomass_and_yield(f_msy)
+        full = {"f_msy": f_msy, "f_spr": f_spr, "f_01": f_01, "f_max": f_max}
+        return {
+            **{name: self.mean_f(f) for name, f in full.items()},
+            **{f"{name}_full": f for name, f in full.items()},
+            "msy": msy,
+            "b_msy": b_msy,
+            "b_spr": b_spr,
+            "b0": self.r0 * self.unfished,
+            "uses_proxy": proxy.astype(float),
+        }
+
+    def yield_curve(self) -> tuple[Table, Table]:
+        """Return depletion and yield, each point × draw, from no fishing to the stock's end."""
+        crash = self.f_at_spr((1 - self.steepness) / (4 * self.steepness))
+        points = [self.biomass_and_yield(x**2 * crash) for x in np.linspace(0, 1, _CURVE_POINTS)]
+        biomass, catch = np.array(points).swapaxes(0, 1)
+        return biomass / (self.r0 * self.unfished), catch
+
+    def _falls_to_zero(self, function: _OfF, highest: Any = None) -> Table:
+        high = self.zero + (self.max_f if highest is None else highest)
+        low_value, high_value = function(self.zero, _ALL), function(high, _ALL)
+        f = np.where(low_value <= 0, 0.0, high)
+        if (at := np.flatnonzero((low_value > 0) & (high_value < 0))).size:
+            tolerances = {"xrtol": 1e-8}
+            f[at] = find_root(function, (0 * f[at], f[at]), args=(at,), tolerances=tolerances).x
+        return f
+
+    def _peak(self, function: _OfF) -> Table:
+        """Return the F of the highest value: ``max_f`` if it rises all the way."""
+        # The extra point tells a peak in the last interval from none.
+        grid = self.max_f * np.insert(_GRID, -1, 1 - 1e-4)
+        best: NDArray[np.int64] = np.argmax([function(self.zero + f, _ALL) for f in grid], axis=0)
+        f = grid[best]
+        if (at := np.flatnonzero((best > 0) & (best < len(grid) - 1))).size:
+            bracket = tuple(grid[best[at] + side] for side in (-1, 0, 1))
+            f[at] = find_minimum(
+                lambda x, at: -function(x, at), bracket, args=(at,), tolerances={"xrtol": 1e-6}
+            ).x
+        return f

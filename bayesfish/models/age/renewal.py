@@ -1,0 +1,106 @@
+"""The state that passes from year to year, and the recruits that join it."""
+
+import numpy as np
+
+from bayesfish.models import recruitment
+from bayesfish.models.age.design import Design
+from bayesfish.models.age.dynamics import a_year_older, survivorship
+from bayesfish.models.age.harvest import Year, past_f
+from bayesfish.models.age.loops.layout import FEWEST_INITIAL_RECRUITS, FEWEST_SPAWNERS
+from bayesfish.models.age.schedules import Table
+from bayesfish.models.age.selectivity import NAME
+from bayesfish.models.arrays import Array, smooth_floor
+from bayesfish.models.protocol import Draws, State, at_year
+
+_STAND_IN_F = 0.2
+
+
+def state_in(design: Design, draws: Draws, year: int) -> State:
+    """Return the state at the start of a catch year, or of the year after the last.
+
+    ``spawners`` are those whose young have yet to recruit: draw × (lag − 1), oldest first.
+    """
+    names = ("numbers", "biomass", "recruitment_deviation")
+    state = {name: at_year(draws, name, design.data, year) for name in names}
+    earlier = design.schedules.row(year) + np.arange(1 - design.schedules.lag, 0)
+    spawners = draws["biomass"][:, np.maximum(earlier, 0)]
+    return state | {"recruitment": state["numbers"][:, 0], "spawners": spawners}
+
+
+def expected_biomass(
+    design: Design, draws: Draws, row: int, numbers: Table, last_f: Table
+) -> Table:
+    """Return a year's spawning biomass before its fishing is known: the last F at age goes on."""
+    natural = design.schedules.natural_mortality(draws, row)
+    return (numbers * design.schedules.spawning(row, natural, last_f)).sum(axis=-1)
+
+
+def recruits(design: Design, draws: Draws, spawners: Table, deviation: Array, row: int) -> Table:
+    """Return the recruits of a row, from their parents' spawning biomass."""
+    schedules, r0 = design.schedules, draws["r0"]
+    parents = spawners / (r0 * schedules.unfished_spawners(draws)) + FEWEST_SPAWNERS
+    sd = draws["recruitment_sd"] * schedules.sd_scale[row]
+    bias = recruitment.log_bias(sd, design.model.bias_correct)
+    return r0 * recruitment.beverton_holt(parents, draws["steepness"]) * np.exp(deviation - bias)
+
+
+def next_state(year: Year, state: State, process_error: Array) -> State:
+    """Return the state after this year."""
+    design, draws, scale = year.design, year.draws, year.design.schedules.sd_scale
+    row = min(year.row + 1, len(scale) - 1)
+    numbers = a_year_older(year.numbers * np.exp(-year.z))
+    waiting = np.column_stack([state["spawners"], year.biomass])
+    parents = waiting[:, 0]
+    if design.schedules.lag == 0:
+        parents = expected_biomass(design, draws, row, numbers, year.f_at_age)
+    carried = draws["recruitment_autocorrelation"] * state["recruitment_deviation"]
+    deviation = scale[row] * (carried / scale[year.row] + process_error)
+    numbers[:, 0] = recruits(design, draws, parents, deviation, row)
+    return {
+        "numbers": numbers,
+        "biomass": expected_biomass(design, draws, row, numbers, year.f_at_age),
+        "recruitment_deviation": deviation,
+        "recruitment": numbers[:, 0],
+        "spawners": waiting[:, 1:],
+    }
+
+
+def innovations(design: Design, draws: Draws) -> Table:
+    """Return each year's process error: what is new in the next year's deviation."""
+    both = draws["recruitment_deviation"], draws["next_recruitment_deviation"]
+    deviations = np.column_stack(both) / design.schedules.sd_scale
+    return deviations[:, 1:] - draws["recruitment_autocorrelation"][:, None] * deviations[:, :-1]
+
+
+def draw_start(design: Design, rng: np.random.Generator) -> tuple[dict[str, Table], State]:
+    """Return one draw from the priors, and its first year.
+
+    The fleets' F is not yet known, so their shares of the catch stand in for it. Unless free
+    numbers were asked for, the stock starts in equilibrium.
+    """
+    schedules, catch = design.schedules, design.data.catch.values
+    draws = {name: parameter.draw(rng) for name, parameter in design.scalars.items()}
+    for name, parameters in design.vectors.items():
+        draws[name] = np.array([[parameter.draw(rng)[0] for parameter in parameters]])
+    draws["selectivity"] = design.blocks.curves(draws[NAME][0])[None]
+    draws["f_fleet"] = (catch / catch.sum(axis=0).max()).T[None] * _STAND_IN_F
+
+    first = design.totals[0].row.min()
+    pattern = np.einsum("dfa,fa->da", past_f(design, draws, first), schedules.dead[:, first])
+    fishing = draws["initial_f"] * pattern / pattern.max()
+    natural = schedules.natural_mortality(draws, 0)
+    decline, spawning = survivorship(natural + fishing), schedules.spawning(0, natural, fishing)
+    ratio = (decline * spawning).sum() / schedules.unfished_spawners(draws)
+    relative = recruitment.equilibrium_recruitment(ratio, draws["steepness"])
+    numbers = draws["r0"] * smooth_floor(relative, FEWEST_INITIAL_RECRUITS) * decline
+    if design.model.initial_numbers == "free" or design.model.initial_numbers_sd is not None:
+        noise = np.exp(draws["initial_numbers_sd"] * rng.standard_normal(decline.shape))
+        numbers = design.scalars["r0"].start * decline * noise * (np.arange(decline.size) > 0)
+
+    deviation = draws["recruitment_sd"] * schedules.sd_scale[0] * rng.standard_normal(1)
+    numbers[:, 0] = recruits(design, draws, (numbers * spawning).sum(axis=1), deviation, 0)
+    biomass = (numbers * spawning).sum(axis=1)
+    state = {"numbers": numbers, "biomass": biomass, "recruitment_deviation": deviation}
+    state["recruitment"] = numbers[:, 0]
+    state["spawners"] = np.full((1, max(schedules.lag - 1, 0)), biomass)
+    return {name: value for name, value in draws.items() if name not in design.unused}, state

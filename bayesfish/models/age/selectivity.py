@@ -1,0 +1,212 @@
+"""Selectivity blocks: which curve each fleet and series has in each year, and its parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesfish.data import Stock
+from bayesfish.data.problems import quote
+from bayesfish.errors import InputError, suggest
+from bayesfish.models.age.curves import (
+    ANY_NUMBER,
+    SELECTED,
+    ByAge,
+    Curve,
+    DoubleLogistic,
+    Logistic,
+    Mirror,
+)
+from bayesfish.models.age.loops import fishing
+from bayesfish.models.age.samples import Sample
+from bayesfish.models.age.schedules import age_data_of, ages_in_settings, by_name
+from bayesfish.models.age.settings import AgeSettings
+from bayesfish.models.parameters import Parameter, Range
+from bayesfish.priors import LogNormal, Normal, Prior, Uniform
+
+NAME, TERM = "selectivity_parameter", "selectivity_term"
+_RELATIVE_TO_COMMONEST = LogNormal(1, log_sd=1.5)
+# These stand after the parameters, for the parts that a curve lacks: a factor or width of 1, and
+# the midpoints of limbs that are 1 at every age.
+NEUTRAL = np.array([1.0, -1e4, 1e4])
+_ONE, _ALWAYS, _NEVER = range(-len(NEUTRAL), 0)
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """The distinct curves.
+
+    Attributes
+    ----------
+    of_fleet, of_series
+        The block of each in each row of the schedules.
+    ages, places
+        The arguments of `fishing.selectivity`, for the parameters followed by `NEUTRAL`.
+    unseen
+        The blocks with an estimated parameter on which no composition bears.
+    """
+
+    labels: list[str]
+    parameters: list[Parameter]
+    of_fleet: NDArray[np.int64]
+    of_series: NDArray[np.int64]
+    ages: NDArray[np.int64]
+    places: NDArray[np.int64]
+    unseen: list[str]
+
+    @classmethod
+    def of(cls, model: AgeSettings, data: Stock, samples: list[Sample]) -> Self:
+        """Return the blocks, or say why the curves do not suit these data."""
+        curves: dict[str, Curve] = {}
+        of_fleet = _fleet_blocks(model, data, curves)
+        of_series = _series_blocks(model, data, samples, curves, of_fleet)
+        ages = ages_in_settings(model, data)
+        counts, sampled = np.zeros((len(curves), len(ages))), np.zeros(len(curves), dtype=bool)
+        for sample in samples:
+            blocks = (of_fleet if sample.of_fleet else of_series)[sample.owner, sample.rows]
+            sampled[blocks] = True
+            np.add.at(counts, blocks, np.nan_to_num(sample.observed) @ sample.to_bins.T)
+
+        parameters: list[Parameter] = []
+        places, unseen = [], []
+        for i, (label, curve) in enumerate(curves.items()):
+            own = [
+                replace(parameter, name=NAME, at={TERM: f"{label}: {parameter.name}"})
+                for parameter in _parameters(label, curve, ages, counts[i])
+            ]
+            at = list(range(len(parameters), len(parameters) + len(own)))
+            by_age = isinstance(curve, ByAge)
+            limbs = [*([_ALWAYS, _ONE] if by_age else at), _NEVER, _ONE][:4]
+            rescaled = by_age and getattr(curve, "values", None) is None
+            places.append([*limbs, int(rescaled), *(at if by_age else [_ONE] * len(ages))])
+            parameters += own
+            if not sampled[i] and any(parameter.is_estimated for parameter in own):
+                unseen.append(label)
+        return cls(list(curves), parameters, of_fleet, of_series, ages, np.array(places), unseen)
+
+    def curves(self, values: Any) -> NDArray[np.float64]:
+        """Return block × age for one value of each parameter."""
+        return fishing.selectivity.py_func(np.append(values, NEUTRAL), self.ages, self.places)[0]
+
+
+def _fleet_blocks(model: AgeSettings, data: Stock, curves: dict[str, Curve]) -> NDArray[np.int64]:
+    given = by_name("selectivity", model.selectivity, data.fleets)
+    # A mirror can only follow a fleet whose blocks are known.
+    order = sorted(range(len(given)), key=lambda i: _has_mirror(given[i]))
+    known: dict[str, NDArray[np.int64]] = {}
+    for i in order:
+        name, used = data.fleets[i], data.catch.values[i] > 0
+        rows = _rows(name, given[i] or Logistic(), data, used, curves, known)
+        known[name] = np.append(rows[:-1], rows[-2])
+    return np.array([known[name] for name in data.fleets])
+
+
+def _series_blocks(
+    model: AgeSettings,
+    data: Stock,
+    samples: list[Sample],
+    curves: dict[str, Curve],
+    of_fleet: NDArray[np.int64],
+) -> NDArray[np.int64]:
+    given = by_name("index_selectivity", model.index_selectivity, data.series)
+    fleets, rows = dict(zip(data.fleets, of_fleet, strict=True)), []
+    sampled = {sample.owner for sample in samples if not sample.of_fleet}
+    for i, (name, blocks) in enumerate(zip(data.series, given, strict=True)):
+        covered = age_data_of(data).series_ages.values[i]
+        if blocks is None and covered.sum() == 1:
+            blocks = ByAge(covered.astype(float))
+        elif blocks is None:
+            blocks = Mirror(name) if name in fleets and i not in sampled else Logistic()
+        label = f"{name} (index)" if name in fleets else name
+        rows.append(_rows(label, blocks, data, np.isfinite(data.index.values[i]), curves, fleets))
+    return np.array(rows, dtype=np.int64).reshape(len(rows), of_fleet.shape[1])
+
+
+def _has_mirror(blocks: Any) -> bool:
+    listed = blocks.values() if isinstance(blocks, Mapping) else [blocks]
+    return any(isinstance(curve, Mirror) for curve in listed)
+
+
+def _rows(
+    owner: str,
+    blocks: Any,
+    data: Stock,
+    used: NDArray[np.bool_],
+    curves: dict[str, Curve],
+    fleets: Mapping[str, NDArray[np.int64]],
+) -> NDArray[np.int64]:
+    """Return the block in each row, adding any new curve to ``curves``."""
+    years = np.append(data.years, data.years[-1] + 1)
+    by_year = blocks if isinstance(blocks, Mapping) else {int(years[0]): blocks}
+    where, first, last = f"The selectivity of {quote(owner)}", min(by_year), max(by_year)
+    if used[years[: len(used)] < first].any():
+        start = years[: len(used)][used][0]
+        raise InputError(f"{where} starts in {first}, but its data start in {start}.")
+    if last > years[len(used) - 1] or sum(year <= years[0] for year in by_year) > 1:
+        raise InputError(f"{where} has a block outside the years {years[0]}–{data.years[-1]}.")
+    rows = np.zeros(len(years), dtype=np.int64)
+    for year, curve in by_year.items():
+        within = (years >= year) | (year == first)
+        if isinstance(curve, Mirror):
+            if curve.fleet not in fleets:
+                raise InputError(
+                    f"{where} mirrors {quote(curve.fleet)}, which is not a fleet with a curve of "
+                    f"its own. {suggest(curve.fleet, fleets) if fleets else ''}".rstrip()
+                )
+            rows[within] = fleets[curve.fleet][within]
+            continue
+        label = curve.name or (f"{owner} from {year}" if len(by_year) > 1 else owner)
+        if label in curves and (curve.name is None or curves[label] != curve):
+            raise InputError(f"Two different selectivity curves are named {quote(label)}.")
+        curves[label] = curve
+        rows[within] = list(curves).index(label)
+    return rows
+
+
+def _parameters(
+    label: str, curve: Curve, ages: NDArray[np.int64], counts: NDArray[np.float64]
+) -> list[Parameter]:
+    if isinstance(curve, ByAge):
+        return _by_age(label, curve, ages, counts)
+    first, span = float(ages[0]), float(ages[-1] - ages[0])
+    width = LogNormal(max(0.5, len(ages) / 20), log_sd=0.7)
+    defaults: dict[str, Prior] = {"a50": Uniform(first - 1, first + span), "width": width}
+    if isinstance(curve, DoubleLogistic):
+        defaults["a50"] = Normal(first + span / 4, span / 4)
+        defaults["descending_a50"] = Normal(first + 3 * span / 4, span / 4)
+        defaults["descending_width"] = LogNormal(2 * width.median, log_sd=width.log_sd)
+    parameters = []
+    for name, default in defaults.items():
+        within = ANY_NUMBER if name.endswith("a50") else Range()
+        parameter = Parameter.given_or(name, getattr(curve, name), default, range=within)
+        typical = float(parameter.prior_quantile(0.5))
+        if name == "a50" and counts.any() and parameter.is_default:
+            typical = float(ages[counts.argmax()] - 0.5)
+        parameters.append(replace(parameter, typical=typical))
+    return parameters
+
+
+def _by_age(
+    label: str, curve: ByAge, ages: NDArray[np.int64], counts: NDArray[np.float64]
+) -> list[Parameter]:
+    if curve.values is None:
+        return [
+            Parameter(
+                f"age {age}",
+                1.0 if i == counts.argmax() else _RELATIVE_TO_COMMONEST,
+                typical=0.7,
+                is_default=True,
+            )
+            for i, age in enumerate(ages)
+        ]
+    if len(values := list(curve.values)) != len(ages):
+        raise InputError(
+            f"The selectivity of {quote(label)} has {len(values)} values, but the data have "
+            f"{len(ages)} ages."
+        )
+    return [
+        Parameter.given_or(f"age {age}", value, Uniform(0, 1), range=SELECTED)
+        for age, value in zip(ages, values, strict=True)
+    ]

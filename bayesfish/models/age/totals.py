@@ -1,0 +1,75 @@
+"""The fleets' landings and discards that a model fits, each lognormal."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesfish.data import Stock
+from bayesfish.data.problems import quote
+from bayesfish.errors import InputError
+from bayesfish.models.age.samples import component_weights
+from bayesfish.models.age.schedules import Schedules, Table, age_data_of, by_name
+from bayesfish.models.age.settings import AgeSettings
+from bayesfish.models.parameters import Parameter
+
+DEFAULT_CV = {"catch": 0.1, "discards": 0.3}
+CV_NAMES = {"catch": "catch_cv", "discards": "discard_cv"}
+
+
+@dataclass(frozen=True)
+class Totals:
+    """The observed values of one component, as flat arrays. ``fleet`` and ``row`` are positions.
+
+    Attributes
+    ----------
+    unit
+        Value × age: what each fish that is caught adds to the value.
+    se
+        The data's log-scale error, and NaN where the fleet's parameter in ``cvs`` is used.
+    """
+
+    component: str
+    fleet: NDArray[np.int64]
+    row: NDArray[np.int64]
+    value: Table
+    unit: Table
+    se: Table
+    weight: Table
+    cvs: list[Parameter]
+
+    @classmethod
+    def of(cls, component: str, model: AgeSettings, data: Stock, schedules: Schedules) -> Self:
+        """Return the ``"catch"`` or the ``"discards"``."""
+        given, name = age_data_of(data), CV_NAMES[component]
+        values, unit, se = given.discards.values, schedules.discarded_weight, given.discard_se
+        if component == "catch":
+            counted = np.isfinite(given.catch_numbers.values).any(axis=1)[:, None]
+            values = np.where(counted, given.catch_numbers.values, data.catch.values)
+            landed = schedules.retained * given.fleet_ages.values[:, None]
+            unit, se = np.where(counted[..., None], landed, schedules.landed_weight), given.catch_se
+        weights = component_weights(model, component, data.fleets)
+        fleet, row = np.nonzero((values > 0) & (weights > 0)[:, None])
+        possible = unit[fleet, row].any(axis=1) & (data.catch.values[fleet, row] > 0)
+        if not possible.all():
+            first = np.argmin(possible)
+            raise InputError(
+                f"{quote(data.fleets[fleet[first]])} has {component} in {data.years[row[first]]}, "
+                "which the model cannot give. Check that year's catch and weights at age, the "
+                "proportion released and the release mortality."
+            )
+        stated: list[Any] = by_name(name, getattr(model, name), data.fleets)
+        cvs = [
+            Parameter.given_or(name, cv, DEFAULT_CV[component], at={"fleet": label})
+            for label, cv in zip(data.fleets, stated, strict=True)
+        ]
+        errors = np.where([[cv is None] for cv in stated], se.values, np.nan)[fleet, row]
+        return cls(
+            component, fleet, row, values[fleet, row], unit[fleet, row], errors, weights[fleet], cvs
+        )
+
+    @property
+    def used_cvs(self) -> list[Parameter]:
+        """The CVs of the fleets for which the data's errors do not serve."""
+        return [self.cvs[fleet] for fleet in np.unique(self.fleet[np.isnan(self.se)])]
