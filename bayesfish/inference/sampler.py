@@ -18,7 +18,6 @@ from bayesfish.inference.density import Density
 from bayesfish.inference.whitening import Whitened
 
 _START_JITTER = 0.5
-ADAPT = {"adaptation": "diag"}
 # In posterior SDs, so that the chains start further apart than its draws lie.
 _WHITENED_JITTER = 2.0
 # nutpie's names, and ArviZ's.
@@ -61,11 +60,10 @@ def sample(
             done = sum(chain.finished_draws for chain in chains)
             on_progress(done / (settings.chains * (settings.tune + length)))
 
+    moved, jitter = (whitened.density, _WHITENED_JITTER) if whitened else (density, _START_JITTER)
     # Not blocking, because nutpie would answer Ctrl-C with the draws so far as if they were all.
     running = nutpie.sample(
-        _for_nutpie(whitened.density, _WHITENED_JITTER)
-        if whitened
-        else _for_nutpie(density, _START_JITTER),
+        _for_nutpie(moved, jitter),
         draws=length,
         tune=settings.tune,
         chains=settings.chains,
@@ -76,7 +74,8 @@ def sample(
         progress_bar=False,
         progress_callback=report if on_progress else None,
         blocking=False,
-        **(ADAPT if whitened else {"adaptation": "low_rank"}),
+        # Once whitened, only skewed coordinates are left to scale, and their draws show that best.
+        adaptation="draw_diag" if whitened else "low_rank",
     )
     try:
         trace = running.wait()
