@@ -72,6 +72,14 @@ def run(
     timing: flags.TimingFlag = None,
     name: flags.NameFlag = None,
     unit: flags.UnitFlag = None,
+    biology: flags.BiologyFlag = None,
+    catch_ages: flags.CatchAgesFlag = None,
+    index_ages: flags.IndexAgesFlag = None,
+    index_in_numbers: flags.IndexInNumbersFlag = None,
+    spawning_time: flags.SpawningTimeFlag = None,
+    sample_size: flags.SampleSizeFlag = None,
+    first_age: flags.FirstAgeFlag = None,
+    plus_group: flags.PlusGroupFlag = None,
     shape: flags.ShapeFlag = None,
     r: flags.RFlag = None,
     k: flags.KFlag = None,
@@ -111,6 +119,14 @@ def check(
     timing: flags.TimingFlag = None,
     name: flags.NameFlag = None,
     unit: flags.UnitFlag = None,
+    biology: flags.BiologyFlag = None,
+    catch_ages: flags.CatchAgesFlag = None,
+    index_ages: flags.IndexAgesFlag = None,
+    index_in_numbers: flags.IndexInNumbersFlag = None,
+    spawning_time: flags.SpawningTimeFlag = None,
+    sample_size: flags.SampleSizeFlag = None,
+    first_age: flags.FirstAgeFlag = None,
+    plus_group: flags.PlusGroupFlag = None,
     column: flags.ColumnFlag = None,
     sheet: flags.SheetFlag = None,
     encoding: flags.EncodingFlag = None,
@@ -129,6 +145,7 @@ def check(
             _tell("Model", (f"{label} = {model}" for label, model in assessment.models.items()))
         else:
             stock = flags.stock_from(file, given)
+            _tell("Note", flags.settings_not_honoured(file, given))
     _tell("Note", stock.notes)
     sys.stdout.write(to_csv(stock.to_frame()))
 

@@ -1,13 +1,12 @@
 """The command line's flags, and the stock or assessment that they describe."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bayesfish.errors import DataWarning, InputError
+from bayesfish.errors import InputError
 
 if TYPE_CHECKING:
     from bayesfish.data import Stock
@@ -16,6 +15,10 @@ if TYPE_CHECKING:
 
 def _data_flag(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Data")
+
+
+def _age_flag(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Data by age")
 
 
 def _reading_flag(flag: str, metavar: str, text: str) -> Any:
@@ -34,7 +37,9 @@ def _run_flag(flag: str, text: str) -> Any:
 FileArgument = Annotated[
     Path | None,
     typer.Argument(
-        metavar="FILE", help="An assessment (.toml), or one table with the catch and indices."
+        metavar="FILE",
+        help="An assessment (.toml), one table with the catch and indices, an ASAP3 file, or a "
+        "folder of Lowestoft files.",
     ),
 ]
 CatchFlag = Annotated[Path | None, _data_flag("--catch", "FILE", "Catch by year.")]
@@ -50,6 +55,27 @@ TimingFlag = Annotated[
 ]
 NameFlag = Annotated[str | None, _data_flag("--name", "TEXT", "The name of the stock.")]
 UnitFlag = Annotated[str | None, _data_flag("--unit", "TEXT", "The unit of catch, as a label.")]
+BiologyFlag = Annotated[
+    Path | None, _age_flag("--biology", "FILE", "Weight, maturity and natural mortality by age.")
+]
+CatchAgesFlag = Annotated[Path | None, _age_flag("--catch-ages", "FILE", "Ages of the catch.")]
+IndexAgesFlag = Annotated[Path | None, _age_flag("--index-ages", "FILE", "Ages of the indices.")]
+IndexInNumbersFlag = Annotated[
+    list[str] | None,
+    _age_flag("--index-in-numbers", "SERIES", "A series that counts fish. Repeatable."),
+]
+SpawningTimeFlag = Annotated[
+    float | None, _age_flag("--spawning-time", "FRACTION", "Time of year (0 to 1). Default 0.")
+]
+SampleSizeFlag = Annotated[
+    float | None, _age_flag("--sample-size", "N", "Of the compositions that have none.")
+]
+FirstAgeFlag = Annotated[
+    int | None, _age_flag("--first-age", "AGE", "ASAP3: the real age of class 1. Default 1.")
+]
+PlusGroupFlag = Annotated[
+    int | None, _age_flag("--plus-group", "AGE", "Lowestoft: pool older fish into this age.")
+]
 ColumnFlag = Annotated[
     list[str] | None,
     _reading_flag("--column", "ROLE=NAME", "A column's role, such as year=Season. Repeatable."),
@@ -83,8 +109,11 @@ QuietFlag = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 
 _DATA = (
     *("catch", "index", "se", "cv", "mean_weight", "timing", "name", "unit"),
+    *("biology", "catch_ages", "index_ages", "index_in_numbers", "spawning_time"),
+    *("sample_size", "first_age", "plus_group"),
     *("column", "sheet", "encoding", "decimal", "delimiter"),
 )
+_FORMATS = {"table": "tables", "asap": "an ASAP3 file", "lowestoft": "Lowestoft files"}
 _MODEL = ("shape", "r", "k", "initial_depletion", "process_sd")
 
 
@@ -95,7 +124,29 @@ def is_assessment(file: Path | None) -> bool:
 
 def stock_from(file: Path | None, flags: Mapping[str, Any]) -> "Stock":
     """Read a stock from a command's argument and flags."""
-    return _read_stock(file, **_given(flags, _DATA))
+    from bayesfish.data.formats import options_of, read_quietly
+
+    kind, options = _format(file), _given(flags, _DATA)
+    for name in options:
+        if {"column": "columns"}.get(name, name) not in options_of(kind):
+            raise InputError(f"--{name.replace('_', '-')} cannot be used with {_FORMATS[kind]}.")
+    return read_quietly(kind, file, _table_options(**options) if kind == "table" else options)
+
+
+def settings_not_honoured(file: Path | None, flags: Mapping[str, Any]) -> list[str]:
+    """Return the sentences on settings with no effect, if the argument is an ASAP3 file."""
+    from bayesfish.data.asap_file import parse_asap
+    from bayesfish.data.asap_unused import not_honoured
+
+    if file is None or _format(file) != "asap":
+        return []
+    return not_honoured(parse_asap(file, encoding=flags.get("encoding")))
+
+
+def _format(file: Path | None) -> str:
+    from bayesfish.data.formats import format_of
+
+    return "table" if file is None else format_of(file)
 
 
 def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment":
@@ -120,7 +171,12 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
     # The data come first, so that a fault in them is shown without waiting for PyMC.
     stock, model = stock_from(file, flags), _given(flags, _MODEL)
     from bayesfish.workflow.assessment import assessment_of
+    from bayesfish.workflow.model_tables import Files
 
+    if not model:
+        return assessment_of(
+            stock, tables, files=Files(asap=file if _format(file) == "asap" else None)
+        )
     shape = model.get("shape", "schaefer")
     name = shape.lower() if shape.isalpha() else "pella-tomlinson"
     return assessment_of(stock, tables | {"models": {name: model}})
@@ -130,26 +186,18 @@ def _given(flags: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
     return {name: flags[name] for name in names if flags.get(name) is not None}
 
 
-def _read_stock(
-    table: Path | None = None,
+def _table_options(
     *,
     timing: list[str] | None = None,
     column: list[str] | None = None,
     sheet: list[str] | None = None,
     **arguments: Any,
-) -> "Stock":
-    from bayesfish.data import read_stock
-
-    with warnings.catch_warnings():
-        # `Stock.notes` holds all that the warning would say.
-        warnings.simplefilter("ignore", DataWarning)
-        return read_stock(
-            table,
-            timing=_timing(timing or []),
-            columns=_pairs("--column", "ROLE=NAME", column or []),
-            sheet=_one_or_each("--sheet", "ROLE=NAME", sheet or []),
-            **arguments,
-        )
+) -> dict[str, Any]:
+    return arguments | {
+        "timing": _timing(timing or []),
+        "columns": _pairs("--column", "ROLE=NAME", column or []),
+        "sheet": _one_or_each("--sheet", "ROLE=NAME", sheet or []),
+    }
 
 
 def _pairs(flag: str, form: str, values: list[str]) -> dict[str, list[str]]:

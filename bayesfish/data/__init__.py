@@ -7,7 +7,8 @@ the values. The `stock_*` modules give the columns their meaning for a `Stock`.
 
 from bayesfish.data.age_data import AgeData
 from bayesfish.data.asap_reader import read_asap
+from bayesfish.data.lowestoft_reader import read_lowestoft
 from bayesfish.data.stock import Stock
 from bayesfish.data.stock_reader import read_stock
 
-__all__ = ["AgeData", "Stock", "read_asap", "read_stock"]
+__all__ = ["AgeData", "Stock", "read_asap", "read_lowestoft", "read_stock"]

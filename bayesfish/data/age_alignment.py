@@ -192,4 +192,5 @@ def _flag(
             whose = f", {owner} {quote(label)}" if owner else ""
             in_year = mask.any(axis=tuple(range(1, mask.ndim)))
             when = f" in {spans(coords['year'][in_year])}" if mask.ndim else ""
-            problems.add(f"{name}{whose}: found {found}{when}. {rule}")
+            ages = f" at age {spans(coords['age'][mask.any(axis=0)])}" if mask.ndim == 2 else ""
+            problems.add(f"{name}{whose}: found {found}{when}{ages}. {rule}")

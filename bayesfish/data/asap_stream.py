@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from bayesfish.data.decoding import lines_of
 from bayesfish.data.limits import MAX_AGE_CELLS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.numbers import plain_number
@@ -28,15 +29,17 @@ class Stream:
         self._lines: list[int] = []
         self._after_comment: set[int] = set()
         self._tail: list[str] = []
-        lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a"))
+        lines = lines_of(text)
         for number, line in enumerate(lines, 1):
             words = line.partition("#")[0].split()
+            ends = [i for i, w in enumerate(words) if w[0] == "-" and plain_number(w) == TEST_VALUE]
+            words = words[: ends[0] + 1] if ends else words
             if not words and "#" in line:
                 self._after_comment.add(len(self._words))
             self._words += words
             self._lines += [number] * len(words)
             check_limit(len(self._words), MAX_AGE_CELLS, "numbers", label, "Is it an ASAP3 file?")
-            if words and plain_number(words[-1]) == TEST_VALUE:
+            if ends:
                 self._tail = lines[number:]
                 break
         self._section, self._start, self._end = "", 0, 0

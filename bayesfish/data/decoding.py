@@ -30,8 +30,7 @@ def decode(
     ``can_name`` says whether the user has a way to name this file's encoding.
     """
     remedy = f"the file as UTF-8{_OR_NAME if can_name else ''}."
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    declared = marked or encoding or _unmarked_utf16(data)
+    declared = marked_encoding(data, encoding)
     try:
         return data.decode(declared or "utf-8")
     except UnicodeError as error:
@@ -50,6 +49,17 @@ def decode(
         f"If that looks wrong, save {remedy}"
     )
     return text
+
+
+def marked_encoding(data: bytes, named: str | None = None) -> str | None:
+    """Return the encoding that the bytes show or the user named, if there is one."""
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    return marked or named or _unmarked_utf16(data)
+
+
+def lines_of(text: str) -> list[str]:
+    """Split text at any line end, and only there, so that line numbers match an editor's."""
+    return re.split(r"\r\n|\r|\n", text.rstrip("\x1a"))
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from bayesfish.data.cells import Grid, filled_rows, text_of, to_cell
-from bayesfish.data.decoding import decode
+from bayesfish.data.decoding import decode, marked_encoding
 from bayesfish.data.delimited import split_text
 from bayesfish.data.header import Anchor
 from bayesfish.data.limits import MAX_BYTES, MAX_CELLS, check_limit
@@ -18,6 +18,7 @@ from bayesfish.errors import InputError, suggest
 
 type Source = str | os.PathLike[str] | pd.DataFrame | pd.Series
 
+_HEAD_BYTES = 16_384
 _SMALLER = "Keep only the rows and columns that the assessment needs."
 
 
@@ -54,6 +55,19 @@ def open_source(
 def read_text(source: str | os.PathLike[str], encoding: str | None, notes: Notes) -> str:
     """Return the text of a file that is not a table."""
     return decode(read_file(source), label_of(source, "path"), TextFormat(encoding).encoding, notes)
+
+
+def head_of(path: Path) -> str:
+    """Return the start of a text file, well enough to tell its format; "" for anything else."""
+    try:
+        # Reading from a pipe would use up what the reader needs.
+        if not path.is_file():
+            return ""
+        with path.open("rb") as file:
+            data = file.read(_HEAD_BYTES)
+    except (OSError, ValueError):
+        return ""
+    return "" if is_workbook(data) else data.decode(marked_encoding(data) or "latin-1", "replace")
 
 
 def read_file(source: str | os.PathLike[str]) -> bytes:

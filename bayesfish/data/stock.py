@@ -17,6 +17,7 @@ import xarray as xr
 
 from bayesfish.data import age_data as by_age
 from bayesfish.data.age_data import AgeData
+from bayesfish.data.age_frame import age_rows
 from bayesfish.data.problems import listing, quote, spans
 from bayesfish.data.validation import stock_dataset
 from bayesfish.errors import InputError, suggest
@@ -222,7 +223,9 @@ class Stock:
         -------
         DataFrame
             A row per observation, with the columns `kind` ("catch", "index" or "mean_weight"),
-            `name` (the fleet or series), `year`, `value`, `se`, `timing` and `unit`.
+            `name` (the fleet or series), `year`, `value`, `se`, `timing` and `unit`. Age data
+            add the columns `age` and `length`, and rows whose `kind` is "ages", "lengths" or a
+            variable of `AgeData`; a label that does not apply is blank.
         """
         catch = self.catch.rename(fleet="name").to_dataframe("value")
         index = xr.Dataset({"value": self.index, "se": self.se.where(self.se > 0)})
@@ -237,7 +240,12 @@ class Stock:
             frames.append(weights.assign(kind="mean_weight", name="", unit=""))
         frame = pd.concat([part for part in frames if len(part)], ignore_index=True)
         frame = frame[frame["value"].notna()].reset_index(drop=True)
-        return frame.reindex(columns=["kind", "name", "year", "value", "se", "timing", "unit"])
+        labels, values = ["kind", "name", "year"], ["value", "se", "timing", "unit"]
+        if self.age_data is None:
+            return frame.reindex(columns=labels + values)
+        frame = pd.concat([frame, *age_rows(self.age_data)], ignore_index=True)
+        frame = frame.reindex(columns=[*labels, "age", "length", *values])
+        return frame.astype({"year": "Int64", "age": "Int64"}).fillna({"name": "", "unit": ""})
 
     def to_datatree(self) -> xr.DataTree:
         """Return the whole stock as a tree that netCDF can hold; `from_datatree` reverses it."""

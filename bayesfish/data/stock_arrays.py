@@ -9,6 +9,7 @@ import xarray as xr
 
 from bayesfish.data.cells import key_of, text_of, to_cell
 from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS, check_limit
+from bayesfish.data.numbers import sd_of_log
 from bayesfish.data.problems import listing, quote, spans
 from bayesfish.data.stock_layouts import ERRORS, Records
 from bayesfish.data.stock_roles import owner_key, plain_role, same_unit
@@ -119,7 +120,7 @@ def se_array(records: Records, index: xr.DataArray, reading: Reading) -> xr.Data
                     'or cv, or leave a column out with columns={"ignore": "NAME"} (--column).'
                 )
             else:
-                errors[name] = _log_scale(record, role, reading)
+                errors[name] = log_scale(record, role, reading)
     lacking = [name for name in index["series"].values if name not in errors]
     for record in strays:
         where = f"{record.source}: {quote(record.name)} is not an index series"
@@ -232,7 +233,8 @@ def _owner(header: str, series: list[str]) -> str | None:
     return None
 
 
-def _log_scale(record: Record, role: str, reading: Reading) -> dict[int, float]:
+def log_scale(record: Record, role: str, reading: Reading) -> dict[int, float]:
+    """Return a record of errors as standard errors of the log; `role` is "se" or "cv"."""
     known = record.known
     values = np.array(list(known.values())) / (100 if record.unit == "%" else 1)
     where = f"{record.source}, series {quote(record.name)}"
@@ -246,7 +248,6 @@ def _log_scale(record: Record, role: str, reading: Reading) -> dict[int, float]:
         )
     elif role == "cv":
         # An overflow gives infinity, which Stock refuses by name.
-        with np.errstate(over="ignore"):
-            values = np.sqrt(np.log1p(values**2))
+        values = sd_of_log(values)
         reading.notes.add(f"{record.source}: CVs became log-scale errors, as sqrt(log(1 + cv^2)).")
     return dict(zip(known, values.tolist(), strict=True))

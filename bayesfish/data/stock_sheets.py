@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from bayesfish.data.age_headers import AGE_ROLES, meaning_of
 from bayesfish.data.cells import Grid
 from bayesfish.data.header import Anchor, find_header
 from bayesfish.data.problems import listing, quote
@@ -29,15 +30,19 @@ def choose_sheets(
     if role in named or (COMBINED in named and role != COMBINED):
         return {role: _find(grids, label, named.get(role) or named[COMBINED])}
     roles = wanted if role == COMBINED else [role]
+    # A workbook for a biomass model may keep a sheet of maturity, say, only for reference.
+    weights = {"biology", "stock_weight"}
+    if role == COMBINED and weights <= {*wanted} - {*named, *map(_role_of_sheet, grids)}:
+        roles = [each for each in roles if each not in AGE_ROLES or each in named]
     chosen = {each: _find(grids, label, named[each]) for each in roles if each in named}
     if len(grids) == 1 and not chosen:
         return {role: next(iter(grids))}
     tables = [name for name, grid in grids.items() if find_header(grid.rows, anchor)]
-    if len(tables) == 1 and not chosen and not any(map(plain_role, grids.keys() - tables)):
+    if len(tables) == 1 and not chosen and not any(map(_names_a_table, grids.keys() - tables)):
         return {role: tables[0]}
     for each in roles:
         free = [name for name in grids if name not in chosen.values() and each not in chosen]
-        fitting = [name for name in free if role_of(name) == each]
+        fitting = [name for name in free if _role_of_sheet(name) == each]
         if len(fitting) > 1:
             raise _unsettled(label, each, fitting)
         if fitting:
@@ -46,6 +51,15 @@ def choose_sheets(
     if not chosen or (needed != COMBINED and needed not in chosen):
         raise _unsettled(label, "catch" if needed == COMBINED else needed, list(grids))
     return chosen
+
+
+def _names_a_table(name: str) -> bool:
+    return bool(plain_role(name)) or meaning_of(name) == "biology"
+
+
+def _role_of_sheet(name: str) -> str | None:
+    by_age = None if plain_role(name) else meaning_of(name)
+    return by_age if by_age in AGE_ROLES else role_of(name)
 
 
 def _find(grids: Mapping[str, Grid], label: str, names: list[str]) -> str:

@@ -1,7 +1,7 @@
 """From a grid to named columns, accounting for every row that is left out."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -48,6 +48,18 @@ class Table:
     columns: list[Column]
     rows: list[int]
     delimiter: str | None
+
+    def subset(self, positions: list[int]) -> "Table":
+        """Return the table with only the rows at these positions."""
+        anchor, *columns = (
+            replace(column, cells=[column.cells[i] for i in positions])
+            for column in (self.anchor, *self.columns)
+        )
+        return replace(self, anchor=anchor, columns=columns, rows=[self.rows[i] for i in positions])
+
+    def without(self, columns: list[Column]) -> "Table":
+        """Return the table without these columns."""
+        return replace(self, columns=[column for column in self.columns if column not in columns])
 
     def numbers(
         self, column: Column, decimal: str | None, notes: Notes
@@ -116,10 +128,11 @@ def to_table(grid: Grid, anchor: Anchor, notes: Notes) -> Table:
     """Find the header of a grid and return the columns under it."""
     found = find_header(grid.rows, anchor)
     if found is None:
+        article = "an" if anchor.role[0] in "aeiou" else "a"
         start = listing(quote(text_of(c), 30) for row in grid.rows[:1] for c in row.cells)
         raise InputError(
-            f"{grid.label}: found no header with a {anchor.role} column and values beside it; "
-            f"the first row has {start or 'nothing'}. Put a name above each column, and say "
+            f"{grid.label}: found no header with {article} {anchor.role} column and values beside "
+            f"it; the first row has {start or 'nothing'}. Put a name above each column, and say "
             f'which is the {anchor.role} with columns={{"{anchor.role}": "NAME"}} '
             f"(--column {anchor.role}=NAME). If the cells were not split, set delimiter=."
         )
@@ -134,7 +147,9 @@ def to_table(grid: Grid, anchor: Anchor, notes: Notes) -> Table:
         units = [u or ("" if is_missing(b) else b) for u, b in zip(units, below, strict=True)]
         notes.flag(f"{grid.label}: row {body[0].number} was read as units, not as data.")
         body = body[1:]
-    body = _data_rows(grid.label, body, position, anchor, notes)
+    # Where each row states its kind, one with no year may still be of the fleet named 'total'.
+    totals_within = 1 if key_of(names[0]) == "kind" else None
+    body = _data_rows(grid.label, body, position, anchor, notes, totals_within)
     if not body:
         raise InputError(f"{grid.label} has a header but no data. Add the rows under it.")
     _check_widths(grid, names, body, notes)
@@ -183,7 +198,9 @@ def _is_units_row(row: Row, position: int, anchor: Anchor) -> bool:
     )
 
 
-def _data_rows(label: str, body: list[Row], at: int, anchor: Anchor, notes: Notes) -> list[Row]:
+def _data_rows(
+    label: str, body: list[Row], at: int, anchor: Anchor, notes: Notes, totals_within: int | None
+) -> list[Row]:
     """Leave out comments, totals and footnotes; any other odd row stays, to be refused."""
     anchored = [is_number(cell_at(r, at)) or anchor.holds(cell_at(r, at)) for r in body]
     last = max((i for i, yes in enumerate(anchored) if yes), default=len(body))
@@ -194,7 +211,7 @@ def _data_rows(label: str, body: list[Row], at: int, anchor: Anchor, notes: Note
             kept.append(row)
         elif texts[0].startswith("#"):
             aside.setdefault("comments", []).append(row)
-        elif i > last and any(key_of(text) in _SUMMARY_WORDS for text in texts):
+        elif i > last and any(key_of(text) in _SUMMARY_WORDS for text in texts[:totals_within]):
             aside.setdefault("totals", []).append(row)
         elif i > last and not any(text[0].isdigit() for text in _unlike_prose(texts)):
             aside.setdefault("text under the table", []).append(row)

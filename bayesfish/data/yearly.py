@@ -84,6 +84,10 @@ class YearlyTable:
         """Count a column as used."""
         self._used.add(column)
 
+    def is_used(self, column: Column) -> bool:
+        """Say whether something has read a column."""
+        return column in self._used
+
     def texts(self, column: Column) -> list[str]:
         """Return a column of names."""
         self.use(column)
@@ -108,7 +112,8 @@ class YearlyTable:
                 )
                 continue
             of = f" of {quote(owner)}" if isinstance(names, Column) else ""
-            if value < 0:
+            # The range of a timing depends on the stock, which checks it.
+            if value < 0 and self.roles[column] != "timing":
                 faults[i] = (
                     f"{value:g} is negative. Correct it, or leave the cell blank if the value "
                     "is missing."

@@ -1,30 +1,33 @@
 """`Assessment`: the data, candidates and settings of one run, checked before anything is fitted."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from inspect import signature
 from pathlib import Path
 from typing import Any
 
 from bayesfish.arguments import instance, whole_number
-from bayesfish.data import Stock, read_stock
+from bayesfish.data import Stock
 from bayesfish.data.notes import Notes
 from bayesfish.data.sources import label_of
-from bayesfish.data.stock_reader import TABLE_ROLES
-from bayesfish.errors import DataWarning, InputError
+from bayesfish.errors import InputError
 from bayesfish.hindcasting.run import checked_cases
 from bayesfish.inference.batch import checked_sampler
 from bayesfish.models import Model
 from bayesfish.workflow.advice_table import AdviceSettings, read_advice
-from bayesfish.workflow.model_tables import fits_mean_weight, read_models
+from bayesfish.workflow.data_table import read_data
+from bayesfish.workflow.model_tables import (
+    Files,
+    default_models,
+    fits_mean_weight,
+    read_models,
+    unsuited_data,
+)
 from bayesfish.workflow.toml_file import read_toml, table, within
 
 # Fixed, so that the same file gives the same numbers.
 DEFAULT_SEED = 1
 _TOP_LEVEL = ("title", "seed", "data", "models", "fit", "hindcast", "advice")
 _HINDCAST = ("peels", "horizons", "score", "max_harvest_rate")
-_DATA = [name for name in signature(read_stock).parameters if name != "unknown"]
 
 
 @dataclass(frozen=True)
@@ -60,21 +63,24 @@ def read_assessment(path: Path, changes: Mapping[str, Any] | None = None) -> Ass
         table(tables, _TOP_LEVEL)
         if "data" not in tables:
             raise InputError('there is no [data] table. Add one, with catch = "catch.csv".')
+        folder = path.expanduser().parent
         with within("[data]"):
-            data = _read_data(tables["data"], path.expanduser().parent)
-        return assessment_of(data, tables, tuple(notes))
+            data, asap = read_data(tables["data"], folder)
+        return assessment_of(data, tables, tuple(notes), Files(folder, asap))
 
 
 def assessment_of(
-    data: Stock, tables: Mapping[str, Any], notes: tuple[str, ...] = ()
+    data: Stock, tables: Mapping[str, Any], notes: tuple[str, ...] = (), files: Files | None = None
 ) -> Assessment:
     """Return the assessment that these tables describe, with defaults for what they leave out."""
     title = tables.get("title")
     instance("title", title, (str, type(None)), "text in quotes")
     seed = whole_number("seed", tables.get("seed", DEFAULT_SEED), 0)
-    models = read_models(tables.get("models", {"schaefer": {}}), data)
+    files = files or Files()
+    models = read_models(tables.get("models", default_models(data, files)), data, files)
     if data.mean_weight is not None and not any(fits_mean_weight(m, data) for m in models.values()):
         notes += ("The data have mean weights, but no model fits them.",)
+    notes += unsuited_data(models, data)
     with within("[fit]"):
         if "seed" in (sampler := table(tables.get("fit", {}))):
             raise InputError("seed serves the whole run, so it goes at the top of the file.")
@@ -94,20 +100,3 @@ def assessment_of(
     with within("[advice]"):
         advice = read_advice(tables.get("advice", {}), models, data, hindcast is not None)
     return Assessment(title, seed, data, models, sampler, hindcast, advice, notes)
-
-
-def _read_data(given: Any, folder: Path) -> Stock:
-    settings = table(given, _DATA)
-    for key in ("table", *TABLE_ROLES):
-        if key in settings:
-            instance(key, settings[key], str, "a file's name in quotes")
-            # `read_stock` expands a leading ~ itself.
-            name = settings[key]
-            settings[key] = name if name.startswith(("~/", "~\\")) else folder / name
-    for key in ("name", "unit", "encoding", "decimal", "delimiter"):
-        instance(key, settings.get(key, ""), str, "text in quotes")
-    instance("simulated", settings.get("simulated", False), bool, "true or false")
-    with warnings.catch_warnings():
-        # `Stock.notes` holds all that the warning would say.
-        warnings.simplefilter("ignore", DataWarning)
-        return read_stock(**settings)

@@ -1,11 +1,16 @@
 """The ``[models.NAME]`` tables of an assessment."""
 
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from bayesfish.data import Stock
-from bayesfish.data.problems import quote
+from bayesfish.data.age_data import COMPOSITIONS
+from bayesfish.data.problems import listing, quote
 from bayesfish.errors import InputError, suggest
 from bayesfish.models import DelayDifference, Model, PellaTomlinson
+from bayesfish.models.age.model import AgeStructured
 from bayesfish.models.candidates import (
     MAX_CANDIDATES,
     Maker,
@@ -13,17 +18,36 @@ from bayesfish.models.candidates import (
     grid_variants,
     standard_variants,
 )
+from bayesfish.workflow.data_table import path_in
 from bayesfish.workflow.toml_file import table, within
 
+_FROM_ASAP = "AgeStructured.from_asap"
 _KINDS: dict[str, Maker] = {
     "PellaTomlinson": PellaTomlinson,
     "DelayDifference": DelayDifference,
     "DelayDifference.from_von_bertalanffy": DelayDifference.from_von_bertalanffy,
     "DelayDifference.from_length_growth": DelayDifference.from_length_growth,
+    "AgeStructured": AgeStructured,
+    _FROM_ASAP: AgeStructured,
 }
 
 
-def read_models(tables: Any, data: Stock) -> dict[str, Model]:
+@dataclass(frozen=True)
+class Files:
+    """The folder that a model's paths start from, and the ASAP3 file that the data came from."""
+
+    folder: Path = Path()
+    asap: str | Path | None = None
+
+
+def default_models(data: Stock, files: Files) -> dict[str, dict[str, Any]]:
+    """Return the tables of an assessment that names no model."""
+    if data.age_data is None:
+        return {"schaefer": {}}
+    return {"age-structured": {"kind": _FROM_ASAP if files.asap else "AgeStructured"}}
+
+
+def read_models(tables: Any, data: Stock, files: Files) -> dict[str, Model]:
     """Return the candidates by name, each checked against the data."""
     with within("[models]"):
         tables = table(tables)
@@ -36,7 +60,7 @@ def read_models(tables: Any, data: Stock) -> dict[str, Model]:
     models: dict[str, Model] = {}
     for name, settings in tables.items():
         with within(f"[models.{name}]"):
-            for label, model in _expand(name, dict(settings)).items():
+            for label, model in _expand(name, dict(settings), files).items():
                 if label in models:
                     raise InputError(f"there are two candidates named {quote(label)}. Rename one.")
                 if len(models) == MAX_CANDIDATES:
@@ -51,10 +75,32 @@ def fits_mean_weight(model: Model, data: Stock) -> bool:
     return data.mean_weight is not None and bool(getattr(model, "fit_mean_weight", False))
 
 
+def unsuited_data(models: dict[str, Model], data: Stock) -> tuple[str, ...]:
+    """Return a sentence for each kind of age data that a biomass model among these misreads."""
+    by_age = data.age_data
+    if by_age is None or all(isinstance(model, AgeStructured) for model in models.values()):
+        return ()
+    sentences = []
+    if counted := by_age.index_in_numbers["series"].values[by_age.index_in_numbers.values].tolist():
+        names = listing(map(quote, counted))
+        sentences.append(
+            f"The biomass models fit {names} as biomass, though the index counts fish."
+        )
+    if by_age.discards.notnull().any():
+        sentences.append("The biomass models leave out the discards.")
+    return tuple(sentences)
+
+
+def _has_compositions(data: Stock) -> bool:
+    by_age = data.age_data
+    return by_age is not None and any(getattr(by_age, f"{c}_size").any() for c in COMPOSITIONS)
+
+
 def _check_against(model: Model, data: Stock) -> None:
     # Listing the parameters also matches their series and years to the data.
     on_status = [parameter for parameter in model.parameters(data) if "year" in parameter.at]
-    if not data.series and not on_status and not fits_mean_weight(model, data):
+    fits_ages = isinstance(model, AgeStructured) and _has_compositions(data)
+    if not (data.series or on_status or fits_ages or fits_mean_weight(model, data)):
         raise InputError(
             "the data have no index, and catch alone says next to nothing about status. Give an "
             "index (--index), or a prior on status in an assessment file, such as "
@@ -62,11 +108,18 @@ def _check_against(model: Model, data: Stock) -> None:
         )
 
 
-def _expand(name: str, settings: dict[str, Any]) -> dict[str, Model]:
+def _from_asap(name: Any, files: Files) -> Maker:
+    path = files.asap if name is None else path_in(files.folder, "path", name)
+    if path is None:
+        raise InputError('this kind needs an ASAP3 file: path = "FILE" here, or asap under [data].')
+    return partial(AgeStructured.from_asap, path)
+
+
+def _expand(name: str, settings: dict[str, Any], files: Files) -> dict[str, Model]:
     kind, axes = settings.pop("kind", "PellaTomlinson"), settings.pop("grid", None)
     if not isinstance(kind, str) or kind not in _KINDS:
         raise InputError(f"there is no kind {quote(kind)}. {suggest(kind, _KINDS)}")
-    make = _KINDS[kind]
+    make = _from_asap(settings.pop("path", None), files) if kind == _FROM_ASAP else _KINDS[kind]
     if axes is None:
         return {name: make(**settings)}
     if axes != "standard" and not isinstance(axes, dict):
@@ -74,6 +127,6 @@ def _expand(name: str, settings: dict[str, Any]) -> dict[str, Model]:
             'grid must be "standard", or a table such as { steepness = [0.6, 0.8] }, not '
             f"{quote(axes)}."
         )
-    variants = standard_variants(make) if axes == "standard" else grid_variants(axes)
+    variants = standard_variants(_KINDS[kind]) if axes == "standard" else grid_variants(axes)
     cells = candidates(make, settings, variants)
     return {f"{name} {cell}": model for cell, model in cells.items()}

@@ -14,6 +14,13 @@ def no_unexpected_data_warning():
 
 
 @pytest.fixture
+def quiet(no_unexpected_data_warning):
+    """Let DataWarnings pass, for data that always raise one, but fail on an overflow."""
+    warnings.simplefilter("ignore", DataWarning)
+    warnings.simplefilter("error", RuntimeWarning)
+
+
+@pytest.fixture
 def write(tmp_path):
     """Save text or bytes as a file and return its path."""
 

@@ -1,0 +1,89 @@
+"""What the headers, sheet names and labels of tables by age or length mean."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from bayesfish.data.age_variables import COMPOSITIONS, VARIABLES
+from bayesfish.data.cells import Cell, key_of, text_of
+from bayesfish.data.header import Anchor
+from bayesfish.data.numbers import to_ascii
+from bayesfish.data.years import year_anchor
+
+BIOLOGY = "biology"
+MATRICES = ("natural_mortality", "maturity", "stock_weight", "catch_weight")
+AGE_ROLES = (BIOLOGY, *MATRICES, *COMPOSITIONS, "discards")
+BIOLOGY_COLUMNS = tuple(
+    name
+    for name, variable in VARIABLES.items()
+    if "age" in variable.dims and not name.endswith("_ages")
+)
+# The keys of the `columns` option that only these tables have.
+COLUMN_ROLES = ("age", "length", "sample_size", "discards", *BIOLOGY_COLUMNS)
+
+_SYNONYMS = {
+    "age": "ages, age class, age group, edad, âge, idade, alter, 年齢, 年龄",
+    "length": "lengths, len, length bin, length class, bin, lbin, fl, talla, longueur, 体長, 体长",
+    "sample_size": "samplesize, nsamp, n samp, nsamples, n samples, samples, ess, neff, n eff,"
+    " input n, input sample size, effective sample size",
+    "value": "values, obs, observed, number, numbers, count, counts, proportion, proportions,"
+    " prop, percent, frequency, freq",
+    "natural_mortality": "m, natmor, nat mort, mortality",
+    "maturity": "mat, mature, proportion mature, prop mature, matprop, maa",
+    "stock_weight": "weight, weights, wt, waa, stock wt, stock weights, mean weight",
+    "catch_weight": "catch wt, catch weights",
+    "spawning_weight": "ssb weight, spawning wt",
+    "series_weight": "index weight, survey weight",
+    "discards": "discard, dead discards",
+    "catch_ages": "catch at age, caa, catch age",
+    "discard_ages": "discards at age, discard at age",
+    "index_ages": "index at age, survey at age, survey ages, index age",
+    "catch_lengths": "catch at length, catch length",
+    "index_lengths": "index at length, survey at length, survey lengths, index length",
+}
+_MEANINGS = {name.replace("_", " "): name for name in (*AGE_ROLES, *COLUMN_ROLES, "value")} | {
+    phrase: name for name, text in _SYNONYMS.items() for phrase in text.split(", ")
+}
+# The header of a first column that also names the direction of the others.
+_CORNERS = ("year age", "age year", "year length", "length year")
+_NUMBER = r"\d{1,4}(?:[.,]\d+)?"
+# R's read.csv turns the header '10+' into 'X10.'.
+_BIN = re.compile(
+    rf"(?:(?:age|len|length|[axl])[ _.-]?)?(?P<edge>{_NUMBER})(?: ?[-–] ?{_NUMBER})?"
+    r"(?: ?(?:[cm]m|yr|歳))?(?P<plus> ?\+|[ _]?plus)?\.?",
+    re.ASCII,
+)
+
+
+def meaning_of(header: str) -> str | None:
+    """Return the role or variable that a header or a sheet's name stands for."""
+    key = re.sub(r" (?:in )?k?g$", "", key_of(header))
+    return _MEANINGS.get(key) or _MEANINGS.get(key.removesuffix(" at age"))
+
+
+def dim_of(role: str) -> str:
+    """Return the kind of bin that a table of this role has."""
+    return "length" if role.endswith("lengths") else "age"
+
+
+def to_bin(cell: Cell) -> tuple[float, bool] | None:
+    """Return the age or lower edge in a label, and whether it is marked as a plus group.
+
+    Examples
+    --------
+    >>> to_bin("Age 10+"), to_bin("20-22 cm"), to_bin("fleet")
+    ((10.0, True), (20.0, False), None)
+    """
+    if not isinstance(cell, str):
+        return (cell, False) if 0 <= cell < 1e4 else None
+    match = _BIN.fullmatch(to_ascii(text_of(cell)).casefold())
+    return (float(match["edge"].replace(",", ".")), bool(match["plus"])) if match else None
+
+
+def bin_anchor(role: str, columns: Mapping[str, Sequence[str]]) -> Anchor:
+    """Return the anchor of a table that has years, or ages or lengths, down its side."""
+    dim, years = dim_of(role), year_anchor(columns.get("year", ()))
+    own = [phrase for phrase, name in _MEANINGS.items() if name == dim]
+    names = (*years.names, *columns.get(dim, ()), *own, *_CORNERS)
+    # The column that a message asks for, if there is none.
+    needed = "year" if role in COMPOSITIONS else dim
+    return Anchor(needed, names, lambda cell: years.holds(cell) or to_bin(cell) is not None)

@@ -1,0 +1,57 @@
+"""Tell the format of a path from what it holds, and give the reader for each format."""
+
+import inspect
+import os
+import re
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bayesfish.data.asap_reader import read_asap
+from bayesfish.data.decoding import lines_of
+from bayesfish.data.lowestoft_folder import listed_files
+from bayesfish.data.lowestoft_reader import read_lowestoft
+from bayesfish.data.numbers import plain_number
+from bayesfish.data.sources import head_of
+from bayesfish.data.stock import Stock
+from bayesfish.data.stock_reader import read_stock
+from bayesfish.errors import DataWarning
+
+READERS: dict[str, Callable[..., Stock]] = {
+    "table": read_stock,
+    "asap": read_asap,
+    "lowestoft": read_lowestoft,
+}
+
+
+def options_of(kind: str) -> list[str]:
+    """Return the arguments of a format's reader, after the path."""
+    names = list(inspect.signature(READERS[kind]).parameters)[1:]
+    return [name for name in names if name != "unknown"]
+
+
+def read_quietly(kind: str, path: str | Path | None, options: Mapping[str, Any]) -> Stock:
+    """Read a stock for a caller that shows its notes, which hold all that a warning would say."""
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        return READERS[kind](path, **options)
+
+
+def format_of(path: Path) -> str:
+    """Return the key of `READERS` for a path. Its suffix cannot tell: all three use ``.dat``."""
+    path = Path(os.path.expanduser(path))  # noqa: PTH111
+    if os.path.isdir(path):  # noqa: PTH112
+        return "lowestoft"
+    head = head_of(path)
+    rows = [words for line in lines_of(head) if (words := line.partition("#")[0].split())][:5]
+    numeric = [not np.isnan([plain_number(word) for word in row]).any() for row in rows]
+    widths = [len(row) for row in rows]
+    # A table has a header, which may be a comment, and then two or more numbers in a row.
+    starts_alone = widths[:2] == [1, 1] and all(numeric[:2])
+    if starts_alone or re.search(r"(?i)^\s*#\s*ASAP VERSION|\s-23456\s", head):
+        return "asap"
+    # The five lines that head one file of a set; its reader asks for the folder.
+    one_of_a_set = widths[1:] == [2, 2, 2, 1] and all(numeric[1:])
+    return "lowestoft" if one_of_a_set or listed_files(head) else "table"
