@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.advice.projection import DEFAULT_YEARS, FUTURE_SETTINGS, Future, project
+from bayesfish.advice.projection import DEFAULT_YEARS, FUTURE_SETTINGS, Future, by_year, project
 from bayesfish.advice.scenarios import ConstantCatch
 from bayesfish.advice.status import QUADRANTS, in_quadrants
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import Ensemble, Fit, summaries
-from bayesfish.inference.mixture import checked_source
 from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.trace import SAMPLE
 
@@ -25,15 +24,23 @@ _TOLERANCE = 1e-4
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StrategyMatrix:
-    """Probabilities by scenario (rows) and year (columns).
+    """Probabilities by scenario (rows) and year (columns), or by step within a season.
 
     Attributes
     ----------
     table
         All of them as one long table, with a row for each scenario and year.
+    objective
+        For an escapement matrix, what must hold, in words.
     """
 
     table: pd.DataFrame
+    objective: str = ""
+
+    @property
+    def escapement(self) -> pd.DataFrame:
+        """P(biomass has stayed at or above the threshold) by the end of each step."""
+        return self._wide("escapement")
 
     @property
     def green(self) -> pd.DataFrame:
@@ -67,19 +74,26 @@ class StrategyMatrix:
         """Draw the shaded matrix; the arguments go to `bayesfish.plots.strategy_matrix`."""
         from bayesfish import plots
 
-        return plots.strategy_matrix(self, **kwargs)
+        return plots.strategy_matrix(self, **{"which": self._main, **kwargs})
+
+    @property
+    def _main(self) -> str:
+        return "escapement" if "escapement" in self.table else "green"
 
     def _wide(self, name: str) -> pd.DataFrame:
-        wide = self.table.pivot(index="scenario", columns="year", values=name)
+        if name not in self.table:
+            maker = "escapement_matrix" if name == "escapement" else "strategy_matrix"
+            raise InputError(f"This matrix has {self._main}; {name} comes from {maker}.")
+        time = "year" if "year" in self.table else "step"
+        wide = self.table.pivot(index="scenario", columns=time, values=name)
         return wide.reindex(self.table["scenario"].unique()).dropna(axis="columns", how="all")
 
     def __repr__(self) -> str:
-        return f"Strategy matrix, P(green)\n{self.green.round(2)}"
+        return f"Strategy matrix, P({self.objective or 'green'})\n{self._wide(self._main).round(2)}"
 
     def _repr_html_(self) -> str:
-        return summaries.as_html(
-            "Strategy matrix: P(B ≥ Bmsy and F ≤ Fmsy)", [], self.green.round(2)
-        )
+        title = f"Strategy matrix: P({self.objective or 'B ≥ Bmsy and F ≤ Fmsy'})"
+        return summaries.as_html(title, [], self._wide(self._main).round(2))
 
 
 def strategy_matrix(
@@ -142,7 +156,7 @@ def largest_catch(
     --------
     >>> largest_catch(fit, probability=0.6, year=2032)  # doctest: +SKIP
     """
-    last = int(checked_source(fit).data.years[-1])
+    last = int(by_year(fit).data.years[-1])
     years = DEFAULT_YEARS if year is None else whole_number("year", year, last + 1) - last
     probability = checked_probability(probability)
     for name in projection:

@@ -1,5 +1,6 @@
 """Kobe status: where the stock stands against Bmsy and Fmsy."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.arguments import whole_number
-from bayesfish.errors import InputError
+from bayesfish.data.problems import spans
+from bayesfish.errors import DataWarning, InputError
 from bayesfish.inference import Ensemble, Fit, summaries
 from bayesfish.inference.mixture import checked_source
 from bayesfish.inference.result import warn_unless_converged
@@ -53,11 +55,23 @@ class Kobe:
         By year, through ``year``: median ``b_bmsy`` and ``f_fmsy``, and the four probabilities.
     draws
         The joint draws of ``b_bmsy`` and ``f_fmsy`` in ``year``.
+    partial
+        Whether the year's season is unfinished, so that its F counts only the catch so far.
     """
 
     year: int
     track: pd.DataFrame
     draws: pd.DataFrame
+    partial: bool = False
+
+    @property
+    def cautions(self) -> list[str]:
+        """What a reader must know about this year's status."""
+        note = (
+            f"The {self.year} season is not finished. Its F counts only the catch so far, so the "
+            "chance of overfishing will rise."
+        )
+        return [note] * self.partial
 
     @property
     def probabilities(self) -> pd.Series:
@@ -81,10 +95,10 @@ class Kobe:
 
     def __repr__(self) -> str:
         shares = ", ".join(f"{name} {share:.0%}" for name, share in self.probabilities.items())
-        return f"<Kobe status in {self.year}: {shares}>"
+        return f"<Kobe status in {self.year}{' (so far)' * self.partial}: {shares}>"
 
     def _repr_html_(self) -> str:
-        return summaries.as_html("Kobe status", [], self.table.set_index("year"))
+        return summaries.as_html("Kobe status", self.cautions, self.table.set_index("year"))
 
 
 def kobe(fit: Fit | Ensemble, year: int | None = None) -> Kobe:
@@ -94,12 +108,23 @@ def kobe(fit: Fit | Ensemble, year: int | None = None) -> Kobe:
     --------
     >>> kobe(fit).probabilities["green"]  # doctest: +SKIP
     """
-    ratios = checked_source(fit).posterior[["b_bmsy", "f_fmsy"]]
+    if "b_bmsy" not in checked_source(fit).posterior:
+        raise InputError(
+            "There is no Kobe status without reference points, and this model does not estimate "
+            "them. Give it b_msy and f_msy, as numbers, priors or another fit."
+        )
+    ratios = fit.posterior[["b_bmsy", "f_fmsy"]]
     warn_unless_converged(fit)
     first, last = (int(value) for value in ratios["year"][[0, -1]])
     year = last if year is None else whole_number("year", year, first, last)
+    if year not in ratios["year"]:
+        raise InputError(f"The data have no {year}. Choose from {spans(ratios['year'].values)}.")
+    partial = str(year) in ratios["f_fmsy"].attrs.get("partial", "").split()
     ratios = ratios.sel(year=slice(None, year))
     shares = xr.Dataset(in_quadrants(ratios["b_bmsy"], ratios["f_fmsy"])).mean(SAMPLE)
     track = xr.merge([ratios.median(SAMPLE), shares]).to_dataframe()
     draws = {name: values.sel(year=year).values.ravel() for name, values in ratios.items()}
-    return Kobe(year, track, pd.DataFrame(draws))
+    status = Kobe(year, track, pd.DataFrame(draws), partial)
+    for note in status.cautions:
+        warnings.warn(note, DataWarning, stacklevel=2)
+    return status

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from bayesfish.arguments import instance
+from bayesfish.data.seasons import Seasons
+from bayesfish.diagnostics.season_residuals import cpue_residuals
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import INTERVAL
 from bayesfish.inference.trace import observations
@@ -31,9 +33,12 @@ def residuals(fit: Fit) -> pd.DataFrame:
 
     The columns are its ``component``, ``series``, ``year`` and ``observed`` value; the ``median``
     of the fitted value with its 95% interval; the median log-scale ``sd``; the ``residual``, which
-    is log(observed / median); and that over ``sd``, as ``standardised``.
+    is log(observed / median); and that over ``sd``, as ``standardised``. A fit to
+    seasons also has the ``step``, and its residual and ``sd`` are on the scale of its errors.
     """
     instance("fit", fit, Fit, "the result of fit or load")
+    if isinstance(fit.data, Seasons):
+        return cpue_residuals(fit)
     tables = []
     for part in observations(fit.model, fit.data, fit.draws):
         limits = np.quantile(part.predicted, list(INTERVAL.values()), axis=0)

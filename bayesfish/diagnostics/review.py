@@ -1,14 +1,19 @@
 """`diagnose`: one table of checks, with what to try for each that fails."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from bayesfish.arguments import instance
+from bayesfish.data.seasons import Seasons
+from bayesfish.diagnostics.season_residuals import cpue_residuals
+from bayesfish.diagnostics.statistics import runs_test
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.convergence import MAX_R_HAT, MIN_BFMI, MIN_ESS
 
 MAX_FLOOR_SHARE = 0.01
+MIN_RUNS_P = 0.05
 
 _LONGER = "Raise draws and tune. If that fails, give that quantity a more informative prior."
 # By statistic: its name, threshold, likely cause of failure and next step.
@@ -87,7 +92,7 @@ class Review:
 def diagnose(fit: Fit) -> Review:
     """Check a fit's convergence, and that it does not lean on the biomass floor.
 
-    It needs no refit.
+    It needs no refit. A fit to seasons also gets a runs test of its CPUE residuals.
 
     Examples
     --------
@@ -119,7 +124,22 @@ def diagnose(fit: Fit) -> Review:
                 *verdict,
             ]
         )
+    if isinstance(fit.data, Seasons):
+        rows += _cpue_runs(fit)
     return Review(pd.DataFrame(rows, columns=_COLUMNS))
+
+
+def _cpue_runs(fit: Fit) -> list[list[Any]]:
+    p_value = runs_test(cpue_residuals(fit)["residual"]).p_value
+    if pd.isna(p_value):
+        return []
+    verdict = _verdict(
+        p_value >= MIN_RUNS_P,
+        "CPUE stays above or below the fit for long stretches, so the intervals are too narrow "
+        "and the biomass may be biased.",
+        "Add pulses where CPUE jumps, allow for survival or recruitment, or use longer steps.",
+    )
+    return [["residuals", "runs test of CPUE, p", "", p_value, f"≥ {MIN_RUNS_P}", *verdict]]
 
 
 def _verdict(passed: bool, cause: str, remedy: str) -> tuple[str, str, str]:

@@ -14,12 +14,12 @@ from bayesfish.advice.projection import MAX_HARVEST_RATE, checked_harvest_rate
 from bayesfish.arguments import instance
 from bayesfish.data import Stock
 from bayesfish.diagnostics.fit_to_data import criteria
-from bayesfish.errors import ConvergenceWarning, InputError, SamplingError, suggest
+from bayesfish.errors import ConvergenceWarning, InputError, suggest
 from bayesfish.hindcasting import cuts
 from bayesfish.hindcasting.forecast import Forecast, forecast, naive_forecast, scored
 from bayesfish.hindcasting.selection import RANKING_SCORES, Hindcast, weighted_alike
 from bayesfish.inference import Fit
-from bayesfish.inference.batch import checked_sampler, fit_each
+from bayesfish.inference.batch import checked_sampler, describe_failure, fit_each
 from bayesfish.inference.seeds import checked_seed
 from bayesfish.models import Model
 
@@ -75,11 +75,10 @@ def hindcast(
     >>> test = hindcast({"fox": fox, "schaefer": schaefer}, stock, seed=1)  # doctest: +SKIP
     >>> test.best, test.weights  # doctest: +SKIP
     """
-    candidates, fits, data = _candidates(models, data)
+    candidates, fits, data = candidates_of(models, data)
+    instance("data", data, Stock, "the result of read_stock (seasons have hindcast_seasons)")
     cases = checked_cases(candidates, data, peels, horizons, score, max_harvest_rate)
-    if store is not None and seed is None and not fits:
-        raise InputError("store needs a seed, such as seed=1, or no fit could be used again.")
-    seed = next(iter(fits.values())).seed if seed is None and fits else checked_seed(seed)
+    seed = seed_of(seed, fits, store)
     sampler, reach = checked_sampler(sampler, data), dict(cases)
 
     jobs = {
@@ -87,9 +86,9 @@ def hindcast(
         for name, model in candidates.items()
         for peel in ([0] if len(candidates) > 1 and name not in fits else []) + list(reach)
     }
-    status = {(name, 0): _status(fit) for name, fit in fits.items()}
+    status = {(name, 0): status_of(fit) for name, fit in fits.items()}
     forecasts: dict[tuple[str, int], Forecast] = {}
-    peel_fits: dict[tuple[str, int], Fit] = {}
+    peel_fits: dict[tuple[Any, ...], Fit] = {}
     errors: list[Exception] = []
     for (name, peel), result in fit_each(jobs, sampler, store, progress):
         if isinstance(result, Fit) and peel:
@@ -101,7 +100,7 @@ def hindcast(
         elif isinstance(result, Fit):
             fits[name] = result
         errors += [result] if isinstance(result, Exception) else []
-        status[name, peel] = _status(result)
+        status[name, peel] = status_of(result)
     if not forecasts:
         raise errors[0]
 
@@ -112,17 +111,13 @@ def hindcast(
         predictions=_predictions(forecasts, list(candidates), list(reach), data),
         status=pd.DataFrame([{"model": key[0], "peel": key[1]} | status[key] for key in order]),
         not_scored=_not_scored(candidates, data, reach),
-        criteria=_criteria(fits),
+        criteria=criteria_of(fits),
         fits={name: fits[name] for name in candidates if name in fits},
         peel_fits=peel_fits,
         points=points[~points["series"].isin(_unweighted(candidates, data))],
         seed=seed,
     )
-    if failed := sum(not row["converged"] for row in status.values()):
-        message = (
-            f"{failed} of {len(status)} fits failed or did not converge; see the result's status."
-        )
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    warn_of_failures(test.status)
     return test
 
 
@@ -148,7 +143,24 @@ def checked_cases(
     return cases
 
 
-def _candidates(models: Any, data: Any) -> tuple[dict[str, Model], dict[str, Fit], Stock]:
+def seed_of(seed: int | None, fits: Mapping[str, Fit], store: Any) -> int:
+    """Return the seed given, or that of the first fit, or a fresh one."""
+    if store is not None and seed is None and not fits:
+        raise InputError("store needs a seed, such as seed=1, or no fit could be used again.")
+    return next(iter(fits.values())).seed if seed is None and fits else checked_seed(seed)
+
+
+def warn_of_failures(status: pd.DataFrame) -> None:
+    """Warn the caller's caller if any fit of a hindcast failed or did not converge."""
+    if failed := int((~status["converged"]).sum()):
+        message = (
+            f"{failed} of {len(status)} fits failed or did not converge; see the result's status."
+        )
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+
+
+def candidates_of(models: Any, data: Any) -> tuple[dict[str, Model], dict[str, Fit], Any]:
+    """Return the models by name, those that came as fits, and the data."""
     wanted = "a model, a fit, or a dict of them by name"
     instance("models", models, (Model, Fit, Mapping), wanted)
     if not isinstance(models, Mapping):
@@ -160,7 +172,6 @@ def _candidates(models: Any, data: Any) -> tuple[dict[str, Model], dict[str, Fit
     fits = {str(name): item for name, item in models.items() if isinstance(item, Fit)}
     if data is None and fits:
         data = next(iter(fits.values())).data
-    instance("data", data, Stock, "the result of read_stock")
     for name, fit in fits.items():
         if not fit.data.equals(data):
             raise InputError(
@@ -172,22 +183,15 @@ def _candidates(models: Any, data: Any) -> tuple[dict[str, Model], dict[str, Fit
     return candidates, fits, data
 
 
-def describe_failure(result: Fit | Exception) -> str:
-    """Return what went wrong with a fit, or nothing if it converged."""
-    if isinstance(result, Exception):
-        expected = isinstance(result, InputError | SamplingError)
-        return f"It failed. {'' if expected else f'{type(result).__name__}: '}{result}"
-    failures = result.convergence.describe_failures()
-    return f"It did not converge ({failures})." if failures else ""
-
-
-def _status(result: Fit | Exception) -> dict[str, Any]:
+def status_of(result: Fit | Exception) -> dict[str, Any]:
+    """Return a fit's entries in `Hindcast.status`."""
     attempts = 0 if isinstance(result, Exception) else len(result.history)
     problem = describe_failure(result)
     return {"converged": not problem, "attempts": attempts, "problem": problem}
 
 
-def _criteria(fits: Mapping[str, Fit]) -> pd.DataFrame:
+def criteria_of(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """Return the information criteria of the fits, as far as they can be compared."""
     table = pd.DataFrame.from_dict({n: criteria(fit) for n, fit in fits.items()}, orient="index")
     # Likelihoods of differently weighted data cannot be compared.
     return table if weighted_alike(fits) else table.filter(["p_value"])

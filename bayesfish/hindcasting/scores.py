@@ -38,7 +38,19 @@ def crps(observed: Array, draws: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def log_score(observed: Array, mean: NDArray[np.float64], sd: Array) -> NDArray[np.float64]:
     """Return minus the log predictive density, which mixes a normal for each draw."""
-    return np.log(len(mean)) - logsumexp(normal_log_density(observed - mean, sd), axis=0)
+    return mixed_log_score(normal_log_density(observed - mean, sd))
+
+
+def mixed_log_score(log_density: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return minus the log of the mean density, over the draws along the first axis."""
+    return np.log(len(log_density)) - logsumexp(log_density, axis=0)
+
+
+def mape(observed: Array, predicted: Array, pooled: bool = False) -> float:
+    """Return the mean absolute error as a share of each natural-scale value, or of their mean."""
+    size = np.abs(observed)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(np.mean(np.abs(predicted - observed) / (size.mean() if pooled else size)))
 
 
 def predictive_cdf(observed: Array, mean: NDArray[np.float64], sd: Array) -> NDArray[np.float64]:

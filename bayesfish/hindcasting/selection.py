@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -57,14 +57,19 @@ class Hindcast:
     not_scored: pd.DataFrame
     criteria: pd.DataFrame
     fits: Mapping[str, Fit]
-    peel_fits: Mapping[tuple[str, int], Fit]
+    peel_fits: Mapping[tuple[Any, ...], Fit]
     points: pd.DataFrame
     seed: int
+
+    levels: ClassVar[tuple[str, ...]] = LEVELS
+    """What the scores can be kept apart by. The two after the model make a case."""
+    forecast_keys: ClassVar[tuple[str, ...]] = ("peel", "series", "year")
+    """The columns of `points` that tell one of a model's forecasts from another."""
 
     @cached_property
     def scores(self) -> pd.DataFrame:
         """A row for each model, peel, horizon and series."""
-        return self.pooled(LEVELS)
+        return self.pooled(self.levels)
 
     def pooled(self, by: str | Sequence[str] = "model") -> pd.DataFrame:
         """Return each model's scores, kept apart by any of peel, horizon and series.
@@ -75,13 +80,14 @@ class Hindcast:
         """
         levels = [by] if isinstance(by, str) else list(by)
         for level in levels:
-            if level not in LEVELS:
-                raise InputError(f"Scores cannot be pooled by '{level}'. {suggest(level, LEVELS)}")
-        levels = [level for level in LEVELS if level in ("model", *levels)]
+            if level not in self.levels:
+                hint = suggest(level, self.levels)
+                raise InputError(f"Scores cannot be pooled by '{level}'. {hint}")
+        levels = [level for level in self.levels if level in ("model", *levels)]
         points = self.points[self.points["batch"] == ALL_DRAWS]
         rows = [
             dict(zip(levels, key, strict=True))
-            | _scores(group)
+            | self._scores(group)
             | {"converged": group["converged"].all()}
             for key, group in points.groupby(levels, sort=False)
         ]
@@ -90,10 +96,10 @@ class Hindcast:
     @property
     def table(self) -> pd.DataFrame:
         """The scores at every usual level of pooling, with "all" for what is pooled over."""
-        levels = [LEVELS, LEVELS[:3], ("model", "series"), ("model",)]
+        levels = [self.levels, self.levels[:3], ("model", self.levels[3]), ("model",)]
         parts = [self.pooled(by) for by in levels]
         filled = [
-            part.assign(**{level: POOLED for level in LEVELS if level not in part})
+            part.assign(**{level: POOLED for level in self.levels if level not in part})
             for part in parts
         ]
         return pd.concat(filled, ignore_index=True)
@@ -116,7 +122,7 @@ class Hindcast:
         table = table.sort_values(["rank", self.score])
 
         batches = self.points[self.points["batch"] != ALL_DRAWS].groupby(["batch", "model"])
-        by_batch = pd.Series({key: _scores(group)[self.score] for key, group in batches}).unstack()
+        by_batch = pd.Series({key: self._scores(own)[self.score] for key, own in batches}).unstack()
         table["mc_error"] = by_batch.sem()
         table[["gap", "tied"]] = np.nan, False
         if table["rank"].notna().any():
@@ -126,8 +132,9 @@ class Hindcast:
             within = table["gap"] <= stats.t.ppf(0.975, len(by_batch) - 1) * error
             table["tied"] = within & table["converged"] & (table.index != best)
 
-        cases = self.pooled(["peel", "horizon"]).query("converged").dropna(subset=self.score)
-        winners = cases.loc[cases.groupby(["peel", "horizon"])[self.score].idxmin(), "model"]
+        case = list(self.levels[1:3])
+        cases = self.pooled(case).query("converged").dropna(subset=self.score)
+        winners = cases.loc[cases.groupby(case)[self.score].idxmin(), "model"]
         table["wins"] = winners.value_counts().reindex(table.index, fill_value=0)
         table["weight"] = self.weights
         first = ["rank", self.score, "mc_error", "gap", "tied", "wins", "weight", "converged"]
@@ -151,7 +158,7 @@ class Hindcast:
         if eligible:
             points = self.points[self.points["batch"] == ALL_DRAWS]
             # Horizons overlap, and each forecast must count once.
-            keys = ["peel", "series", "year"]
+            keys = list(self.forecast_keys)
             each = points.drop_duplicates(["model", *keys]).pivot(
                 index=keys, columns="model", values="log_score"
             )
@@ -161,11 +168,8 @@ class Hindcast:
     @property
     def problems(self) -> list[str]:
         """A sentence for each fit that failed or did not converge."""
-        rows = self.status.loc[~self.status["converged"], ["model", "peel", "problem"]]
-        return [
-            f"{model}, {f'peel {peel}' if peel else 'all years'}: {problem}"
-            for model, peel, problem in rows.itertuples(index=False)
-        ]
+        rows = self.status[~self.status["converged"]].to_dict("records")
+        return [f"{row['model']}, {self._place(row)}: {row['problem']}" for row in rows]
 
     @property
     def cautions(self) -> list[str]:
@@ -200,6 +204,24 @@ class Hindcast:
 
         return plots.hindcast(self, **kwargs)
 
+    def _place(self, fit: Mapping[Any, Any]) -> str:
+        return f"peel {fit['peel']}" if fit["peel"] else "all years"
+
+    def _scores(self, points: pd.DataFrame) -> dict[str, Any]:
+        error, naive, cdf = (points[name].to_numpy() for name in ("error", "naive_error", "cdf"))
+        return {
+            "n": len(points),
+            "rmse": scores.rmse(error),
+            "mase": scores.mase(error, naive),
+            "mase_adjusted": scores.mase(error, naive, scores.ADJUSTED_MASE_FLOOR),
+            "crps": points["crps"].mean(),
+            "log_score": points["log_score"].mean(),
+            "coverage": scores.coverage(cdf, 0.95),
+            "coverage_80": scores.coverage(cdf, 0.8),
+            "coverage_50": scores.coverage(cdf, 0.5),
+            "limited": points["limited"].max(),
+        }
+
     def __repr__(self) -> str:
         return f"Hindcast, ranked by {self.score}\n{self.ranking.iloc[:, :8].to_string()}"
 
@@ -210,19 +232,3 @@ class Hindcast:
 def weighted_alike(fits: Mapping[str, Fit]) -> bool:
     """Return whether the fits give each index the same weight."""
     return len({tuple(fit.model.index_weights(fit.data)) for fit in fits.values()}) <= 1
-
-
-def _scores(points: pd.DataFrame) -> dict[str, Any]:
-    error, naive, cdf = (points[name].to_numpy() for name in ("error", "naive_error", "cdf"))
-    return {
-        "n": len(points),
-        "rmse": scores.rmse(error),
-        "mase": scores.mase(error, naive),
-        "mase_adjusted": scores.mase(error, naive, scores.ADJUSTED_MASE_FLOOR),
-        "crps": points["crps"].mean(),
-        "log_score": points["log_score"].mean(),
-        "coverage": scores.coverage(cdf, 0.95),
-        "coverage_80": scores.coverage(cdf, 0.8),
-        "coverage_50": scores.coverage(cdf, 0.5),
-        "limited": points["limited"].max(),
-    }

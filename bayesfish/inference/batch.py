@@ -12,13 +12,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bayesfish.data import Stock
-from bayesfish.errors import ConvergenceWarning, InputError, suggest
+from bayesfish.errors import ConvergenceWarning, InputError, SamplingError, suggest
 from bayesfish.inference.fitting import checked_settings, fit, package_versions
 from bayesfish.inference.progress import progress_bar
 from bayesfish.inference.result import Fit
 from bayesfish.inference.storage import load
 from bayesfish.models import Model
+from bayesfish.models.protocol import Data
 
 _OUR_FILE = re.compile(r"[0-9a-f]{32}\.nc|\.[0-9a-f]{12}\.part")
 SAMPLER_DEFAULTS = {
@@ -34,11 +34,11 @@ class Job:
 
     label: str
     model: Model
-    data: Stock
+    data: Data
     seed: int
 
 
-def checked_sampler(settings: Mapping[str, Any], data: Stock) -> dict[str, Any]:
+def checked_sampler(settings: Mapping[str, Any], data: Data) -> dict[str, Any]:
     """Return all of `fit`'s sampler settings, refusing a misspelt or impossible one."""
     for name in settings:
         if name not in SAMPLER_DEFAULTS:
@@ -77,6 +77,15 @@ def fit_each[Key: Hashable](
                 if path is not None and isinstance(result, Fit):
                     result.save(path)
             yield key, result
+
+
+def describe_failure(result: Fit | Exception) -> str:
+    """Return what went wrong with a fit, or nothing if it converged."""
+    if isinstance(result, Exception):
+        expected = isinstance(result, InputError | SamplingError)
+        return f"It failed. {'' if expected else f'{type(result).__name__}: '}{result}"
+    failures = result.convergence.describe_failures()
+    return f"It did not converge ({failures})." if failures else ""
 
 
 def prune(store: Path, jobs: Iterable[Job], sampler: Mapping[str, Any]) -> None:
@@ -132,5 +141,6 @@ def _digest(job: Job, sampler: Mapping[str, Any]) -> str | None:
 def _own_code() -> str:
     """Return a digest of the code that decides the draws, which can change within a version."""
     package = Path(__file__).parents[1]
-    files = [package / "priors.py", *package.glob("models/*.py"), *package.glob("inference/*.py")]
+    files = [package / "priors.py", *(package / "models").rglob("*.py")]
+    files += (package / "inference").rglob("*.py")
     return sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()

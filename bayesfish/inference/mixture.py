@@ -11,13 +11,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from bayesfish.arguments import instance, number
-from bayesfish.data import Stock
 from bayesfish.data.problems import listing
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import summaries
 from bayesfish.inference.result import Fit, warn_unless_converged
 from bayesfish.inference.trace import SAMPLE
 from bayesfish.models import Draws, Model
+from bayesfish.models.protocol import Data
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Member:
 
     @property
     def size(self) -> int:
-        return len(self.draws["msy"])
+        return len(self.draws["biomass"])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,7 +49,7 @@ class Ensemble:
     weights: pd.Series
 
     @property
-    def data(self) -> Stock:
+    def data(self) -> Data:
         """The stock of the fit with most weight. All the fits have the same catches."""
         return self.fits[str(self.weights.idxmax())].data
 
@@ -80,7 +80,7 @@ class Ensemble:
     @cached_property
     def members(self) -> list[Member]:
         """Evenly spaced draws of each fit, as many as its weight calls for."""
-        sizes = {name: len(fit.draws["msy"]) for name, fit in self.fits.items()}
+        sizes = {name: len(fit.draws["biomass"]) for name, fit in self.fits.items()}
         counts = _apportion(self.weights.to_numpy(), min(sizes.values()))
         chosen = []
         for (name, fit), count in zip(self.fits.items(), counts, strict=True):
@@ -95,6 +95,7 @@ class Ensemble:
         names = ["msy", "b_bmsy", "f_fmsy", "depletion"]
         if self.comparable:
             names += ["b_msy", "f_msy", "b0", "biomass", "f", "next_biomass"]
+        names = [name for name in names if all(name in member.draws for member in self.members)]
         first = self.members[0].fit.posterior
         pooled = {
             name: (
@@ -156,7 +157,8 @@ def ensemble(
         )
     (first, reference), *others = used.items()
     for name, fit in others:
-        if not fit.data.total_catch.equals(reference.data.total_catch):
+        alike = type(fit.data) is type(reference.data)
+        if not (alike and fit.data.total_catch.equals(reference.data.total_catch)):
             raise InputError(
                 f"'{name}' and '{first}' were fitted to different years or catches, so their "
                 "status and advice cannot be pooled."

@@ -10,13 +10,13 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from bayesfish.data import Stock
 from bayesfish.errors import ConvergenceWarning
 from bayesfish.inference import summaries
 from bayesfish.inference.convergence import Convergence
 from bayesfish.inference.sampler import Settings
 from bayesfish.inference.trace import REFERENCE_POINTS, SAMPLE, flatten
 from bayesfish.models import Draws, Model, Parameter
+from bayesfish.models.protocol import Data
 
 _NOT_SUMMARISED = ("next_biomass", "next_numbers", "initial_error")
 
@@ -49,7 +49,7 @@ class Fit:
     """
 
     model: Model
-    data: Stock
+    data: Data
     trace: xr.DataTree
     parameters: tuple[Parameter, ...]
     seed: int

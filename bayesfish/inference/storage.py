@@ -1,18 +1,18 @@
 """A fit as one netCDF file.
 
-The groups are those of the trace, plus ``stock``. The root's attributes hold the format version
-and, as JSON, the model's specification, the priors used, the seed, the package versions and the
-sampler's history.
+The groups are those of the trace, plus ``stock`` for the data. The root's attributes hold the
+format version and, as JSON, the model's specification, the priors used, the seed, the package
+versions and the sampler's history.
 """
 
 import json
 from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
-from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.files import written_whole
 from bayesfish.inference.convergence import Convergence
@@ -71,9 +71,11 @@ def _read(path: Path) -> Fit:
         Attempt(Settings(**item["settings"]), Convergence(**item["convergence"]), item["seconds"])
         for item in json.loads(attributes["history"])
     ]
+    model = Model.from_dict(json.loads(attributes["model"]))
+    reader: Any = model.data_type
     return Fit(
-        model=Model.from_dict(json.loads(attributes["model"])),
-        data=Stock.from_datatree(tree.children["stock"]),
+        model=model,
+        data=reader.from_datatree(tree.children["stock"]),
         trace=xr.DataTree.from_dict({"posterior": groups["posterior"]} | groups),
         parameters=tuple(map(Parameter.from_dict, json.loads(attributes["parameters"]))),
         seed=json.loads(attributes["seed"]),

@@ -1,7 +1,10 @@
 """`report`: from a fit to the files that a review panel reads."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+import pandas as pd
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -18,11 +21,35 @@ from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.progress import progress_bar
 from bayesfish.reporting.findings import Findings
 from bayesfish.reporting.folder import Writer, replace_output
-from bayesfish.reporting.opening import opening
+from bayesfish.reporting.opening import Opening, opening
+from bayesfish.reporting import season_findings, season_sections
+from bayesfish.reporting.blocks import Section
+from bayesfish.reporting.season_findings import SeasonFindings
+from bayesfish.advice.matrix import DEFAULT_PROBABILITY, StrategyMatrix
+from bayesfish.advice.season_limit import CatchLimit
+from bayesfish.data.seasons import Seasons
+from bayesfish.hindcasting.terms import Selection
+from bayesfish.inference.mixture import checked_source
 from bayesfish.reporting.sections import SECTIONS
 from bayesfish.reporting.tables import tables
 
 _PAGE = "report.html"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The parts of one kind of report, each a function of its findings."""
+
+    opening: Callable[[Any], Opening]
+    sections: Sequence[Callable[[Any], Section | None]]
+    tables: Callable[[Any], Mapping[str, pd.DataFrame]]
+
+
+def layout_of(findings: Findings) -> Layout:
+    """Return the parts of the report that suits the findings' kind of data."""
+    if isinstance(findings, SeasonFindings):
+        return Layout(season_findings.opening, season_sections.SECTIONS, season_findings.tables)
+    return Layout(opening, SECTIONS, tables)
 
 
 def report(
@@ -31,7 +58,10 @@ def report(
     *,
     hindcast: Hindcast | None = None,
     future: xr.Dataset | None = None,
-    probability: float = 0.6,
+    limit: CatchLimit | None = None,
+    escapement: StrategyMatrix | None = None,
+    selection: Selection | None = None,
+    probability: float = DEFAULT_PROBABILITY,
     year: int | None = None,
     name: str | None = None,
     title: str | None = None,
@@ -51,9 +81,12 @@ def report(
         A name ending in ``.html`` or ``.htm`` gets that file alone. Any other is a folder, which
         gets ``report.html``, ``fits/NAME.nc`` and ``tables/*.csv`` in place of an earlier report's.
     hindcast
-        A result of `hindcast`. With several candidates, the report compares them.
+        A result of `hindcast` or `hindcast_seasons`. Several candidates are compared.
     future
         A result of `project` for this fit; by default ``project(fit)``.
+    limit, escapement, selection
+        For a fit to seasons, in place of ``future``, ``probability`` and ``year``: results of
+        `catch_limit`, `escapement_matrix` and `select_terms`.
     probability, year
         The advice is the largest constant catch with P(green) of at least ``probability`` in
         ``year``, by default the last projected year.
@@ -85,21 +118,31 @@ def report(
     notes = [notes] if isinstance(notes, str) else [str(note) for note in notes]
     # The page itself says which fits did not converge.
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        findings = Findings.of(fit, hindcast, future, probability, year, name, basis, notes)
+        findings: Findings
+        if isinstance(checked_source(fit).data, Seasons):
+            if future is not None or year is not None or probability != DEFAULT_PROBABILITY:
+                raise InputError("A fit to seasons takes limit, not future, probability or year.")
+            extras = limit, escapement, selection
+            findings = SeasonFindings.of_seasons(fit, hindcast, *extras, name, basis, notes)
+        elif any(extra is not None for extra in (limit, escapement, selection)):
+            raise InputError("limit, escapement and selection are for a fit to seasons.")
+        else:
+            findings = Findings.of(fit, hindcast, future, probability, year, name, basis, notes)
         return write_report(findings, path, title, progress)
 
 
 def write_report(findings: Findings, path: Path, title: str | None, progress: bool | None) -> Path:
     """Write the page alone or the whole folder, and return the page's path."""
-    steps = len(SECTIONS) + 1
+    layout = layout_of(findings)
+    steps = len(layout.sections) + 1
     with progress_bar("Report", progress) as update:
         sections = []
-        for done, build in enumerate(SECTIONS):
+        for done, build in enumerate(layout.sections):
             update(done / steps, build.__name__.replace("_", " "))
             sections.append(build(findings))
         page = _render(
             title=title or f"{findings.stock.name or 'Stock'} assessment",
-            opening=opening(findings),
+            opening=layout.opening(findings),
             sections=[section for section in sections if section is not None],
         )
         update(1 - 1 / steps, "writing")
@@ -132,7 +175,7 @@ def _files(findings: Findings, page: str) -> dict[str, Writer]:
     files: dict[str, Writer] = {
         f"fits/{stems[name]}.nc": fit.save for name, fit in findings.fits.items()
     }
-    for name, table in tables(findings).items():
+    for name, table in layout_of(findings).tables(findings).items():
         files[f"tables/{name}.csv"] = partial(_write_text, to_csv(table))
     return files | {_PAGE: partial(_write_text, page)}
 

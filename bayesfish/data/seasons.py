@@ -1,0 +1,276 @@
+"""Catch and CPUE within each fishing season."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from html import escape
+from pathlib import PureWindowsPath
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesfish.arguments import whole_number
+from bayesfish.data.problems import quote, spans
+from bayesfish.data.season_validation import BY_STEP, BY_YEAR, season_arrays
+from bayesfish.errors import InputError
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Seasons:
+    """Catch and CPUE by season and step: validated and immutable.
+
+    Most come from `read_seasons`. The arrays are copied, and the copies are read-only.
+
+    Parameters
+    ----------
+    catch : DataArray (year, step)
+        Catch in weight. Steps count from 1, and are NaN only after a season's last data. Years
+        may be missing.
+    effort, cpue : DataArray (year, step)
+        At least one. Without ``cpue`` it is catch over effort, and NaN where there was no effort.
+    mean_weight : DataArray (year, step), optional
+        Mean weight of an animal in the catch, NaN where not measured.
+    start_biomass, start_biomass_cv : DataArray (year), optional
+        Biomass at the start of step 1, NaN where not known. With no CV, or 0, it is exact.
+    length : DataArray (year), optional
+        The steps in each whole season. By default every season is finished.
+    step : str
+        ``"day"``, ``"week"`` or ``"month"``.
+    name, unit, notes, simulated, sources
+        As for `Stock`.
+
+    Examples
+    --------
+    >>> catch = xr.DataArray([[30.0, 24.0, 20.0]], {"year": [2024], "step": [1, 2, 3]})
+    >>> Seasons(catch, effort=xr.ones_like(catch)).cut(2024, 2).unfinished
+    (2024,)
+    """
+
+    step: str
+    name: str
+    unit: str
+    notes: tuple[str, ...]
+    simulated: bool
+    sources: Mapping[str, str]
+    _arrays: Mapping[str, np.ndarray]
+
+    def __init__(
+        self,
+        catch: xr.DataArray,
+        effort: xr.DataArray | None = None,
+        cpue: xr.DataArray | None = None,
+        mean_weight: xr.DataArray | None = None,
+        start_biomass: xr.DataArray | None = None,
+        start_biomass_cv: xr.DataArray | None = None,
+        length: xr.DataArray | None = None,
+        *,
+        step: str = "week",
+        name: str = "",
+        unit: str = "",
+        notes: Iterable[str] = (),
+        simulated: bool = False,
+        sources: Mapping[str, str] | None = None,
+    ) -> None:
+        if not isinstance(name, str) or not isinstance(unit, str):
+            raise InputError('name and unit must be text, such as name="Squid", unit="t".')
+        if not isinstance(simulated, bool | np.bool_):
+            raise InputError(f"simulated must be true or false, not {quote(simulated)}.")
+        given = catch, effort, cpue, mean_weight, start_biomass, start_biomass_cv, length
+        # A Windows path splits at both kinds of slash.
+        files = {role: PureWindowsPath(path).name for role, path in (sources or {}).items()}
+        vars(self).update(
+            _arrays=season_arrays(dict(zip(BY_STEP + BY_YEAR, given, strict=True)), step),
+            step=step,
+            name=name,
+            unit=unit,
+            notes=tuple(dict.fromkeys([notes] if isinstance(notes, str) else map(str, notes))),
+            simulated=bool(simulated),
+            sources=MappingProxyType(files),
+        )
+
+    @property
+    def years(self) -> np.ndarray:
+        """The years that label the seasons."""
+        return self._arrays["year"].copy()
+
+    @property
+    def steps(self) -> np.ndarray:
+        """The steps from 1 to the last that any season has data for."""
+        return np.arange(1, self._arrays["catch"].shape[1] + 1)
+
+    @property
+    def catch(self) -> xr.DataArray:
+        """Catch by year and step, in `unit`; NaN after a season's last data."""
+        return self._labelled("catch")
+
+    @property
+    def effort(self) -> xr.DataArray:
+        """Effort by year and step; NaN where not given."""
+        return self._labelled("effort")
+
+    @property
+    def cpue(self) -> xr.DataArray:
+        """Catch per unit of effort by year and step; NaN where not observed."""
+        return self._labelled("cpue")
+
+    @property
+    def mean_weight(self) -> xr.DataArray | None:
+        """Mean weight by year and step, with NaN for gaps; None if there is none."""
+        given = np.isfinite(self._arrays["mean_weight"]).any()
+        return self._labelled("mean_weight") if given else None
+
+    @property
+    def start_biomass(self) -> xr.DataArray:
+        """Biomass at the start of each season; NaN where not known."""
+        return self._labelled("start_biomass")
+
+    @property
+    def start_biomass_cv(self) -> xr.DataArray:
+        """The CV of `start_biomass`; 0 where that is exact or not known."""
+        return self._labelled("start_biomass_cv")
+
+    @property
+    def length(self) -> xr.DataArray:
+        """The number of steps in each whole season."""
+        return self._labelled("length")
+
+    @property
+    def elapsed(self) -> np.ndarray:
+        """The number of steps of each season that the data cover."""
+        return np.isfinite(self._arrays["catch"]).sum(axis=1)
+
+    @property
+    def unfinished(self) -> tuple[int, ...]:
+        """The years whose data end before their season does."""
+        return tuple(self.years[self.elapsed < self._arrays["length"]].tolist())
+
+    @property
+    def total_catch(self) -> xr.DataArray:
+        """Each season's catch so far."""
+        return self.catch.sum("step")
+
+    @property
+    def index_years(self) -> np.ndarray:
+        """The same as `years`."""
+        return self.years
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        """Empty, as seasons have no yearly index."""
+        return ()
+
+    def position(self, year: int) -> int:
+        """Return the place of a season among `years`."""
+        if isinstance(year, bool) or not np.isscalar(year) or year not in self.years.tolist():
+            raise InputError(f"There is no season {quote(year)}. Choose from {spans(self.years)}.")
+        return self.years.tolist().index(year)
+
+    def cut(self, year: int, step: int, *, others: Iterable[int] | None = None) -> "Seasons":
+        """Return the data as they stood after a step of a season.
+
+        The notes are not carried over, since they may speak of later data.
+
+        Parameters
+        ----------
+        step
+            The last step of that season to keep; 0 keeps none.
+        others
+            The other seasons to keep, whole. By default the earlier ones.
+        """
+        at = self.position(year)
+        step = whole_number("step", step, 0, int(self.elapsed[at]))
+        kept = sorted({at, *(range(at) if others is None else map(self.position, others))})
+        arrays = self._copies()
+        for key in BY_STEP:
+            arrays[key].values[at, step:] = np.nan
+        note = f"Of {year}, only the data through {self.step} {step} are kept."
+        return self._with({key: array[kept] for key, array in arrays.items()}, notes=[note])
+
+    def without_biomass(self, year: int) -> "Seasons":
+        """Return the data with one season's start biomass unknown."""
+        arrays = self._copies()
+        for key in ("start_biomass", "start_biomass_cv"):
+            arrays[key].values[self.position(year)] = np.nan
+        return self._with(arrays)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each year and step, which `read_seasons` reads back.
+
+        The length of an unfinished season is not in the table.
+        """
+        rows, steps = np.nonzero(np.isfinite(self._arrays["catch"]))
+        columns = {"year": self.years[rows], self.step: steps + 1}
+        columns |= {key: self._arrays[key][rows, steps] for key in BY_STEP}
+        columns["start_biomass"] = self._arrays["start_biomass"][rows]
+        cv = self._arrays["start_biomass_cv"][rows]
+        columns["start_biomass_cv"] = np.where(cv > 0, cv, np.nan)
+        return pd.DataFrame(columns).dropna(axis="columns", how="all")
+
+    def to_datatree(self) -> xr.DataTree:
+        """Return the seasons as a tree that netCDF can hold; `from_datatree` reverses it."""
+        arrays = self._copies()
+        attributes = {"description": json.dumps(self._description())}
+        return xr.DataTree(xr.Dataset(arrays, attrs=attributes))
+
+    @classmethod
+    def from_datatree(cls, tree: xr.DataTree) -> "Seasons":
+        """Rebuild seasons from the result of `to_datatree`."""
+        data = tree.to_dataset()
+        try:
+            arrays: dict[str, Any] = {key: data[key] for key in BY_STEP + BY_YEAR}
+            return cls(**arrays, **json.loads(data.attrs["description"]))
+        except (KeyError, TypeError, json.JSONDecodeError) as error:
+            raise InputError("This tree does not hold seasons saved by bayesfish.") from error
+
+    def equals(self, other: object) -> bool:
+        """Say whether the numbers and labels are the same, as for `fingerprint`."""
+        return isinstance(other, Seasons) and self.fingerprint() == other.fingerprint()
+
+    def fingerprint(self) -> str:
+        """Return a SHA-256 digest of the numbers, the years and the kind of step."""
+        digest = hashlib.sha256(json.dumps([self.step, self.years.tolist()]).encode())
+        for key in BY_STEP + BY_YEAR:
+            # NaN has many bit patterns, and no valid value is infinite.
+            values = np.where(np.isnan(self._arrays[key]), np.inf, self._arrays[key])
+            digest.update(key.encode() + values.astype("<f8").tobytes())
+        return digest.hexdigest()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Rebuilding keeps the arrays read-only in copies and in other processes.
+        return partial(Seasons, **self._copies(), **self._description()), ()
+
+    def __repr__(self) -> str:
+        name = f" {quote(self.name)}" if self.name else ""
+        known = self.years[np.isfinite(self._arrays["start_biomass"])]
+        lines = [
+            f"Seasons{name}, {spans(self.years)}" + " (simulated)" * self.simulated,
+            f"CPUE in {np.isfinite(self._arrays['cpue']).sum():,} of {self.elapsed.sum():,} "
+            f"{self.step}s",
+            f"start biomass known for {spans(known) or 'no season'}",
+        ]
+        for at in map(self.position, self.unfinished):
+            whole = self._arrays["length"][at]
+            lines.append(f"{self.years[at]} is at {self.step} {self.elapsed[at]} of {whole}")
+        return "\n  ".join([*lines, *(f"note: {note}" for note in self.notes)])
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(repr(self))}</pre>"
+
+    def _labelled(self, key: str) -> xr.DataArray:
+        coords = {"year": self.years} | ({"step": self.steps} if key in BY_STEP else {})
+        return xr.DataArray(self._arrays[key], coords, list(coords), name=key)
+
+    def _copies(self) -> dict[str, Any]:
+        return {key: self._labelled(key).copy() for key in BY_STEP + BY_YEAR}
+
+    def _with(self, arrays: Mapping[str, Any], **changes: Any) -> "Seasons":
+        return Seasons(**arrays, **self._description() | changes)
+
+    def _description(self) -> dict[str, Any]:
+        names = "step", "name", "unit", "notes", "simulated"
+        return {name: getattr(self, name) for name in names} | {"sources": dict(self.sources)}

@@ -1,0 +1,45 @@
+"""The scatter of CPUE about its median."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from bayesfish.models.arrays import Array, normal_log_density
+
+
+@dataclass(frozen=True)
+class CpueError:
+    """Normal errors, on the log scale if ``logged``; Student's t if ``degrees`` is finite."""
+
+    logged: bool = False
+    degrees: float = np.inf
+
+    def usable(self, cpue: Array) -> Array:
+        """Return where a CPUE has a density."""
+        return cpue > 0 if self.logged else np.isfinite(cpue)
+
+    def on_scale(self, cpue: Array) -> Array:
+        """Return CPUE on the scale on which its errors add."""
+        return np.log(cpue) if self.logged else cpue
+
+    def log_density(self, cpue: Array, median: Array, sd: Array) -> Array:
+        """Return the log density of CPUE itself, so that the three forms can be compared."""
+        deviation = self.on_scale(cpue) - self.on_scale(median)
+        if np.isfinite(self.degrees):
+            return self._standard.logpdf(deviation / sd) - np.log(sd)
+        return normal_log_density(deviation, sd) - (np.log(cpue) if self.logged else 0.0)
+
+    def cdf(self, cpue: Array, median: Array, sd: Array) -> Array:
+        """Return the probability of a lower CPUE."""
+        return self._standard.cdf((self.on_scale(cpue) - self.on_scale(median)) / sd)
+
+    def replicate(self, median: Array, sd: Array, rng: np.random.Generator) -> Array:
+        """Return a new observation for each median."""
+        noise = sd * self._standard.rvs(np.shape(median), random_state=rng)
+        return median * np.exp(noise) if self.logged else median + noise
+
+    @property
+    def _standard(self) -> Any:
+        return stats.t(self.degrees) if np.isfinite(self.degrees) else stats.norm()

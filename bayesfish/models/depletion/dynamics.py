@@ -1,0 +1,82 @@
+"""Biomass within a season, in NumPy."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from bayesfish.models.arrays import Array, smooth_floor
+from bayesfish.models.protocol import Draws
+
+FLOOR = 0.01
+"""CPUE sees at least about this share of the start biomass, as that would be with no catch."""
+LEAST_LEFT, LEAST_LEFT_SCALE = 0.02, 0.005
+"""The density falls off logistically as that share drops below the first, so draws stay above."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """What the recursion takes from the data, by season and step.
+
+    Attributes
+    ----------
+    catch
+        Zero after a season's last data.
+    gain
+        The next step's mean weight over this one's, or 1.
+    pulse
+        Which pulse arrives at the start of the next step, or −1.
+    """
+
+    catch: np.ndarray
+    gain: np.ndarray
+    pulse: np.ndarray
+
+    def rows(self, which: Array) -> "Schedule":
+        """Return the schedule of some seasons."""
+        return Schedule(self.catch[which], self.gain[which], self.pulse[which])
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """The rates of the recursion by draw, and the sizes of the pulses by draw and pulse."""
+
+    carry: np.ndarray
+    recruitment: np.ndarray
+    catch_scale: np.ndarray
+    pulses: np.ndarray
+
+    @classmethod
+    def of(cls, draws: Draws) -> Self:
+        carry = (1 + draws["growth"]) * draws["survival"]
+        pulses = draws.get("pulse_size", np.empty((len(carry), 0)))
+        return cls(carry, draws["recruitment_per_step"], draws["catch_scale"], pulses)
+
+    def advance(self, biomass: Array, catch: Array, gain: Array = 1.0, pulse: Array = -1) -> Array:
+        """Return the next step's biomass. The draws are on the last axis."""
+        after = biomass * self.carry + self.recruitment - self.catch_scale * catch
+        return after * gain + np.vstack([self.pulses.T, np.zeros(len(self.carry))])[pulse]
+
+    def path(self, start: np.ndarray, schedule: Schedule) -> np.ndarray:
+        """Return biomass at the start of each step and after the last: draw × season × step."""
+        path = [start.T]
+        for catch, gain, pulse in zip(
+            schedule.catch.T, schedule.gain.T, schedule.pulse.T, strict=True
+        ):
+            path.append(self.advance(path[-1], catch[:, None], gain[:, None], pulse))
+        return np.stack(np.broadcast_arrays(*path)).T
+
+    def carried(self, start: np.ndarray, schedule: Schedule) -> np.ndarray:
+        """Return what `path` would be with no catch, recruitment or pulse."""
+        gain = np.cumprod(np.pad(schedule.gain, [(0, 0), (1, 0)], constant_values=1), axis=1)
+        return start[..., None] * gain * self.carry[:, None, None] ** np.arange(gain.shape[1])
+
+    def seen(self, start: np.ndarray, schedule: Schedule) -> np.ndarray:
+        """Return `path` as CPUE sees it, held above zero by the floor."""
+        carried = self.carried(start, schedule)
+        return carried * smooth_floor(self.path(start, schedule) / carried, FLOOR)
+
+    def exhausted(self, start: np.ndarray, schedule: Schedule, elapsed: np.ndarray) -> np.ndarray:
+        """Return, by draw and season, whether the floor is reached within the elapsed steps."""
+        low = self.path(start, schedule) < FLOOR * self.carried(start, schedule)
+        return (low & (np.arange(low.shape[2]) <= elapsed[:, None])).any(axis=2)

@@ -1,0 +1,43 @@
+"""The autocorrelated random effects on q and start biomass, drawn in NumPy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from bayesfish.models.arrays import Array
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A quantity that varies among seasons as a stationary AR(1) process.
+
+    Attributes
+    ----------
+    normal
+        Whether the value itself is normal, and not its log.
+    """
+
+    mean: Array
+    sd: Array
+    autocorrelation: Array
+    normal: bool
+
+    def series(self, years: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Draw a value for each year, of which a normal one may be negative: 1 × year."""
+        z = rng.standard_normal(len(years))
+        for at, kept in enumerate(self.autocorrelation ** np.diff(years), 1):
+            z[at] = kept * z[at - 1] + np.sqrt(1 - kept**2) * z[at]
+        return (self.mean + self.sd * z if self.normal else self.mean * np.exp(self.sd * z))[None]
+
+    def following(self, last: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Draw the next year's value, given each draw's last."""
+        share = rng.uniform(size=len(last))
+        innovation = self.sd * np.sqrt(1 - self.autocorrelation**2)
+        if not self.normal:
+            median = self.mean * (last / self.mean) ** self.autocorrelation
+            return median * np.exp(innovation * stats.norm.ppf(share))
+        centre = self.mean + self.autocorrelation * (last - self.mean)
+        with np.errstate(divide="ignore"):
+            positive = stats.norm.cdf(centre / innovation)
+        return centre + innovation * stats.norm.isf(share * positive)

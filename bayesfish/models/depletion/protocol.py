@@ -1,0 +1,41 @@
+"""What a model of `Seasons` offers besides the common protocol."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesfish.data.seasons import Seasons
+from bayesfish.models.depletion.cpue_error import CpueError
+from bayesfish.models.protocol import Draws, Model
+
+
+class SeasonModel(Model):
+    """A model whose `step` is one day, week or month of a season.
+
+    Its `state` in a season's year is that at the season's start. Its state in the year after the
+    last is where the data end, from which a projection goes on through the rest of that season.
+    """
+
+    data_type: ClassVar[type] = Seasons
+
+    @abstractmethod
+    def predict_cpue(
+        self, draws: Draws, data: Seasons, year: int, later: Seasons | None = None
+    ) -> NDArray[np.float64]:
+        """Return a season's median CPUE under its catches: draw × step.
+
+        ``later`` carries the catches and mean weights on past the end of the fitted ``data``.
+        """
+
+    @abstractmethod
+    def exhausted(
+        self, draws: Draws, data: Seasons, year: int, later: Seasons | None = None
+    ) -> NDArray[np.bool_]:
+        """Return the draws in which a season's catches use up the stock."""
+
+    @property
+    @abstractmethod
+    def cpue_error(self) -> CpueError:
+        """How CPUE scatters about its median. The draws give the scale, as ``cpue_sd``."""

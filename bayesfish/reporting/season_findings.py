@@ -1,0 +1,241 @@
+"""What the report of a fit to seasons says, and its opening and tables."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from bayesfish.advice import Kobe, StrategyMatrix, kobe
+from bayesfish.advice.season_limit import F_MSY, CatchLimit, catch_limit
+from bayesfish.advice.status import QUADRANTS
+from bayesfish.arguments import instance
+from bayesfish.diagnostics import residuals
+from bayesfish.errors import DataWarning, InputError
+from bayesfish.hindcasting.season_cuts import BIOMASS
+from bayesfish.hindcasting.seasons import SeasonHindcast
+from bayesfish.hindcasting.terms import Selection
+from bayesfish.inference import Ensemble, Fit
+from bayesfish.plots.densities import prior_posterior_table
+from bayesfish.plots.labels import percent
+from bayesfish.plots.season_fits import random_effects_table
+from bayesfish.plots.status import QUADRANT_COLOURS
+from bayesfish.reporting.blocks import amount, ratio
+from bayesfish.reporting.findings import Findings
+from bayesfish.reporting.opening import Card, Opening, origin
+from bayesfish.reporting.tables import by_model
+
+_LEAST_COVERAGE = 0.8
+_FEWEST_FOR_COVERAGE = 10
+_MOST_LISTED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class SeasonFindings(Findings):
+    """`Findings` with a catch limit and an escapement matrix, and no projection by year."""
+
+    hindcast: SeasonHindcast | None
+    limit: CatchLimit | None
+    escapement: StrategyMatrix | None
+    selection: Selection | None
+
+    @classmethod
+    def of_seasons(
+        cls,
+        source: Fit | Ensemble,
+        hindcast: Any,
+        limit: CatchLimit | None,
+        escapement: StrategyMatrix | None,
+        selection: Selection | None,
+        name: str | None,
+        basis: str | None,
+        notes: list[str],
+    ) -> Self:
+        """Check the arguments of `report`. With reference points, the limit defaults to Fmsy's."""
+        for argument, value, kind, maker in (
+            ("hindcast", hindcast, SeasonHindcast, "hindcast_seasons"),
+            ("limit", limit, CatchLimit, "catch_limit"),
+            ("escapement", escapement, StrategyMatrix, "escapement_matrix"),
+            ("selection", selection, Selection, "select_terms"),
+        ):
+            instance(argument, value, (kind, type(None)), f"the result of {maker}")
+        if (
+            escapement is not None
+            and escapement.escapement.columns[0] != source.data.elapsed[-1] + 1
+        ):
+            raise InputError("escapement does not start where this fit's data end.")
+        biomass = source.posterior["biomass"].isel(year=-1).values.ravel()
+        if limit is None and F_MSY in source.posterior:
+            limit = catch_limit(source)
+        elif limit is not None and not np.array_equal(limit.draws["biomass"], biomass):
+            raise InputError(
+                "limit comes from another fit. Give catch_limit(fit, ...) of this one."
+            )
+
+        tested = dict(hindcast.fits) if hindcast else {}
+        if isinstance(source, Ensemble):
+            weights = source.weights.sort_values(ascending=False, kind="stable")
+            fits = {key: source.fits[key] for key in weights.index}
+        else:
+            known = (key for key, other in tested.items() if other.model == source.model)
+            name = name or next(known, type(source.model).__name__)
+            weights, fits = pd.Series({name: 1.0}), {name: source}
+        if len(tested) > 1:
+            fits |= {key: fit for key, fit in tested.items() if key not in fits}
+        yearly: Any = dict.fromkeys(("future", "matrix", "advice"))
+        own = {"limit": limit, "escapement": escapement, "selection": selection}
+        return cls(source, weights, fits, hindcast, basis=basis, notes=notes, **yearly, **own)
+
+    @property
+    def has_status(self) -> bool:
+        return "b_bmsy" in self.source.posterior
+
+    @cached_property
+    def status(self) -> Kobe:
+        # The page itself says that the season is unfinished.
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            return kobe(self.source)
+
+    @property
+    def season(self) -> str:
+        """The last season, in words."""
+        year = self.source.data.years[-1]
+        return f"the {year} season" if year else "the season"
+
+
+def opening(findings: SeasonFindings) -> Opening:
+    """Return the report's first screen."""
+    shares = findings.status.probabilities if findings.has_status else {}
+    return Opening(
+        origin=origin(findings),
+        not_converged=[
+            f"{name}: {fit.convergence.describe_failures()}."
+            for name, fit in findings.used.items()
+            if not fit.converged
+        ],
+        simulated=findings.source.data.simulated,
+        status=_status(findings),
+        quadrants=[(name, QUADRANT_COLOURS[name], percent(p)) for name, p in shares.items()],
+        advice=_advice(findings),
+        warnings=_cautions(findings),
+    )
+
+
+def tables(findings: SeasonFindings) -> dict[str, pd.DataFrame]:
+    """Return each table by the stem of its file name."""
+    source, fits, data = findings.source, findings.fits, findings.source.data
+    flags = {"converged": source.converged, "simulated": data.simulated}
+    trajectory = source.trajectory()
+    partial = trajectory["year"].isin(data.unfinished) & trajectory["quantity"].isin(
+        ["f", "f_fmsy"]
+    )
+    found = {
+        "trajectory": trajectory.assign(partial=partial),
+        "summary": by_model({name: s.reset_index() for name, s in findings.summaries.items()}),
+        "diagnostics": by_model({name: review.table for name, review in findings.reviews.items()}),
+        "residuals": by_model({name: residuals(fit) for name, fit in fits.items()}),
+        "random_effects": by_model({name: random_effects_table(f) for name, f in fits.items()}),
+        "prior_posterior": by_model(
+            {name: prior_posterior_table(fit) for name, fit in findings.detailed.items()}
+        ),
+        "data": data.to_frame(),
+    }
+    if findings.has_status:
+        found["status"] = findings.status.table.assign(partial=findings.status.partial, **flags)
+        found["kobe"] = findings.status.track.reset_index()
+    if limit := findings.limit:
+        rule = {"harvest_rate": limit.harvest_rate, "percentile": limit.percentile}
+        found["catch_limit"] = limit.table.assign(**rule, **flags)
+        found |= {} if limit.history is None else {"catch_limit_history": limit.history}
+    if findings.escapement:
+        found["strategy_matrix"] = findings.escapement.table
+    if findings.selection:
+        found["selection"] = findings.selection.table
+    if test := findings.hindcast:
+        found |= {
+            "hindcast": test.table,
+            "hindcast_ranking": test.ranking.reset_index(),
+            "hindcast_status": test.status,
+            "hindcast_predictions": test.predictions.to_dataframe().dropna().reset_index(),
+        }
+    return found
+
+
+def _status(findings: SeasonFindings) -> Card:
+    data = findings.source.data
+    row = findings.source.summary().loc[f"biomass[{data.years[-1]}]"]
+    median = amount(row["median"], data.unit)
+    interval = f"{amount(row['lower'])} to {amount(row['upper'], data.unit)}"
+    if not findings.has_status:
+        sentences = [
+            f"The 95% interval is {interval}, from the data to {data.step} {data.elapsed[-1]}.",
+            "There is no Kobe status, as no reference points (b_msy and f_msy) were given.",
+        ]
+        return Card(f"Biomass at the start of {findings.season}", f"About {median}", sentences)
+    status, shares = findings.status.table.iloc[0], findings.status.probabilities
+    likeliest, so_far = str(shares.idxmax()), " so far" * findings.status.partial
+    sentences = [f"Start biomass is {median} (95% interval {interval})."] + [
+        f"{label} is {ratio(status[name])} ({ratio(status[f'{name}_lower'])} to "
+        f"{ratio(status[f'{name}_upper'])})."
+        for name, label in (("b_bmsy", "B/Bmsy"), ("f_fmsy", f"F/Fmsy{so_far}"))
+    ]
+    lead = "Probably" if shares[likeliest] > 0.5 else "Uncertain; most likely"
+    return Card(f"Status in {findings.season}", f"{lead} {QUADRANTS[likeliest]}{so_far}", sentences)
+
+
+def _advice(findings: SeasonFindings) -> Card:
+    if (limit := findings.limit) is None:
+        sentence = "It needs a harvest rate, or the reference points b_msy and f_msy."
+        return Card("Catch limit", "No limit was set", [sentence])
+    row, unit = limit.table.iloc[0], limit.data.unit
+    rate = "Fmsy" if isinstance(limit.harvest_rate, str) else f"{100 * limit.harvest_rate:g}%"
+    sentences = [
+        f"This is {rate} of the start biomass, at percentile {limit.percentile:g}. The 95% "
+        f"interval is {amount(row['lower'])} to {amount(row['upper'], unit)}.",
+        f"By {limit.data.step} {limit.step}, {amount(limit.caught, unit)} had been caught, which "
+        f"leaves {amount(limit.remaining, unit) if limit.remaining else 'nothing'}.",
+    ]
+    return Card(f"Catch limit for {findings.season}", amount(limit.limit, unit), sentences)
+
+
+def _cautions(findings: SeasonFindings) -> list[str]:
+    found = [*findings.source.cautions, *findings.notes]
+    found += findings.limit.cautions if findings.limit else []
+    found += findings.status.cautions if findings.has_status else []
+    if findings.selection:
+        found += [f"Selection: {note}" for note in findings.selection.cautions]
+    if findings.hindcast:
+        found += [f"Hindcast: {note}" for note in _about_hindcast(findings.hindcast, findings)]
+    for name in findings.used:
+        # Failed convergence checks already have the alarm and a caution.
+        failed = findings.reviews[name].table.query("verdict == 'fail' and group != 'convergence'")
+        found += [
+            f"{name} fails the check “{row['check']}”. {row['cause']}"
+            for row in failed.to_dict("records")
+        ]
+    return list(dict.fromkeys(found + [f"Data: {note}" for note in findings.source.data.notes]))
+
+
+def _about_hindcast(test: SeasonHindcast, findings: SeasonFindings) -> list[str]:
+    found, problems = test.cautions, test.problems
+    if len(problems) > _MOST_LISTED:
+        together = f"{len(problems)} of {len(test.status)} fits failed or did not converge."
+        found = [together, *(note for note in found if note not in problems)]
+    scores = test.pooled().set_index("model")
+    what = "start biomass" if test.target == BIOMASS else "CPUE"
+    for name, row in scores.iterrows():
+        if len(scores) > 1 and name not in findings.used:
+            continue
+        if row["mape"] > (naive := min(row["mape_last"], row["mape_mean"])):
+            found.append(
+                f"{name} predicted {what} worse than a naive forecast, with a mean error of "
+                f"{row['mape']:.1%} against {naive:.1%}."
+            )
+        if row["coverage"] < _LEAST_COVERAGE and row["n"] >= _FEWEST_FOR_COVERAGE:
+            found.append(
+                f"For {name}, only {percent(row['coverage'])} of the hidden values lay inside the "
+                "95% intervals. The intervals shown are probably too narrow."
+            )
+    return found
