@@ -12,6 +12,11 @@ from .matrix import strategy_matrix as strategy_matrix
 from .misfit import residuals as residuals
 from .ranks import ranking as ranking
 from .sample_sizes import sample_size as sample_size
+from .season_advice import catch_limit as catch_limit
+from .season_advice import season_errors as season_errors
+from .season_fits import cpue_fit as cpue_fit
+from .season_fits import random_effects as random_effects
+from .season_fits import random_effects_table as random_effects_table
 from .status import kobe as kobe
 from .yield_curve import production_curve as production_curve
 from .yield_curve import production_table as production_table

@@ -28,6 +28,7 @@ def cautions(findings: Findings) -> list[str]:
         for row in failed.to_dict("records"):
             check = f"{row['check']} ({row['quantity']})" if row["quantity"] else row["check"]
             found.append(f"{name} fails the check “{check}”. {row['cause']}")
+    found += [note for extra in findings.extras for note in extra.cautions]
     if isinstance(source, Ensemble) and not source.comparable:
         found.append(
             "The models define biomass or F differently, so only ratios and catch are pooled."

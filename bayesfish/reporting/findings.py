@@ -1,7 +1,7 @@
 """Everything that the report says, worked out once for its page and its tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -18,6 +18,7 @@ from bayesfish.hindcasting import Hindcast
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.mixture import checked_source
 from bayesfish.reporting.catch_advice import Advice, advise
+from bayesfish.reporting.extras import Extra
 
 MOST_DETAILED = 3
 
@@ -34,6 +35,8 @@ class Findings:
         The share that each fit has in the source, by name, heaviest first.
     fits
         Every fit to all the data by name: those of the source, then the hindcast's others.
+    extras
+        What the optional analyses add.
     """
 
     source: Fit | Ensemble
@@ -45,6 +48,7 @@ class Findings:
     advice: Advice
     basis: str | None
     notes: list[str]
+    extras: tuple[Extra, ...] = field(default=(), kw_only=True)
 
     @classmethod
     def of(

@@ -1,0 +1,27 @@
+"""The optional analyses that a report can show, by the class of their result."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+from bayesfish.errors import InputError
+from bayesfish.reporting.extras import Extra
+from bayesfish.reporting.findings import Findings
+
+PRESENTERS: dict[type, Callable[[Any, Any], Extra]] = {}
+"""Each takes the result and the findings, and refuses a result that is not of their fits."""
+
+
+def with_analyses[F: Findings](findings: F, analyses: Iterable[Any]) -> F:
+    """Return the findings with a section, tables and warnings for each result."""
+    extras = []
+    for result in analyses if isinstance(analyses, list | tuple) else [analyses]:
+        present = next((p for kind, p in PRESENTERS.items() if isinstance(result, kind)), None)
+        if present is None:
+            known = ", ".join(kind.__name__ for kind in PRESENTERS)
+            raise InputError(
+                f"analyses holds a {type(result).__name__}, which a report cannot show. Give a "
+                f"list of these results: {known}."
+            )
+        extras.append(present(result, findings))
+    return replace(findings, extras=(*findings.extras, *extras))
