@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import age_designs
 import numpy as np
 import pytest
 import xarray as xr
@@ -50,3 +51,16 @@ def compared(fitted):
     """A hindcast of two candidates, with their full fits."""
     candidates = {"schaefer": fitted, "fox": bf.PellaTomlinson(shape="fox")}
     return bf.hindcast(candidates, peels=[3, 6], horizons=[3, 6], seed=1)
+
+
+@pytest.fixture(scope="session")
+def age_simulation():
+    """Twenty years of two fleets and two series, with discards, ages and lengths."""
+    known, design, f = age_designs.two_fleets()
+    return bf.simulate(known, design, f=f, seed=1)
+
+
+@pytest.fixture(scope="session")
+def age_fitted(age_simulation):
+    model = bf.AgeStructured(growth=age_designs.two_fleets()[0].growth)
+    return bf.fit(model, age_simulation.data, seed=1)

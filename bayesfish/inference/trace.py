@@ -105,7 +105,7 @@ def posterior_dataset(
             posterior[name].attrs["proxy"] = proxy
     for name, attributes in model.attributes(data).items():
         if name in posterior:
-            posterior[name].attrs |= attributes
+            posterior[name].attrs.update(attributes)
     return posterior.assign_attrs(sample_dims=list(SAMPLE))
 
 

@@ -97,7 +97,7 @@ def _objective(
         value, gradient = density(origin + root @ z)
         if not np.isfinite(value + gradient.sum()):
             # L-BFGS stops at an infinite value, but steps back from a large one.
-            return 1e10 * (1 + z @ z), 2e10 * z
+            return 1e10 * (1 + float(z @ z)), 2e10 * z
         return level - value, -gradient @ root
 
     return loss
@@ -134,7 +134,7 @@ def _density(size: int, z_: Any, gradient_: Any, logp_: Any, table_: Any) -> int
             moved[i] += row[i] * by
     inner = np.empty(n + 1)
     at = np.int64(inner.ctypes.data)
-    code = _call(table[0], n, np.int64(point.ctypes.data), at, at + 8 * n, table[1])  # type: ignore[call-arg]
+    code = _call(table[0], n, np.int64(point.ctypes.data), at, at + 8 * n, table[1])
     logp_[0], gradient[:] = inner[n], 0.0
     for j in range(n):
         row, by = both[j, : j + 1], inner[j]

@@ -8,10 +8,11 @@ from typing import Any
 
 from bayesfish.arguments import instance
 from bayesfish.errors import InputError
+from bayesfish.models.age.model import AgeStructured
 from bayesfish.models.delay_difference import DelayDifference
 from bayesfish.models.pella_tomlinson import PellaTomlinson
 from bayesfish.models.protocol import Model
-from bayesfish.priors import LogNormal, Prior
+from bayesfish.priors import LogNormal, Prior, cv_to_log_sd
 
 type Maker = Callable[..., Model]
 type Variants = dict[str, dict[str, Any]]
@@ -19,6 +20,11 @@ type Variants = dict[str, dict[str, Any]]
 
 MAX_CANDIDATES = 1000
 _SYMBOLS = {"natural_mortality": "M", "steepness": "h", "shape": "m", "index_power": "b"}
+_STEEPNESS = [0.6, 0.7, 0.8, 0.9]
+_BIGEYE_MORTALITY = {
+    "high": {0: 0.8, 1: 0.67, 2: 0.53, 3: 0.4},
+    "low": {0: 0.8, 1: 0.52, 2: 0.43, 3: 0.25},
+}
 _FIXED_SHAPES = {"schaefer": "schaefer", "m=1.5": 1.5, "fox": "fox"}
 _SHAPE_PRIOR = LogNormal(1.5, log_sd=0.5)
 _POWER_PRIOR = LogNormal(1, log_sd=0.3)
@@ -50,6 +56,9 @@ def standard_candidates(model: Model | Maker, /, **settings: Any) -> dict[str, M
     `PellaTomlinson` has seven: m of 2, 1.5, 1 and estimated (``LogNormal(1.5, log_sd=0.5)``), and
     the three fixed shapes with ``index_power`` estimated (``LogNormal(1, log_sd=0.3)``).
     `DelayDifference` has twelve: M of 0.3, 0.4 and 0.5 by steepness of 0.6, 0.7, 0.8 and 0.9.
+    `AgeStructured` has sixteen, made for bigeye tuna from age 0: M at age that is high (0.8, 0.67,
+    0.53, then 0.4) or low (0.8, 0.52, 0.43, then 0.25), by the same steepness, by a recruitment CV
+    of 0.2 or 0.4.
 
     Parameters
     ----------
@@ -73,8 +82,14 @@ def standard_variants(make: Maker) -> Variants:
     owner = getattr(make, "__self__", make)
     family = owner if isinstance(owner, type) else type(owner)
     if issubclass(family, DelayDifference):
-        axes = {"natural_mortality": [0.3, 0.4, 0.5], "steepness": [0.6, 0.7, 0.8, 0.9]}
-        return grid_variants(axes)
+        return grid_variants({"natural_mortality": [0.3, 0.4, 0.5], "steepness": _STEEPNESS})
+    if issubclass(family, AgeStructured):
+        cells = grid_variants({"natural_mortality": _BIGEYE_MORTALITY, "steepness": _STEEPNESS})
+        return {
+            f"{name} CV={cv}": cell | {"recruitment_sd": float(cv_to_log_sd(cv))}
+            for name, cell in cells.items()
+            for cv in (0.2, 0.4)
+        }
     if issubclass(family, PellaTomlinson):
         shapes = _FIXED_SHAPES | {"m=estimated": _SHAPE_PRIOR}
         return {name: {"shape": shape, "index_power": 1} for name, shape in shapes.items()} | {
@@ -82,8 +97,8 @@ def standard_variants(make: Maker) -> Variants:
             for name, shape in _FIXED_SHAPES.items()
         }
     raise InputError(
-        f"There are standard candidates for PellaTomlinson and DelayDifference, not for "
-        f"{family.__name__}. Use a grid."
+        "There are standard candidates for PellaTomlinson, DelayDifference and AgeStructured, not "
+        f"for {family.__name__}. Use a grid."
     )
 
 

@@ -67,7 +67,7 @@ class Design:
         return {
             NAME: self.blocks.parameters,
             "theta": [
-                Parameter.given_or("theta", thetas[s.name], default, at={"sample": s.label})
+                Parameter.given_or("theta", thetas[s.name], default, at={"composition": s.label})
                 for s in self.samples
             ],
             **{CV_NAMES[totals.component]: totals.cvs for totals in self.totals},

@@ -83,7 +83,7 @@ def observed_anew(design: Design, truth: Draws, rng: np.random.Generator) -> dic
             counted[at] = np.where(np.isnan(counted[at]), np.nan, part.predicted[0] * error)
         else:
             arrays["discards"].values[at] = part.predicted[0] * error
-    for component in COMPOSITIONS:
+    for component in (name for name in COMPOSITIONS if name in given.given):
         arrays[component] = getattr(given, component) * np.nan
         arrays[f"{component}_size"] = getattr(given, f"{component}_size") * 0.0
     for sample, own in zip(design.samples, fitted_compositions(design, truth), strict=True):

@@ -83,7 +83,7 @@ class AgeStructured(AgeSettings):
     initial_f
         The fully selected F of the equilibrium. Default 0: an unfished stock.
     f_prior
-        By name, a `LogNormal` prior for each year's fully selected F. By default flat on the log scale.
+        By name, a `LogNormal` prior for each year's fully selected F. By default log F is flat.
     max_f
         A number; default 5. The prior of a fleet's F falls away here, and Fmsy is sought below it.
     catch_cv, discard_cv
@@ -123,7 +123,7 @@ class AgeStructured(AgeSettings):
         "next_numbers": ("age",),
         "selectivity": ("block", "age"),
         NAME: (TERM,),
-        "theta": ("sample",),
+        "theta": ("composition",),
         "q_walk_sd": ("series",),
         "q_drift": ("series", "index_year"),
         "recruitment_deviation": ("year",),
@@ -139,13 +139,17 @@ class AgeStructured(AgeSettings):
     precondition: ClassVar[bool] = True
 
     @classmethod
-    def from_asap(cls, path: str | PathLike[str], **changes: Any) -> Self:
+    def from_asap(
+        cls, path: str | PathLike[str], *, encoding: str | None = None, **changes: Any
+    ) -> Self:
         """Return the model that an ASAP3 file describes, for the data that `read_asap` gives.
 
         Any setting of the file that has no effect here is named in ``not_honoured``.
 
         Parameters
         ----------
+        encoding
+            Of the file, as for `read_asap`.
         **changes
             Settings that replace the file's. Ages in them count from 1, as ASAP's do.
 
@@ -154,7 +158,7 @@ class AgeStructured(AgeSettings):
         >>> model = AgeStructured.from_asap("stock.dat", steepness=0.8)  # doctest: +SKIP
         >>> fit(model, read_asap("stock.dat"), seed=1)  # doctest: +SKIP
         """
-        return cls(**(asap_settings(path) | changes))
+        return cls(**(asap_settings(path, encoding=encoding) | changes))
 
     def build(self, data: Stock) -> pm.Model:
         return self._graph(data).build()
@@ -166,7 +170,7 @@ class AgeStructured(AgeSettings):
             "fleet": data.fleets,
             "block": design.blocks.labels,
             TERM: [parameter.at[TERM] for parameter in design.blocks.parameters],
-            "sample": [sample.label for sample in design.samples],
+            "composition": [sample.label for sample in design.samples],
         }
 
     def derive(self, draws: Draws, data: Stock) -> Draws:

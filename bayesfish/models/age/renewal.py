@@ -85,7 +85,7 @@ def draw_start(design: Design, rng: np.random.Generator) -> tuple[dict[str, Tabl
     draws["selectivity"] = design.blocks.curves(draws[NAME][0])[None]
     draws["f_fleet"] = (catch / catch.sum(axis=0).max()).T[None] * _STAND_IN_F
 
-    first = design.totals[0].row.min()
+    first = int(design.totals[0].row.min())
     pattern = np.einsum("dfa,fa->da", past_f(design, draws, first), schedules.dead[:, first])
     fishing = draws["initial_f"] * pattern / pattern.max()
     natural = schedules.natural_mortality(draws, 0)
