@@ -10,6 +10,7 @@ from bayesfish.models.observations import Compositions, Observations, Pointwise
 from bayesfish.models.parameters import Parameter, Range
 from bayesfish.models.pella_tomlinson import PellaTomlinson
 from bayesfish.models.protocol import Draws, Fishing, Model, State, Step
+from bayesfish.models.relations import StockRecruit
 
 __all__ = [
     "AgeStructured",
@@ -31,6 +32,7 @@ __all__ = [
     "Range",
     "State",
     "Step",
+    "StockRecruit",
     "grid",
     "standard_candidates",
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -29,7 +30,8 @@ from bayesfish.models.parameters import (
     add_parameter,
     add_size,
 )
-from bayesfish.models.protocol import Draws, Fishing, State, Step, at_year
+from bayesfish.models.protocol import Draws, Fishing, Recruits, State, Step, at_year
+from bayesfish.models.relations import StockRecruit
 from bayesfish.priors import LogNormal
 
 _DEFAULT_INITIAL_DEPLETION = LogNormal(0.9, cv=0.25)
@@ -249,24 +251,38 @@ class DelayDifference(CountedModel):
     def step(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing, process_error: Array
     ) -> Step:
+        from_curve = partial(self._recruits, draws, process_error)
+        return self.step_with_recruits(draws, data, state, fishing, from_curve)
+
+    def _recruits(self, draws: Draws, process_error: Array, spawners: Array) -> Array:
+        biology, parents = self._biology(draws), np.maximum(spawners / draws["b0"], FEWEST_SPAWNERS)
+        bias = recruitment.log_bias(draws["recruitment_sd"], self.bias_correct)
+        curve = draws["b0"] * recruitment.beverton_holt(parents, biology.steepness)
+        return curve / biology.b0_per_recruit * np.exp(process_error - bias)
+
+    def step_with_recruits(
+        self, draws: Draws, data: Stock, state: State, fishing: Fishing, recruits: Recruits
+    ) -> Step:
         biology, biomass, numbers = self._biology(draws), state["biomass"], state["numbers"]
         catch, f = biology.harvest(biomass, fishing)
         # The fishing may have more axes than the state, such as one for scenarios.
         earlier = np.moveaxis(state["spawners"], -1, 0)
         waiting = np.stack(np.broadcast_arrays(*earlier, biology.spawners(biomass, f)), axis=-1)
-        parents = np.maximum(waiting[..., 0] / draws["b0"], FEWEST_SPAWNERS)
-        bias = recruitment.log_bias(draws["recruitment_sd"], self.bias_correct)
-        curve = draws["b0"] * recruitment.beverton_holt(parents, biology.steepness)
-        recruits = curve / biology.b0_per_recruit * np.exp(process_error - bias)
-        survival = biology.survival(f)
+        young, survival = recruits(waiting[..., 0]), biology.survival(f)
         older = grown(biomass, numbers, biology.growth_intercept, biology.growth_slope)
         following = {
-            "biomass": survival * older + biology.recruit_weight * recruits,
-            "numbers": survival * numbers + recruits,
-            "recruitment": recruits,
+            "biomass": survival * older + biology.recruit_weight * young,
+            "numbers": survival * numbers + young,
+            "recruitment": young,
             "spawners": waiting[..., 1:],
         }
         return Step(following, catch, f)
+
+    def stock_recruit(self, draws: Draws, data: Stock) -> StockRecruit:
+        spawners = self._biology(draws).spawners(draws["biomass"], draws["f"])
+        history = data.years, spawners, draws["recruitment"]
+        curve = partial(self._recruits, draws, 0.0)
+        return StockRecruit.lagged(*history, self.recruitment_lag, curve)
 
     def predict_index(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing

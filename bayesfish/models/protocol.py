@@ -1,7 +1,7 @@
 """What a model must offer so that fitting, hindcast, Kobe, projection and report work on it."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
@@ -14,6 +14,7 @@ from bayesfish.errors import InputError
 from bayesfish.models.arrays import Array
 from bayesfish.models.observations import Compositions, Observations, Pointwise
 from bayesfish.models.parameters import Parameter
+from bayesfish.models.relations import PerRecruit, SelectivityUse, StockRecruit
 from bayesfish.specification import Specification
 
 type Data = Any
@@ -24,6 +25,9 @@ type Draws = Mapping[str, NDArray[np.float64]]
 
 type State = Mapping[str, NDArray[np.float64]]
 """All that a model carries from one year to the next, for every draw. It holds ``"biomass"``."""
+
+type Recruits = Callable[[NDArray[np.float64]], NDArray[np.float64]]
+"""A year's recruits for every draw, as a function of their parents' spawning biomass."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -198,6 +202,28 @@ class Model(Specification):
         """Return recent F by draw, fleet and age, or None if the model has no fleets or ages."""
         return None
 
+    def directed_fleets(self, data: Data) -> NDArray[np.bool_]:
+        """Return which fleets a measure applies to if it names none. The others keep their F."""
+        return np.ones(len(data.fleets), dtype=bool)
+
+    def classes(self, data: Data) -> tuple[str, NDArray[Any]] | None:
+        """Return ``"age"`` or ``"length"``, and the values along `fishing_pattern`'s last axis."""
+        return None
+
+    def catch_numbers(self, draws: Draws, data: Data) -> NDArray[np.float64] | None:
+        """Return the fish caught by all fleets in all years: draw × the `classes`."""
+        return None
+
+    def stock_recruit(self, draws: Draws, data: Data) -> StockRecruit | None:
+        """Return past spawners and recruits, if the model has them and `step_with_recruits`."""
+        return None
+
+    def step_with_recruits(
+        self, draws: Draws, data: Data, state: State, fishing: Fishing, recruits: Recruits
+    ) -> Step:
+        """Advance as `step` does, but take the next state's recruits from ``recruits``."""
+        raise InputError(f"{type(self).__name__} cannot take its recruits from outside.")
+
     def f_at_spr(self, draws: Draws, data: Data, spr: float) -> NDArray[np.float64] | None:
         """Return the ``f`` that leaves this share of unfished spawners per recruit, if known."""
         return None
@@ -215,6 +241,14 @@ class Model(Specification):
     def equilibrium_yield(self, draws: Draws, data: Data) -> tuple[Array, Array] | None:
         """Return depletion and long-term yield along each draw's curve: two of point × draw."""
         return None
+
+    def per_recruit(self, draws: Draws, data: Data, f: NDArray[np.float64]) -> PerRecruit | None:
+        """Return the long-term outcome of each constant ``f``, if the model has ages."""
+        return None
+
+    def selectivity_uses(self, data: Data) -> list[SelectivityUse]:
+        """Return which block of the trace's ``selectivity`` each fleet and series has, and when."""
+        return []
 
     def floor_active(self, draws: Draws, data: Data) -> NDArray[np.bool_] | None:
         """Return, by draw and year, where only a floor kept the stock positive."""

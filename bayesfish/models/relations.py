@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from bayesfish.models.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -28,16 +31,31 @@ class SelectivityUse:
 
 @dataclass(frozen=True)
 class StockRecruit:
-    """How the trace's ``recruitment`` depends on its ``biomass`` of ``lag`` years before.
+    """Past recruits and their parents' spawning biomass.
 
     Attributes
     ----------
+    years
+        Those in which the fish recruited, ``lag`` years after they were spawned.
+    spawners, recruits
+        Draw × year.
     curve
-        From one biomass to each draw's median recruitment.
+        From one spawning biomass to each draw's median recruitment, if the model has a curve.
     """
 
+    years: NDArray[np.int64]
+    spawners: NDArray[np.float64]
+    recruits: NDArray[np.float64]
     lag: int
-    curve: Callable[[float], NDArray[np.float64]]
+    curve: Callable[[float], NDArray[np.float64]] | None = None
+
+    @classmethod
+    def lagged(
+        cls, years: Array, spawners: Array, recruits: Array, lag: int, curve: Any = None
+    ) -> Self:
+        """Return the pairs, from series over the same years and the lag between them."""
+        parents = spawners[:, : max(len(years) - lag, 0)]
+        return cls(years[lag:], parents, recruits[:, lag:], lag, curve)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import pymc as pm
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
-from bayesfish.models.age import fitted, harvest, renewal
+from bayesfish.models.age import fitted, harvest, relations, renewal
 from bayesfish.models.age.asap_settings import asap_settings
 from bayesfish.models.age.cautions import cautions_of
 from bayesfish.models.age.design import design_of
@@ -21,7 +21,8 @@ from bayesfish.models.age.settings import AgeSettings
 from bayesfish.models.arrays import Array
 from bayesfish.models.observations import Compositions, Observations
 from bayesfish.models.parameters import Parameter
-from bayesfish.models.protocol import Draws, Fishing, State, Step
+from bayesfish.models.protocol import Draws, Fishing, Recruits, State, Step
+from bayesfish.models.relations import PerRecruit, SelectivityUse, StockRecruit
 
 _NEAR_MAX_F = 0.9
 _OTHER_F = ("f_spr", "f_01", "f_max")
@@ -207,12 +208,28 @@ class AgeStructured(AgeSettings):
     def step(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing, process_error: Array
     ) -> Step:
+        return self._advance(draws, data, state, fishing, process_error)
+
+    def step_with_recruits(
+        self, draws: Draws, data: Stock, state: State, fishing: Fishing, recruits: Recruits
+    ) -> Step:
+        return self._advance(draws, data, state, fishing, 0.0, recruits)
+
+    def _advance(
+        self,
+        draws: Draws,
+        data: Stock,
+        state: State,
+        fishing: Fishing,
+        process_error: Array,
+        given: Recruits | None = None,
+    ) -> Step:
         design = design_of(self, data)
         year, limited = harvest.fish(design, draws, state["numbers"], fishing)
         during = year.results()
         selected = harvest.fleet_selectivity(design, draws, year.row)
         during["f_fleet"] = year.fished.sum(axis=-1) / selected.sum(axis=-1)
-        following = renewal.next_state(year, state, process_error)
+        following = renewal.next_state(year, state, process_error, given)
         return Step(following, during["catch_fit"], during["f"], during, limited)
 
     def past_fishing(self, draws: Draws, data: Stock, year: int) -> Fishing:
@@ -223,6 +240,20 @@ class AgeStructured(AgeSettings):
 
     def fishing_pattern(self, draws: Draws, data: Stock) -> NDArray[np.float64]:
         return harvest.recent_f(design_of(self, data), draws)
+
+    def directed_fleets(self, data: Stock) -> NDArray[np.bool_]:
+        return design_of(self, data).schedules.directed
+
+    def classes(self, data: Stock) -> tuple[str, NDArray[Any]]:
+        return "age", age_data_of(data).ages
+
+    def catch_numbers(self, draws: Draws, data: Stock) -> NDArray[np.float64]:
+        design = design_of(self, data)
+        years = (fitted.past_year(design, draws, row) for row in range(len(data.years)))
+        return np.sum([year.fished.sum(axis=1) * year.exposed for year in years], axis=0)
+
+    def stock_recruit(self, draws: Draws, data: Stock) -> StockRecruit:
+        return relations.stock_recruit(design_of(self, data), draws)
 
     def predict_index(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing
@@ -265,6 +296,15 @@ class AgeStructured(AgeSettings):
 
     def equilibrium_yield(self, draws: Draws, data: Stock) -> tuple[Array, Array]:
         return self.equilibrium(draws, data).yield_curve()
+
+    def per_recruit(self, draws: Draws, data: Stock, f: NDArray[np.float64]) -> PerRecruit:
+        return relations.per_recruit(self.equilibrium(draws, data), f)
+
+    def selectivity_uses(self, data: Stock) -> list[SelectivityUse]:
+        return relations.selectivity_uses(design_of(self, data))
+
+    def attributes(self, data: Stock) -> Mapping[str, Mapping[str, str]]:
+        return relations.attributes(design_of(self, data))
 
     def floor_active(self, draws: Draws, data: Stock) -> NDArray[np.bool_]:
         return draws["f_fleet"].max(axis=-1) > _NEAR_MAX_F * self.max_f

@@ -35,12 +35,13 @@ def selectivity_uses(design: Design) -> list[SelectivityUse]:
 
 
 def stock_recruit(design: Design, draws: Draws) -> StockRecruit:
-    """Return the curve that a projection follows when it has no recruitment error."""
+    """Return the past, and the curve that a projection follows with no recruitment error."""
 
     def curve(spawners: float) -> Table:
         return renewal.recruits(design, draws, np.full(len(draws["r0"]), spawners), 0.0, -1)
 
-    return StockRecruit(design.schedules.lag, curve)
+    history = design.data.years, draws["biomass"], draws["recruitment"]
+    return StockRecruit.lagged(*history, design.schedules.lag, curve)
 
 
 def per_recruit(stock: Equilibrium, f: Table) -> PerRecruit:

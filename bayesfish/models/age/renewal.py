@@ -10,7 +10,7 @@ from bayesfish.models.age.loops.layout import FEWEST_INITIAL_RECRUITS, FEWEST_SP
 from bayesfish.models.age.schedules import Table
 from bayesfish.models.age.selectivity import NAME
 from bayesfish.models.arrays import Array, smooth_floor
-from bayesfish.models.protocol import Draws, State, at_year
+from bayesfish.models.protocol import Draws, Recruits, State, at_year
 
 _STAND_IN_F = 0.2
 
@@ -44,8 +44,10 @@ def recruits(design: Design, draws: Draws, spawners: Table, deviation: Array, ro
     return r0 * recruitment.beverton_holt(parents, draws["steepness"]) * np.exp(deviation - bias)
 
 
-def next_state(year: Year, state: State, process_error: Array) -> State:
-    """Return the state after this year."""
+def next_state(
+    year: Year, state: State, process_error: Array, given: Recruits | None = None
+) -> State:
+    """Return the state after this year, with recruits from the curve unless they are ``given``."""
     design, draws, scale = year.design, year.draws, year.design.schedules.sd_scale
     row = min(year.row + 1, len(scale) - 1)
     numbers = a_year_older(year.numbers * np.exp(-year.z))
@@ -55,7 +57,7 @@ def next_state(year: Year, state: State, process_error: Array) -> State:
         parents = expected_biomass(design, draws, row, numbers, year.f_at_age)
     carried = draws["recruitment_autocorrelation"] * state["recruitment_deviation"]
     deviation = scale[row] * (carried / scale[year.row] + process_error)
-    numbers[:, 0] = recruits(design, draws, parents, deviation, row)
+    numbers[:, 0] = given(parents) if given else recruits(design, draws, parents, deviation, row)
     return {
         "numbers": numbers,
         "biomass": expected_biomass(design, draws, row, numbers, year.f_at_age),
