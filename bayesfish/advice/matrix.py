@@ -29,13 +29,19 @@ class StrategyMatrix:
     Attributes
     ----------
     table
-        All of them as one long table, with a row for each scenario and year.
+        All of them as one long table, with a row for each scenario and year. If a proxy stands in
+        for Fmsy, a last column names it.
     objective
         For an escapement matrix, what must hold, in words.
     """
 
     table: pd.DataFrame
     objective: str = ""
+
+    @property
+    def proxy(self) -> str:
+        """What stands in for Fmsy, such as ``"F40%"``, or nothing."""
+        return str(self.table["proxy"].iloc[0]) if "proxy" in self.table else ""
 
     @property
     def escapement(self) -> pd.DataFrame:
@@ -49,7 +55,7 @@ class StrategyMatrix:
 
     @property
     def not_overfished(self) -> pd.DataFrame:
-        """P(B ≥ Bmsy) at the start of each year. A last column shows the last catch's effect."""
+        """P(B ≥ Bmsy) in each year. A last column shows the last catch's effect."""
         return self._wide("not_overfished")
 
     @property
@@ -68,7 +74,8 @@ class StrategyMatrix:
         chosen = [known[-1]] if years is None else years if isinstance(years, Iterable) else [years]
         chosen = [whole_number("year", year, known[0], known[-1]) for year in chosen]
         rows = self.table[self.table["year"].isin(chosen)]
-        return rows.set_index(["scenario", "year"])[list(QUADRANTS)]
+        shares = rows.set_index(["scenario", "year"])[list(QUADRANTS)]
+        return summaries.with_proxy(shares, self.proxy)
 
     def plot(self, **kwargs: Any) -> Any:
         """Draw the shaded matrix; the arguments go to `bayesfish.plots.strategy_matrix`."""
@@ -86,7 +93,9 @@ class StrategyMatrix:
             raise InputError(f"This matrix has {self._main}; {name} comes from {maker}.")
         time = "year" if "year" in self.table else "step"
         wide = self.table.pivot(index="scenario", columns=time, values=name)
-        return wide.reindex(self.table["scenario"].unique()).dropna(axis="columns", how="all")
+        wide = wide.reindex(self.table["scenario"].unique()).dropna(axis="columns", how="all")
+        # A column of text would stop arithmetic, so the heading of the years names the proxy.
+        return wide.rename_axis(columns=f"{time} (proxy: {self.proxy})" if self.proxy else time)
 
     def __repr__(self) -> str:
         return f"Strategy matrix, P({self.objective or 'green'})\n{self._wide(self._main).round(2)}"
@@ -128,7 +137,8 @@ def strategy_matrix(
         after = (future["next_b_bmsy"] >= 1).mean(sample).rename("not_overfished")
         after = after.expand_dims(year=[future.attrs["last_year"] + 1])
         shares = xr.concat([shares, after.to_dataset()], "year", data_vars="all")
-    return StrategyMatrix(shares.to_dataframe(["scenario", "year"]).reset_index())
+    table = shares.to_dataframe(["scenario", "year"]).reset_index()
+    return StrategyMatrix(summaries.with_proxy(table, summaries.proxy_of(future)))
 
 
 def largest_catch(

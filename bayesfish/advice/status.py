@@ -50,19 +50,22 @@ class Kobe:
     Attributes
     ----------
     year
-        Biomass is that at the start of this year, and fishing is that during it.
+        Biomass is that at the start of this year (or at spawning), and fishing is that during it.
     track
         By year, through ``year``: median ``b_bmsy`` and ``f_fmsy``, and the four probabilities.
     draws
         The joint draws of ``b_bmsy`` and ``f_fmsy`` in ``year``.
     partial
         Whether the year's season is unfinished, so that its F counts only the catch so far.
+    proxy
+        What stands in for Fmsy, such as ``"F40%"``. The tables then name it in a last column.
     """
 
     year: int
     track: pd.DataFrame
     draws: pd.DataFrame
     partial: bool = False
+    proxy: str = ""
 
     @property
     def cautions(self) -> list[str]:
@@ -85,7 +88,7 @@ class Kobe:
         for ratio, values in self.draws.items():
             for column, share in summaries.INTERVAL.items():
                 row[f"{ratio}_{column}".removesuffix("_median")] = np.quantile(values, share)
-        return pd.DataFrame([row | self.probabilities.to_dict()])
+        return summaries.with_proxy(pd.DataFrame([row | self.probabilities.to_dict()]), self.proxy)
 
     def plot(self, **kwargs: Any) -> Any:
         """Draw the Kobe plot; the arguments go to `bayesfish.plots.kobe`."""
@@ -95,7 +98,8 @@ class Kobe:
 
     def __repr__(self) -> str:
         shares = ", ".join(f"{name} {share:.0%}" for name, share in self.probabilities.items())
-        return f"<Kobe status in {self.year}{' (so far)' * self.partial}: {shares}>"
+        notes = " (so far)" * self.partial + f" (proxy: {self.proxy})" * bool(self.proxy)
+        return f"<Kobe status in {self.year}{notes}: {shares}>"
 
     def _repr_html_(self) -> str:
         return summaries.as_html("Kobe status", self.cautions, self.table.set_index("year"))
@@ -124,7 +128,9 @@ def kobe(fit: Fit | Ensemble, year: int | None = None) -> Kobe:
     shares = xr.Dataset(in_quadrants(ratios["b_bmsy"], ratios["f_fmsy"])).mean(SAMPLE)
     track = xr.merge([ratios.median(SAMPLE), shares]).to_dataframe()
     draws = {name: values.sel(year=year).values.ravel() for name, values in ratios.items()}
-    status = Kobe(year, track, pd.DataFrame(draws), partial)
+    status = Kobe(
+        year, summaries.with_proxy(track, fit.proxy), pd.DataFrame(draws), partial, fit.proxy
+    )
     for note in status.cautions:
         warnings.warn(note, DataWarning, stacklevel=2)
     return status

@@ -64,6 +64,20 @@ class Ensemble:
         return all(fit.converged for fit in self.fits.values())
 
     @property
+    def is_bootstrap(self) -> bool:
+        """Whether any of the draws are bootstrap replicates, and not a posterior."""
+        return any(fit.is_bootstrap for fit in self.fits.values())
+
+    @property
+    def proxy(self) -> str:
+        """What stands in for Fmsy in any of the fits, or nothing. `cautions` says in which."""
+        each = [fit.proxy for fit in self.fits.values()]
+        if len(set(each)) == 1:
+            return each[0]
+        names = [proxy.partition(" in ")[0] for proxy in each if proxy]
+        return " or ".join(dict.fromkeys(names)) + " in some draws" * (names != each)
+
+    @property
     def comparable(self) -> bool:
         """Whether the models define biomass and ``f`` alike. If not, only ratios are pooled."""
         return comparable(fit.model for fit in self.fits.values())
@@ -96,12 +110,15 @@ class Ensemble:
         if self.comparable:
             names += ["b_msy", "f_msy", "b0", "biomass", "f", "next_biomass"]
         names = [name for name in names if all(name in member.draws for member in self.members)]
-        first = self.members[0].fit.posterior
+        first, attributes = self.members[0].fit.posterior, {}
+        for name in names:
+            marked = any(summaries.on_proxy(fit.posterior, [name])[0] for fit in self.fits.values())
+            attributes[name] = first[name].attrs | ({"proxy": self.proxy} if marked else {})
         pooled = {
             name: (
                 first[name].dims,
                 np.concatenate([member.draws[name] for member in self.members])[None],
-                first[name].attrs,
+                attributes[name],
             )
             for name in names
         }

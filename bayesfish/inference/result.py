@@ -18,7 +18,10 @@ from bayesfish.inference.trace import REFERENCE_POINTS, SAMPLE, flatten
 from bayesfish.models import Draws, Model, Parameter
 from bayesfish.models.protocol import Data
 
-_NOT_SUMMARISED = ("next_biomass", "next_numbers", "initial_error")
+SELECTIVITY = "selectivity_parameter"
+"""The variable that holds the parameters of all selectivity curves, of which there can be scores."""
+
+_NOT_SUMMARISED = ("initial_error", "uses_proxy")
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Fit:
     seed, versions
         With the first attempt's settings, all that is needed to repeat the fit.
     history
-        Every run of the sampler. The trace is from the last.
+        Every run of the sampler. The trace is from the last. A bootstrap has none.
     """
 
     model: Model
@@ -73,8 +76,18 @@ class Fit:
 
     @property
     def converged(self) -> bool:
-        """Whether R-hat, ESS, divergences and E-BFMI all pass."""
-        return self.convergence.converged
+        """Whether R-hat, ESS, divergences and E-BFMI all pass. A bootstrap has none to fail."""
+        return self.is_bootstrap or self.convergence.converged
+
+    @property
+    def is_bootstrap(self) -> bool:
+        """Whether the draws are bootstrap replicates, and not a posterior."""
+        return self.trace["posterior"].attrs.get("method") == "bootstrap"
+
+    @property
+    def proxy(self) -> str:
+        """What stands in for Fmsy, such as ``"F40%"``, or nothing."""
+        return summaries.proxy_of(self.posterior)
 
     @property
     def attempts(self) -> pd.DataFrame:
@@ -103,30 +116,42 @@ class Fit:
                 f"The fit did not converge in {tries} ({self.convergence.describe_failures()}). "
                 "Do not base advice on it; diagnose(fit) says what to try."
             )
+        if self.is_bootstrap:
+            notes.append(
+                "The draws are bootstrap replicates, not a posterior. Intervals and chances show "
+                "only the error that was resampled."
+            )
         if self.floor_share:
             notes.append(
                 f"In {self.floor_share:.2%} of draws the stock could not have given the catches, "
                 "and only the biomass floor kept it positive."
             )
+        if self.proxy:
+            notes.append(summaries.proxy_note(self.proxy))
         return notes + self.model.cautions(self.data)
 
     def summary(self) -> pd.DataFrame:
         """Return the parameters, reference points and last year's status.
 
         The columns are the median, the 95% interval, the mean and SD, the convergence statistics,
-        and the prior or fixed value in use.
+        and the prior or fixed value in use. If a proxy stands in for Fmsy, ``proxy`` names it in
+        the rows that rest on it. Selectivity parameters come last.
         """
         warn_unless_converged(self)
         posterior, parameters = self.posterior, self.parameters
-        rows = {parameter.label: (parameter.name, parameter.at) for parameter in parameters}
+        rows = {p.label: (p.name, p.at) for p in parameters if p.name != SELECTIVITY}
         hidden = {name for name, _ in rows.values()} | {*REFERENCE_POINTS, *_NOT_SUMMARISED}
         for name, variable in posterior.data_vars.items():
-            if variable.dims == SAMPLE and name not in hidden:
+            if variable.dims == SAMPLE and name not in hidden and not str(name).startswith("next_"):
                 rows[str(name)] = str(name), {}
         rows |= summaries.headline_rows(posterior)
-        priors = {parameter.label: parameter.describe() for parameter in parameters}
-        table = summaries.estimates(posterior, rows).join(summaries.mixing(posterior, rows))
-        return table.assign(prior=[priors.get(label, "") for label in rows])
+        rows |= {p.label: (p.name, p.at) for p in parameters if p.name == SELECTIVITY}
+        table = summaries.estimates(posterior, rows)
+        if not self.is_bootstrap:
+            priors = {parameter.label: parameter.describe() for parameter in parameters}
+            table = table.join(summaries.mixing(posterior, rows))
+            table["prior"] = [priors.get(label, "") for label in rows]
+        return table[sorted(table, key=lambda column: column == "proxy")]
 
     def trajectory(self) -> pd.DataFrame:
         """Return the median and 95% interval of biomass, f and their ratios, by year."""
@@ -148,13 +173,18 @@ class Fit:
         stock = f" to {self.data.name}" if self.data.name else ""
         verdict = "converged" if self.converged else "NOT CONVERGED"
         years = f"{self.data.years[0]}–{self.data.years[-1]}"
+        if self.is_bootstrap:
+            return f"Bootstrap replicates of {type(self.model).__name__}{stock}, {years}"
         return f"Fit of {type(self.model).__name__}{stock}, {years}: {verdict}"
 
     def __repr__(self) -> str:
         return f"<{self._title()}>"
 
     def _repr_html_(self) -> str:
-        return summaries.as_html(self._title(), self.cautions, self.summary())
+        table = self.summary()
+        curves = table.index.str.startswith(f"{SELECTIVITY}[")
+        folded = {f"Selectivity parameters ({curves.sum()})": table[curves]} if curves.any() else {}
+        return summaries.as_html(self._title(), self.cautions, table[~curves], folded)
 
 
 def warn_unless_converged(source: Any) -> None:

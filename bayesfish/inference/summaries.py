@@ -18,6 +18,40 @@ type Rows = Mapping[str, tuple[str, Mapping[str, Any]]]
 """By label, the variable and the coordinates of one number."""
 
 
+def proxy_of(results: xr.Dataset) -> str:
+    """Return what stands in for Fmsy in a posterior or a projection, or nothing."""
+    return str(results["f_fmsy"].attrs.get("proxy", "")) if "f_fmsy" in results else ""
+
+
+def proxy_note(proxy: str) -> str:
+    """Return the sentence that explains a proxy."""
+    name, _, share = proxy.partition(" in ")
+    where, there = (f" in {share}", "There, ") if share else ("", "So ")
+    return (
+        f"{name} stands in for Fmsy{where}. {there}MSY and Bmsy are the long-term yield and "
+        "biomass at that F, and status is judged against them."
+    )
+
+
+def with_proxy(table: pd.DataFrame, proxy: str, concerned: Any = True) -> pd.DataFrame:
+    """Return the table with a last column that names the proxy, if one is in use.
+
+    Parameters
+    ----------
+    concerned
+        For each row, whether it rests on the proxy. The others get a blank.
+    """
+    if not proxy:
+        return table
+    return table.assign(proxy=np.where(np.broadcast_to(concerned, len(table)), proxy, ""))
+
+
+def on_proxy(results: xr.Dataset, names: Iterable[str]) -> list[bool]:
+    """Return whether each variable rests on a proxy for Fmsy."""
+    marked = {name for name, variable in results.data_vars.items() if "proxy" in variable.attrs}
+    return [name in marked for name in names]
+
+
 def headline_rows(posterior: xr.Dataset) -> Rows:
     """Return the reference points and the last year's status."""
     year = int(posterior["year"][-1])
@@ -32,7 +66,9 @@ def estimates(posterior: xr.Dataset, rows: Rows) -> pd.DataFrame:
     table = {column: np.quantile(values, share, axis=(1, 2)) for column, share in INTERVAL.items()}
     table["mean"] = values.mean(axis=(1, 2))
     table["sd"] = np.where(varies(values), values.std(axis=(1, 2), ddof=1), 0.0)
-    return pd.DataFrame(table, pd.Index(list(rows), name="quantity"))
+    found = pd.DataFrame(table, pd.Index(list(rows), name="quantity"))
+    names = (name for name, _ in rows.values())
+    return with_proxy(found, proxy_of(posterior), on_proxy(posterior, names))
 
 
 def mixing(posterior: xr.Dataset, rows: Rows) -> pd.DataFrame:
@@ -48,7 +84,9 @@ def intervals(draws: xr.Dataset) -> pd.DataFrame:
     limits = draws.quantile(list(INTERVAL.values()), SAMPLE, skipna=False)
     table = limits.to_dataarray("quantity").assign_coords(quantile=list(INTERVAL))
     order = [dim for dim in table.dims if dim != "quantile"]
-    return table.to_dataset("quantile").to_dataframe(order).reset_index()
+    found = table.to_dataset("quantile").to_dataframe(order).reset_index()
+    proxies = (variable.attrs.get("proxy") for variable in draws.data_vars.values())
+    return with_proxy(found, next(filter(None, proxies), ""), on_proxy(draws, found["quantity"]))
 
 
 def trajectory(posterior: xr.Dataset) -> pd.DataFrame:
@@ -59,10 +97,18 @@ def trajectory(posterior: xr.Dataset) -> pd.DataFrame:
     return intervals(posterior[names])
 
 
-def as_html(title: str, notes: Iterable[str], table: pd.DataFrame) -> str:
-    """Return a result as a notebook shows it."""
+def as_html(
+    title: str,
+    notes: Iterable[str],
+    table: pd.DataFrame,
+    folded: Mapping[str, pd.DataFrame] | None = None,
+) -> str:
+    """Return a result as a notebook shows it. Tables in ``folded`` open at a click on their name."""
     items = "".join(f"<li>{escape(note)}</li>" for note in notes)
     body = table.to_html(float_format=readable, na_rep="")
+    for name, more in (folded or {}).items():
+        inside = more.to_html(float_format=readable, na_rep="")
+        body += f"<details><summary>{escape(name)}</summary>{inside}</details>"
     return f"<p><strong>{escape(title)}</strong></p>{f'<ul>{items}</ul>' if items else ''}{body}"
 
 

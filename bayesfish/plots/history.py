@@ -7,7 +7,7 @@ from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.mixture import checked_source
 from bayesfish.plots import style
-from bayesfish.plots.labels import DEVIATIONS, REFERENCE_LEVELS, chosen, quantity_label
+from bayesfish.plots.labels import DEVIATIONS, REFERENCE_LEVELS, chosen, proxy_label, quantity_label
 from bayesfish.plots.layout import Panels, Target
 from bayesfish.plots.text import set_labels
 
@@ -48,6 +48,7 @@ def trajectories(
     ):
         names = [name for name in names if name not in DEVIATIONS]
 
+    proxies = {one.proxy for one in fits.values()}
     panels, keys = Panels(ax, len(names), columns=2), {}
     bands = len(fits) <= MOST_BANDS
     years = [year for one in fits.values() for year in one.data.years]
@@ -55,6 +56,8 @@ def trajectories(
         for i, (name, table) in enumerate(tables.items()):
             rows = table[table["quantity"] == quantity]
             key = name if fits[name].converged else f"{name} (not converged)"
+            # A proxy that all fits share is named on the axis.
+            key = proxy_label(key, fits[name].proxy) if len(proxies) > 1 else key
             keys[key] = style.median_and_band(
                 one, rows["year"], rows, band=bands, **style.line_style(i)
             )
@@ -75,11 +78,12 @@ def trajectories(
 
 def _shared_labels(fits: Mapping[str, Fit | Ensemble], tables: Mapping[str, Any]) -> dict[str, str]:
     """Return the quantities that every fit has under the same definition and unit."""
-    each = []
+    each, shared = [], len({fit.proxy for fit in fits.values()}) == 1
     for name, fit in fits.items():
         posterior = fit.posterior
         quantities = tables[name]["quantity"].unique()
-        each.append({one: quantity_label(one, posterior[one].attrs) for one in quantities})
+        unnamed = {} if shared else {"proxy": ""}
+        each.append({q: quantity_label(q, posterior[q].attrs | unnamed) for q in quantities})
     return {
         quantity: label
         for quantity, label in each[0].items()

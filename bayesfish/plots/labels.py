@@ -55,12 +55,24 @@ def with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
 
+def proxy_label(name: str, proxy: str) -> str:
+    """Return a label that rests on Fmsy, with what stands in for that, if anything does.
+
+    Examples
+    --------
+    >>> proxy_label("F/Fmsy", "F40%")
+    'F/Fmsy (proxy: F40%)'
+    """
+    return f"{name} (proxy: {proxy})" if proxy else name
+
+
 def quantity_label(name: str, attributes: Mapping[Any, Any]) -> str:
-    """Return the axis label of a trace variable, from its ``definition`` and ``units``."""
+    """Return the axis label of a trace variable, from its attributes."""
     if name == "f":
         return f"F ({attributes.get('definition', 'fishing pressure')}, per year)"
     words = _QUANTITIES.get(name) or attributes.get("definition") or name.replace("_", " ")
-    return with_unit(words[:1].upper() + words[1:], attributes.get("units", ""))
+    label = with_unit(words[:1].upper() + words[1:], attributes.get("units", ""))
+    return proxy_label(label, attributes.get("proxy", ""))
 
 
 def chosen(argument: str, given: str | Iterable[str] | None, known: Sequence[str]) -> list[str]:

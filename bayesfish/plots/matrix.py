@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from bayesfish.advice import StrategyMatrix
 from bayesfish.arguments import instance, whole_number
-from bayesfish.plots.labels import BANDS, chosen, percent, whole_percent
+from bayesfish.plots.labels import BANDS, chosen, percent, proxy_label, whole_percent
 from bayesfish.plots.layout import Panels, Target
 from bayesfish.plots.text import name_rows, rows_height, set_title, shown
 
@@ -90,7 +90,7 @@ def strategy_matrix(
     ax.tick_params(length=0, labeltop=True, labelbottom=False)
     ax.spines[:].set_visible(False)
     ax.grid(visible=False)
-    set_title(ax, f"{TITLES[which]}, %")
+    set_title(ax, proxy_label(f"{TITLES[which]}, %", matrix.proxy), 64 if matrix.proxy else 40)
     if panels.figure is not None:
         # Inside the caller's axes a legend would cover cells, and the numbers speak for themselves.
         panels.legend({name: Patch(fc=shade, ec="#D5D5D5") for name, shade in SHADES.items()})

@@ -58,8 +58,10 @@ def kobe(fit: advice.Kobe | Fit | Ensemble, *, ax: Target = None) -> Axes:
             linestyle=_OUTLINES[probability],
         )[0]
 
+    notes = [f"Proxy for Fmsy: {status.proxy}"] * bool(status.proxy)
     if (gone := collapsed(status).mean()) >= 0.01:
-        set_title(ax, f"In {percent(gone)} of draws the stock has collapsed, off this plot", 70)
+        notes.append(f"In {percent(gone)} of draws the stock has collapsed, off this plot")
+    set_title(ax, ". ".join(notes), 70)
     ax.set(xlim=(0, right), ylim=(0, top))
     ax.grid(visible=False)
     style.number_ticks(ax.xaxis)

@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from bayesfish import plots
+from bayesfish.advice.status import QUADRANTS
 from bayesfish.plots.history import MOST_BANDS
 from bayesfish.plots.matrix import TITLES
 from bayesfish.reporting.blocks import Block, Paragraph, Section, Table, amount, image, table
@@ -40,7 +41,7 @@ def strategy_matrices(findings: Findings) -> Section:
             image(plots.strategy_matrix, matrix, which, years=shown, alt=alt, caption=caption)
         )
     blocks.append(_under_advice(findings.advice))
-    quadrants = matrix.quadrants().droplevel("year").rename(columns=str.capitalize)
+    quadrants = matrix.quadrants()[list(QUADRANTS)].droplevel("year").rename(columns=str.capitalize)
     blocks.append(
         table(
             quadrants.reset_index(names="Scenario"),

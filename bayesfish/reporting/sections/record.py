@@ -76,7 +76,8 @@ def data(findings: Findings) -> Section:
         "mean_weight": "mean weight",
     }
     listed = (
-        frame.groupby(["name", "kind"], sort=False)
+        frame[frame["kind"].isin(list(kinds))]
+        .groupby(["name", "kind"], sort=False)
         .agg(
             first=("year", "min"),
             last=("year", "max"),
