@@ -59,21 +59,21 @@ def bootstrap(landings: Sequence[Landing], resamples: int, rng: np.random.Genera
     landings = sorted(landings, key=lambda x: (x.landed, x.values.tolist(), x.counts.tolist()))
     n, landed = len(landings), np.array([each.landed for each in landings], dtype=float)
     sizes = []
-    for rows in _blocks(resamples, n):
+    for rows in row_blocks(resamples, n):
         picks = rng.integers(n, size=rows * n)
         moments = np.empty((2, rows * n))
         moments[:, np.argsort(picks, kind="stable")] = np.hstack(
             [
                 _redrawn(landing, block, rng)
                 for landing, times in zip(landings, np.bincount(picks, minlength=n), strict=True)
-                for block in _blocks(int(times), _cost(landing))
+                for block in row_blocks(int(times), _cost(landing))
             ]
         )
         sizes.append(effective_size(landed[picks].reshape(rows, n), *moments.reshape(2, rows, n)))
     return np.concatenate(sizes)
 
 
-def _blocks(rows: int, width: int) -> list[int]:
+def row_blocks(rows: int, width: int) -> list[int]:
     most = max(1, _CELLS // width)
     return [min(most, rows - start) for start in range(0, rows, most)]
 

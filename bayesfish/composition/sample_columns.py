@@ -51,11 +51,11 @@ def open_table(
     anchor = Anchor(measure, named.get(measure) or usual + with_units, lambda cell: False)
     # The room beyond the limit is for the header, comments and empty hauls.
     grids = open_source(source, "samples", anchor, text, notes, MAX_FISH + MAX_FISH // 10)
-    grid = _sheet(grids, label_of(source, "samples"), sheet, anchor, notes)
-    return to_table(_with_row_name_header(grid), anchor, notes)
+    grid = one_sheet(grids, label_of(source, "samples"), sheet, anchor, notes)
+    return to_table(with_row_name_header(grid), anchor, notes)
 
 
-def _with_row_name_header(grid: Grid) -> Grid:
+def with_row_name_header(grid: Grid) -> Grid:
     """Complete the header of R's write.table, which has no cell above the row numbers."""
     header, *body = grid.rows or [Row(1, [])]
     numbered = (
@@ -67,7 +67,7 @@ def _with_row_name_header(grid: Grid) -> Grid:
     return replace(grid, rows=[Row(header.number, ["", *header.cells]), *body])
 
 
-def _sheet(
+def one_sheet(
     grids: dict[str, Grid], label: str, sheet: str | None, anchor: Anchor, notes: Notes
 ) -> Grid:
     if sheet is None:
@@ -106,7 +106,7 @@ def columns_by_role(
                     + suggest(name, [c.name for c in free])
                 )
     for role in _HEADERS:
-        fitting = [c for c in free if role not in named and _suggests(c.name, role)]
+        fitting = [c for c in free if role not in named and suggests_role(c.name, role)]
         fitting = [c for c in fitting if not c.is_empty]
         fitting = [c for c in fitting if key_of(c.name) == role] or fitting
         if len(fitting) > 1:
@@ -137,7 +137,7 @@ def columns_by_role(
     return found
 
 
-def _suggests(header: str, role: str) -> bool:
+def suggests_role(header: str, role: str) -> bool:
     key = key_of(header)
     if role == "landed":
         # 'landed_kg' must be found, to be refused.

@@ -61,7 +61,7 @@ def read_samples(
     named = names_by_role("columns", columns, (measure, *ROLES))
     table = open_table(source, measure, named, sheet, text, notes)
     roles = columns_by_role(table, named, notes)
-    table, roles = _without_totals(table, roles, notes)
+    table, roles = without_totals(table, roles, notes)
     reading = Reading({}, text.decimal, notes, Problems())
     fish = _fish(table, roles, measure, reading)
     levels: list[str] = [level for level in ("fleet", "year") if level in roles]
@@ -90,7 +90,7 @@ def read_samples(
     return Samples(levels, groups)
 
 
-def _without_totals(
+def without_totals(
     table: Table, roles: dict[str, list[Column]], notes: Notes
 ) -> tuple[Table, dict[str, list[Column]]]:
     """Set aside totals and subtotals, which could pass for a landing of one large fish."""
@@ -136,26 +136,28 @@ def _fish(
     table = replace(table, columns=list(numeric.values()))
     fish = pd.DataFrame({"row": table.rows})
     for role, column in numeric.items():
-        fish[role] = _numbers(table, column, reading)
+        fish[role] = numbers_in(table, column, reading)
     if "year" in roles:
         by_year = replace(table, anchor=roles["year"][0], columns=[])
         fish["year"] = YearlyTable(by_year, reading, ()).years
     if "fleet" in roles:
-        fish["fleet"] = _names(table, roles["fleet"][0], reading)
-    parts = [_names(table, column, reading) for column in roles["landing"]]
+        fish["fleet"] = names_in(table, roles["fleet"][0], reading)
+    parts = [names_in(table, column, reading) for column in roles["landing"]]
     fish["landing"] = list(map(" | ".join, zip(*parts, strict=True)))
 
     measured = fish["value"].notna()
     if "count" in roles:
         (column,), count = roles["count"], fish["count"]
         remedy = "Give the number of fish measured at this size, or 0."
-        _refuse(table, column, measured & count.isna(), f"is no count. {remedy}", reading)
-        _refuse(table, column, count % 1 > 0, f"is not a whole number. {remedy}", reading)
+        refuse_cells(table, column, measured & count.isna(), f"is no count. {remedy}", reading)
+        refuse_cells(table, column, count % 1 > 0, f"is not a whole number. {remedy}", reading)
     else:
         fish["count"] = 1.0
     if measure == "length":
         fault = "is no length for a fish. Leave it blank, or give a count of 0, for an empty haul."
-        _refuse(table, table.anchor, (fish["value"] == 0) & (fish["count"] > 0), fault, reading)
+        refuse_cells(
+            table, table.anchor, (fish["value"] == 0) & (fish["count"] > 0), fault, reading
+        )
     reading.problems.raise_if_any()
     if (unmeasured := ~measured & (fish["count"] > 0)).any():
         reading.notes.flag(
@@ -165,20 +167,20 @@ def _fish(
     return fish.assign(count=fish["count"].where(measured, 0))
 
 
-def _numbers(table: Table, column: Column, reading: Reading) -> np.ndarray:
+def numbers_in(table: Table, column: Column, reading: Reading) -> np.ndarray:
     values, faults = table.numbers(column, reading.decimal, reading.notes)
     for i, fault in faults.items():
         reading.problems.add(f"{_place(table, column, i)}: {fault}")
         # A stand-in, so that the cell is not reported again as missing.
         values[i] = 1
-    _refuse(table, column, values < 0, "is negative. Correct it.", reading)
+    refuse_cells(table, column, values < 0, "is negative. Correct it.", reading)
     return values
 
 
-def _names(table: Table, column: Column, reading: Reading) -> list[str]:
+def names_in(table: Table, column: Column, reading: Reading) -> list[str]:
     def refuse(is_wrong: Callable[[Any], bool], fault: str) -> None:
         if wrong := set(filter(is_wrong, names)):
-            _refuse(table, column, [cell in wrong for cell in column.cells], fault, reading)
+            refuse_cells(table, column, [cell in wrong for cell in column.cells], fault, reading)
 
     names = {cell: unescape_formula(text_of(cell)) for cell in dict.fromkeys(column.cells)}
     refuse(is_missing, "is no name. Write the name in every row.")
@@ -196,7 +198,7 @@ def _names(table: Table, column: Column, reading: Reading) -> list[str]:
     return [names[cell] for cell in column.cells]
 
 
-def _refuse(table: Table, column: Column, wrong: Any, fault: str, reading: Reading) -> None:
+def refuse_cells(table: Table, column: Column, wrong: Any, fault: str, reading: Reading) -> None:
     for i in np.flatnonzero(wrong).tolist():
         text = text_of(column.cells[i])
         found = quote(text) if text else "a blank"

@@ -1,0 +1,30 @@
+"""The refit without the last years, which a hindcast and a retrospective share."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from bayesfish.arguments import whole_number
+from bayesfish.data import Stock
+from bayesfish.errors import InputError
+from bayesfish.inference.batch import Job
+from bayesfish.inference.seeds import child_seed
+from bayesfish.models import Model
+
+ONE_STEP_PEELS = range(1, 6)
+MIN_YEARS = 3
+
+
+def peel_job(name: str, model: Model, data: Stock, peel: int, seed: int) -> Job:
+    """Return the fit of one peel. Nothing after the cut reaches it, not even a default prior."""
+    if peel == 0:
+        return Job(name, model, data, seed)
+    last = int(data.years[-1]) - peel
+    return Job(f"{name} to {last}", model.cut(last), data.cut(last), child_seed(seed, "peel", last))
+
+
+def numbers_of_years(name: str, values: Any, largest: int) -> list[int]:
+    """Return one whole number or several, in rising order and without repeats."""
+    listed = list(values) if isinstance(values, Iterable) else [values]
+    if not listed:
+        raise InputError(f"{name} is empty. Give at least one number of years.")
+    return sorted({whole_number(f"Each of {name}", value, 1, largest) for value in listed})
