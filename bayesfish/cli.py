@@ -16,11 +16,12 @@ import typer
 
 import bayesfish
 from bayesfish import cli_flags as flags
+from bayesfish import cli_samples
 from bayesfish.errors import InputError, SamplingError
 from bayesfish.workflow.examples import DEMO, copy_example, examples
 
 if TYPE_CHECKING:
-    from bayesfish.workflow.assessment import Assessment
+    from bayesfish.workflow.base import Assessment
 
 EXIT_BAD_INPUT = 2
 EXIT_NOT_CONVERGED = 3
@@ -80,6 +81,10 @@ def run(
     sample_size: flags.SampleSizeFlag = None,
     first_age: flags.FirstAgeFlag = None,
     plus_group: flags.PlusGroupFlag = None,
+    start_biomass: flags.StartBiomassFlag = None,
+    season_length: flags.SeasonLengthFlag = None,
+    season_start: flags.SeasonStartFlag = None,
+    step: flags.StepFlag = None,
     shape: flags.ShapeFlag = None,
     r: flags.RFlag = None,
     k: flags.KFlag = None,
@@ -92,11 +97,14 @@ def run(
     no_hindcast: flags.NoHindcastFlag = False,
     years: flags.YearsFlag = None,
     probability: flags.ProbabilityFlag = None,
+    harvest_rate: flags.HarvestRateFlag = None,
+    percentile: flags.PercentileFlag = None,
     column: flags.ColumnFlag = None,
     sheet: flags.SheetFlag = None,
     encoding: flags.EncodingFlag = None,
     decimal: flags.DecimalFlag = None,
     delimiter: flags.DelimiterFlag = None,
+    date_order: flags.DateOrderFlag = None,
     quiet: flags.QuietFlag = False,
 ) -> None:
     """Fit, hindcast and project, and write the report, tables and fits.
@@ -127,11 +135,16 @@ def check(
     sample_size: flags.SampleSizeFlag = None,
     first_age: flags.FirstAgeFlag = None,
     plus_group: flags.PlusGroupFlag = None,
+    start_biomass: flags.StartBiomassFlag = None,
+    season_length: flags.SeasonLengthFlag = None,
+    season_start: flags.SeasonStartFlag = None,
+    step: flags.StepFlag = None,
     column: flags.ColumnFlag = None,
     sheet: flags.SheetFlag = None,
     encoding: flags.EncodingFlag = None,
     decimal: flags.DecimalFlag = None,
     delimiter: flags.DelimiterFlag = None,
+    date_order: flags.DateOrderFlag = None,
 ) -> None:
     """Read and validate data or an assessment, and print the data as understood, as tidy CSV."""
     given = dict(locals())
@@ -140,25 +153,28 @@ def check(
     with _exit_on_bad_input():
         if flags.is_assessment(file):
             assessment = flags.assessment_from(file, given)
-            stock = assessment.data
+            data = assessment.data
             _tell("Note", assessment.notes)
             _tell("Model", (f"{label} = {model}" for label, model in assessment.models.items()))
         else:
-            stock = flags.stock_from(file, given)
+            data = flags.data_from(file, given)
             _tell("Note", flags.settings_not_honoured(file, given))
-    _tell("Note", stock.notes)
-    sys.stdout.write(to_csv(stock.to_frame()))
+    _tell("Note", data.notes)
+    sys.stdout.write(to_csv(data.to_frame()))
 
 
 @app.command()
 def init(
-    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"{' or '.join(examples())}.")],
+    kind: Annotated[str, typer.Argument(metavar="KIND", help=f"{', '.join(examples())}.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")],
 ) -> None:
     """Write a commented assessment to start from, with simulated data."""
     with _exit_on_bad_input():
         path = copy_example(kind, folder)
     typer.echo(f"Wrote {path}. Run it with: bayesfish run {path} --out {folder / 'results'}")
+
+
+app.command("sample-size")(_exit_on_bad_input()(cli_samples.sample_size))
 
 
 def _run(assessment: "Assessment", out: Path, quiet: bool) -> None:

@@ -1,6 +1,6 @@
-"""The command line's flags, and the stock or assessment that they describe."""
+"""The command line's flags, and the data or assessment that they describe."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,8 +9,8 @@ import typer
 from bayesfish.errors import InputError
 
 if TYPE_CHECKING:
-    from bayesfish.data import Stock
-    from bayesfish.workflow.assessment import Assessment
+    from bayesfish.data import Seasons, Stock
+    from bayesfish.workflow.base import Assessment
 
 
 def _data_flag(flag: str, metavar: str, text: str) -> Any:
@@ -19,6 +19,10 @@ def _data_flag(flag: str, metavar: str, text: str) -> Any:
 
 def _age_flag(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Data by age")
+
+
+def _season_flag(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Data within seasons")
 
 
 def _reading_flag(flag: str, metavar: str, text: str) -> Any:
@@ -38,8 +42,8 @@ FileArgument = Annotated[
     Path | None,
     typer.Argument(
         metavar="FILE",
-        help="An assessment (.toml), one table with the catch and indices, an ASAP3 file, or a "
-        "folder of Lowestoft files.",
+        help="An assessment (.toml), one table with the catch and indices, an ASAP3 file, a "
+        "folder of Lowestoft files, or catch and effort by day, week or month.",
     ),
 ]
 CatchFlag = Annotated[Path | None, _data_flag("--catch", "FILE", "Catch by year.")]
@@ -76,6 +80,18 @@ FirstAgeFlag = Annotated[
 PlusGroupFlag = Annotated[
     int | None, _age_flag("--plus-group", "AGE", "Lowestoft: pool older fish into this age.")
 ]
+StartBiomassFlag = Annotated[
+    Path | None,
+    _season_flag("--start-biomass", "FILE", "Of past seasons: a table, or a saved fit."),
+]
+SeasonLengthFlag = Annotated[
+    int | None, _season_flag("--season-length", "STEPS", "The whole length of the last season.")
+]
+SeasonStartFlag = Annotated[
+    str | None, _season_flag("--season-start", "WHEN", "The opening week, day, month or MM-DD.")
+]
+StepFlag = Annotated[str | None, _season_flag("--step", "NAME", "For dates: day, week or month.")]
+DateOrderFlag = Annotated[str | None, _reading_flag("--date-order", "ORDER", "dmy, mdy or ymd.")]
 ColumnFlag = Annotated[
     list[str] | None,
     _reading_flag("--column", "ROLE=NAME", "A column's role, such as year=Season. Repeatable."),
@@ -104,16 +120,29 @@ YearsFlag = Annotated[int | None, _run_flag("--years", "Years to project. Defaul
 ProbabilityFlag = Annotated[
     float | None, _run_flag("--probability", "P(green) that the advice must reach. Default 0.6.")
 ]
+HarvestRateFlag = Annotated[
+    float | None, _run_flag("--harvest-rate", "Seasons: the limit as a share of start biomass.")
+]
+PercentileFlag = Annotated[
+    float | None, _run_flag("--percentile", "Seasons: of the limit's distribution. Default 50.")
+]
 OutFlag = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
 QuietFlag = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 
+_SEASONS = ("start_biomass", "season_length", "season_start", "step", "date_order")
 _DATA = (
+    *_SEASONS,
     *("catch", "index", "se", "cv", "mean_weight", "timing", "name", "unit"),
     *("biology", "catch_ages", "index_ages", "index_in_numbers", "spawning_time"),
     *("sample_size", "first_age", "plus_group"),
     *("column", "sheet", "encoding", "decimal", "delimiter"),
 )
-_FORMATS = {"table": "tables", "asap": "an ASAP3 file", "lowestoft": "Lowestoft files"}
+_FORMATS = {
+    "table": "tables",
+    "asap": "an ASAP3 file",
+    "lowestoft": "Lowestoft files",
+    "seasons": "seasons",
+}
 _MODEL = ("shape", "r", "k", "initial_depletion", "process_sd")
 
 
@@ -122,15 +151,34 @@ def is_assessment(file: Path | None) -> bool:
     return file is not None and file.suffix.lower() == ".toml"
 
 
-def stock_from(file: Path | None, flags: Mapping[str, Any]) -> "Stock":
-    """Read a stock from a command's argument and flags."""
+def data_from(file: Path | None, flags: Mapping[str, Any]) -> "Stock | Seasons":
+    """Read a stock or seasons from a command's argument and flags."""
     from bayesfish.data.formats import options_of, read_quietly
+    from bayesfish.data.season_reader import OPTIONS, read_seasons_quietly
 
     kind, options = _format(file), _given(flags, _DATA)
-    for name in options:
-        if {"column": "columns"}.get(name, name) not in options_of(kind):
-            raise InputError(f"--{name.replace('_', '-')} cannot be used with {_FORMATS[kind]}.")
+    if file is not None and kind == "table" and _names_seasons(file, flags):
+        _refuse_others(options, OPTIONS, "seasons")
+        return read_seasons_quietly(file, _season_options(**options))
+    _refuse_others(options, options_of(kind), kind)
     return read_quietly(kind, file, _table_options(**options) if kind == "table" else options)
+
+
+def _refuse_others(given: Iterable[str], allowed: Collection[str], kind: str) -> None:
+    for name in given:
+        if {"column": "columns"}.get(name, name) not in allowed:
+            raise InputError(f"--{name.replace('_', '-')} cannot be used with {_FORMATS[kind]}.")
+
+
+def _names_seasons(file: Path, flags: Mapping[str, Any]) -> bool:
+    from bayesfish.data.options import TextFormat
+    from bayesfish.data.season_columns import TIMES, holds_seasons
+
+    roles = pairs("--column", "ROLE=NAME", flags.get("column") or [])
+    if _given(flags, _SEASONS) or any(role in roles for role in TIMES):
+        return True
+    text = TextFormat(*map(flags.get, ("encoding", "decimal", "delimiter")))
+    return holds_seasons(file.expanduser(), roles, text)
 
 
 def settings_not_honoured(file: Path | None, flags: Mapping[str, Any]) -> list[str]:
@@ -153,7 +201,7 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
     """Return the assessment that a command's argument and flags describe."""
     tables = _given(flags, ["seed"]) | {
         "fit": _given(flags, ["draws", "tune", "chains"]),
-        "advice": _given(flags, ["years", "probability"]),
+        "advice": _given(flags, ["years", "probability", "harvest_rate", "percentile"]),
     }
     tables = {key: value for key, value in tables.items() if value != {}}
     if flags.get("no_hindcast"):
@@ -169,10 +217,15 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
         return read_assessment(file, tables)
 
     # The data come first, so that a fault in them is shown without waiting for PyMC.
-    stock, model = stock_from(file, flags), _given(flags, _MODEL)
-    from bayesfish.workflow.assessment import assessment_of
+    stock, model = data_from(file, flags), _given(flags, _MODEL)
+    from bayesfish.data import Seasons
+    from bayesfish.workflow import season_assessment
     from bayesfish.workflow.model_tables import Files
+    from bayesfish.workflow.stock_assessment import assessment_of
 
+    if isinstance(stock, Seasons):
+        _refuse_others(model, (), "seasons")
+        return season_assessment.assessment_of(stock, tables)
     if not model:
         return assessment_of(
             stock, tables, files=Files(asap=file if _format(file) == "asap" else None)
@@ -195,30 +248,49 @@ def _table_options(
 ) -> dict[str, Any]:
     return arguments | {
         "timing": _timing(timing or []),
-        "columns": _pairs("--column", "ROLE=NAME", column or []),
+        "columns": pairs("--column", "ROLE=NAME", column or []),
         "sheet": _one_or_each("--sheet", "ROLE=NAME", sheet or []),
     }
 
 
-def _pairs(flag: str, form: str, values: list[str]) -> dict[str, list[str]]:
-    pairs: dict[str, list[str]] = {}
+def _season_options(
+    *, column: list[str] | None = None, sheet: list[str] | None = None, **arguments: Any
+) -> dict[str, Any]:
+    if arguments.get("season_start", "").isdecimal():
+        arguments["season_start"] = int(arguments["season_start"])
+    if "start_biomass" in arguments and Path(arguments["start_biomass"]).suffix.lower() == ".nc":
+        from bayesfish.inference import load
+
+        arguments["start_biomass"] = load(arguments["start_biomass"])
+    return arguments | {
+        "columns": pairs("--column", "ROLE=NAME", column or []),
+        "sheet": _one_or_each("--sheet", "ROLE=NAME", sheet or []),
+    }
+
+
+def pairs(flag: str, form: str, values: list[str]) -> dict[str, list[str]]:
+    """Return the values of a repeated flag, each written KEY=VALUE, by key."""
+    found: dict[str, list[str]] = {}
     for value in values:
         # The user's own name may hold '=', and it is on the left only in SERIES=FRACTION.
         key, equals, rest = value.rpartition("=") if flag == "--timing" else value.partition("=")
         if not equals:
             raise InputError(f"Write {flag} {form}, not {flag} '{value}'.")
-        pairs.setdefault(key, []).append(rest)
-    return pairs
+        found.setdefault(key, []).append(rest)
+    return found
+
+
+_pairs = pairs
 
 
 def _one_or_each(flag: str, form: str, values: list[str]) -> str | dict[str, str] | None:
     if len(values) == 1 and "=" not in values[0]:
         return values[0]
-    pairs = _pairs(flag, form, values)
-    for key, given in pairs.items():
+    found = pairs(flag, form, values)
+    for key, given in found.items():
         if len(given) > 1:
             raise InputError(f"{flag} is given twice for '{key}'. Keep one.")
-    return {key: given[0] for key, given in pairs.items()} or None
+    return {key: given[0] for key, given in found.items()} or None
 
 
 def _timing(values: list[str]) -> float | dict[str, float] | None:

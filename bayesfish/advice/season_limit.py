@@ -17,7 +17,6 @@ from bayesfish.inference import Ensemble, Fit, summaries
 from bayesfish.inference.batch import Job, checked_sampler, describe_failure, fit_each
 from bayesfish.inference.mixture import checked_source
 from bayesfish.inference.result import warn_unless_converged
-from bayesfish.inference.seeds import child_seed
 
 F_MSY = "f_msy"
 _FEWEST_CPUE = 3
@@ -203,13 +202,16 @@ def history_steps(data: Seasons, history: Any) -> list[int]:
 
 
 def history_jobs(fits: Mapping[str, Fit], steps: Iterable[int]) -> dict[tuple[int, str], Job]:
-    """Return the refits, by step and name. None sees anything after its step."""
+    """Return the refits, by step and name. None sees anything after its step.
+
+    They keep the seed, so that each is the very fit that would have been made at the time.
+    """
     jobs = {}
     for step in steps:
         for name, fit in fits.items():
             year = int(fit.data.years[-1])
-            label, seed = f"{name} to {fit.data.step} {step}", child_seed(fit.seed, "step", step)
-            jobs[step, name] = Job(label.strip(), fit.model, fit.data.cut(year, step), seed)
+            label = f"{name} to {fit.data.step} {step}".strip()
+            jobs[step, name] = Job(label, fit.model, fit.data.cut(year, step), fit.seed)
     return jobs
 
 

@@ -199,16 +199,14 @@ class Seasons:
         return self._with(arrays)
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row for each year and step, which `read_seasons` reads back.
-
-        The length of an unfinished season is not in the table.
-        """
+        """Return a row for each year and step, which `read_seasons` reads back."""
         rows, steps = np.nonzero(np.isfinite(self._arrays["catch"]))
         columns = {"year": self.years[rows], self.step: steps + 1}
         columns |= {key: self._arrays[key][rows, steps] for key in BY_STEP}
         columns["start_biomass"] = self._arrays["start_biomass"][rows]
         cv = self._arrays["start_biomass_cv"][rows]
         columns["start_biomass_cv"] = np.where(cv > 0, cv, np.nan)
+        columns["season_length"] = self._arrays["length"][rows]
         return pd.DataFrame(columns).dropna(axis="columns", how="all")
 
     def to_datatree(self) -> xr.DataTree:

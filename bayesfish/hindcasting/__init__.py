@@ -1,6 +1,15 @@
 """Choosing and weighting models by how well they would have predicted."""
 
 from bayesfish.hindcasting.run import hindcast
+from bayesfish.hindcasting.seasons import SeasonHindcast, hindcast_seasons
 from bayesfish.hindcasting.selection import Hindcast
+from bayesfish.hindcasting.terms import Selection, select_terms
 
-__all__ = ["Hindcast", "hindcast"]
+__all__ = [
+    "Hindcast",
+    "SeasonHindcast",
+    "Selection",
+    "hindcast",
+    "hindcast_seasons",
+    "select_terms",
+]

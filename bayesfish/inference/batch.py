@@ -3,8 +3,8 @@
 import json
 import re
 import warnings
-from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache
 from hashlib import sha256
 from inspect import getsource, signature
@@ -36,6 +36,23 @@ class Job:
     model: Model
     data: Data
     seed: int
+
+
+@dataclass(frozen=True)
+class Store(PathLike[str]):
+    """A folder of fits that remembers which were asked for. It serves as any ``store``."""
+
+    folder: Path
+    wanted: set[str] = field(default_factory=set)
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    def prune(self) -> None:
+        """Remove the fits that were not asked for, and any unfinished file."""
+        for path in self.folder.glob("*"):
+            if _OUR_FILE.fullmatch(path.name) and path.name not in self.wanted:
+                path.unlink()
 
 
 def checked_sampler(settings: Mapping[str, Any], data: Data) -> dict[str, Any]:
@@ -71,6 +88,8 @@ def fit_each[Key: Hashable](
             update(done / len(jobs), job.label)
             digest = None if store is None else _digest(job, sampler)
             path = Path(store) / f"{digest}.nc" if store is not None and digest else None
+            if path is not None and isinstance(store, Store):
+                store.wanted.add(path.name)
             result: Fit | Exception | None = _stored(path, job)
             if result is None:
                 result = _attempt(job, sampler, progress)
@@ -86,14 +105,6 @@ def describe_failure(result: Fit | Exception) -> str:
         return f"It failed. {'' if expected else f'{type(result).__name__}: '}{result}"
     failures = result.convergence.describe_failures()
     return f"It did not converge ({failures})." if failures else ""
-
-
-def prune(store: Path, jobs: Iterable[Job], sampler: Mapping[str, Any]) -> None:
-    """Remove from a store the fits that belong to none of these jobs, and any unfinished file."""
-    wanted = {f"{_digest(job, sampler)}.nc" for job in jobs}
-    for path in store.glob("*"):
-        if _OUR_FILE.fullmatch(path.name) and path.name not in wanted:
-            path.unlink()
 
 
 def _attempt(job: Job, sampler: Mapping[str, Any], progress: bool | None) -> Fit | Exception:

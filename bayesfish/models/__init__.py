@@ -5,6 +5,7 @@ from bayesfish.models.age.model import AgeStructured
 from bayesfish.models.age.settings import Growth
 from bayesfish.models.candidates import grid, standard_candidates
 from bayesfish.models.delay_difference import DelayDifference
+from bayesfish.models.depletion import Depletion
 from bayesfish.models.indices import IndexedModel
 from bayesfish.models.observations import Compositions, Observations, Pointwise
 from bayesfish.models.parameters import Parameter, Range
@@ -17,6 +18,7 @@ __all__ = [
     "ByAge",
     "Compositions",
     "DelayDifference",
+    "Depletion",
     "DoubleLogistic",
     "Draws",
     "Fishing",

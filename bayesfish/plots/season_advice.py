@@ -55,7 +55,7 @@ def _draw_history(ax: Axes, limit: CatchLimit, label: str) -> dict[str, Any]:
 
 
 def season_errors(test: SeasonHindcast, *, ax: Target = None) -> Any:
-    """Draw `SeasonHindcast.errors` against the share of the season seen, a panel for each scheme."""
+    """Draw `SeasonHindcast.errors` against the share of the season seen, by scheme."""
     instance("test", test, SeasonHindcast, "the result of bayesfish.hindcast_seasons")
     table = test.errors.reset_index()
     schemes = [scheme for scheme in SCHEMES if scheme in set(table["scheme"])]

@@ -3,33 +3,35 @@
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
-import pandas as pd
 from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+import pandas as pd
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from bayesfish.advice.matrix import DEFAULT_PROBABILITY, StrategyMatrix
+from bayesfish.advice.season_limit import CatchLimit
 from bayesfish.arguments import instance
 from bayesfish.data.csv_output import to_csv
+from bayesfish.data.seasons import Seasons
 from bayesfish.errors import ConvergenceWarning, InputError
 from bayesfish.files import file_names, written_whole
 from bayesfish.hindcasting import Hindcast
+from bayesfish.hindcasting.terms import Selection
 from bayesfish.inference import Ensemble, Fit
+from bayesfish.inference.mixture import checked_source
 from bayesfish.inference.progress import progress_bar
+from bayesfish.reporting import season_findings, season_sections
+from bayesfish.reporting.analyses import with_analyses
+from bayesfish.reporting.blocks import Section
+from bayesfish.reporting.extras import arranged, with_extra_tables
 from bayesfish.reporting.findings import Findings
 from bayesfish.reporting.folder import Writer, replace_output
 from bayesfish.reporting.opening import Opening, opening
-from bayesfish.reporting import season_findings, season_sections
-from bayesfish.reporting.blocks import Section
 from bayesfish.reporting.season_findings import SeasonFindings
-from bayesfish.advice.matrix import DEFAULT_PROBABILITY, StrategyMatrix
-from bayesfish.advice.season_limit import CatchLimit
-from bayesfish.data.seasons import Seasons
-from bayesfish.hindcasting.terms import Selection
-from bayesfish.inference.mixture import checked_source
 from bayesfish.reporting.sections import SECTIONS
 from bayesfish.reporting.tables import tables
 
@@ -61,6 +63,7 @@ def report(
     limit: CatchLimit | None = None,
     escapement: StrategyMatrix | None = None,
     selection: Selection | None = None,
+    analyses: Iterable[object] = (),
     probability: float = DEFAULT_PROBABILITY,
     year: int | None = None,
     name: str | None = None,
@@ -87,6 +90,9 @@ def report(
     limit, escapement, selection
         For a fit to seasons, in place of ``future``, ``probability`` and ``year``: results of
         `catch_limit`, `escapement_matrix` and `select_terms`.
+    analyses
+        A list of further results, such as those of `retrospective` and `profile`. Each gets a
+        section and tables.
     probability, year
         The advice is the largest constant catch with P(green) of at least ``probability`` in
         ``year``, by default the last projected year.
@@ -128,7 +134,7 @@ def report(
             raise InputError("limit, escapement and selection are for a fit to seasons.")
         else:
             findings = Findings.of(fit, hindcast, future, probability, year, name, basis, notes)
-        return write_report(findings, path, title, progress)
+        return write_report(with_analyses(findings, analyses), path, title, progress)
 
 
 def write_report(findings: Findings, path: Path, title: str | None, progress: bool | None) -> Path:
@@ -143,7 +149,7 @@ def write_report(findings: Findings, path: Path, title: str | None, progress: bo
         page = _render(
             title=title or f"{findings.stock.name or 'Stock'} assessment",
             opening=layout.opening(findings),
-            sections=[section for section in sections if section is not None],
+            sections=arranged(sections, findings.extras),
         )
         update(1 - 1 / steps, "writing")
         if is_page(path):
@@ -175,7 +181,8 @@ def _files(findings: Findings, page: str) -> dict[str, Writer]:
     files: dict[str, Writer] = {
         f"fits/{stems[name]}.nc": fit.save for name, fit in findings.fits.items()
     }
-    for name, table in layout_of(findings).tables(findings).items():
+    own = layout_of(findings).tables(findings)
+    for name, table in with_extra_tables(own, findings.extras).items():
         files[f"tables/{name}.csv"] = partial(_write_text, to_csv(table))
     return files | {_PAGE: partial(_write_text, page)}
 

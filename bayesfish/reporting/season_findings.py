@@ -204,6 +204,7 @@ def _cautions(findings: SeasonFindings) -> list[str]:
     found = [*findings.source.cautions, *findings.notes]
     found += findings.limit.cautions if findings.limit else []
     found += findings.status.cautions if findings.has_status else []
+    found += [note for extra in findings.extras for note in extra.cautions]
     if findings.selection:
         found += [f"Selection: {note}" for note in findings.selection.cautions]
     if findings.hindcast:

@@ -46,7 +46,7 @@ def read_advice(
 ) -> AdviceSettings:
     """Return the settings, having made every check that needs no fit."""
     settings = table(given, ("weights", "scenarios", "probability", "year", *_PROJECTION))
-    weights = _weights(settings.get("weights"), models, has_hindcast)
+    weights = read_weights(settings.get("weights"), models, has_hindcast)
     projection = {"years": DEFAULT_YEARS} | {
         key: _by_year(settings[key]) for key in _PROJECTION if key in settings
     }
@@ -63,7 +63,10 @@ def read_advice(
     return AdviceSettings(weights, scenarios, projection, probability, year)
 
 
-def _weights(given: Any, models: Mapping[str, Model], has_hindcast: bool) -> str | dict[str, float]:
+def read_weights(
+    given: Any, models: Mapping[str, Model], has_hindcast: bool
+) -> str | dict[str, float]:
+    """Return the rule that weights the candidates, or the user's own weights."""
     if given is None:
         return "stacking" if has_hindcast else "equal"
     if isinstance(given, dict):

@@ -1,5 +1,6 @@
 """The ``[data]`` table of an assessment."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -23,11 +24,16 @@ def read_data(given: Any, folder: Path) -> tuple[Stock, str | Path | None]:
     for key in (*READERS, *TABLE_ROLES):
         if key in settings:
             settings[key] = path_in(folder, key, settings[key])
+    check_labels(settings)
+    path = settings.pop(kind, None)
+    return read_quietly(kind, path, settings), path if kind == "asap" else None
+
+
+def check_labels(settings: Mapping[str, Any]) -> None:
+    """Refuse a value of the wrong type for the options that all readers share."""
     for key in ("name", "unit", "encoding", "decimal", "delimiter"):
         instance(key, settings.get(key, ""), str, "text in quotes")
     instance("simulated", settings.get("simulated", False), bool, "true or false")
-    path = settings.pop(kind, None)
-    return read_quietly(kind, path, settings), path if kind == "asap" else None
 
 
 def path_in(folder: Path, key: str, name: Any) -> str | Path:

@@ -1,5 +1,6 @@
 """The ``[models.NAME]`` tables of an assessment."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -49,6 +50,15 @@ def default_models(data: Stock, files: Files) -> dict[str, dict[str, Any]]:
 
 def read_models(tables: Any, data: Stock, files: Files) -> dict[str, Model]:
     """Return the candidates by name, each checked against the data."""
+    return read_candidates(tables, partial(_expand, files), partial(_check_against, data=data))
+
+
+def read_candidates(
+    tables: Any,
+    models_of: Callable[[str, dict[str, Any]], dict[str, Model]],
+    check: Callable[[Model], object],
+) -> dict[str, Model]:
+    """Return the checked candidates of all the tables, given those of one name and its table."""
     with within("[models]"):
         tables = table(tables)
         if loose := [name for name, value in tables.items() if not isinstance(value, dict)]:
@@ -60,12 +70,12 @@ def read_models(tables: Any, data: Stock, files: Files) -> dict[str, Model]:
     models: dict[str, Model] = {}
     for name, settings in tables.items():
         with within(f"[models.{name}]"):
-            for label, model in _expand(name, dict(settings), files).items():
+            for label, model in models_of(name, dict(settings)).items():
                 if label in models:
                     raise InputError(f"there are two candidates named {quote(label)}. Rename one.")
                 if len(models) == MAX_CANDIDATES:
                     raise InputError(f"there are more than {MAX_CANDIDATES:,} candidates in all.")
-                _check_against(model, data)
+                check(model)
                 models[label] = model
     return models
 
@@ -115,18 +125,23 @@ def _from_asap(name: Any, files: Files) -> Maker:
     return partial(AgeStructured.from_asap, path)
 
 
-def _expand(name: str, settings: dict[str, Any], files: Files) -> dict[str, Model]:
-    kind, axes = settings.pop("kind", "PellaTomlinson"), settings.pop("grid", None)
+def _expand(files: Files, name: str, settings: dict[str, Any]) -> dict[str, Model]:
+    kind = settings.pop("kind", "PellaTomlinson")
     if not isinstance(kind, str) or kind not in _KINDS:
         raise InputError(f"there is no kind {quote(kind)}. {suggest(kind, _KINDS)}")
     make = _from_asap(settings.pop("path", None), files) if kind == _FROM_ASAP else _KINDS[kind]
-    if axes is None:
+    return expand(name, make, _KINDS[kind], settings)
+
+
+def expand(name: str, make: Maker, family: Maker, settings: dict[str, Any]) -> dict[str, Model]:
+    """Return the one model of a table, or each candidate of its ``grid``."""
+    if (axes := settings.pop("grid", None)) is None:
         return {name: make(**settings)}
     if axes != "standard" and not isinstance(axes, dict):
         raise InputError(
             'grid must be "standard", or a table such as { steepness = [0.6, 0.8] }, not '
             f"{quote(axes)}."
         )
-    variants = standard_variants(_KINDS[kind]) if axes == "standard" else grid_variants(axes)
+    variants = standard_variants(family) if axes == "standard" else grid_variants(axes)
     cells = candidates(make, settings, variants)
     return {f"{name} {cell}": model for cell, model in cells.items()}

@@ -2,7 +2,7 @@ import pytest
 
 import bayesfish as bf
 from bayesfish.inference import batch
-from bayesfish.inference.batch import Job, checked_sampler, fit_each, prune
+from bayesfish.inference.batch import Job, Store, checked_sampler, fit_each
 
 MODEL = bf.PellaTomlinson()
 
@@ -46,5 +46,5 @@ def test_a_damaged_stored_fit_is_made_again(run, tmp_path):
 def test_pruning_leaves_the_users_files(run, stock, tmp_path):
     run()
     (tmp_path / "mine.nc").touch()
-    prune(tmp_path, [], checked_sampler({}, stock))
+    Store(tmp_path).prune()
     assert [path.name for path in tmp_path.iterdir()] == ["mine.nc"]

@@ -1,0 +1,88 @@
+"""The start biomass of past seasons, from a table, a dict or another fit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesfish.data import season_columns
+from bayesfish.data.problems import quote
+from bayesfish.data.season_validation import biomass_faults
+from bayesfish.data.table import Table
+from bayesfish.data.yearly import Reading, YearlyTable
+from bayesfish.errors import InputError
+
+
+@dataclass(frozen=True)
+class Known:
+    """Start biomass and its CV by year, with their unit and where they came from."""
+
+    label: str
+    unit: str = ""
+    biomass: Mapping[int, float] = field(default_factory=dict)
+    cv: Mapping[int, float] = field(default_factory=dict)
+
+
+def is_fit(source: Any) -> bool:
+    """Say whether the source is a fit or an ensemble, which this package may not import."""
+    return not isinstance(source, pd.DataFrame | pd.Series) and hasattr(source, "posterior")
+
+
+def as_table(source: Any, years: np.ndarray) -> Any:
+    """Return a number or a dict by year as a table, and any other source as it is."""
+    if isinstance(source, Real):
+        if len(years) > 1:
+            raise InputError(
+                "One start_biomass cannot serve several seasons. Give a table, or a dict by year."
+            )
+        source = {int(years[0]): source}
+    if isinstance(source, Mapping):
+        return pd.DataFrame({"year": list(source), "biomass": list(source.values())})
+    return source
+
+
+def from_table(table: Table, reading: Reading) -> Known:
+    """Read a table of ``year``, ``biomass`` and optionally ``cv``."""
+    roles = season_columns.columns_by_role(table, season_columns.BIOMASS_ROLES, reading.columns)
+    if "biomass" not in roles and len(rest := set(table.columns) - {*roles.values()}) == 1:
+        roles["biomass"] = rest.pop()
+        reading.notes.flag(f"{table.label}: {quote(roles['biomass'].name)} is the start biomass.")
+    season_columns.require(table, roles, ("year",), ("biomass",))
+    season_columns.note_unused(table, roles.values(), reading.columns, reading.notes)
+    yearly = YearlyTable(replace(table, anchor=roles.pop("year")), reading, ())
+    values = {
+        role: record.known
+        for role, column in roles.items()
+        for record in yearly.records(column, role)
+    }
+    return Known(table.label, season_columns.unit_of(roles["biomass"]), **values)
+
+
+def from_fit(fit: Any, reading: Reading) -> Known:
+    """Return the lognormal that matches each year's draws of biomass."""
+    if not fit.converged:
+        raise InputError("The fit given as start_biomass did not converge, so it cannot be used.")
+    if "biomass" not in fit.posterior:
+        raise InputError("The models given as start_biomass define biomass differently. Give one.")
+    biomass = fit.posterior["biomass"]
+    log, years = np.log(biomass), biomass["year"].values.tolist()
+    centre, spread = log.mean(("chain", "draw")).values, log.std(("chain", "draw")).values
+    cv = np.where(spread > 1e-9, np.sqrt(np.expm1(spread**2)), 0.0)
+    reading.notes.flag(
+        f"Start biomass is the {biomass.attrs.get('definition', 'biomass')} of another fit. Its "
+        "errors are taken as independent among years, so an error of scale that they share is "
+        "not in the intervals."
+    )
+    by_year = (dict(zip(years, values.tolist(), strict=True)) for values in (np.exp(centre), cv))
+    return Known("the start_biomass fit", fit.data.unit, *by_year)
+
+
+def check(known: Known, reading: Reading) -> None:
+    """Add a problem for each impossible value."""
+    years = sorted({*known.biomass, *known.cv})
+    values = (np.array([own.get(y, np.nan) for y in years]) for own in (known.biomass, known.cv))
+    for at, fault in biomass_faults(*values):
+        reading.problems.add(f"{known.label}, year {years[at]}: {fault}")

@@ -1,0 +1,110 @@
+"""The assessment of a season under way: choose terms, fit, hindcast, set the limit and report."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from bayesfish.advice.escapement import escapement_matrix
+from bayesfish.advice.season_limit import catch_limit
+from bayesfish.data import Seasons
+from bayesfish.errors import InputError
+from bayesfish.hindcasting import hindcast_seasons, select_terms
+from bayesfish.hindcasting.seasons import checked_design
+from bayesfish.inference.batch import Job, Store
+from bayesfish.reporting.build import write_report
+from bayesfish.reporting.season_findings import SeasonFindings, opening
+from bayesfish.workflow import season_tables
+from bayesfish.workflow.base import Assessment, Outcome, title_and_seed
+from bayesfish.workflow.comparison import compare, read_hindcast, read_sampler
+from bayesfish.workflow.season_tables import SeasonAdvice
+from bayesfish.workflow.toml_file import table, within
+from bayesfish.workflow.weighting import choose
+
+_TOP_LEVEL = ("title", "seed", "data", "models", "fit", "selection", "hindcast", "advice")
+_HINDCAST = ("fractions", "scheme", "years", "target", "score")
+
+
+@dataclass(frozen=True)
+class SeasonAssessment(Assessment):
+    """An assessment of `Seasons`.
+
+    Attributes
+    ----------
+    sampler, hindcast
+        Arguments of `fit` and of `hindcast_seasons`, or None for no hindcast.
+    selection
+        The candidate that forward selection replaces, and the arguments of `select_terms`.
+    """
+
+    data: Seasons
+    sampler: Mapping[str, Any]
+    selection: tuple[str, Mapping[str, Any]] | None
+    hindcast: Mapping[str, Any] | None
+    advice: SeasonAdvice
+
+    def run(self, out: Path, store: Store, progress: bool | None) -> Outcome:
+        data, seed, advice, models = self.data, self.seed, self.advice, dict(self.models)
+        refits = {"store": store, "progress": progress, **self.sampler}
+        selection = limit = escapement = None
+        if self.selection is not None:
+            name, settings = self.selection
+            selection = select_terms(models[name], data, seed=seed, **settings, **refits)
+            models[name] = selection.model
+        jobs = {name: Job(name, model, data, seed) for name, model in models.items()}
+        test = partial(hindcast_seasons, seasons=data, seed=seed)
+        compared = compare(jobs, self.sampler, test, self.hindcast, store, progress)
+        choice = choose(advice.weights, compared.fits, compared.hindcast, len(models))
+        notes = [*self.notes, *compared.notes, *choice.notes]
+        if advice.limit is not None:
+            limit = catch_limit(choice.source, **advice.limit, **refits)
+        if advice.escapement is not None:
+            try:
+                escapement = escapement_matrix(choice.source, **advice.escapement)
+            # Only now is it known whether a model with no catch effect has any weight.
+            except InputError as error:
+                notes.append(f"There is no escapement matrix. {error}")
+        results = compared.hindcast, limit, escapement, selection
+        findings = SeasonFindings.of_seasons(
+            choice.source, *results, choice.name, choice.basis, notes
+        )
+        page = write_report(findings, out, self.title, progress)
+        history_converged = not limit or limit.history is None or limit.history["converged"].all()
+        converged = (
+            compared.converged and history_converged and not (selection and selection.cautions)
+        )
+        return Outcome.of(page, opening(findings), bool(converged))
+
+
+def claims(tables: Mapping[str, Any]) -> bool:
+    """Say whether a file's tables name seasons, or a model of them."""
+    data, models = (
+        own if isinstance(own := tables.get(k), dict) else {} for k in ("data", "models")
+    )
+    kinds = [str(model.get("kind")) for model in models.values() if isinstance(model, dict)]
+    return "seasons" in data or any(kind in season_tables.KINDS for kind in kinds)
+
+
+def read(tables: Mapping[str, Any], folder: Path, notes: tuple[str, ...]) -> SeasonAssessment:
+    """Return the assessment in a file's tables, with its data."""
+    table(tables, _TOP_LEVEL)
+    with within("[data]"):
+        data = season_tables.read_data(tables.get("data", {}), folder)
+    return assessment_of(data, tables, notes, folder)
+
+
+def assessment_of(
+    data: Seasons, tables: Mapping[str, Any], notes: tuple[str, ...] = (), folder: Path = Path()
+) -> SeasonAssessment:
+    """Return the assessment that these tables describe, with defaults for what they leave out."""
+    title, seed = title_and_seed(tables)
+    models = season_tables.read_models(tables.get("models", {"depletion": {}}), data, folder)
+    sampler = read_sampler(tables, data)
+    with within("[selection]"):
+        selection = season_tables.read_selection(tables.get("selection", False), models, data)
+    test, skipped = read_hindcast(tables, _HINDCAST, partial(checked_design, models, data))
+    with within("[advice]"):
+        advice = season_tables.read_advice(tables.get("advice", {}), models, data, test is not None)
+    notes += skipped
+    return SeasonAssessment(title, seed, data, models, notes, sampler, selection, test, advice)

@@ -1,0 +1,112 @@
+"""The ``[data]``, ``[models.NAME]``, ``[selection]`` and ``[advice]`` tables for seasons."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from bayesfish.advice.escapement import catch_limits, checked_escapement
+from bayesfish.advice.projection import MAX_HARVEST_RATE, checked_harvest_rate
+from bayesfish.advice.season_limit import F_MSY, checked_rule, history_steps
+from bayesfish.data import Seasons
+from bayesfish.data.problems import quote
+from bayesfish.data.season_reader import OPTIONS, read_seasons_quietly
+from bayesfish.errors import InputError, suggest
+from bayesfish.hindcasting.terms import checked_terms
+from bayesfish.inference import load
+from bayesfish.models import Depletion, Model
+from bayesfish.models.candidates import Maker
+from bayesfish.models.depletion.reference import NAMES as REFERENCE_POINTS
+from bayesfish.workflow.advice_table import read_weights
+from bayesfish.workflow.data_table import check_labels, path_in
+from bayesfish.workflow.model_tables import expand, read_candidates
+from bayesfish.workflow.toml_file import table, within
+
+KINDS: dict[str, Maker] = {"Depletion": Depletion, "Depletion.linear_trend": Depletion.linear_trend}
+_SELECTION = ("terms", "fractions", "scheme", "years", "target", "score", "margin")
+_LIMIT = ("harvest_rate", "percentile", "history")
+_ESCAPEMENT = ("limits", "threshold", "share", "steps", "max_harvest_rate")
+
+
+@dataclass(frozen=True)
+class SeasonAdvice:
+    """How the candidates are weighted, and the arguments of `catch_limit` and `escapement_matrix`.
+
+    Either of those is None if it is not wanted.
+    """
+
+    weights: str | Mapping[str, float]
+    limit: Mapping[str, Any] | None
+    escapement: Mapping[str, Any] | None
+
+
+def read_data(given: Any, folder: Path) -> Seasons:
+    """Return the seasons. The start biomass may be a saved fit."""
+    settings = table(given, ("seasons", *OPTIONS))
+    if "seasons" not in settings:
+        raise InputError('a depletion model needs seasons = "FILE", a table by week, day or month.')
+    check_labels(settings)
+    if isinstance(name := settings.get("start_biomass"), str):
+        path = path_in(folder, "start_biomass", name)
+        settings["start_biomass"] = load(path) if _is_fit(name) else path
+    return read_seasons_quietly(path_in(folder, "seasons", settings.pop("seasons")), settings)
+
+
+def read_models(tables: Any, data: Seasons, folder: Path) -> dict[str, Model]:
+    """Return the candidates by name, each checked against the data."""
+    return read_candidates(tables, partial(_expand, folder), lambda model: model.parameters(data))
+
+
+def read_selection(
+    given: Any, models: Mapping[str, Model], data: Seasons
+) -> tuple[str, dict[str, Any]] | None:
+    """Return the candidate whose terms are to be chosen, and the arguments of `select_terms`."""
+    if given is False:
+        return None
+    settings = table({} if given is True else given, ("model", *_SELECTION))
+    if "model" not in settings and len(models) > 1:
+        raise InputError('there are several candidates. Say which with model = "NAME".')
+    name = settings.pop("model", next(iter(models)))
+    if not isinstance(name, str) or name not in models:
+        raise InputError(f"there is no model {quote(name)}. {suggest(name, models)}")
+    checked_terms(models[name], data, **settings)
+    return name, settings
+
+
+def read_advice(
+    given: Any, models: Mapping[str, Model], data: Seasons, has_hindcast: bool
+) -> SeasonAdvice:
+    """Return the settings, having made every check that needs no fit."""
+    settings = table(given, ("weights", *_LIMIT, "escapement"))
+    weights = read_weights(settings.get("weights"), models, has_hindcast)
+    weighted = [m for name, m in models.items() if isinstance(weights, str) or weights.get(name)]
+    has_f_msy = all(getattr(model, F_MSY, None) is not None for model in weighted)
+    limit = {key: settings[key] for key in _LIMIT if key in settings}
+    if wanted := bool(limit or has_f_msy):
+        checked_rule(limit.get("harvest_rate", F_MSY), limit.get("percentile", 50), has_f_msy)
+        history_steps(data, limit.get("history", False))
+    escapement = None
+    if "escapement" in settings:
+        with within("escapement"):
+            escapement = table(settings["escapement"], _ESCAPEMENT)
+            checked_escapement(data, *map(escapement.get, ("threshold", "share", "steps")))
+            checked_harvest_rate(escapement.get("max_harvest_rate", MAX_HARVEST_RATE))
+            if "limits" in escapement:
+                catch_limits(escapement["limits"], data)
+    return SeasonAdvice(weights, limit if wanted else None, escapement)
+
+
+def _is_fit(path: object) -> bool:
+    return isinstance(path, str) and path.lower().endswith(".nc")
+
+
+def _expand(folder: Path, name: str, settings: dict[str, Any]) -> dict[str, Model]:
+    kind = settings.pop("kind", "Depletion")
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise InputError(f"there is no kind {quote(kind)} for seasons. {suggest(kind, KINDS)}")
+    # A file that gives both is opened once, which keeps their correlation.
+    saved = {key: settings[key] for key in REFERENCE_POINTS if _is_fit(settings.get(key))}
+    fits = {file: load(path_in(folder, "a fit", file)) for file in set(saved.values())}
+    settings |= {key: fits[file] for key, file in saved.items()}
+    return expand(name, KINDS[kind], Depletion, settings)

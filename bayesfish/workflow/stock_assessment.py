@@ -1,0 +1,99 @@
+"""The assessment of a stock by year: fit, hindcast, weight, project and report."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from bayesfish.advice import project
+from bayesfish.data import Stock
+from bayesfish.errors import InputError
+from bayesfish.hindcasting import hindcast
+from bayesfish.hindcasting.cuts import peel_job
+from bayesfish.hindcasting.run import checked_cases
+from bayesfish.inference.batch import Store
+from bayesfish.models import Model
+from bayesfish.reporting.build import write_report
+from bayesfish.reporting.findings import Findings
+from bayesfish.reporting.opening import opening
+from bayesfish.workflow.advice_table import AdviceSettings, read_advice
+from bayesfish.workflow.base import Assessment, Outcome, title_and_seed
+from bayesfish.workflow.comparison import compare, read_hindcast, read_sampler
+from bayesfish.workflow.data_table import read_data
+from bayesfish.workflow.model_tables import (
+    Files,
+    default_models,
+    fits_mean_weight,
+    read_models,
+    unsuited_data,
+)
+from bayesfish.workflow.toml_file import table, within
+from bayesfish.workflow.weighting import choose
+
+_TOP_LEVEL = ("title", "seed", "data", "models", "fit", "hindcast", "advice")
+_HINDCAST = ("peels", "horizons", "score", "max_harvest_rate")
+
+
+@dataclass(frozen=True)
+class StockAssessment(Assessment):
+    """An assessment of a `Stock`.
+
+    Attributes
+    ----------
+    sampler, hindcast
+        Arguments of `fit` and of `hindcast`. The latter is None if there is to be no hindcast.
+    """
+
+    data: Stock
+    models: Mapping[str, Model]
+    sampler: Mapping[str, Any]
+    hindcast: Mapping[str, Any] | None
+    advice: AdviceSettings
+
+    def run(self, out: Path, store: Store, progress: bool | None) -> Outcome:
+        data, seed, advice = self.data, self.seed, self.advice
+        jobs = {name: peel_job(name, model, data, 0, seed) for name, model in self.models.items()}
+        test = partial(hindcast, data=data, seed=seed)
+        compared = compare(jobs, self.sampler, test, self.hindcast, store, progress)
+        choice = choose(advice.weights, compared.fits, compared.hindcast, len(self.models))
+        future = project(choice.source, advice.scenarios, seed=seed, **advice.projection)
+        findings = Findings.of(
+            choice.source,
+            compared.hindcast,
+            future,
+            advice.probability,
+            advice.year,
+            choice.name,
+            choice.basis,
+            [*self.notes, *compared.notes, *choice.notes],
+        )
+        page = write_report(findings, out, self.title, progress)
+        return Outcome.of(page, opening(findings), compared.converged)
+
+
+def read(tables: Mapping[str, Any], folder: Path, notes: tuple[str, ...]) -> StockAssessment:
+    """Return the assessment in a file's tables, with its data."""
+    table(tables, _TOP_LEVEL)
+    if "data" not in tables:
+        raise InputError('there is no [data] table. Add one, with catch = "catch.csv".')
+    with within("[data]"):
+        data, asap = read_data(tables["data"], folder)
+    return assessment_of(data, tables, notes, Files(folder, asap))
+
+
+def assessment_of(
+    data: Stock, tables: Mapping[str, Any], notes: tuple[str, ...] = (), files: Files | None = None
+) -> StockAssessment:
+    """Return the assessment that these tables describe, with defaults for what they leave out."""
+    title, seed = title_and_seed(tables)
+    files = files or Files()
+    models = read_models(tables.get("models", default_models(data, files)), data, files)
+    if data.mean_weight is not None and not any(fits_mean_weight(m, data) for m in models.values()):
+        notes += ("The data have mean weights, but no model fits them.",)
+    notes += unsuited_data(models, data)
+    sampler = read_sampler(tables, data)
+    test, skipped = read_hindcast(tables, _HINDCAST, partial(checked_cases, models, data))
+    with within("[advice]"):
+        advice = read_advice(tables.get("advice", {}), models, data, test is not None)
+    return StockAssessment(title, seed, data, models, notes + skipped, sampler, test, advice)
