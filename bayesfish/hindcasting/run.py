@@ -20,6 +20,7 @@ from bayesfish.hindcasting.forecast import Forecast, forecast, naive_forecast, s
 from bayesfish.hindcasting.selection import RANKING_SCORES, Hindcast, weighted_alike
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import checked_sampler, describe_failure, fit_each
+from bayesfish.inference.peels import peel_job
 from bayesfish.inference.seeds import checked_seed
 from bayesfish.models import Model
 
@@ -82,7 +83,7 @@ def hindcast(
     sampler, reach = checked_sampler(sampler, data), dict(cases)
 
     jobs = {
-        (name, peel): cuts.peel_job(name, model, data, peel, seed)
+        (name, peel): peel_job(name, model, data, peel, seed)
         for name, model in candidates.items()
         for peel in ([0] if len(candidates) > 1 and name not in fits else []) + list(reach)
     }

@@ -10,11 +10,6 @@ from bayesfish.models.arrays import Array, normal_log_density
 ADJUSTED_MASE_FLOOR = 0.1
 
 
-def rmse(errors: Array) -> float:
-    """Return the root mean square error."""
-    return float(np.sqrt(np.mean(np.square(errors))))
-
-
 def mase(errors: Array, naive_errors: Array, floor: float = 0.0) -> float:
     """Return the mean absolute error over that of the naive forecast (Hyndman and Koehler 2006).
 

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
+from bayesfish.diagnostics.statistics import rmse
 from bayesfish.errors import InputError, suggest
 from bayesfish.hindcasting import scores
 from bayesfish.hindcasting.forecast import ALL_DRAWS
@@ -211,7 +212,7 @@ class Hindcast:
         error, naive, cdf = (points[name].to_numpy() for name in ("error", "naive_error", "cdf"))
         return {
             "n": len(points),
-            "rmse": scores.rmse(error),
+            "rmse": rmse(error),
             "mase": scores.mase(error, naive),
             "mase_adjusted": scores.mase(error, naive, scores.ADJUSTED_MASE_FLOOR),
             "crps": points["crps"].mean(),

@@ -14,7 +14,8 @@ from bayesfish.plots.labels import SCORES, with_unit
 from bayesfish.plots.matrix import strategy_matrix
 from bayesfish.reporting.blocks import Block, Items, Paragraph, Section, amount, image, table
 from bayesfish.reporting.season_findings import SeasonFindings
-from bayesfish.reporting.sections import fits, overview, record
+from bayesfish.reporting.sections import estimates, overview, record
+from bayesfish.reporting.sections.each import each_fit
 
 _MOST_COLUMNS = 13
 _MOST_SEASONS = 32
@@ -90,7 +91,7 @@ def cpue_fit(findings: SeasonFindings) -> Section:
         )
         return [figure]
 
-    return Section("fit", "CPUE by season", fits.each_fit(findings, build))
+    return Section("fit", "CPUE by season", each_fit(findings, build))
 
 
 def random_effects(findings: SeasonFindings) -> Section | None:
@@ -108,7 +109,7 @@ def random_effects(findings: SeasonFindings) -> Section | None:
 
     if len(findings.source.data.years) == 1:
         return None
-    return Section("effects", "Start biomass and catchability", fits.each_fit(findings, build))
+    return Section("effects", "Start biomass and catchability", each_fit(findings, build))
 
 
 def hindcast(findings: SeasonFindings) -> Section | None:
@@ -229,8 +230,8 @@ SECTIONS: tuple[Callable[[SeasonFindings], Section | None], ...] = (
     random_effects,
     hindcast,
     selection,
-    fits.parameters,
-    fits.prior_against_posterior,
+    estimates.parameters,
+    estimates.prior_against_posterior,
     record.checks,
     data,
     reproduction,

@@ -10,9 +10,9 @@ from bayesfish.advice import project
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.hindcasting import hindcast
-from bayesfish.hindcasting.cuts import peel_job
 from bayesfish.hindcasting.run import checked_cases
 from bayesfish.inference.batch import Store
+from bayesfish.inference.peels import peel_job
 from bayesfish.models import Model
 from bayesfish.reporting.build import write_report
 from bayesfish.reporting.findings import Findings
