@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from bayesfish.errors import ConvergenceWarning
+from bayesfish.errors import ConvergenceWarning, InputError
 from bayesfish.inference import summaries
 from bayesfish.inference.convergence import Convergence
 from bayesfish.inference.sampler import Settings
@@ -19,7 +19,7 @@ from bayesfish.models import Draws, Model, Parameter
 from bayesfish.models.protocol import Data
 
 SELECTIVITY = "selectivity_parameter"
-"""The variable that holds the parameters of all selectivity curves, of which there can be scores."""
+"""The variable that holds the parameters of all selectivity curves. They can be scores."""
 
 _NOT_SUMMARISED = ("initial_error", "uses_proxy")
 
@@ -72,6 +72,8 @@ class Fit:
     @property
     def convergence(self) -> Convergence:
         """The convergence statistics of the trace."""
+        if self.is_bootstrap:
+            raise InputError("Bootstrap replicates have no chains, and so no convergence to check.")
         return self.history[-1].convergence
 
     @property
@@ -121,10 +123,11 @@ class Fit:
                 "The draws are bootstrap replicates, not a posterior. Intervals and chances show "
                 "only the error that was resampled."
             )
+        notes += self.trace["posterior"].attrs.get("cautions", "").splitlines()
         if self.floor_share:
             notes.append(
                 f"In {self.floor_share:.2%} of draws the stock could not have given the catches, "
-                "and only the biomass floor kept it positive."
+                "and only the biomass floor, or the ceiling on F, kept it positive."
             )
         if self.proxy:
             notes.append(summaries.proxy_note(self.proxy))

@@ -79,14 +79,19 @@ def mixing(posterior: xr.Dataset, rows: Rows) -> pd.DataFrame:
     return pd.DataFrame(statistics, np.array(list(rows))[moving], ["r_hat", "ess_bulk", "ess_tail"])
 
 
+def limits(draws: NDArray[np.float64]) -> dict[str, NDArray[Any]]:
+    """Return the median and 95% limits over an array's first axis, by their names in `INTERVAL`."""
+    return dict(zip(INTERVAL, np.quantile(draws, list(INTERVAL.values()), axis=0), strict=True))
+
+
 def intervals(draws: xr.Dataset) -> pd.DataFrame:
     """Return the median and 95% interval of variables of one shape, as a long table."""
-    limits = draws.quantile(list(INTERVAL.values()), SAMPLE, skipna=False)
-    table = limits.to_dataarray("quantity").assign_coords(quantile=list(INTERVAL))
+    found = draws.quantile(list(INTERVAL.values()), SAMPLE, skipna=False)
+    table = found.to_dataarray("quantity").assign_coords(quantile=list(INTERVAL))
     order = [dim for dim in table.dims if dim != "quantile"]
-    found = table.to_dataset("quantile").to_dataframe(order).reset_index()
+    rows = table.to_dataset("quantile").to_dataframe(order).reset_index()
     proxies = (variable.attrs.get("proxy") for variable in draws.data_vars.values())
-    return with_proxy(found, next(filter(None, proxies), ""), on_proxy(draws, found["quantity"]))
+    return with_proxy(rows, next(filter(None, proxies), ""), on_proxy(draws, rows["quantity"]))
 
 
 def trajectory(posterior: xr.Dataset) -> pd.DataFrame:
@@ -103,7 +108,7 @@ def as_html(
     table: pd.DataFrame,
     folded: Mapping[str, pd.DataFrame] | None = None,
 ) -> str:
-    """Return a result as a notebook shows it. Tables in ``folded`` open at a click on their name."""
+    """Return a result as a notebook shows it. A table in ``folded`` opens at a click."""
     items = "".join(f"<li>{escape(note)}</li>" for note in notes)
     body = table.to_html(float_format=readable, na_rep="")
     for name, more in (folded or {}).items():

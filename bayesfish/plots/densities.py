@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bayesfish.arguments import instance
 from bayesfish.inference import Fit
+from bayesfish.inference.result import SELECTIVITY
 from bayesfish.models import Parameter
 from bayesfish.plots import style
 from bayesfish.plots.labels import chosen, with_unit
@@ -32,14 +33,7 @@ def prior_posterior_table(fit: Fit) -> pd.DataFrame:
         (a kernel estimate). Where either has a long upper tail, ``scale`` is ``"log"`` and the
         densities are those of the logarithm. The table is empty if the model lists no prior.
     """
-    instance("fit", fit, Fit, "the result of fit or load")
-    posterior = fit.posterior
-    parts = [
-        _densities(parameter, posterior[parameter.name].sel(parameter.at).values.ravel())
-        for parameter in fit.parameters
-        if parameter.is_estimated
-    ]
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COLUMNS)
+    return _table(fit, None)
 
 
 def prior_posterior(
@@ -54,8 +48,8 @@ def prior_posterior(
     ax
         Axes for each parameter.
     """
-    table = prior_posterior_table(fit)
-    labels = chosen("parameters", parameters, list(table["parameter"].unique()))
+    table = _table(fit, parameters)
+    labels = list(table["parameter"].unique())
     if not labels:
         return nothing_to_draw(ax, "The model lists no parameter with a prior.").result
     units = {name: values.attrs.get("units", "") for name, values in fit.posterior.items()}
@@ -76,9 +70,22 @@ def prior_posterior(
         one.set(xlim=(value.min(), value.max()), yticks=[])
         one.set_ylim(0, 1.06 * np.clip(rows["prior"].max(), peak, 3 * peak))
         one.spines["left"].set_visible(False)
-        set_title(one, with_unit(label, units.get(label, "")), 90 // panels.columns)
+        title = label.replace(f"{SELECTIVITY}[", "selectivity[")
+        set_title(one, with_unit(title, units.get(label, "")), 90 // panels.columns)
     panels.legend({"Prior density": before, "Posterior density": (style.band_key(), after)})
     return panels.result
+
+
+def _table(fit: Fit, labels: str | Iterable[str] | None) -> pd.DataFrame:
+    instance("fit", fit, Fit, "the result of fit or load")
+    estimated = {p.label: p for p in fit.parameters if p.is_estimated}
+    listed = [estimated[label] for label in chosen("parameters", labels, list(estimated))]
+    posterior = fit.posterior
+    parts = [
+        _densities(parameter, posterior[parameter.name].sel(parameter.at).values.ravel())
+        for parameter in listed
+    ]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COLUMNS)
 
 
 def _densities(parameter: Parameter, draws: NDArray[np.float64]) -> pd.DataFrame:

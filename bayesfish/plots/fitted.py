@@ -1,6 +1,6 @@
 """The fit to each series of observations."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -15,6 +15,7 @@ from bayesfish.plots.layout import Panels, Target, nothing_to_draw
 from bayesfish.plots.text import set_labels, set_title
 
 NO_OBSERVATIONS = "No index or other observation was fitted."
+FLEET_TOTALS = ("catch", "discards")
 
 
 def index_fit(fit: Fit, *, series: str | Iterable[str] | None = None, ax: Target = None) -> Any:
@@ -22,7 +23,7 @@ def index_fit(fit: Fit, *, series: str | Iterable[str] | None = None, ax: Target
 
     Other fitted data, such as mean weight, follow the indices. The band is the 95% interval of the
     fitted value, and each bar that of the observation's whole error, given and estimated. A long
-    bar runs off the top.
+    bar runs off the top. `catch_fit` draws the fleets' catches.
 
     Parameters
     ----------
@@ -31,24 +32,33 @@ def index_fit(fit: Fit, *, series: str | Iterable[str] | None = None, ax: Target
     ax
         Axes for each series.
     """
-    table = observed_rows(fit, series)
+    table = diagnostics.residuals(fit)
+    table = chosen_rows(table[~table["component"].isin(FLEET_TOTALS)], series)
     if table.empty:
         return nothing_to_draw(ax, NO_OBSERVATIONS).result
+    return draw_fits(table, lambda rows: quantity_label(rows["component"].iloc[0], {}), ax)
+
+
+def draw_fits(
+    table: pd.DataFrame, label: Callable[[pd.DataFrame], str], ax: Target, unbroken: bool = True
+) -> Any:
+    """Draw rows of the residuals table. If ``unbroken``, a line goes on over missing years."""
     panels = Panels(ax, table.groupby(["component", "series"]).ngroups)
     for one, rows in series_panels(panels, table):
-        line = style.median_and_band(one, rows["year"], rows, linewidth=1.3, zorder=4)
+        years = rows["year"] if unbroken else range(rows["year"].min(), rows["year"].max() + 1)
+        fitted = rows if unbroken else rows.set_index("year").reindex(years)
+        line = style.median_and_band(one, years, fitted, linewidth=1.3, zorder=4)
         points = draw_observed(one, rows["year"], rows["observed"], rows["sd"])
         style.from_zero(one, BAR_REACH * rows[["observed", "upper"]].max(axis=None))
-        set_labels(one, y=quantity_label(rows["component"].iloc[0], {}))
+        set_labels(one, y=label(rows))
     panels.legend(
         {"Observed, with 95% error": points, "Fitted, with 95% interval": (style.band_key(), line)}
     )
     return panels.result
 
 
-def observed_rows(fit: Fit, series: str | Iterable[str] | None) -> pd.DataFrame:
-    """Return the residuals table of the series asked for."""
-    table = diagnostics.residuals(fit)
+def chosen_rows(table: pd.DataFrame, series: str | Iterable[str] | None) -> pd.DataFrame:
+    """Return the rows of a residuals table for the series asked for."""
     return table[table["series"].isin(chosen("series", series, list(table["series"].unique())))]
 
 
@@ -57,6 +67,7 @@ def series_panels(panels: Panels, table: pd.DataFrame) -> Iterator[tuple[Axes, p
     groups = table.groupby(["component", "series"], sort=False)
     for ax, ((component, name), rows) in zip(panels.axes, groups, strict=True):
         title = name if component == "index" or name not in ("", component) else None
+        title = f"{name}: {component}" if component in FLEET_TOTALS else title
         set_title(ax, title or quantity_label(component, {}), 84 // panels.columns)
         style.year_ticks(ax, table["year"].min(), table["year"].max())
         yield ax, rows.sort_values("year")

@@ -39,6 +39,7 @@ class Panels:
         *,
         columns: int | None = None,
         size: tuple[float, float] | None = None,
+        heights: Sequence[float] | None = None,
     ) -> None:
         self.figure: Figure | None = None
         self.result: Any = ax
@@ -49,7 +50,7 @@ class Panels:
             self.figure = _new_figure() if ax is None else ax
             self.figure.set_size_inches(size or (WIDTH if count > 1 else 6.4, rows * height + 0.2))
             self.figure.set_layout_engine("constrained", w_pad=0.07, h_pad=0.06)
-            grid = self.figure.add_gridspec(rows, self.columns)
+            grid = self.figure.add_gridspec(rows, self.columns, height_ratios=heights)
             self.result = np.array([self.figure.add_subplot(grid[i]) for i in range(count)])
         given = list(np.ravel(self.result))
         if len(given) < count or not all(isinstance(one, Axes) for one in given):

@@ -3,9 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
+from bayesfish import diagnostics
 from bayesfish.inference import Fit
 from bayesfish.plots import style
-from bayesfish.plots.fitted import NO_OBSERVATIONS, observed_rows, series_panels
+from bayesfish.plots.fitted import NO_OBSERVATIONS, chosen_rows, series_panels
+from bayesfish.plots.labels import chosen
 from bayesfish.plots.layout import Panels, Target, nothing_to_draw
 from bayesfish.plots.text import set_labels
 
@@ -14,23 +16,28 @@ def residuals(
     fit: Fit,
     *,
     series: str | Iterable[str] | None = None,
+    components: str | Iterable[str] | None = None,
     standardised: bool = False,
     ax: Target = None,
 ) -> Any:
     """Draw log(observed / fitted) from `bayesfish.residuals`, a panel for each series.
 
-    Other fitted data, such as mean weight, follow the indices. All panels have the same scale.
+    Other fitted data, such as mean weight or catch, follow the indices. All panels have the same scale.
 
     Parameters
     ----------
     series
         The series to draw; by default all that have observations.
+    components
+        The kinds of data to draw, such as ``"index"`` or ``"catch"``; by default all.
     standardised
         Whether to draw each residual over its SD.
     ax
         Axes for each series.
     """
-    table = observed_rows(fit, series)
+    table = diagnostics.residuals(fit)
+    kinds = chosen("components", components, list(table["component"].unique()))
+    table = chosen_rows(table[table["component"].isin(kinds)], series)
     if table.empty:
         return nothing_to_draw(ax, NO_OBSERVATIONS).result
     column = "standardised" if standardised else "residual"

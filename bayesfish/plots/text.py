@@ -47,9 +47,9 @@ def set_title(ax: Axes, name: object, width: int = 40) -> None:
     ax.set_title(text, fontsize=9.5, loc="left", **literal(text))
 
 
-def set_labels(ax: Axes, x: str = "", y: str = "") -> None:
+def set_labels(ax: Axes, x: str = "", y: str = "", x_width: int = 70) -> None:
     """Label the axes; a label may hold the user's unit."""
-    for setter, text in ((ax.set_xlabel, shown(x, 70)), (ax.set_ylabel, shown(y, 30))):
+    for setter, text in ((ax.set_xlabel, shown(x, x_width)), (ax.set_ylabel, shown(y, 30))):
         setter(text, fontsize=9, **literal(text))
 
 

@@ -29,9 +29,11 @@ def production_table(fit: Fit | Ensemble) -> pd.DataFrame:
         # A model may step along F, so that each draw has its own depletions.
         for depletion, catch in zip(*(part.T for part in np.broadcast_arrays(*curve)), strict=True):
             order = np.argsort(depletion)
-            curves.append(np.interp(_DEPLETION, depletion[order], catch[order]))
+            # Fleets that keep their F hold the stock below its unfished size.
+            beyond = None if np.isclose(depletion.max(), 1) else np.nan
+            curves.append(np.interp(_DEPLETION, depletion[order], catch[order], right=beyond))
     yields = xr.Dataset({"yield": ((*SAMPLE, "depletion"), [curves])}, {"depletion": _DEPLETION})
-    return summaries.intervals(yields).drop(columns="quantity")
+    return summaries.intervals(yields).drop(columns="quantity").dropna()
 
 
 def production_curve(fit: Fit | Ensemble, *, ax: Target = None) -> Axes:

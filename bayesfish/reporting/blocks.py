@@ -10,12 +10,14 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 from matplotlib import rc_context
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
 from bayesfish.inference.summaries import readable
 from bayesfish.plots.labels import percent
 
 _PIXELS_PER_INCH = 104
+_MOST_OUTLINES = 100
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,16 @@ class Table:
     flagged: Sequence[bool]
 
 
-type Block = Paragraph | Heading | Items | Image | Table
+@dataclass(frozen=True)
+class Fold:
+    """Detail that stays closed until the reader clicks on its title."""
+
+    kind: ClassVar[str] = "fold"
+    title: str
+    blocks: Sequence["Block"]
+
+
+type Block = Paragraph | Heading | Items | Image | Table | Fold
 
 
 @dataclass(frozen=True)
@@ -87,8 +98,14 @@ def _svg(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     # Outlines need no font on the reader's machine; a fixed salt gives the same file every time.
     settings: Any = {"svg.fonttype": "path", "svg.hashsalt": "bayesfish", "savefig.bbox": None}
+    # Circles of different sizes are each an outline, and thousands would swell the page.
+    for circles in figure.findobj(PathCollection):
+        if len(circles.get_sizes()) > _MOST_OUTLINES:
+            circles.set_rasterized(True)
     with rc_context(settings):
-        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+        figure.savefig(
+            buffer, format="svg", dpi=2 * _PIXELS_PER_INCH, metadata={"Date": None, "Creator": None}
+        )
     return buffer.getvalue()
 
 

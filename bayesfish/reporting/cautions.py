@@ -4,7 +4,7 @@ import numpy as np
 
 from bayesfish.hindcasting import Hindcast
 from bayesfish.inference import Ensemble
-from bayesfish.plots.labels import percent
+from bayesfish.plots.labels import percent, proxy_label
 from bayesfish.reporting.blocks import amount, ratio
 from bayesfish.reporting.catch_advice import Advice
 from bayesfish.reporting.findings import Findings
@@ -22,9 +22,9 @@ def cautions(findings: Findings) -> list[str]:
     found = [*source.cautions, *findings.notes, *_about_advice(findings.advice)]
     if test := findings.hindcast:
         found += [f"Hindcast: {note}" for note in _condensed(test) + _about_skill(test, findings)]
-    for name in findings.used:
+    for name in (name for name in findings.used if name in findings.reviews):
         # Failed convergence checks already have the alarm and a caution.
-        failed = findings.reviews[name].table.query("verdict != 'pass' and group != 'convergence'")
+        failed = findings.reviews[name].table.query("verdict == 'fail' and group != 'convergence'")
         for row in failed.to_dict("records"):
             check = f"{row['check']} ({row['quantity']})" if row["quantity"] else row["check"]
             found.append(f"{name} fails the check “{check}”. {row['cause']}")
@@ -84,10 +84,10 @@ def _which(names: list[str], findings: Findings) -> str:
 def _about_advice(advice: Advice) -> list[str]:
     if not advice.catch:
         return []
-    found = []
+    found, msy = [], proxy_label("MSY", advice.matrix.proxy)
     if advice.catch > _FAR_ABOVE_MSY * advice.msy:
         found.append(
-            f"The advised catch is {advice.catch / advice.msy:.1f} times MSY. It meets the "
+            f"The advised catch is {advice.catch / advice.msy:.1f} times {msy}. It meets the "
             f"objective in {advice.year} only by fishing down a large stock, and says nothing of "
             "later years. It is not a sustainable level."
         )

@@ -111,8 +111,8 @@ class Findings:
 
     @cached_property
     def reviews(self) -> dict[str, Review]:
-        """`diagnose` of every fit."""
-        return {name: diagnose(fit) for name, fit in self.fits.items()}
+        """`diagnose` of every fit that is not a bootstrap."""
+        return {name: diagnose(fit) for name, fit in self.fits.items() if not fit.is_bootstrap}
 
     @cached_property
     def candidates(self) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from bayesfish.advice.status import QUADRANTS
-from bayesfish.plots.labels import percent
+from bayesfish.plots.labels import percent, proxy_label
 from bayesfish.plots.status import QUADRANT_COLOURS
 from bayesfish.reporting.blocks import amount, ratio
 from bayesfish.reporting.catch_advice import Advice
@@ -63,12 +63,14 @@ def origin(findings: Findings, most: int | None = MOST_DETAILED) -> str:
             named.append(f"{rest} more ({percent(weights.iloc[-rest:].sum())})")
         listed = f"{', '.join(named[:-1])} and {named[-1]}"
         sentence = f"Status and advice come from a mix of {len(weights)} models: {listed}."
+    if findings.source.is_bootstrap:
+        sentence += " Intervals and chances are shares of bootstrap replicates."
     return f"{sentence} {findings.basis or ''}".strip()
 
 
 def _status(findings: Findings) -> Card:
     row, shares = findings.status.table.iloc[0], findings.status.probabilities
-    likeliest = str(shares.idxmax())
+    likeliest, proxy = str(shares.idxmax()), findings.source.proxy
     lead = "Probably" if shares[likeliest] > 0.5 else "Uncertain; most likely"
     return Card(
         f"Status in {findings.status.year}",
@@ -77,7 +79,8 @@ def _status(findings: Findings) -> Card:
             f"{label} is {ratio(row[name])} (95% interval {ratio(row[f'{name}_lower'])} to "
             f"{ratio(row[f'{name}_upper'])})."
             for name, label in (("b_bmsy", "B/Bmsy"), ("f_fmsy", "F/Fmsy"))
-        ],
+        ]
+        + [f"The proxy for Fmsy is {proxy}."] * bool(proxy),
     )
 
 
@@ -95,7 +98,7 @@ def _advice(advice: Advice) -> Card:
     sentences = [
         f"This is the largest constant catch from {advice.start}, rounded down, that gives "
         f"{objective}.",
-        f"Median MSY is {amount(advice.msy, advice.unit)}, and the recent mean catch is "
+        f"Median {proxy_label('MSY', advice.matrix.proxy)} is {amount(advice.msy, advice.unit)}, and the recent mean catch is "
         f"{amount(advice.recent_catch, advice.unit)}.",
     ]
     if advice.catch > advice.msy:

@@ -1,12 +1,30 @@
 """The CSV tables of a report's folder."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import pandas as pd
 
 from bayesfish import plots
 from bayesfish.diagnostics import residuals
+from bayesfish.inference import Fit
+from bayesfish.inference.summaries import with_proxy
+from bayesfish.plots.structure import MissingStructureError
 from bayesfish.reporting.findings import Findings
+
+_OF_DETAILED_FITS: dict[str, Callable[[Fit], pd.DataFrame]] = {
+    "prior_posterior": plots.prior_posterior_table,
+    "production": plots.production_table,
+    "compositions": plots.composition_table,
+    "compositions_pooled": plots.pooled_composition_table,
+    "composition_sizes": plots.composition_size_table,
+    "selectivity": plots.selectivity_table,
+    "numbers_at_age": plots.numbers_table,
+    "stock_recruit": plots.stock_recruit_table,
+    "recruitment_curve": plots.recruitment_curve_table,
+    "yield_curves": plots.yield_table,
+    "f_reference_points": plots.f_reference_table,
+}
 
 
 def tables(findings: Findings) -> dict[str, pd.DataFrame]:
@@ -14,23 +32,25 @@ def tables(findings: Findings) -> dict[str, pd.DataFrame]:
     source, fits = findings.source, findings.fits
     # A table may be passed on without the page, so the two that give advice carry its warnings.
     flags = {"converged": source.converged, "simulated": findings.stock.simulated}
+    flags |= {"bootstrap": True} if source.is_bootstrap else {}
     found = {
         "status": findings.status.table.assign(**flags),
-        "advice": findings.advice.table.assign(**flags),
+        "advice": with_proxy(findings.advice.table, source.proxy).assign(**flags),
         "trajectory": source.trajectory(),
         "kobe": findings.status.track.reset_index(),
         "strategy_matrix": findings.matrix.table,
         "projection": plots.projection_table(findings.future),
         "summary": by_model({name: s.reset_index() for name, s in findings.summaries.items()}),
-        "diagnostics": by_model({name: review.table for name, review in findings.reviews.items()}),
         "data": findings.stock.to_frame(),
     }
-    for stem, make, chosen in (
-        ("residuals", residuals, fits),
-        ("prior_posterior", plots.prior_posterior_table, findings.detailed),
-        ("production", plots.production_table, findings.detailed),
-    ):
-        if parts := {name: part for name, fit in chosen.items() if len(part := make(fit))}:
+    if findings.reviews:
+        found["diagnostics"] = by_model({name: r.table for name, r in findings.reviews.items()})
+    for stem, make in {"residuals": residuals, **_OF_DETAILED_FITS}.items():
+        parts = {}
+        for name, fit in (findings.detailed if stem in _OF_DETAILED_FITS else fits).items():
+            with suppress(MissingStructureError):
+                parts[name] = make(fit)
+        if parts := {name: part for name, part in parts.items() if len(part)}:
             found[stem] = by_model(parts)
     if len(fits) > 1:
         found["candidates"] = findings.candidates.reset_index()

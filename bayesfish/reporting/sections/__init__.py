@@ -7,7 +7,16 @@ from collections.abc import Callable
 
 from bayesfish.reporting.blocks import Section
 from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.sections import choice, fits, outlook, overview, record
+from bayesfish.reporting.sections import (
+    ages,
+    choice,
+    estimates,
+    fits,
+    inputs,
+    outlook,
+    overview,
+    record,
+)
 
 SECTIONS: tuple[Callable[[Findings], Section | None], ...] = (
     overview.summary,
@@ -18,10 +27,15 @@ SECTIONS: tuple[Callable[[Findings], Section | None], ...] = (
     choice.comparison,
     choice.hindcast,
     fits.fit_to_data,
-    fits.parameters,
-    fits.prior_against_posterior,
+    ages.compositions,
+    ages.selectivity,
+    ages.numbers_at_age,
+    ages.stock_recruit,
+    ages.yield_curves,
     fits.production_curve,
+    estimates.parameters,
+    estimates.prior_against_posterior,
     record.checks,
-    record.data,
+    inputs.data,
     record.reproduction,
 )

@@ -48,6 +48,8 @@ def comparison(findings: Findings) -> Section | None:
         "converged": "Converged",
     }
     candidates = findings.candidates
+    if "proxy" in candidates:
+        columns["proxy"] = "Proxy for Fmsy"
     overlaid = dict(list(findings.fits.items())[:_MOST_OVERLAID])
     if test and compared:
         order = dict.fromkeys([*findings.used, *test.ranking.index, *findings.fits])

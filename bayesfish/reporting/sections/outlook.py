@@ -7,6 +7,7 @@ import pandas as pd
 from bayesfish import plots
 from bayesfish.advice.status import QUADRANTS
 from bayesfish.plots.history import MOST_BANDS
+from bayesfish.plots.labels import proxy_label
 from bayesfish.plots.matrix import TITLES
 from bayesfish.reporting.blocks import Block, Paragraph, Section, Table, amount, image, table
 from bayesfish.reporting.catch_advice import Advice
@@ -16,8 +17,8 @@ _MOST_YEARS = 15
 _MATRICES = {
     "green": "The chance that the stock is neither overfished nor subject to overfishing. It is "
     "the share of draws with both, not the product of the next two tables.",
-    "not_overfished": "The chance that the stock is not overfished at the start of the year. A "
-    "column after the last projected year shows the effect of the last catch.",
+    "not_overfished": "The chance that the stock is not overfished. A column after the last "
+    "projected year shows the effect of the last catch.",
     "not_overfishing": "The chance that there is no overfishing during the year.",
 }
 
@@ -34,7 +35,11 @@ def strategy_matrices(findings: Findings) -> Section:
             f"shading, so 59.9% is shown as 59.{thinned}"
         )
     ]
+    spawning = (
+        " Where fishing comes before spawning, that column takes the last F to go on until then."
+    ) * any("spawning" in fit.model.biomass_definition for fit in findings.used.values())
     for which, caption in _MATRICES.items():
+        caption += spawning * (which == "not_overfished")
         shown = [y for y in getattr(matrix, which).columns if y in years or y > years[-1]]
         alt = f"Strategy matrix by scenario and year. {caption.partition('. ')[0]}"
         blocks.append(
@@ -45,7 +50,7 @@ def strategy_matrices(findings: Findings) -> Section:
     blocks.append(
         table(
             quadrants.reset_index(names="Scenario"),
-            f"The four Kobe quadrants in {years[-1]}.",
+            proxy_label(f"The four Kobe quadrants in {years[-1]}", matrix.proxy) + ".",
             shares=quadrants.columns,
         )
     )
@@ -78,7 +83,9 @@ def projections(findings: Findings) -> Section:
     elif start > first:
         text += f" Until then fishing pressure stays as in {first - 1}."
     if rate := future.attrs.get("max_harvest_rate"):
-        text += f" Fishing takes at most {100 * rate:g}% of the stock in a year."
+        by_age = any("f_at_age" in fit.posterior for fit in findings.used.values())
+        text += f" Fishing takes at most {100 * rate:g}% of {'any age' if by_age else 'the stock'}"
+        text += " in a year."
     banded = "" if future.sizes["scenario"] <= MOST_BANDS else " of the first and last scenarios"
     figure = image(
         plots.projections,
@@ -96,10 +103,12 @@ def _under_advice(advice: Advice) -> Table:
     """Return the advised catch's own rows of the matrices, since it is seldom a scenario."""
     years = _thinned(list(advice.matrix.green.columns))
     rows = pd.DataFrame(
-        {title: getattr(advice.matrix, which).iloc[0][years] for which, title in TITLES.items()}
+        {TITLES[which]: getattr(advice.matrix, which).iloc[0][years] for which in _MATRICES}
     )
     catch = f"the advised {amount(advice.catch, advice.unit)}" if advice.catch else "no catch"
-    caption = f"The same chances with {catch} from {advice.start}."
+    caption = (
+        proxy_label(f"The same chances with {catch} from {advice.start}", advice.matrix.proxy) + "."
+    )
     return table(rows.T.reset_index(names="Chance"), caption, shares=years)
 
 

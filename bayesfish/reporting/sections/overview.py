@@ -4,11 +4,20 @@ import pandas as pd
 
 from bayesfish import plots
 from bayesfish.advice.status import QUADRANTS
-from bayesfish.plots.labels import percent, quantity_label, with_unit
+from bayesfish.inference.summaries import proxy_note
+from bayesfish.plots.labels import percent, proxy_label, quantity_label, with_unit
 from bayesfish.reporting.blocks import Block, Paragraph, Section, amount, image, ratio, table
 from bayesfish.reporting.findings import Findings
 
 _REFERENCE_POINTS = {"msy": "MSY", "b_msy": "Bmsy", "f_msy": "Fmsy", "b0": "B0"}
+_POSTERIOR = (
+    "Each chance is a share of draws, the many histories of the stock that agree with the data and "
+    "the priors."
+)
+_BOOTSTRAP = (
+    "Each chance is a share of bootstrap replicates, the analysis done again on resampled data. It "
+    "is not a posterior probability."
+)
 
 
 def summary(findings: Findings) -> Section:
@@ -16,31 +25,42 @@ def summary(findings: Findings) -> Section:
     stock, year, shares = findings.stock, findings.status.year, findings.status.probabilities
     estimates = findings.source.summary()
     msy, median = estimates.loc["msy"], estimates["median"]
-    count = len(stock.series)
-    indices = {0: "no abundance index", 1: "one abundance index"}.get(
-        count, f"{count} abundance indices"
+    source, posterior = findings.source, findings.source.posterior
+    # An ensemble whose models define them differently pools only the ratios.
+    biomass, f = (
+        posterior[name].attrs.get("definition", "") if name in posterior else ""
+        for name in ("biomass", "f")
     )
+    meaning = "The largest catch that the stock can give year after year, its maximum sustainable "
+    meaning += "yield (MSY),"
+    b_msy, f_msy = "the size that gives MSY (Bmsy)", "the level that gives MSY (Fmsy)"
+    if source.proxy:
+        meaning = "Fmsy is the fishing that gives the maximum sustainable yield (MSY). "
+        meaning += f"{proxy_note(source.proxy)} On that basis MSY"
+        b_msy, f_msy = "Bmsy", "Fmsy"
     sentences = [
-        f"The assessment uses catches from {stock.years[0]} to {year} and {indices}. The largest "
-        "catch that the stock can give year after year, its maximum sustainable yield (MSY), is "
-        f"estimated at {amount(msy['median'], stock.unit)}, and with 95% probability it is between "
-        f"{amount(msy['lower'])} and {amount(msy['upper'], stock.unit)}. The catch in {year} was "
+        f"The assessment uses catches from {stock.years[0]} to {year}{_other_data(findings)}. "
+        f"{meaning} is estimated at {amount(msy['median'], stock.unit)}, with a 95% interval from "
+        f"{amount(msy['lower'])} to {amount(msy['upper'], stock.unit)}. The catch in {year} was "
         f"{amount(float(stock.total_catch[-1]), stock.unit)}.",
-        f"In {year} the stock's biomass (B) was about {median[f'depletion[{year}]']:.0%} of its "
-        f"unfished size (B0), and {ratio(median[f'b_bmsy[{year}]'])} times the size that gives MSY "
-        "(Bmsy). A stock below Bmsy is called overfished; the chance of that is "
-        f"{percent(shares['red'] + shares['yellow'])}.",
-        f"Fishing pressure (F) was about {ratio(median[f'f_fmsy[{year}]'])} times the level that "
-        "gives MSY (Fmsy). Fishing above Fmsy is called overfishing; the chance of that is "
+        f"In {year} the stock's {biomass or 'biomass'} (B) was about "
+        f"{median[f'depletion[{year}]']:.0%} of its unfished size (B0), and "
+        f"{ratio(median[f'b_bmsy[{year}]'])} times {b_msy}. A stock below Bmsy is called "
+        f"overfished; the chance of that is {percent(shares['red'] + shares['yellow'])}.",
+        f"Fishing pressure (F{f': {f}' * bool(f)}) was about {ratio(median[f'f_fmsy[{year}]'])} "
+        f"times {f_msy}. Fishing above Fmsy is called overfishing; the chance of that is "
         f"{percent(shares['red'] + shares['orange'])}.",
-        "Each chance is a share of draws, the many histories of the stock that agree with the data "
-        "and the priors. It does not allow for a wrong model or biased data.",
+        (_BOOTSTRAP if source.is_bootstrap else _POSTERIOR)
+        + " It does not allow for a wrong model or biased data.",
     ]
 
-    posterior, rows = findings.source.posterior, {}
+    rows = {}
     for name, label in _REFERENCE_POINTS.items():
         if name in posterior:
-            rows[name] = with_unit(label, posterior[name].attrs.get("units", ""))
+            about = posterior[name].attrs
+            rows[name] = proxy_label(
+                with_unit(label, about.get("units", "")), about.get("proxy", "")
+            )
     for name in ("biomass", "f", "b_bmsy", "f_fmsy", "depletion"):
         if name in posterior:
             rows[f"{name}[{year}]"] = f"{quantity_label(name, posterior[name].attrs)} in {year}"
@@ -68,7 +88,11 @@ def kobe_plot(findings: Findings) -> Section:
             caption=f"The median of each year, and the spread of the draws in {status.year}. A "
             "year pairs the biomass at its start (or at spawning) with the fishing during it.",
         ),
-        table(quadrants, f"Shares of joint draws in {status.year}.", shares=["Chance"]),
+        table(
+            quadrants,
+            proxy_label(f"Shares of joint draws in {status.year}", status.proxy) + ".",
+            shares=["Chance"],
+        ),
     ]
     return Section("kobe", "Kobe plot", blocks)
 
@@ -82,3 +106,19 @@ def trajectories(findings: Findings) -> Section:
         caption="Medians and 95% intervals. Ratios are computed draw by draw.",
     )
     return Section("trajectories", "Trajectories", [figure])
+
+
+def _other_data(findings: Findings) -> str:
+    """Return the end of the sentence that lists the catches."""
+    count = len(findings.stock.series)
+    indices = {0: "no abundance index", 1: "one abundance index"}
+    listed = indices.get(count, f"{count} abundance indices")
+    fitted = {
+        str(component)
+        for fit in findings.used.values()
+        if "observed_data" in fit.trace.children
+        and "component" in fit.trace["observed_data"].coords
+        for component in set(fit.trace["observed_data"]["component"].values)
+    }
+    kinds = [kind for kind in ("age", "length") if any(c.endswith(f"_{kind}s") for c in fitted)]
+    return f", {listed}, and {' and '.join(kinds)} compositions" if kinds else f" and {listed}"

@@ -2,22 +2,24 @@
 
 import pandas as pd
 
-from bayesfish import __version__, plots
+from bayesfish import __version__
 from bayesfish.inference import Fit
-from bayesfish.plots.labels import with_unit
-from bayesfish.reporting.blocks import Block, Heading, Items, Paragraph, Section, image, table
+from bayesfish.reporting.blocks import Block, Fold, Heading, Items, Section, table
 from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.sections.fits import each_fit
+from bayesfish.reporting.sections.each import each_fit
 
 _ATTEMPTS = {"r_hat": "R-hat", "ess_bulk": "Bulk ESS", "ess_tail": "Tail ESS", "bfmi": "E-BFMI"}
+_LONG_SPECIFICATION = 600
 
 
-def checks(findings: Findings) -> Section:
+def checks(findings: Findings) -> Section | None:
     """The review of each fit, and the sampler's attempts."""
 
     def build(name: str, fit: Fit) -> list[Block]:
+        if fit.is_bootstrap:
+            return []
         review = findings.reviews[name].table
-        failed = review["verdict"] != "pass"
+        failed = review["verdict"] == "fail"
         shown = review[["check", "quantity", "value", "threshold", "verdict"]]
         remedies = [
             f"{row['check']}: {row['cause']} {row['remedy']}"
@@ -44,7 +46,9 @@ def checks(findings: Findings) -> Section:
         ]
 
     blocks = each_fit(findings, build)
-    others = {name: fit for name, fit in findings.fits.items() if name not in findings.detailed}
+    others = {
+        name: findings.fits[name] for name in findings.reviews if name not in findings.detailed
+    }
     if others:
         rows = pd.DataFrame(
             {
@@ -52,7 +56,7 @@ def checks(findings: Findings) -> Section:
                 "Attempts": len(fit.history),
                 "Converged": fit.converged,
                 "Failed checks": ", ".join(
-                    findings.reviews[name].table.query("verdict != 'pass'")["check"].unique()
+                    findings.reviews[name].table.query("verdict == 'fail'")["check"].unique()
                 )
                 or "none",
             }
@@ -63,56 +67,7 @@ def checks(findings: Findings) -> Section:
             Heading("Other fits"),
             table(rows, caption, flagged=rows["Failed checks"] != "none"),
         ]
-    return Section("checks", "Checks", blocks)
-
-
-def data(findings: Findings) -> Section:
-    """The data as they were understood."""
-    stock = findings.stock
-    frame = stock.to_frame()
-    kinds = {
-        "catch": with_unit("catch", stock.unit),
-        "index": "index",
-        "mean_weight": "mean weight",
-    }
-    listed = (
-        frame[frame["kind"].isin(list(kinds))]
-        .groupby(["name", "kind"], sort=False)
-        .agg(
-            first=("year", "min"),
-            last=("year", "max"),
-            values=("value", "size"),
-            se=("se", "count"),
-        )
-        .reset_index()
-    )
-    coverage = pd.DataFrame(
-        {
-            "Fleet or series": listed["name"],
-            "Kind": listed["kind"].map(kinds),
-            "Years": listed["first"].astype(str) + "–" + listed["last"].astype(str),
-            "Values": listed["values"],
-            "Standard errors": listed["se"] > 0,
-        }
-    )
-    blocks: list[Block] = [
-        image(
-            plots.data,
-            stock,
-            alt="The catch and each series of observations, by year.",
-            caption="The data."
-            + " Bars are 95% intervals from the given standard errors." * bool(listed["se"].any()),
-        ),
-        table(coverage, "What was read."),
-    ]
-    if stock.sources:
-        files = ", ".join(
-            f"{file} ({role.replace('_', ' ')})" for role, file in stock.sources.items()
-        )
-        blocks.append(Paragraph(f"Read from {files}."))
-    if different := [name for name, fit in findings.fits.items() if not fit.data.equals(stock)]:
-        blocks.append(Paragraph(f"Fitted to other data than these: {', '.join(different)}."))
-    return Section("data", "Data", blocks + [Items(stock.notes)] * bool(stock.notes))
+    return Section("checks", "Checks", blocks) if blocks else None
 
 
 def reproduction(findings: Findings) -> Section:
@@ -133,4 +88,7 @@ def reproduction(findings: Findings) -> Section:
         f"Report written by bayesfish {__version__}.",
     ]
     caption = "Settings that are not listed have their defaults."
-    return Section("reproduction", "Seeds and versions", [table(models, caption), Items(facts)])
+    listed: Block = table(models, caption)
+    if models["Specification"].str.len().max() > _LONG_SPECIFICATION:
+        listed = Fold("Each model's seed and settings", [listed])
+    return Section("reproduction", "Seeds and versions", [listed, Items(facts)])

@@ -1,0 +1,66 @@
+"""Selectivity at age, by fleet or series and by block of years."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+from bayesfish.data.problems import spans
+from bayesfish.inference import Fit, summaries
+from bayesfish.plots import style
+from bayesfish.plots.labels import chosen
+from bayesfish.plots.layout import Panels, Target
+from bayesfish.plots.structure import MissingStructureError, one_fit
+from bayesfish.plots.text import set_labels, set_title
+
+
+def selectivity_table(fit: Fit) -> pd.DataFrame:
+    """Return the median and 95% interval of selectivity at each ``age``.
+
+    ``kind`` is ``"fleet"`` or ``"series"``, ``name`` is its name, and ``years`` are those in which
+    it has the curve ``block``. A series has only the ages that it covers.
+    """
+    uses = one_fit(fit).model.selectivity_uses(fit.data)
+    if not uses or "selectivity" not in fit.posterior:
+        raise MissingStructureError(fit, "selectivity at age")
+    curves = summaries.intervals(fit.posterior[["selectivity"]])
+    parts = []
+    for use in uses:
+        rows = curves[(curves["block"] == use.block) & curves["age"].isin(use.ages)]
+        # Gaps in a series are no change of block, so only another block's years break a span.
+        others = [
+            u.years for u in uses if (u.kind, u.name) == (use.kind, use.name) and u is not use
+        ]
+        taken = {year for years in others for year in years}
+        years = [y for y in range(use.years.min(), use.years.max() + 1) if y not in taken]
+        parts.append(rows.assign(kind=use.kind, name=use.name, years=spans(years)))
+    columns = ["kind", "name", "block", "years", "age", *summaries.INTERVAL]
+    return pd.concat(parts, ignore_index=True)[columns]
+
+
+def selectivity(fit: Fit, *, names: str | Iterable[str] | None = None, ax: Target = None) -> Any:
+    """Draw `selectivity_table`: a panel for each fleet and series, with a curve for each block.
+
+    Parameters
+    ----------
+    names
+        The fleets and series to draw; by default all.
+    ax
+        Axes for each fleet, and then for each series.
+    """
+    table = selectivity_table(fit)
+    first, last = table["age"].min(), table["age"].max()
+    table = table[table["name"].isin(chosen("names", names, list(table["name"].unique())))]
+    owners = table.groupby(["kind", "name"], sort=False)
+    panels = Panels(ax, owners.ngroups)
+    for one, ((kind, name), own) in zip(panels.axes, owners, strict=True):
+        blocks = own.groupby(["block", "years"], sort=False)
+        for i, ((_, years), rows) in enumerate(blocks):
+            style.median_and_band(one, rows["age"], rows, label=years, **style.line_style(i))
+        if blocks.ngroups > 1:
+            one.legend(fontsize=7, frameon=False, handlelength=2, labelspacing=0.2)
+        style.from_zero(one)
+        style.year_ticks(one, first, last)
+        set_title(one, f"{name} ({'fleet' if kind == 'fleet' else 'index'})", 84 // panels.columns)
+        set_labels(one, "Age", "Selectivity")
+    return panels.result
