@@ -22,6 +22,8 @@ QUADRANTS = {
     "yellow": "overfished, without overfishing",
     "green": "not overfished, without overfishing",
 }
+ROUNDING = 1e-9
+"""Fishing at Fmsy may come out this far above it, and is still no overfishing."""
 
 
 def in_quadrants(b_bmsy: Any, f_fmsy: Any, limited: Any = False) -> dict[str, Any]:
@@ -34,7 +36,7 @@ def in_quadrants(b_bmsy: Any, f_fmsy: Any, limited: Any = False) -> dict[str, An
             "B/Bmsy or F/Fmsy is not a number in some draws. The model must give every draw "
             "reference points above zero."
         )
-    overfished, overfishing = b_bmsy < 1, (f_fmsy > 1) | limited
+    overfished, overfishing = b_bmsy < 1, (f_fmsy > 1 + ROUNDING) | limited
     return {
         "red": overfished & overfishing,
         "orange": ~overfished & overfishing,
