@@ -11,6 +11,9 @@ from .advice import kobe as kobe
 from .advice import largest_catch as largest_catch
 from .advice import project as project
 from .advice import strategy_matrix as strategy_matrix
+from .advice.escapement import escapement_matrix as escapement_matrix
+from .advice.season_limit import CatchLimit as CatchLimit
+from .advice.season_limit import catch_limit as catch_limit
 from .composition import effective_sample_size as effective_sample_size
 from .composition import francis_weight as francis_weight
 from .composition import input_sample_size as input_sample_size
@@ -19,9 +22,11 @@ from .composition import scaled_sample_size as scaled_sample_size
 from .composition import wide_intervals as wide_intervals
 from .composition import with_sample_sizes as with_sample_sizes
 from .data import AgeData as AgeData
+from .data import Seasons as Seasons
 from .data import Stock as Stock
 from .data import read_asap as read_asap
 from .data import read_lowestoft as read_lowestoft
+from .data import read_seasons as read_seasons
 from .data import read_stock as read_stock
 from .diagnostics import Review as Review
 from .diagnostics import diagnose as diagnose
@@ -31,7 +36,11 @@ from .errors import DataWarning as DataWarning
 from .errors import InputError as InputError
 from .errors import SamplingError as SamplingError
 from .hindcasting import Hindcast as Hindcast
+from .hindcasting import SeasonHindcast as SeasonHindcast
+from .hindcasting import Selection as Selection
 from .hindcasting import hindcast as hindcast
+from .hindcasting import hindcast_seasons as hindcast_seasons
+from .hindcasting import select_terms as select_terms
 from .inference import Ensemble as Ensemble
 from .inference import Fit as Fit
 from .inference import ensemble as ensemble
@@ -41,6 +50,7 @@ from .models import AgeStructured as AgeStructured
 from .models import ByAge as ByAge
 from .models import Compositions as Compositions
 from .models import DelayDifference as DelayDifference
+from .models import Depletion as Depletion
 from .models import DoubleLogistic as DoubleLogistic
 from .models import Fishing as Fishing
 from .models import Growth as Growth
@@ -67,5 +77,7 @@ from .priors import Variance as Variance
 from .reporting import report as report
 from .simulation import Simulation as Simulation
 from .simulation import simulate as simulate
+from .simulation.seasons import SimulatedSeasons as SimulatedSeasons
+from .simulation.seasons import simulate_seasons as simulate_seasons
 
 __version__: str

@@ -34,7 +34,8 @@ def replicate(folder: Path, number: int) -> pd.DataFrame:
 
 
 def main() -> None:
-    ours = run_each(partial(replicate, FOLDER), range(1, 101), folder_for("noaa"))
+    numbers = pd.read_csv(FOLDER / "time_series.csv")["replicate"].unique().tolist()
+    ours = run_each(partial(replicate, FOLDER), numbers, folder_for("noaa"))
     theirs = pd.read_csv(FOLDER / "reference_estimates.csv").merge(ours, on=["replicate", "year"])
     theirs["error"] = theirs["ssb"] / theirs["truth"] - 1
     both = pd.concat([theirs, ours.assign(model="bayesfish")])

@@ -106,6 +106,8 @@ def posterior_dataset(
     for name, attributes in model.attributes(data).items():
         if name in posterior:
             posterior[name].attrs.update(attributes)
+    if notes := model.cautions_of_draws(draws, data):
+        posterior.attrs["cautions"] = "\n".join(notes)
     return posterior.assign_attrs(sample_dims=list(SAMPLE))
 
 

@@ -38,6 +38,9 @@ class Fishing:
     ----------
     catch, f
         Exactly one is given, as a number or by draw. ``f`` is on the scale of the model's trace.
+    long_term
+        Whether an ``f`` that is a weighted mean has the weights of the equilibrium under it, as a
+        reference point does, and not this year's.
     shares
         Each fleet's share of the catch. A model without fleets has no use for it.
     f_at_age
@@ -49,6 +52,7 @@ class Fishing:
     year: int
     catch: Array = None
     f: Array = None
+    long_term: bool = False
     shares: Array = None
     f_at_age: Array = None
     max_harvest_rate: float = np.inf
@@ -256,6 +260,10 @@ class Model(Specification):
 
     def cautions(self, data: Data) -> list[str]:
         """Return what a reader must know before trusting a fit of this model to these data."""
+        return []
+
+    def cautions_of_draws(self, draws: Draws, data: Data) -> list[str]:
+        """Return the cautions that depend on the draws. They are kept with the trace."""
         return []
 
     def cut(self, last_year: int) -> Self:

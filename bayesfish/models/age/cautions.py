@@ -5,9 +5,11 @@ import numpy as np
 from bayesfish.data.age_data import COMPOSITIONS
 from bayesfish.data.problems import listing, quote
 from bayesfish.models.age.design import Design
+from bayesfish.models.age.per_recruit import Equilibrium
 from bayesfish.models.age.samples import Sample
 from bayesfish.models.age.schedules import age_data_of
 from bayesfish.models.age.totals import DEFAULT_CV
+from bayesfish.models.protocol import Draws
 
 
 def cautions_of(design: Design) -> list[str]:
@@ -23,6 +25,11 @@ def cautions_of(design: Design) -> list[str]:
             f"The stock was taken as unfished before {design.data.years[0]}. If it was not, give "
             "initial_f."
         )
+    if model.bycatch_fleets:
+        notes.append(
+            f"Projections hold the F of {listing(map(quote, model.bycatch_fleets))} unless a "
+            "scenario names fleets. A total catch or F below that bycatch is then exceeded."
+        )
     if stray := [sample.label for sample in design.samples if _has_stray_fish(design, sample)]:
         notes.append(
             f"{listing(map(quote, stray))}: fish were observed where the model allows none, as at "
@@ -35,6 +42,19 @@ def cautions_of(design: Design) -> list[str]:
         if (fleets := [quote(cv.at["fleet"]) for cv in totals.used_cvs if cv.is_default])
     ]
     return notes + _idle_settings(design) + list(model.not_honoured or ())
+
+
+def cautions_of_draws(design: Design, draws: Draws) -> list[str]:
+    """Return the cautions that depend on the fit."""
+    if not design.model.bycatch_fleets or not (
+        share := np.mean(Equilibrium.of(design, draws).unheld)
+    ):
+        return []
+    return [
+        f"In {share:.1%} of draws the bycatch alone would keep the stock below Bmsy or below "
+        f"{design.model.spr_target:.0%} SPR. Their reference points cut all fleets alike, and no "
+        "measure on the other fleets alone will reach them."
+    ]
 
 
 def _has_stray_fish(design: Design, sample: Sample) -> bool:

@@ -160,7 +160,6 @@ class Graph:
         options = {
             "lag": schedules.lag,
             "bias_correct": design.model.bias_correct,
-            "recruitment_weight": (design.model.component_weight or {}).get("recruitment", 1),
             "free_start": design.free_start,
             "first_fished": catch.row.min(),
             "likely_r0": design.scalars["r0"].start,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bayesfish.errors import InputError
 from bayesfish.models.age.design import Design
-from bayesfish.models.age.dynamics import mean_alive
+from bayesfish.models.age.dynamics import mean_alive, survivorship
 from bayesfish.models.age.schedules import Table
 from bayesfish.models.protocol import Draws, Fishing
 
@@ -159,7 +159,9 @@ def fish(
         with np.errstate(divide="ignore", invalid="ignore"):
             room = np.where(deaths > 0, (cap - base.f_at_age) / deaths, np.inf).min(axis=1)
         if fishing.catch is None:
-            wanted = (fishing.f - base.f) / (schedules.mean_f(row, numbers, deaths) + _TINY)
+            weighed = survivorship(year.z) if fishing.long_term else numbers
+            held_f, per_level = (schedules.mean_f(row, weighed, f) for f in (base.f_at_age, deaths))
+            wanted = (fishing.f - held_f) / (per_level + _TINY)
         else:
             now = year_of(held + level[:, None, None] * pattern)
             wanted = level + _newton_step(now, pattern, deaths, fishing.catch)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bayesfish.data import Stock
 from bayesfish.models.age import fitted, harvest, relations, renewal
 from bayesfish.models.age.asap_settings import asap_settings
-from bayesfish.models.age.cautions import cautions_of
+from bayesfish.models.age.cautions import cautions_of, cautions_of_draws
 from bayesfish.models.age.design import design_of
 from bayesfish.models.age.graph import WORKING, Graph, Indices, drift_steps
 from bayesfish.models.age.per_recruit import Equilibrium
@@ -79,8 +79,8 @@ class AgeStructured(AgeSettings):
         ``"free"`` or ``"equilibrium"``. By default they are free if a composition has seen the
         first year's cohorts and no ``initial_f`` is given.
     initial_numbers_sd
-        Log-scale SD of free numbers. They centre on a likely R0, declining under the first year's
-        Z. Default 2.
+        Log-scale SD of free numbers. They centre on R0, declining under the first year's Z.
+        Default 2.
     initial_f
         The fully selected F of the equilibrium. Default 0: an unfished stock.
     f_prior
@@ -94,7 +94,8 @@ class AgeStructured(AgeSettings):
     component_weight
         ASAP's λ: a dict that multiplies the log-likelihood of ``"catch"``, ``"discards"``,
         ``"catch_ages"``, ``"discard_ages"``, ``"index_ages"``, ``"catch_lengths"`` or
-        ``"index_lengths"`` by a number, by name, or that of ``"recruitment"``.
+        ``"index_lengths"`` by a number, by name. That of ``"recruitment"`` divides the variance of
+        past deviations, and needs a fixed ``recruitment_sd``.
     growth
         A `Growth`, which length compositions need.
     ageing_error
@@ -106,7 +107,8 @@ class AgeStructured(AgeSettings):
         Reference points and projections use the mean biology and fishing of this many last years.
         Default 3.
     bycatch_fleets
-        Fleets that keep their recent F in reference points and projections.
+        Fleets that keep their recent F in reference points and projections. Where they alone would
+        keep the stock below Bmsy or ``spr_target``, the reference points scale them too.
     spr_target, use_spr_proxy
         The share of unfished spawners per recruit that defines ``f_spr``; default 0.4. It stands
         in for Fmsy where that does not exist, or everywhere if ``use_spr_proxy`` is true.
@@ -229,6 +231,11 @@ class AgeStructured(AgeSettings):
         during = year.results()
         selected = harvest.fleet_selectivity(design, draws, year.row)
         during["f_fleet"] = year.fished.sum(axis=-1) / selected.sum(axis=-1)
+        if fishing.f is not None and not fishing.long_term:
+            # Rounding must not turn fishing at Fmsy into overfishing.
+            during["f"] = np.where(
+                np.isclose(during["f"], fishing.f, 1e-9, 0), fishing.f, during["f"]
+            )
         following = renewal.next_state(year, state, process_error, given)
         return Step(following, during["catch_fit"], during["f"], during, limited)
 
@@ -325,6 +332,9 @@ class AgeStructured(AgeSettings):
     def cautions(self, data: Stock) -> list[str]:
         notes = super().cautions(data) + self._default_prior_caution("steepness")
         return notes + cautions_of(design_of(self, data))
+
+    def cautions_of_draws(self, draws: Draws, data: Stock) -> list[str]:
+        return cautions_of_draws(design_of(self, data), draws)
 
     @property
     def f_definition(self) -> str:

@@ -1,7 +1,7 @@
 """Long-term yield and reference points, from per-recruit sums (Sissenwine and Shepherd 1987)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -36,6 +36,8 @@ class Equilibrium:
         Draw × age: the directed fleets' F, and their F times the weight landed, at an F of 1.
     held_deaths, held_landed
         The same of the bycatch fleets, at their recent F.
+    unheld
+        The draws in which the bycatch is too heavy to be held, and is scaled like the other fleets.
     """
 
     schedules: Schedules
@@ -48,13 +50,14 @@ class Equilibrium:
     landed: Table
     held_deaths: Table
     held_landed: Table
+    unheld: Any = field(default=False, kw_only=True)
 
     @classmethod
     def of(cls, design: Design, draws: Draws) -> Self:
         """Return the equilibrium of the recent fishing pattern."""
         schedules, (pattern, held) = design.schedules, recent_pattern(design, draws)
 
-        def parts(scaled: Table, fixed: Table) -> dict[str, Table]:
+        def parts(scaled: Table, fixed: Table) -> dict[str, Any]:
             deaths, landed, held_deaths, held_landed = (
                 np.einsum("dfa,fa->da", f, table[:, -1])
                 for f in (scaled, fixed)
@@ -67,9 +70,15 @@ class Equilibrium:
         biology = schedules.natural_mortality(draws, -1), draws["steepness"], draws["r0"]
         unfished = schedules.unfished_spawners(draws)
         stock = cls(schedules, design.model.max_f, *biology, unfished, **parts(pattern, held))
-        # Where the bycatch alone would end the stock, it cannot be held, and is scaled too.
-        doomed = (stock.recruits(stock.spawning_ratio(stock.zero)) <= 0)[:, None, None]
-        return replace(stock, **parts(pattern + doomed * held, held * ~doomed))  # type: ignore[arg-type]
+        if not held.any():
+            return stock
+        # Were bycatch held however heavy, Bmsy would sink towards zero and the status would soar.
+        model, together = design.model, replace(stock, **parts(pattern + held, 0 * held))
+        b_msy = together.reference_points(model.spr_target, model.use_spr_proxy)["b_msy"]
+        unheld = stock.biomass_and_yield(stock.zero)[0] <= b_msy
+        unheld |= stock.spawning_ratio(stock.zero) <= model.spr_target
+        moved = unheld[:, None, None] * held
+        return replace(stock, unheld=unheld, **parts(pattern + moved, held - moved))
 
     @property
     def zero(self) -> Table:

@@ -97,7 +97,7 @@ def draw_start(design: Design, rng: np.random.Generator) -> tuple[dict[str, Tabl
     numbers = draws["r0"] * smooth_floor(relative, FEWEST_INITIAL_RECRUITS) * decline
     if design.model.initial_numbers == "free" or design.model.initial_numbers_sd is not None:
         noise = np.exp(draws["initial_numbers_sd"] * rng.standard_normal(decline.shape))
-        numbers = design.scalars["r0"].start * decline * noise * (np.arange(decline.size) > 0)
+        numbers = draws["r0"] * decline * noise * (np.arange(decline.size) > 0)
 
     deviation = draws["recruitment_sd"] * schedules.sd_scale[0] * rng.standard_normal(1)
     numbers[:, 0] = recruits(design, draws, (numbers * spawning).sum(axis=1), deviation, 0)

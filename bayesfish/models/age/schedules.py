@@ -71,9 +71,8 @@ class Schedules:
         def extended(table: Any, is_weight: bool = False) -> Table:
             past = np.asarray(table)[..., :years, :]
             window = past[..., -recent:, :]
-            # A weight of zero only says that no fish of that age was weighed.
-            count = np.maximum((window > 0).sum(axis=-2, keepdims=True), 1) if is_weight else recent
-            return np.concatenate([past, window.sum(axis=-2, keepdims=True) / count], axis=-2)
+            later = _recent_weight(past, recent) if is_weight else window.mean(-2, keepdims=True)
+            return np.concatenate([past, later], axis=-2)
 
         released, covered = extended(given.released), given.fleet_ages.values[:, None]
         discarded = released * given.release_mortality.values[:, None, None]
@@ -101,7 +100,7 @@ class Schedules:
             reported=_reported(model.f_ages, labels),
             f_weighting=model.f_weighting,
             directed=_directed(model, data),
-            sd_scale=_sd_scale(model.recruitment_sd_scale or {}, data),
+            sd_scale=_sd_scale(model, data),
         )
         if schedules.lag == 0 and schedules.fecundity[:, 0].any():
             raise InputError(
@@ -166,6 +165,17 @@ def by_name(setting: str, given: Any, names: tuple[str, ...]) -> list[Any]:
     return [given.get(name) for name in names]
 
 
+def _recent_weight(past: Table, years: int) -> Table:
+    """Return the recent mean, leaving out zeros, which only say that no fish was weighed.
+
+    An age with none in those years has the last weight that it had.
+    """
+    weighed, rows = past > 0, np.arange(past.shape[-2])[:, None]
+    last = np.where(weighed, rows, 0).max(axis=-2, keepdims=True)
+    used = weighed & (rows >= np.minimum(last, len(rows) - years))
+    return (past * used).sum(-2, keepdims=True) / np.maximum(used.sum(-2, keepdims=True), 1)
+
+
 def _mortality(setting: Any, given: AgeData, ages: NDArray[np.int64]) -> Table:
     stated = given.natural_mortality.values
     if setting is None:
@@ -203,7 +213,8 @@ def _directed(model: AgeSettings, data: Stock) -> NDArray[np.bool_]:
     return directed
 
 
-def _sd_scale(by_year: Mapping[int, float], data: Stock) -> Table:
+def _sd_scale(model: AgeSettings, data: Stock) -> Table:
+    by_year, weight = model.recruitment_sd_scale or {}, model.recruitment_weight
     if outside := [year for year in by_year if year not in data.years]:
         raise InputError(f"recruitment_sd_scale names {outside[0]}, which is not a catch year.")
-    return np.array([*(by_year.get(year, 1.0) for year in data.years.tolist()), 1.0])
+    return np.array([*(by_year.get(year, 1.0) / weight**0.5 for year in data.years.tolist()), 1.0])

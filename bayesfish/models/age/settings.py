@@ -1,6 +1,7 @@
 """The settings of the age-structured model, checked without any data."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -180,12 +181,22 @@ class AgeSettings(IndexedModel):
             raise InputError("theta has no use when composition is multinomial.")
         if self.recruitment_sd == 0 and self.recruitment_autocorrelation:
             raise InputError("recruitment_autocorrelation has no use when recruitment_sd is 0.")
+        if self.recruitment_weight != 1 and not isinstance(self.recruitment_sd, Real):
+            raise InputError(
+                "A component_weight for recruitment needs a fixed recruitment_sd, since an "
+                "estimated one would only undo it."
+            )
         if self.initial_numbers == "free" and self.initial_f is not None:
             raise InputError('initial_f needs initial_numbers="equilibrium".')
         in_equilibrium = self.initial_numbers == "equilibrium" or self.initial_f is not None
         if in_equilibrium and self.initial_numbers_sd is not None:
             raise InputError('initial_numbers_sd needs initial_numbers="free", and no initial_f.')
         return self
+
+    @property
+    def recruitment_weight(self) -> float:
+        """The λ that divides the variance of the past years' recruitment deviations."""
+        return float((self.component_weight or {}).get("recruitment", 1))
 
     def cut(self, last_year: int) -> Self:
         def through(by_year: Any) -> Any:

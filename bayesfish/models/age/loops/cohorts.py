@@ -18,7 +18,6 @@ from bayesfish.models.age.loops.layout import (
     LAG,
     LIKELY_R0,
     R0,
-    RECRUITMENT_WEIGHT,
     SD,
     STEEPNESS,
     Grid,
@@ -80,24 +79,21 @@ def project(
 
 
 @compiled
-def deviations(
-    values: Grid, options: Grid, years: Grid, scaled: Grid, d_values: Grid
-) -> tuple[float, Grid]:
+def deviations(values: Grid, years: Grid, scaled: Grid, d_values: Grid) -> tuple[float, Grid]:
     """Return their AR(1) log density on the sampler's scale, and its gradient in ``scaled``."""
-    weight, rho, d_scaled = options[RECRUITMENT_WEIGHT], values[CORRELATION], np.zeros(len(scaled))
-    total, left, d_scaled[0] = -weight * scaled[0] ** 2 / 2, 1 - rho**2, -weight * scaled[0]
+    rho, d_scaled = values[CORRELATION], np.zeros(len(scaled))
+    total, left, d_scaled[0] = -(scaled[0] ** 2) / 2, 1 - rho**2, -scaled[0]
     for y in range(1, len(scaled)):
         new = scaled[y] - rho * scaled[y - 1]
-        total -= weight * (new**2 / left + log(left)) / 2
-        d_scaled[y] -= weight * new / left
-        d_scaled[y - 1] += weight * rho * new / left
-        d_values[CORRELATION] += weight * (new * scaled[y - 1] + rho - rho * new**2 / left) / left
-    if values[SD] > 0:
-        for y in range(len(scaled)):
-            # The Jacobian of a scaled deviation cancels one power of the SD.
-            power = weight - 1 + years[0, y]
-            total -= power * log(values[SD] * years[1, y])
-            d_values[SD] -= power / values[SD]
+        total -= (new**2 / left + log(left)) / 2
+        d_scaled[y] -= new / left
+        d_scaled[y - 1] += rho * new / left
+        d_values[CORRELATION] += (new * scaled[y - 1] + rho - rho * new**2 / left) / left
+    for y in range(len(scaled)):
+        # Where the sampler moves the scaled deviation, its Jacobian cancels this term.
+        if years[0, y]:
+            total -= log(values[SD] * years[1, y])
+            d_values[SD] -= 1 / values[SD]
     return total, d_scaled
 
 

@@ -23,7 +23,6 @@ M, M_MULTIPLIER, STEEPNESS, R0, SD, CORRELATION, INITIAL_SD, INITIAL_F = range(l
 OPTIONS = (
     "lag",
     "bias_correct",
-    "recruitment_weight",
     "free_start",
     "first_fished",
     "likely_r0",
@@ -31,8 +30,7 @@ OPTIONS = (
     "log_max_f",
 )
 """The entries of ``options``."""
-LAG, BIAS_CORRECT, RECRUITMENT_WEIGHT, FREE_START = range(4)
-FIRST_FISHED, LIKELY_R0, FOLLOWS_R0, LOG_MAX_F = range(4, len(OPTIONS))
+LAG, BIAS_CORRECT, FREE_START, FIRST_FISHED, LIKELY_R0, FOLLOWS_R0, LOG_MAX_F = range(len(OPTIONS))
 
 FEWEST_SPAWNERS = 1e-12
 """Over the unfished spawning biomass."""

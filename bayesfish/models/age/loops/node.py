@@ -62,7 +62,7 @@ def _density(
     stock, path = cohorts.project(
         raw[born:], values, options, by_year, biology, m, f_at_age, first, b0
     )
-    process, d_scaled = cohorts.deviations(values, options, by_year, path[0], d_values)
+    process, d_scaled = cohorts.deviations(values, by_year, path[0], d_values)
 
     fish, alive = observed.fish_at_age(f, curves, stock, rows, timing)
     d_fish = np.zeros(fish.shape)

@@ -111,7 +111,7 @@ def first_numbers(
     if options[FREE_START]:
         for a in range(1, len(alive)):
             first[a] = options[LIKELY_R0] * typical[a] * exp(raw[a - 1])
-            deviation = raw[a - 1] + log(typical[a] / alive[a])
+            deviation = log(first[a] / (values[R0] * alive[a]))
             total -= (deviation / values[INITIAL_SD]) ** 2 / 2 + log(values[INITIAL_SD])
     else:
         recruits = values[R0] * _steady_recruits(ratio, values[STEEPNESS])[0]
@@ -136,7 +136,9 @@ def first_numbers_back(
     d_log_alive, d_level, sd, h = np.zeros(len(alive)), 0.0, values[INITIAL_SD], values[STEEPNESS]
     if options[FREE_START]:
         for a in range(1, len(alive)):
-            scaled = (raw[a - 1] + log(typical[a] / alive[a])) / sd
+            usual = options[LIKELY_R0] * typical[a]
+            scaled = (raw[a - 1] + log(usual / (values[R0] * alive[a]))) / sd
+            d_values[R0] += scaled / sd / values[R0]
             d_raw[a - 1], d_log_alive[a] = d_log_first[a] - scaled / sd, scaled / sd
             d_values[INITIAL_SD] += (scaled**2 - 1) / sd
         return d_log_alive, 0.0
