@@ -311,7 +311,7 @@ class AgeStructured(AgeSettings):
         return relations.selectivity_uses(design_of(self, data))
 
     def attributes(self, data: Stock) -> Mapping[str, Mapping[str, str]]:
-        return relations.attributes(design_of(self, data))
+        return relations.attributes(self.spr_target, self.max_f)
 
     def floor_active(self, draws: Draws, data: Stock) -> NDArray[np.bool_]:
         return draws["f_fleet"].max(axis=-1) > _NEAR_MAX_F * self.max_f

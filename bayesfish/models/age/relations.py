@@ -54,14 +54,13 @@ def per_recruit(stock: Equilibrium, f: Table) -> PerRecruit:
     return PerRecruit(*np.array(points).swapaxes(0, 1))
 
 
-def attributes(design: Design) -> dict[str, dict[str, str]]:
+def attributes(spr_target: float, max_f: float) -> dict[str, dict[str, str]]:
     """Return the names of the further reference points, and the limit of the search for them."""
-    model = design.model
-    target = f"F{100 * model.spr_target:g}%"
+    target = f"F{100 * spr_target:g}%"
     labels = {"f_spr": target, "f_01": "F0.1", "f_max": "Fmax"}
     return {
         **{name: {"label": label} for name, label in labels.items()},
-        **{f"{name}_full": {"limit": repr(float(model.max_f))} for name in ("f_msy", *labels)},
+        **{f"{name}_full": {"limit": repr(float(max_f))} for name in ("f_msy", *labels)},
         "b_spr": {"label": f"B at {target}"},
         "numbers": {"definition": "numbers at the start of the year"},
     }
