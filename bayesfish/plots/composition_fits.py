@@ -103,7 +103,7 @@ def _draw_years(ax: Axes, table: pd.DataFrame) -> Any:
         values = values.clip(upper=height) + up
         ax.stairs(values["observed"], edges + right, baseline=up, fill=True, color=_OBSERVED, lw=0)
         line = style.median_and_band(ax, bins + right, values, linewidth=1.0)
-        corner = (edges[-1] + right, up + 0.95 * height)
+        corner = (edges[-1] + right, up + 0.8 * height)
         ax.text(*corner, str(year), ha="right", va="top", fontsize=7.5, in_layout=False)
 
     columns = math.ceil(years.ngroups / rows)

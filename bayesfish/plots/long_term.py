@@ -108,6 +108,7 @@ def yield_curves(
         style.from_zero(one)
         style.number_ticks(one.xaxis)
         one.set_xlim(0, table["f"].max())
-        set_labels(one, quantity_label("f", fit.posterior["f"].attrs), labels[name], 50)
+        defined = quantity_label("f", fit.posterior["f"].attrs) if name in names[-2:] else "F"
+        set_labels(one, defined, labels[name], 50)
     panels.legend(keys)
     return panels.result

@@ -22,7 +22,7 @@ def residuals(
 ) -> Any:
     """Draw log(observed / fitted) from `bayesfish.residuals`, a panel for each series.
 
-    Other fitted data, such as mean weight or catch, follow the indices. All panels have the same scale.
+    Other fitted data, such as mean weight or catch, follow the indices. The panels share a scale.
 
     Parameters
     ----------

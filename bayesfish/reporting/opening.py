@@ -98,8 +98,8 @@ def _advice(advice: Advice) -> Card:
     sentences = [
         f"This is the largest constant catch from {advice.start}, rounded down, that gives "
         f"{objective}.",
-        f"Median {proxy_label('MSY', advice.matrix.proxy)} is {amount(advice.msy, advice.unit)}, and the recent mean catch is "
-        f"{amount(advice.recent_catch, advice.unit)}.",
+        f"Median {proxy_label('MSY', advice.matrix.proxy)} is {amount(advice.msy, advice.unit)}, "
+        f"and the recent mean catch is {amount(advice.recent_catch, advice.unit)}.",
     ]
     if advice.catch > advice.msy:
         sentences.append("A catch above MSY draws the stock down and cannot be kept up for ever.")

@@ -126,7 +126,7 @@ def yield_curves(findings: Findings) -> Section | None:
         shown.insert(0, "Reference point", labels)
         caption = (
             "On the scale of F in the plot. Fx% leaves x% of unfished spawners per recruit (SPR). "
-            "Yield per recruit peaks at Fmax, and at F0.1 its slope is a tenth of that at the origin."
+            "Yield per recruit peaks at Fmax. At F0.1 its slope is a tenth of that at zero."
         )
         bounded = [
             f"In {percent(share)} of draws the search for {label} ended at the model's largest F, "

@@ -62,6 +62,7 @@ def prior_against_posterior(findings: Findings) -> Section | None:
             return image(plots.prior_posterior, fit, parameters=labels, alt=alt, caption=caption)
 
         estimated = [parameter.label for parameter in fit.parameters if parameter.is_estimated]
+        estimated.sort(key=lambda label: _family(label) == SELECTIVITY)
         families = _large_families(estimated)
         main = [label for label in estimated if _family(label) not in families]
         caption = (

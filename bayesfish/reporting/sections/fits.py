@@ -1,6 +1,5 @@
 """The detail of the fits that carry weight."""
 
-
 from bayesfish import plots
 from bayesfish.diagnostics import residuals
 from bayesfish.inference import Fit
@@ -8,7 +7,6 @@ from bayesfish.plots.fitted import FLEET_TOTALS
 from bayesfish.reporting.blocks import Block, Fold, Section, image
 from bayesfish.reporting.findings import Findings
 from bayesfish.reporting.sections.each import each_fit
-from bayesfish.reporting.sections.estimates import parameters, prior_against_posterior  # noqa: F401
 
 
 def fit_to_data(findings: Findings) -> Section | None:
