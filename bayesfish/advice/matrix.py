@@ -154,8 +154,8 @@ def largest_catch(
     year
         By default the tenth projected year.
     **projection
-        ``seed``, ``start``, ``interim_catch`` and ``max_harvest_rate``, as for `project`. With the
-        same ones, `project` gives this catch at least that probability.
+        ``seed``, ``start``, ``interim_catch``, ``max_harvest_rate`` and ``recruitment``, as for
+        `project`. With the same ones, `project` gives this catch at least that probability.
 
     Returns
     -------

@@ -1,22 +1,24 @@
 """Scenarios: what to ask of the stock in each future year."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
+from bayesfish.advice.future_f import RECENT_F_YEARS
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.data import Stock
+from bayesfish.data.problems import quote
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.summaries import readable
 from bayesfish.models import Draws, Fishing, Model, State
 
 RECENT_CATCH_YEARS = 5
-_RECENT_F_YEARS = 3
 _DEFAULT_PERCENTS = range(60, 141, 10)
 
 
@@ -29,7 +31,13 @@ class Situation:
     year, start
         The year to be fished, and the first year of the measure.
     draws, state, model
-        The posterior and the state at the start of ``year``, for the draws of this one model.
+        The fit's draws and the state at the start of ``year``, for this one model.
+    last_catch
+        The year before's, by draw.
+    status_quo
+        Call it for the `Fishing` that the status quo has in this year.
+    memory
+        A dict for the scenario's own use, kept from year to year of one projection.
     """
 
     year: int
@@ -38,14 +46,44 @@ class Situation:
     draws: Draws
     state: State
     model: Model
+    last_catch: NDArray[np.float64]
+    status_quo: Callable[[], Fishing]
+    memory: dict[Any, Any] = field(default_factory=dict)
+
+    @property
+    def biomass(self) -> NDArray[np.float64]:
+        """By draw. If fish spawn after some fishing, it is as if the last F went on."""
+        return self.state["biomass"]
+
+    @property
+    def b_bmsy(self) -> NDArray[np.float64]:
+        """`biomass` over each draw's own Bmsy."""
+        return self.biomass / self.draws["b_msy"]
+
+    @property
+    def depletion(self) -> NDArray[np.float64]:
+        """`biomass` over each draw's own B0."""
+        return self.biomass / self.draws["b0"]
+
+    def catch_at(self, f: Any) -> NDArray[np.float64]:
+        """Return the catch that this ``f`` would take from each draw in this year."""
+        fishing, no_error = Fishing(year=self.year, f=f), np.zeros_like(self.biomass)
+        return self.model.step(self.draws, self.data, self.state, fishing, no_error).catch
 
 
 class Scenario(ABC):
     """A management measure."""
 
+    follows_status_quo: ClassVar[bool] = False
+    """Whether it starts from `Situation.status_quo`, so that ``future_f`` bears on it."""
+
     @abstractmethod
     def fishing(self, now: Situation) -> Fishing:
         """Return the catch or fishing pressure for the year."""
+
+    def together(self, members: Sequence[Situation]) -> list[Fishing]:
+        """Return the fishing of each model of an ensemble. A rule on all draws overrides this."""
+        return [self.fishing(now) for now in members]
 
     def check(self, data: Stock, years: range) -> None:  # noqa: B027
         """Raise an `InputError` if the measure cannot apply to this stock in these years."""
@@ -73,8 +111,10 @@ class ConstantCatch(Scenario):
         object.__setattr__(self, "catch", _by_fleet("catch", self.catch))
 
     def check(self, data: Stock, years: range) -> None:
-        _check_fleets(self.catch, data)
-        if isinstance(self.catch, Mapping) and (missing := set(data.fleets) - set(self.catch)):
+        if not isinstance(self.catch, Mapping):
+            return
+        check_fleets(self.catch, data)
+        if missing := set(data.fleets) - set(self.catch):
             raise InputError(f"there is no catch for the fleet '{min(missing)}'. Give one, or 0.")
 
     def fishing(self, now: Situation) -> Fishing:
@@ -172,18 +212,15 @@ class ConstantF(Scenario):
             )
 
     def check(self, data: Stock, years: range) -> None:
-        _check_fleets(self.f, data)
-        if self.relative_to == "recent":
+        if isinstance(self.f, Mapping):
+            check_fleets(self.f, data)
+        elif self.relative_to == "recent":
             whole_number("recent_years", self._window, 1, len(data.years))
 
     def fishing(self, now: Situation) -> Fishing:
         if isinstance(self.f, Mapping):
-            if (recent := now.model.fishing_pattern(now.draws, now.data)) is None:
-                raise InputError(
-                    f"{type(now.model).__name__} has no fleets, so give one F for all."
-                )
-            multiples = np.array([self.f.get(fleet, 1.0) for fleet in now.data.fleets])
-            return Fishing(year=now.year, f_at_age=multiples[:, None] * recent)
+            recent = Fishing(year=now.year, f_at_age=now.model.fishing_pattern(now.draws, now.data))
+            return multiplied(recent, self.f, now)
         base: Any = 1.0
         if self.relative_to == "f_msy":
             base = now.draws["f_msy"]
@@ -197,7 +234,7 @@ class ConstantF(Scenario):
 
     @property
     def _window(self) -> int:
-        return self.recent_years or _RECENT_F_YEARS
+        return self.recent_years or RECENT_F_YEARS
 
     def label(self, unit: str) -> str:
         base = {None: "", "f_msy": " × Fmsy", "recent": " × recent F"}[self.relative_to]
@@ -224,11 +261,13 @@ class ConstantSPR(Scenario):
         number("spr", self.spr, 0.01, 1)
 
     def fishing(self, now: Situation) -> Fishing:
-        if (f := now.model.f_at_spr(now.draws, now.data, self.spr)) is None:
+        if self not in now.memory:
+            now.memory[self] = now.model.f_at_spr(now.draws, now.data, self.spr)
+        if now.memory[self] is None:
             raise InputError(
                 f"{type(now.model).__name__} has no spawners per recruit. Use a catch or an F."
             )
-        return Fishing(year=now.year, f=f)
+        return Fishing(year=now.year, f=now.memory[self], long_term=True)
 
     def label(self, unit: str) -> str:
         return f"F{100 * self.spr:g}%"
@@ -241,10 +280,35 @@ def _by_fleet(name: str, given: Any) -> Any:
     return {str(fleet): number(f"The {name} of '{fleet}'", value) for fleet, value in given.items()}
 
 
-def _check_fleets(given: Any, data: Stock) -> None:
-    for fleet in given if isinstance(given, Mapping) else ():
+def check_fleets(fleets: Iterable[str], data: Stock) -> None:
+    """Refuse a fleet that the data do not have."""
+    for fleet in fleets:
         if fleet not in data.fleets:
-            raise InputError(f"there is no fleet '{fleet}'. {suggest(fleet, data.fleets)}")
+            raise InputError(f"there is no fleet {quote(fleet)}. {suggest(fleet, data.fleets)}")
+
+
+def fleet_names(name: str, given: Any) -> tuple[str, ...]:
+    """Return an argument that names one fleet or several."""
+    instance(name, given, (str, list, tuple), "a fleet's name, or a list of them")
+    if not given:
+        raise InputError(f"{name} is empty. Name a fleet, or leave it out.")
+    return (given,) if isinstance(given, str) else tuple(map(str, given))
+
+
+def multiplied(usual: Fishing, by: float | Mapping[str, float], now: Situation) -> Fishing:
+    """Return this F times a number for the directed fleets, or times one for each fleet named."""
+    if isinstance(by, Mapping):
+        multipliers = np.array([by.get(fleet, 1.0) for fleet in now.data.fleets])
+    else:
+        multipliers = np.where(now.model.directed_fleets(now.data), by, 1.0)
+    if usual.f_at_age is not None:
+        return replace(usual, f_at_age=multipliers[:, None] * usual.f_at_age)
+    if usual.f is None or np.ptp(multipliers):
+        raise InputError(
+            f"{type(now.model).__name__} has no F by fleet, so it cannot treat fleets differently. "
+            "Give one value for all, or use a model with ages or lengths."
+        )
+    return replace(usual, f=multipliers[0] * usual.f)
 
 
 def recent_catch(data: Stock) -> float:
@@ -275,5 +339,7 @@ def named_scenarios(scenarios: Any, data: Stock) -> dict[str, Scenario]:
 
 
 def _scenario(value: Any) -> Scenario:
+    if callable(value) and not isinstance(value, type):
+        raise InputError("Give a function as HarvestRule(catch=...) or HarvestRule(f=...).")
     instance("A scenario", value, (Scenario, Real), "a catch, or such as ConstantF(0.2)")
     return value if isinstance(value, Scenario) else ConstantCatch(value)

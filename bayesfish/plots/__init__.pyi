@@ -1,6 +1,7 @@
 from .abundance import numbers_at_age as numbers_at_age
 from .abundance import numbers_table as numbers_table
 from .catches import catch_fit as catch_fit
+from .changes import sensitivity as sensitivity
 from .composition_fits import compositions as compositions
 from .composition_fits import pooled_compositions as pooled_compositions
 from .composition_misfit import composition_residuals as composition_residuals
@@ -23,10 +24,13 @@ from .long_term import yield_curves as yield_curves
 from .long_term import yield_table as yield_table
 from .matrix import strategy_matrix as strategy_matrix
 from .misfit import residuals as residuals
+from .peels import retrospective as retrospective
+from .profiles import profile as profile
 from .ranks import ranking as ranking
 from .recruits import recruitment_curve_table as recruitment_curve_table
 from .recruits import stock_recruit as stock_recruit
 from .recruits import stock_recruit_table as stock_recruit_table
+from .runs import runs_tests as runs_tests
 from .sample_sizes import sample_size as sample_size
 from .season_advice import catch_limit as catch_limit
 from .season_advice import season_errors as season_errors
@@ -36,5 +40,11 @@ from .season_fits import random_effects_table as random_effects_table
 from .selectivity_curves import selectivity as selectivity
 from .selectivity_curves import selectivity_table as selectivity_table
 from .status import kobe as kobe
+from .trade_offs import class_shares as class_shares
+from .trade_offs import trade_off as trade_off
+from .trade_offs import uncertainty_sources as uncertainty_sources
+from .unfished_status import majuro as majuro
+from .weights import reweighting as reweighting
+from .weights import weighting_comparison as weighting_comparison
 from .yield_curve import production_curve as production_curve
 from .yield_curve import production_table as production_table

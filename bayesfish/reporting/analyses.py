@@ -4,11 +4,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from bayesfish.advice import Performance
 from bayesfish.errors import InputError
 from bayesfish.reporting.extras import Extra
 from bayesfish.reporting.findings import Findings
+from bayesfish.reporting.sections import management
 
-PRESENTERS: dict[type, Callable[[Any, Any], Extra]] = {}
+PRESENTERS: dict[type, Callable[[Any, Any], Extra]] = {
+    Performance: management.performance,
+}
 """Each takes the result and the findings, and refuses a result that is not of their fits."""
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayesfish.advice.projection import excess_cautions
 from bayesfish.hindcasting import Hindcast
 from bayesfish.inference import Ensemble
 from bayesfish.plots.labels import percent, proxy_label
@@ -20,6 +21,7 @@ def cautions(findings: Findings) -> list[str]:
     """Return what a reader must know before relying on the status and advice."""
     source = findings.source
     found = [*source.cautions, *findings.notes, *_about_advice(findings.advice)]
+    found += excess_cautions(findings.future)
     if test := findings.hindcast:
         found += [f"Hindcast: {note}" for note in _condensed(test) + _about_skill(test, findings)]
     for name in (name for name in findings.used if name in findings.reviews):

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.advice import Kobe, StrategyMatrix, kobe, project, strategy_matrix
+from bayesfish.advice.projection import starts_from
 from bayesfish.arguments import instance
 from bayesfish.data import Stock
 from bayesfish.diagnostics import Review, diagnose
@@ -139,30 +140,9 @@ def _same(one: Fit, other: Fit) -> bool:
 
 def _checked_future(future: xr.Dataset, source: Fit | Ensemble) -> xr.Dataset:
     instance("future", future, xr.Dataset, "the result of project")
-    if _starts_from(future, source):
+    if starts_from(future, source):
         return future
     raise InputError(
         "future is not a whole projection of this fit, so its matrices would not match the status "
         "and advice. Give project(fit, ...) of the same fit or ensemble."
     )
-
-
-def _starts_from(future: xr.Dataset, source: Fit | Ensemble) -> bool:
-    """Whether a projection's first year is that of this source, draw by draw."""
-    trial = project(source, [0.0, float(source.data.total_catch.max())], years=1).isel(year=0)
-    names = [name for name in ("b_bmsy", "biomass", "depletion") if name in trial]
-    for name in names:
-        if name not in future or future[name].dims[2:] != ("scenario", "year"):
-            return False
-    if (
-        future["b_bmsy"].shape[:2] != trial["b_bmsy"].shape[:2]
-        or future["year"][0] != trial["year"]
-    ):
-        return False
-    given = {name: future[name].values[..., 0, 0] for name in names}
-    unfished, fished = ({n: trial[n].values[..., i] for n in names} for i in range(2))
-    # Where some fishing comes before spawning, even the first year's biomass depends on the
-    # scenario. Its ratios still show each draw's reference points.
-    settled = unfished["b_bmsy"] == fished["b_bmsy"]
-    scale = np.where(settled, 1.0, given["b_bmsy"] / unfished["b_bmsy"])
-    return all(np.allclose(given[name], scale * unfished[name], atol=0) for name in names)

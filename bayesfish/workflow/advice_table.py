@@ -2,24 +2,31 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from inspect import Parameter, signature
 from typing import Any
 
-from bayesfish.advice import CatchSeries, ConstantCatch, ConstantF, Scenario
+import xarray as xr
+
+from bayesfish.advice import Performance, Scenario, performance, project
+from bayesfish.advice.future import Timeline
 from bayesfish.advice.matrix import DEFAULT_PROBABILITY, checked_probability
-from bayesfish.advice.projection import DEFAULT_YEARS, Timeline
+from bayesfish.advice.options import OPTIONS, from_table, keyed_by_number
+from bayesfish.advice.projection import DEFAULT_YEARS
 from bayesfish.advice.scenarios import named_scenarios
+from bayesfish.advice.trade_offs import Comparison
 from bayesfish.arguments import whole_number
 from bayesfish.data import Stock
 from bayesfish.data.problems import quote
 from bayesfish.errors import InputError, suggest
+from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.mixture import checked_weights, comparable
 from bayesfish.models import Model
+from bayesfish.workflow.scenario_tables import read_recruitment, read_scenarios
 from bayesfish.workflow.toml_file import table, within
 
 _RULES = ("stacking", "best", "equal")
-_PROJECTION = ("years", "start", "interim_catch", "max_harvest_rate")
-_SCENARIOS = {kind.__name__: kind for kind in (ConstantCatch, CatchSeries, ConstantF)}
+_TIMING = ("years", "start", "interim_catch", "max_harvest_rate")
+_KEYS = ("weights", "scenarios", "probability", "year", *_TIMING, *OPTIONS, "performance")
+_PERFORMANCE = ("status_quo", "horizons", "uncertainty_of")
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,8 @@ class AdviceSettings:
         ``"stacking"``, ``"best"``, ``"equal"``, or the user's own by name.
     projection
         Further arguments of `project`.
+    performance
+        The arguments that only `performance` has, or None if it is not to run.
     """
 
     weights: str | Mapping[str, float]
@@ -39,28 +48,57 @@ class AdviceSettings:
     projection: Mapping[str, Any]
     probability: float
     year: int | None
+    performance: Mapping[str, Any] | None = None
+
+    def look_ahead(self, source: Fit | Ensemble, seed: int) -> tuple[xr.Dataset, list[Performance]]:
+        """Return the projection, and the performance of its scenarios if that was asked for."""
+        if self.performance is None:
+            return project(source, self.scenarios, seed=seed, **self.projection), []
+        result = performance(
+            source, self.scenarios, seed=seed, **self.performance, **self.projection
+        )
+        return result.future, [result]
 
 
 def read_advice(
     given: Any, models: Mapping[str, Model], data: Stock, has_hindcast: bool
 ) -> AdviceSettings:
     """Return the settings, having made every check that needs no fit."""
-    settings = table(given, ("weights", "scenarios", "probability", "year", *_PROJECTION))
+    settings = table(given, _KEYS)
     weights = read_weights(settings.get("weights"), models, has_hindcast)
-    projection = {"years": DEFAULT_YEARS} | {
-        key: _by_year(settings[key]) for key in _PROJECTION if key in settings
-    }
-    timeline = Timeline(data, **projection)
-
-    scenarios = None
+    pooled = [m for name, m in models.items() if isinstance(weights, str) or weights.get(name)]
+    alike = weights == "best" or comparable(pooled)
+    projection, scenarios = _projection(settings), None
     if "scenarios" in settings:
-        scenarios = named_scenarios(_scenarios(settings["scenarios"]), data)
-        pooled = [m for name, m in models.items() if isinstance(weights, str) or weights.get(name)]
-        timeline.check(scenarios, weights == "best" or comparable(pooled))
+        scenarios = named_scenarios(read_scenarios(settings["scenarios"]), data)
+
+    several = isinstance(projection.get("recruitment"), dict)
+    if (measured := settings.get("performance", several)) is False:
+        if several:
+            raise InputError("Only performance compares several options for recruitment.")
+        measured, projection = None, {"years": DEFAULT_YEARS} | projection
+        Timeline(data, **projection).check(scenarios or {}, alike)
+    else:
+        with within("performance"):
+            measured = table({} if measured is True else measured, _PERFORMANCE)
+        plan = Comparison.of(data, scenarios or {}, alike, **measured, **projection)
+        projection["years"] = plan.projection["years"]
     if (year := settings.get("year")) is not None:
+        timeline = Timeline(data, projection["years"], projection.get("start"))
         whole_number("year", year, timeline.start, timeline.years[-1])
     probability = checked_probability(settings.get("probability", DEFAULT_PROBABILITY))
-    return AdviceSettings(weights, scenarios, projection, probability, year)
+    return AdviceSettings(weights, scenarios, projection, probability, year, measured)
+
+
+def _projection(settings: Mapping[str, Any]) -> dict[str, Any]:
+    projection = {key: keyed_by_number(settings[key]) for key in _TIMING if key in settings}
+    if "recruitment" in settings:
+        with within("recruitment"):
+            projection["recruitment"] = read_recruitment(settings["recruitment"])
+    if "future_f" in settings:
+        with within("future_f"):
+            projection["future_f"] = from_table(settings["future_f"], OPTIONS["future_f"])
+    return projection
 
 
 def read_weights(
@@ -82,40 +120,3 @@ def read_weights(
             "own weights."
         )
     return given
-
-
-def _scenarios(given: Any) -> Any:
-    if isinstance(given, list):
-        return [_scenario(item) for item in given]
-    if not isinstance(given, dict) or "kind" in given:
-        return _scenario(given)
-    named = {}
-    for name, item in given.items():
-        with within(f"scenario {quote(name)}"):
-            named[name] = _scenario(item)
-    return named
-
-
-def _scenario(given: Any) -> Scenario:
-    if isinstance(given, list):
-        return CatchSeries(given)
-    if not isinstance(given, dict):
-        return ConstantCatch(given)
-    if given and all(key.isdecimal() for key in given):
-        return CatchSeries(_by_year(given))
-    kind = given.get("kind", "")
-    if not isinstance(kind, str) or kind not in _SCENARIOS:
-        raise InputError(f"a scenario's table needs a valid kind. {suggest(kind, _SCENARIOS)}")
-    arguments = signature(_SCENARIOS[kind]).parameters
-    settings = table(given, ("kind", *arguments))
-    for name, argument in arguments.items():
-        if argument.default is Parameter.empty and name not in settings:
-            raise InputError(f"{kind} needs '{name}'.")
-    return _SCENARIOS[kind](**{k: _by_year(v) for k, v in settings.items() if k != "kind"})
-
-
-def _by_year(value: Any) -> Any:
-    """Return a table with its years as numbers, since TOML's keys are always text."""
-    if not isinstance(value, dict):
-        return value
-    return {int(key) if key.isdecimal() and len(key) < 9 else key: v for key, v in value.items()}

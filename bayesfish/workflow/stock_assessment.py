@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bayesfish.advice import project
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.hindcasting import hindcast
@@ -14,6 +13,7 @@ from bayesfish.hindcasting.run import checked_cases
 from bayesfish.inference.batch import Store
 from bayesfish.inference.peels import peel_job
 from bayesfish.models import Model
+from bayesfish.reporting.analyses import with_analyses
 from bayesfish.reporting.build import write_report
 from bayesfish.reporting.findings import Findings
 from bayesfish.reporting.opening import opening
@@ -57,7 +57,7 @@ class StockAssessment(Assessment):
         test = partial(hindcast, data=data, seed=seed)
         compared = compare(jobs, self.sampler, test, self.hindcast, store, progress)
         choice = choose(advice.weights, compared.fits, compared.hindcast, len(self.models))
-        future = project(choice.source, advice.scenarios, seed=seed, **advice.projection)
+        future, measured = advice.look_ahead(choice.source, seed)
         findings = Findings.of(
             choice.source,
             compared.hindcast,
@@ -68,6 +68,7 @@ class StockAssessment(Assessment):
             choice.basis,
             [*self.notes, *compared.notes, *choice.notes],
         )
+        findings = with_analyses(findings, measured)
         page = write_report(findings, out, self.title, progress)
         return Outcome.of(page, opening(findings), compared.converged)
 

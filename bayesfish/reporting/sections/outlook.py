@@ -12,6 +12,7 @@ from bayesfish.plots.matrix import TITLES
 from bayesfish.reporting.blocks import Block, Paragraph, Section, Table, amount, image, table
 from bayesfish.reporting.catch_advice import Advice
 from bayesfish.reporting.findings import Findings
+from bayesfish.reporting.sections.management import assumptions
 
 _MOST_YEARS = 15
 _MATRICES = {
@@ -86,6 +87,7 @@ def projections(findings: Findings) -> Section:
         by_age = any("f_at_age" in fit.posterior for fit in findings.used.values())
         text += f" Fishing takes at most {100 * rate:g}% of {'any age' if by_age else 'the stock'}"
         text += " in a year."
+    text += assumptions(future)
     banded = "" if future.sizes["scenario"] <= MOST_BANDS else " of the first and last scenarios"
     figure = image(
         plots.projections,
