@@ -35,7 +35,7 @@ class Rows:
 
     def listed(self, which: np.ndarray) -> str:
         """Return the numbers of some rows."""
-        return f"row{'s' * (which.sum() > 1)} {spans(np.array(self.table.rows)[which])}"
+        return f"row{'s' * (int(which.sum()) > 1)} {spans(np.array(self.table.rows)[which])}"
 
 
 def read_rows(table: Table, roles: Mapping[str, Column], times: Times, reading: Reading) -> Rows:

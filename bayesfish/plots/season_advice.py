@@ -42,7 +42,9 @@ def catch_limit(limit: CatchLimit, *, ax: Target = None) -> Any:
 
 def _draw_history(ax: Axes, limit: CatchLimit, label: str) -> dict[str, Any]:
     rows: Any = limit.history
-    style.median_and_band(ax, rows["step"], rows.assign(median=rows["limit"]), marker="o", ms=3)
+    style.median_and_band(
+        ax, rows["step"], rows.assign(median=rows["limit"]), marker="o", markersize=3
+    )
     ax.plot(rows["step"], rows["caught"], color=style.VERMILION, ls=style.DASHES[1])
     keys: dict[str, Any] = {"95% interval": style.band_key()}
     if len(bad := rows[~rows["converged"]]):
