@@ -1,5 +1,7 @@
 """How much a sample of ages or lengths is worth. Nothing here needs a model."""
 
+from bayesfish.composition.key import age_length_key
+from bayesfish.composition.raising import catch_at_age, catch_at_length
 from bayesfish.composition.sample_size import effective_sample_size, landing_summary
 from bayesfish.composition.schemes import input_sample_size, scaled_sample_size, wide_intervals
 from bayesfish.composition.stock_sizes import with_sample_sizes
@@ -12,6 +14,9 @@ from bayesfish.composition.weights import (
 )
 
 __all__ = [
+    "age_length_key",
+    "catch_at_age",
+    "catch_at_length",
     "composition_means",
     "effective_sample_size",
     "francis_interval",

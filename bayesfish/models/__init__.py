@@ -4,6 +4,7 @@ from bayesfish.models.age.curves import ByAge, DoubleLogistic, Logistic, Mirror
 from bayesfish.models.age.model import AgeStructured
 from bayesfish.models.age.settings import Growth
 from bayesfish.models.candidates import grid, standard_candidates
+from bayesfish.models.cohort.analyses import LPA, VPA
 from bayesfish.models.delay_difference import DelayDifference
 from bayesfish.models.depletion import Depletion
 from bayesfish.models.indices import IndexedModel
@@ -14,6 +15,8 @@ from bayesfish.models.protocol import Draws, Fishing, Model, State, Step
 from bayesfish.models.relations import StockRecruit
 
 __all__ = [
+    "LPA",
+    "VPA",
     "AgeStructured",
     "ByAge",
     "Compositions",

@@ -1,0 +1,1 @@
+"""The models behind `vpa` and `lpa`: their settings, and how their stocks go forward."""

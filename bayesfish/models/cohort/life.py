@@ -1,0 +1,105 @@
+"""One stock's biology by year and class, as a cohort model uses it."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesfish.data.cohort_data import CohortData
+from bayesfish.models.age.dynamics import a_year_older, spawning_output, survivorship
+from bayesfish.models.arrays import Array
+from bayesfish.models.cohort.catch_equation import Method, caught_per_f
+from bayesfish.models.cohort.sizes import Sizes, Table
+
+
+@dataclass(frozen=True, eq=False)
+class Life:
+    """Tables with a row for every catch year, and a last row for all later years.
+
+    Attributes
+    ----------
+    catch_weight
+        Row × fleet × class.
+    reported
+        Which classes ``f`` covers.
+    sizes
+        How fish grow, or None if the classes are ages.
+    """
+
+    first_year: int
+    mortality: Table
+    fecundity: Table
+    m_before_spawning: Table
+    f_before_spawning: Table
+    catch_weight: Table
+    reported: NDArray[np.bool_]
+    method: Method
+    sizes: Sizes | None
+
+    @classmethod
+    def of(cls, data: CohortData, recent_years: int, *rest: Any) -> Self:
+        """Return the tables, with the mean of the recent years for the future."""
+        given = data.by_class
+        tables = (
+            given["natural_mortality"],
+            given["maturity"] * given["spawning_weight"],
+            given["m_before_spawning"],
+            given["f_before_spawning"],
+            given["catch_weight"].transpose("year", ...),
+        )
+        extended = [
+            np.concatenate([table.values, table.values[-recent_years:].mean(axis=0, keepdims=True)])
+            for table in tables
+        ]
+        return cls(int(data.years[0]), *extended, *rest)  # type: ignore[arg-type]
+
+    @property
+    def small(self) -> int:
+        """The number of classes below those of the catch."""
+        return self.sizes.small if self.sizes else 0
+
+    def row(self, year: int) -> int:
+        """Return the row that holds in this year."""
+        return min(year - self.first_year, len(self.mortality) - 1)
+
+    def spawning(self, row: Any, natural: Array, fishing: Array) -> Table:
+        """Return spawning biomass for each fish alive at the start of a year with this M and F."""
+        before = self.m_before_spawning[row] * natural, self.f_before_spawning[row] * fishing
+        return spawning_output(self.fecundity[row], *before)
+
+    def biomass(self, row: Any, numbers: Table, fishing: Table) -> Table:
+        """Return spawning biomass."""
+        return (numbers * self.spawning(row, self.mortality[row], fishing)).sum(axis=-1)
+
+    def mean_f(self, row: Any, numbers: Any, fishing: Table) -> Table:
+        """Return ``f``, the plain mean over the reported classes."""
+        return fishing @ (self.reported / self.reported.sum())
+
+    def exposed(self, row: Any, numbers: Table, fishing: Table) -> Table:
+        """Return the numbers caught for each unit of F."""
+        return numbers * caught_per_f(fishing, self.mortality[row], self.method)
+
+    def landings(self, row: int, numbers: Table, by_fleet: Table) -> Table:
+        """Return the weight caught by draw and fleet, given F by draw, fleet and class."""
+        exposed = self.exposed(row, numbers, by_fleet.sum(axis=1))
+        return np.einsum("dfc,dc->df", by_fleet * self.catch_weight[row], exposed)
+
+    def survivors(self, row: int, numbers: Table, fishing: Table) -> Table:
+        """Return the fish of all classes a year later, before any recruits."""
+        if self.sizes is None:
+            return a_year_older(numbers * np.exp(-self.mortality[row] - fishing))
+        z = self.sizes.on_all(self.mortality[row], fishing)
+        return (numbers * np.exp(-z)) @ self.sizes.transition
+
+    def with_recruits(self, survivors: Table, recruits: Table) -> Table:
+        """Return the fish of all classes once the recruits have joined them."""
+        entry = self.sizes.entry if self.sizes else np.arange(survivors.shape[1]) == 0
+        return survivors + recruits[:, None] * entry
+
+    def per_recruit(self, fishing: Table) -> Table:
+        """Return the long-term numbers in the classes of the catch for each yearly recruit."""
+        natural = self.mortality[-1]
+        if self.sizes is None:
+            return survivorship(natural + fishing)
+        return self.sizes.survivorship(self.sizes.on_all(natural, fishing))[:, self.small :]

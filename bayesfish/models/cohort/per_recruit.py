@@ -1,0 +1,42 @@
+"""Reference points of a cohort model: the age-structured model's, at constant recruitment."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from bayesfish.models.age.per_recruit import Equilibrium
+from bayesfish.models.cohort.harvest import MAX_F
+from bayesfish.models.cohort.life import Life
+from bayesfish.models.cohort.sizes import Table
+
+
+class CohortEquilibrium(Equilibrium):
+    """An `Equilibrium` whose classes may be lengths, and whose catch equation may be Pope's."""
+
+    schedules: Any
+
+    @classmethod
+    def at_mean(cls, life: Life, pattern: Table, recruits: Table) -> Self:
+        """Return the equilibrium of a pattern of F by draw, fleet and class."""
+        unit = pattern / pattern.sum(axis=1).max(axis=1)[:, None, None]
+        deaths, none = unit.sum(axis=1), np.zeros_like(unit[:, 0])
+        return cls(
+            schedules=life,  # type: ignore[arg-type]
+            max_f=MAX_F,
+            natural=none + life.mortality[-1],
+            steepness=np.ones(len(unit)),
+            r0=recruits,
+            unfished=life.biomass(-1, life.per_recruit(none), none),
+            deaths=deaths,
+            landed=(unit * life.catch_weight[-1]).sum(axis=1),
+            held_deaths=none,
+            held_landed=none,
+        )
+
+    def _per_recruit(self, f: Table, at: Any) -> tuple[Table, Table, Table]:
+        fishing = f[:, None] * self.deaths[at]
+        return fishing, self.natural[at] + fishing, self.schedules.per_recruit(fishing)
+
+    def yield_per_recruit(self, f: Table, at: Any = slice(None), bycatch: bool = False) -> Table:
+        fishing, _, numbers = self._per_recruit(f, at)
+        return f * (self.schedules.exposed(-1, numbers, fishing) * self.landed[at]).sum(axis=1)
