@@ -81,7 +81,7 @@ def fit(
         whitened = None
         if model.precondition and density.start.size:
             update(0.0, "finding the mode")
-            whitened = Whitened.at_mode(density)
+            whitened = Whitened.at_mode(density, model.scale_coordinates(data))
         while True:
             began, stage = time.perf_counter(), f"retry {len(attempts)}" if attempts else "sampling"
             own_seed = child_seed(seed, "sampler", len(attempts))
@@ -150,9 +150,10 @@ def _safer(settings: Settings, convergence: Convergence) -> Settings | None:
 
 def _check_memory(data: Stock, settings: Settings) -> None:
     # The trace has some ten values a year and two an index point, and is copied as it is made.
-    needed = (
-        3 * 8 * settings.draws * settings.chains * len(data.years) * (10 + 2 * len(data.series))
-    )
+    a_year = 10 + 2 * len(data.series)
+    if (by_age := getattr(data, "age_data", None)) is not None:
+        a_year += 3 * len(by_age.ages) + 6 * len(data.fleets)
+    needed = 3 * 8 * settings.draws * settings.chains * len(data.years) * a_year
     if needed > (memory := psutil.virtual_memory().total):
         raise InputError(
             f"{settings.chains} chains of {settings.draws:,} draws would need about "

@@ -4,7 +4,7 @@ With hundreds of correlated parameters, warm-up has too few draws to learn the c
 the curvature gives them in a second. The change is linear, so the posterior stays as it is.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Self
@@ -30,6 +30,8 @@ _STEPS_A_ROUND = 80
 # The sampler's scale is mostly logarithmic, so no direction is taken as wider than this.
 _WIDEST_SD = 2.0
 _SETTLED = 0.01
+_SETTLED_SCALE = 0.05
+_EM_PAIRS = 8
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,10 @@ class Whitened:
     original: Density
 
     @classmethod
-    def at_mode(cls, density: Density) -> Self:
-        """Search for the mode from the model's starting point."""
+    def at_mode(cls, density: Density, scales: Sequence[int] = ()) -> Self:
+        """Search from the model's starting point, as `find_mode` does."""
         with threadpool_limits(1):
-            mode, root = find_mode(density, density.start)
+            mode, root = find_mode(density, density.start, scales)
             return cls(mode, cholesky(root @ root.T, lower=True), density)
 
     def points(self, z: Vector) -> Vector:
@@ -63,31 +65,54 @@ class Whitened:
         return Density(_compiled(), table, np.zeros(size), (), (), kept)
 
 
-def find_mode(density: Density, start: Vector) -> tuple[Vector, Vector]:
+def find_mode(density: Density, start: Vector, scales: Sequence[int] = ()) -> tuple[Vector, Vector]:
     """Return the mode, and a square root of the inverse curvature there.
 
     Each round of L-BFGS runs in coordinates whitened at the point that the last one reached.
+
+    ``scales`` are the coordinates of random effects' SDs. With weak data the joint mode has such an
+    SD and all its effects near zero, where the posterior has no mass. So they are left out of the
+    search, and take a step of the EM algorithm after each round.
     """
-    point, root, level = start, 0.1 * np.eye(len(start)), density(start)[0]
-    if not np.isfinite(level):
+    if not np.isfinite(density(start)[0]):
         raise SamplingError(
             "The model gives the data no probability at its starting point. The priors or fixed "
             "values probably make the data impossible."
         )
+    point, root = start, 0.1 * np.eye(len(start))
+    held = np.isin(range(len(start)), scales)
+    apart = (held[:, None] | held) & ~np.eye(len(start), dtype=bool)
     for done in range(_ROUNDS):
+        others = root * ~held[:, None]
+        loss = _objective(density, point, others, density(point)[0])
         found = minimize(
-            _objective(density, point, root, level),
-            np.zeros(len(point)),
-            jac=True,
-            method="L-BFGS-B",
-            options={"maxiter": _STEPS_A_ROUND},
+            loss, 0 * point, jac=True, method="L-BFGS-B", options={"maxiter": _STEPS_A_ROUND}
         )
-        point, level = point + root @ found.x, level - found.fun
-        curvature, directions = eigh(_curvature(density, point))
+        point = point + others @ found.x
+        curvature, directions = eigh(np.where(apart, 0, _curvature(density, point)))
         root = directions / np.sqrt(np.maximum(np.abs(curvature), _WIDEST_SD**-2))
-        if done and -found.fun < _SETTLED:
+        change = _scale_step(density, point, root, held)
+        if done and -found.fun < _SETTLED and np.abs(change).max() < _SETTLED_SCALE:
             break
+        point = point + change
     return point, root
+
+
+def _scale_step(density: Density, point: Vector, root: Vector, held: NDArray[np.bool_]) -> Vector:
+    """Return the move of the scales that is best on average over the other coordinates' spread."""
+    if not held.any():
+        return 0 * point
+    noise = np.random.default_rng(0).standard_normal((_EM_PAIRS, len(point))) @ root.T * ~held
+    axes = np.eye(len(point))[:, held]
+    around = [(origin, density(origin)[0]) for origin in point + np.vstack([noise, -noise])]
+    losses = [_objective(density, at, axes, level) for at, level in around if np.isfinite(level)]
+
+    def total(z: Vector) -> tuple[float, Vector]:
+        parts = [loss(z) for loss in losses]
+        return sum(part[0] for part in parts), sum((part[1] for part in parts), 0 * z)
+
+    within = [(-1, 1)] * int(held.sum())
+    return axes @ minimize(total, np.zeros(len(within)), jac=True, bounds=within).x
 
 
 def _objective(

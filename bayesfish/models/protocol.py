@@ -149,6 +149,10 @@ class Model(Specification):
     def reference_points(self, draws: Draws, data: Data) -> Draws:
         """Return ``msy``, ``b_msy``, ``f_msy`` and ``b0`` for every draw."""
 
+    def scale_coordinates(self, data: Data) -> list[int]:
+        """Return the places of random effects' SDs in the sampler's point, for `precondition`."""
+        return []
+
     def derive(self, draws: Draws, data: Data) -> Draws:
         """Return further variables for the trace, worked out in NumPy to keep the graph small."""
         return {}

@@ -14,6 +14,7 @@ from bayesfish.models.age.asap_settings import asap_settings
 from bayesfish.models.age.cautions import cautions_of, cautions_of_draws
 from bayesfish.models.age.design import design_of
 from bayesfish.models.age.graph import WORKING, Graph, Indices, drift_steps
+from bayesfish.models.age.loops.layout import SCALARS
 from bayesfish.models.age.per_recruit import Equilibrium
 from bayesfish.models.age.schedules import age_data_of
 from bayesfish.models.age.selectivity import NAME, TERM
@@ -165,6 +166,12 @@ class AgeStructured(AgeSettings):
 
     def build(self, data: Stock) -> pm.Model:
         return self._graph(data).build()
+
+    def scale_coordinates(self, data: Stock) -> list[int]:
+        # The sampler's point begins with the estimated scalars.
+        scalars = design_of(self, data).scalars
+        estimated = [name for name in SCALARS if scalars[name].is_estimated]
+        return [i for i, name in enumerate(estimated) if name.endswith("_sd")]
 
     def coords(self, data: Stock) -> Mapping[str, Any]:
         design = design_of(self, data)
