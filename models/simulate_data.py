@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 import bayesfish as bf
@@ -44,6 +45,12 @@ def design(with_mean_weight: bool) -> bf.Stock:
     return bf.Stock(ones, index, se, mean_weight=ones if with_mean_weight else None)
 
 
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write a table to four figures, under a line that says it is simulated."""
+    text = table.to_csv(float_format=lambda v: f"{float(f'{v:.4g}'):g}", lineterminator="\n")
+    path.write_text(HEADING + text)
+
+
 def main() -> None:
     # The fishery grows, overshoots, and is then cut back.
     f = np.interp(YEARS, [1985, 2006, 2012, 2018, 2024], [0.02, 0.34, 0.33, 0.22, 0.21])
@@ -58,10 +65,7 @@ def main() -> None:
         if stock.mean_weight is not None:
             tables["mean_weight"] = stock.mean_weight.to_dataframe("mean_weight")
         for stem, table in tables.items():
-            text = table.to_csv(
-                float_format=lambda v: f"{float(f'{v:.4g}'):g}", lineterminator="\n"
-            )
-            (Path(__file__).parent / name / f"{stem}.csv").write_text(HEADING + text)
+            write_table(table, Path(__file__).parent / name / f"{stem}.csv")
         truth = simulation.truth[["msy", "b_bmsy", "f_fmsy"]].sel(year=YEARS[-1])
         print(name, {key: round(float(value), 2) for key, value in truth.items()})
 
