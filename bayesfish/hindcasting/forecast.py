@@ -15,6 +15,7 @@ from bayesfish.inference import Fit
 from bayesfish.inference.seeds import child_seed
 from bayesfish.inference.summaries import INTERVAL
 from bayesfish.models import Fishing
+from bayesfish.models.protocol import Draws
 
 BATCHES = 10
 ALL_DRAWS = -1
@@ -68,8 +69,7 @@ def forecast(fit: Fit, data: Stock, max_harvest_rate: float) -> Forecast:
     mean = np.log(np.maximum(np.stack(predicted, axis=-1), np.finfo(float).tiny))
     limited = np.logical_or.accumulate([year.limited for year in steps]).mean(axis=1)
 
-    se = data.se.sel(year=years).values
-    sd = np.hypot(se, fit.draws["index_sd"][..., None])
+    sd = _predictive_sd(fit.draws, data, years)
     noise = np.random.default_rng(child_seed(fit.seed, "index")).standard_normal(mean.shape)
     replicate = mean + sd * noise
     naive = naive_forecast(data, int(fit.data.years[-1]))
@@ -105,6 +105,16 @@ def forecast(fit: Fit, data: Stock, max_harvest_rate: float) -> Forecast:
     known = predictions["naive"].notnull()
     hidden = {name: predictions[name].where(known) for name in (*limits, "fitted")}
     return Forecast(predictions.assign(hidden), points)
+
+
+def _predictive_sd(draws: Draws, data: Stock, years: np.ndarray) -> NDArray[np.float64]:
+    """Return the SD of the log index about its prediction: draw × series × held-out year."""
+    variance = data.se.sel(year=years).values ** 2 + draws["index_sd"][..., None] ** 2
+    if "q_walk_sd" in draws:
+        # The prediction holds q where the fit left it, but q takes a step at each observation.
+        steps = np.isfinite(data.index.sel(year=years).values).cumsum(axis=1)
+        variance = variance + steps * draws["q_walk_sd"][..., None] ** 2
+    return np.sqrt(variance)
 
 
 def _pointwise(

@@ -3,9 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import stats
 
 import bayesfish as bf
 from bayesfish.hindcasting.cuts import cases
+from bayesfish.hindcasting.forecast import ALL_DRAWS, forecast
 
 
 def test_the_standard_designs(stock):
@@ -43,6 +45,22 @@ def test_a_prediction_is_the_projection_under_the_real_catches(compared, stock):
     index = (future["biomass"].squeeze() * peel.posterior["q"]).median(["chain", "draw"])
     predicted = compared.predictions["median"].sel(model="fox", peel=3, year=index["year"])
     np.testing.assert_allclose(predicted.T, index, rtol=1e-6)
+
+
+def test_a_walk_in_q_widens_the_forecast_at_each_observation(compared, stock):
+    peel, index = compared.peel_fits["fox", 6], stock.index.copy()
+    index.loc["survey", [2015, 2017]] = np.nan
+    data, walking = bf.Stock(stock.catch, index), replace(peel)
+    # So wide a walk leaves the other errors no say.
+    walking.draws["q_walk_sd"] = np.full_like(peel.draws["index_sd"], [0, 20])
+    still, moving = (
+        forecast(fit, data, 0.9).points.query(f"batch == {ALL_DRAWS}").set_index("series")
+        for fit in (peel, walking)
+    )
+    assert moving.loc["longline"].equals(still.loc["longline"])
+    assert moving.loc["survey", "year"].tolist() == [2016, 2018, 2019, 2020]
+    at_centre = stats.norm(0, 20 * np.sqrt([1, 2, 3, 4])).logpdf(0)
+    assert moving.loc["survey", "log_score"].values == pytest.approx(-at_centre, abs=1e-3)
 
 
 def test_the_ranking(compared):
