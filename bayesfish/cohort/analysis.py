@@ -124,7 +124,8 @@ def lpa(
 
     Least squares on Baranov's catches gives f, s, the first year's numbers and R. Recruits that are
     too small for the classes of the catch grow into them later, less natural mortality. Before the
-    first year, recruitment is taken to have been that of the first year.
+    first year, recruitment is taken to have been that of the first year. The recruits of a first or
+    last year that the catches cannot show are the mean of the others.
 
     Parameters
     ----------
@@ -170,7 +171,11 @@ def _analyse(kind: type[VPA | LPA], given: dict[str, Any]) -> Fit:
         given["transition"] = read_transition(given["transition"], reading)
     model = kind(**{key: value for key, value in given.items() if value is not None})
     if reading or not isinstance(table, CohortData) or table.measure != kind.measure:
-        table = read_cohort_data(table, **reading | {"measure": kind.measure})
+        with warnings.catch_warnings(record=True, action="always") as raised:
+            table = read_cohort_data(table, **reading | {"measure": kind.measure})
+        # A warning must point to the user's own line, or Python shows it only once.
+        for each in raised:
+            warnings.warn(each.message, stacklevel=3)
     return fit_replicates(model, table, draws, seed)
 
 

@@ -18,6 +18,10 @@ from bayesfish.models.cohort.sizes import Table
 
 DEFAULT_LEVELS = (0.5, 0.8)
 FEWEST_REPLICATES = 2
+NO_REPLICATES = (
+    "This catch has no bootstrap replicates, so its sampling error is not known. Make them with "
+    "catch_at_age or catch_at_length."
+)
 
 
 def bias_corrected(replicates: Table, estimate: Any, level: float) -> Table:
@@ -91,9 +95,11 @@ def checked_bootstrap(fit: Fit) -> VPA | LPA:
     instance("fit", fit, Fit, "the result of vpa or lpa")
     if not isinstance(fit.model, VPA | LPA):
         raise InputError(f"fit must be from vpa or lpa, not a fit of {type(fit.model).__name__}.")
-    if np.count_nonzero(fit.posterior["replicate"]) < FEWEST_REPLICATES:
-        raise InputError(
-            "This catch has no bootstrap replicates, so its sampling error is not known. Make "
-            "them with catch_at_age or catch_at_length."
-        )
+    if not has_replicates(fit):
+        raise InputError(NO_REPLICATES)
     return fit.model
+
+
+def has_replicates(fit: Fit) -> bool:
+    """Say whether the draws of a cohort analysis are replicates, and not copies of its estimate."""
+    return bool(np.count_nonzero(fit.posterior["replicate"]) >= FEWEST_REPLICATES)

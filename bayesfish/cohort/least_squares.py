@@ -44,6 +44,7 @@ class Problem:
     """The stock's history as a function of the logs of f, s, first-year numbers and recruitment.
 
     With ``terminal_years``, the last f is the mean of so many before it, whatever its own log.
+    Likewise the recruits that the catches cannot show are the mean of the others.
     """
 
     natural_mortality: Table
@@ -56,13 +57,23 @@ class Problem:
         years, classes = self.natural_mortality.shape
         return np.cumsum([0, years, classes, classes, years])
 
+    @cached_property
+    def ties(self) -> list[tuple[NDArray[np.int64], NDArray[np.int64]]]:
+        """The positions of parameters that are not estimated, and of those whose mean they are."""
+        years = np.arange(len(self.natural_mortality))
+        unseen, recruits = self.sizes.unseen(len(years)), self.offsets[3] + years
+        found = [(recruits[unseen], recruits[~unseen])]
+        if self.terminal_years:
+            found.append((years[-1:], years[-1 - self.terminal_years : -1]))
+        return found
+
     def history(self, logs: Table, slopes: bool = False) -> tuple[Lengths, Any]:
         """Return the history and, if asked, d(catch)/d(logs): replicate × cell × parameter."""
         m, sizes, (_, s_at, n_at, r_at, end) = self.natural_mortality, self.sizes, self.offsets
-        f, s, first, recruits = np.split(np.exp(logs), [s_at, n_at, r_at], axis=1)
-        window = slice(s_at - 1 - (self.terminal_years or 0), s_at - 1)
-        if self.terminal_years:
-            f[:, -1] = f[:, window].mean(axis=1)
+        values = np.exp(logs)
+        for tied, others in self.ties:
+            values[:, tied] = values[:, others].mean(axis=1, keepdims=True)
+        f, s, first, recruits = np.split(values, [s_at, n_at, r_at], axis=1)
         fishing, small, each = f[..., None] * s[:, None], sizes.small, np.arange(m.shape[1])
         survival, taken = np.exp(-sizes.on_all(m, fishing)), baranov_share(fishing, m)
 
@@ -91,10 +102,10 @@ class Problem:
                 change[:, small + each, column] -= fished[:, year] * fishing[:, year]
             change *= survival[:, year, :, None]
         jacobian = jacobian.reshape(len(logs), -1, end)
-        if self.terminal_years:
-            shares = f[:, window] / f[:, window].sum(axis=1, keepdims=True)
-            jacobian[..., window] += jacobian[..., s_at - 1, None] * shares[:, None]
-            jacobian[..., s_at - 1] = 0
+        for tied, others in self.ties:
+            shares = values[:, others] / values[:, others].sum(axis=1, keepdims=True)
+            jacobian[..., others] += jacobian[..., tied].sum(axis=2)[..., None] * shares[:, None]
+            jacobian[..., tied] = 0
         return found, jacobian
 
     def guess(self, catch: Table, f: float) -> Table:

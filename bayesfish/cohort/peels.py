@@ -9,9 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.arguments import whole_number
-from bayesfish.cohort.intervals import FEWEST_REPLICATES, checked_bootstrap
+from bayesfish.cohort.intervals import FEWEST_REPLICATES, NO_REPLICATES, checked_bootstrap
 from bayesfish.cohort.solutions import solve
 from bayesfish.data.catch_estimate import tidy
+from bayesfish.data.cohort_data import CohortData
 from bayesfish.errors import DataWarning, InputError
 from bayesfish.inference import Fit, summaries
 from bayesfish.models.cohort.sizes import Table
@@ -25,6 +26,8 @@ class ErrorSplit:
 
     Attributes
     ----------
+    fit
+        The analysis of all the years.
     year
         The year whose numbers are compared.
     table
@@ -36,6 +39,7 @@ class ErrorSplit:
         The peels and replicates that had no solution.
     """
 
+    fit: Fit
     year: int
     table: pd.DataFrame
     retrospective: pd.DataFrame
@@ -89,8 +93,7 @@ def error_split(fit: Fit, *, peels: int = DEFAULT_PEELS, year: int | None = None
     """
     model, data = checked_bootstrap(fit), fit.data
     first, last = int(data.years[0]), int(data.years[-1])
-    shortest = last - whole_number("peels", peels, 1, last - first)
-    year = shortest if year is None else whole_number("year", year, first, shortest)
+    peels, year = checked_peels(data, peels, year)
     # The peels need no reference points, whose years they may have cut.
     model = model.replace(recruitment_years=None)
     numbers = fit.posterior["numbers"].isel(chain=0).sel(year=year).swap_dims(draw="replicate")
@@ -131,4 +134,15 @@ def error_split(fit: Fit, *, peels: int = DEFAULT_PEELS, year: int | None = None
     )
     tracks = {peel: tidy(track.to_dataset(name="biomass")) for peel, track in biomass.items()}
     retrospective = pd.concat(tracks, names=["peel"]).reset_index("peel").reset_index(drop=True)
-    return ErrorSplit(year, table, retrospective, tuple(cautions))
+    return ErrorSplit(fit, year, table, retrospective, tuple(cautions))
+
+
+def checked_peels(
+    data: CohortData, peels: int = DEFAULT_PEELS, year: int | None = None
+) -> tuple[int, int]:
+    """Return the number of peels and the year to compare, if the data allow them."""
+    if data.replicates < FEWEST_REPLICATES:
+        raise InputError(NO_REPLICATES)
+    first, last = int(data.years[0]), int(data.years[-1])
+    peels = whole_number("peels", peels, 1, last - first)
+    return peels, last - peels if year is None else whole_number("year", year, first, last - peels)

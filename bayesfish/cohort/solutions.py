@@ -99,6 +99,11 @@ def _by_length(model: LPA, data: CohortData, catch: Table, natural: Table) -> _F
     if sizes.small:
         variables["prerecruits"] = found.numbers[..., : sizes.small]
     cautions = []
+    if (unseen := sizes.unseen(len(data.years))).any():
+        cautions.append(
+            f"The catches cannot show the recruits of {spans(data.years[unseen])}, so they are "
+            "taken to be the mean of the other years'."
+        )
     if (lost := found.recruitment[0] < 1e-3 * np.median(found.recruitment[0])).any():
         cautions.append(
             f"Recruitment in {spans(data.years[lost])} is estimated as next to none. The catches "

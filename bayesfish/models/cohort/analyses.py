@@ -217,8 +217,13 @@ class LPA(CohortModel):
                 f"{years} years of {classes} classes are too few catches for {unknown} "
                 "parameters. Give more years, or narrower classes."
             )
+        if (grid := self.sizes(data)).unseen(years).all():
+            raise InputError(
+                f"In {years} years, few recruits grow to the first class of the catch. Check "
+                "their growth, or count them at a later recruitment_age."
+            )
         reported = chosen_classes("f_lengths", self.f_lengths, data)
-        return Life.of(data, self.recent_years, reported, "baranov", self.sizes(data))
+        return Life.of(data, self.recent_years, reported, "baranov", grid)
 
 
 def _check_years(data: CohortData, terminal_years: int) -> None:

@@ -12,6 +12,9 @@ from bayesfish.models.arrays import Array
 
 type Table = NDArray[np.float64]
 
+LEAST_SEEN = 0.1
+"""The share of a year's recruits that must bear on the catches for their number to be estimated."""
+
 
 @dataclass(frozen=True, eq=False)
 class Sizes:
@@ -41,6 +44,19 @@ class Sizes:
         """Return the long-term numbers in the small classes for each yearly recruit."""
         stay = np.eye(self.small) - np.exp(-natural_mortality) * self.unfished.T
         return np.linalg.solve(stay, self.entry[: self.small])
+
+    def unseen(self, years: int) -> NDArray[np.bool_]:
+        """Return which of so many years' recruits the catches cannot show.
+
+        The last ones may not yet have grown into the classes of the catch. The first year's are
+        told from older fish only while they are still below those classes.
+        """
+        below = [self.entry[: self.small]]
+        for _ in range(years - 1):
+            below.append(below[-1] @ self.unfished)
+        seen = 1 - np.sum(below[::-1], axis=1)
+        seen[0] -= seen[-1]
+        return seen < LEAST_SEEN
 
     def on_all(self, natural: Table, fishing: Table) -> Table:
         """Return Z in every class. Small fish are not caught, and have the first class's M."""
