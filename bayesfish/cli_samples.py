@@ -53,7 +53,7 @@ def sample_size(
         raise InputError(f"--out takes the name of a CSV file, not {out}.")
     reading: dict[str, Any] = {
         "measure": measure,
-        "columns": flags._pairs("--column", "ROLE=NAME", column or []),
+        "columns": flags.pairs("--column", "ROLE=NAME", column or []),
         "sheet": sheet,
         "encoding": encoding,
         "decimal": decimal,

@@ -1,56 +1,31 @@
 """`diagnose`: one table of checks, with what to try for each that fails."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from bayesfish.arguments import instance
-from bayesfish.data.seasons import Seasons
-from bayesfish.diagnostics.season_residuals import cpue_residuals
-from bayesfish.diagnostics.statistics import runs_test
+from bayesfish.data import Stock
+from bayesfish.data.problems import listing
+from bayesfish.diagnostics.checks import judged
+from bayesfish.diagnostics.composition_checks import composition_checks
+from bayesfish.diagnostics.composition_fit import CompositionFit, fitted_compositions
+from bayesfish.diagnostics.plausibility_checks import plausibility_checks
+from bayesfish.diagnostics.prior_checks import prior_checks
+from bayesfish.diagnostics.residual_checks import (
+    process_checks,
+    residual_checks,
+    tested_for_pattern,
+)
+from bayesfish.diagnostics.sampler_checks import GROUP, sampler_checks
+from bayesfish.diagnostics.series_fit import SeriesFit, fitted_series
+from bayesfish.diagnostics.statistics import FEWEST_FOR_RUNS, three_sigma_limit
+from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
-from bayesfish.inference.convergence import MAX_R_HAT, MIN_BFMI, MIN_ESS
 
-MAX_FLOOR_SHARE = 0.01
-MIN_RUNS_P = 0.05
-
-_LONGER = "Raise draws and tune. If that fails, give that quantity a more informative prior."
-# By statistic: its name, threshold, likely cause of failure and next step.
-_CONVERGENCE = {
-    "r_hat": (
-        "R-hat",
-        f"≤ {MAX_R_HAT}",
-        "The chains disagree: they are too short, or the posterior has more than one mode.",
-        _LONGER,
-    ),
-    "ess_bulk": (
-        "bulk ESS",
-        f"≥ {MIN_ESS}",
-        "Too few draws, or parameters that the data cannot tell apart.",
-        _LONGER,
-    ),
-    "ess_tail": (
-        "tail ESS",
-        f"≥ {MIN_ESS}",
-        "The chains seldom reach the tails, so the interval limits are noisy.",
-        _LONGER,
-    ),
-    "divergences": (
-        "divergences",
-        "= 0",
-        "Part of the posterior is too narrow to explore, often where an SD is near zero or the "
-        "stock is near collapse.",
-        "Keep SD priors away from zero, tighten the productivity prior, or raise target_accept.",
-    ),
-    "bfmi": (
-        "E-BFMI",
-        f"≥ {MIN_BFMI}",
-        "A very wide prior, usually on an SD, gives the posterior heavy tails.",
-        "Use a more informative prior on the SDs.",
-    ),
-}
-_COLUMNS = ["group", "check", "quantity", "value", "threshold", "verdict", "cause", "remedy"]
+_RESIDUALS = ["quantity", "component", "series", "year", "observed", "fitted", "residual", "limit"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,87 +35,119 @@ class Review:
     Attributes
     ----------
     table
-        A row for each check: its ``value``, ``threshold`` and ``verdict`` (``"pass"`` or
-        ``"fail"``), the ``quantity`` that is worst, and for a failure the likely ``cause`` and a
-        ``remedy``.
+        A row for each ``check`` and ``quantity``: its ``value``, raw ``p_value``, ``threshold``
+        and ``verdict``. That is ``"pass"``, ``"fail"``, or ``"note"`` for what is worth knowing
+        but no fault. The last two have a likely ``cause`` and a ``remedy``.
+    residuals
+        Each series that had a runs test, with its three-sigma ``limit``. For a composition,
+        ``observed`` and ``fitted`` are the mean age or length, and ``residual`` is their
+        difference over its standard error.
     """
 
     table: pd.DataFrame
+    residuals: pd.DataFrame
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """The rows of `table` that fail."""
+        return self.table[self.table["verdict"] == "fail"]
 
     @property
     def converged(self) -> bool:
         """Whether the convergence checks pass."""
-        return bool((self.table.query("group == 'convergence'")["verdict"] == "pass").all())
+        return GROUP not in set(self.failures["group"])
 
     @property
     def passed(self) -> bool:
-        """Whether all the checks pass."""
-        return bool((self.table["verdict"] == "pass").all())
+        """Whether no check fails."""
+        return self.failures.empty
+
+    @property
+    def findings(self) -> pd.DataFrame:
+        """The failures and then the notes, with one row for all quantities that share a cause."""
+        found = self.table[self.table["verdict"] != "pass"].sort_values("verdict", kind="stable")
+        alike = found.groupby(["verdict", "group", "check", "cause", "remedy"], sort=False)
+        return alike["quantity"].agg(listing).reset_index()
+
+    @property
+    def advice(self) -> list[str]:
+        """The `findings` as sentences."""
+        return [
+            f"{row['verdict'].capitalize()}: {check_in_words(row)}. {row['cause']} {row['remedy']}"
+            for row in self.findings.to_dict("records")
+        ]
+
+    def plot(self, **kwargs: Any) -> Any:
+        """Draw the runs tests; the arguments go to `bayesfish.plots.runs_tests`."""
+        from bayesfish import plots
+
+        return plots.runs_tests(self, **kwargs)
 
     def _title(self) -> str:
-        failed = int((self.table["verdict"] != "pass").sum())
-        return f"Review: {failed} of {len(self.table)} checks failed"
+        return f"Review: {len(self.failures)} of {len(self.table)} checks failed"
 
     def __repr__(self) -> str:
-        brief = self.table.drop(columns=["cause", "remedy"])
-        return f"{self._title()}\n{brief.to_string(index=False)}"
+        brief = self.table.drop(columns=["group", "cause", "remedy"])
+        text = brief.to_string(index=False, na_rep="", float_format=summaries.readable)
+        return "\n".join([self._title(), text, *self.advice])
 
     def _repr_html_(self) -> str:
-        return summaries.as_html(self._title(), [], self.table.set_index(["group", "check"]))
+        brief = self.table.drop(columns=["cause", "remedy"]).set_index(["group", "check"])
+        return summaries.as_html(self._title(), self.advice, brief)
 
 
 def diagnose(fit: Fit) -> Review:
-    """Check a fit's convergence, and that it does not lean on the biomass floor.
+    """Check a fit's convergence, residuals, compositions, priors and plausibility, with no refit.
 
-    It needs no refit. A fit to seasons also gets a runs test of its CPUE residuals.
+    The p-values are shown raw, but each kind of test is judged after Holm's adjustment for its
+    number of series. The runs test is at 5% and the others at 1%. A check that the model or the
+    data do not allow has no row.
 
     Examples
     --------
-    >>> diagnose(fit).converged  # doctest: +SKIP
-    True
+    >>> review = diagnose(fit)  # doctest: +SKIP
+    >>> review.passed, review.failures  # doctest: +SKIP
     """
+    sampled(fit, "diagnose")
+    series, compositions = fitted_series(fit), fitted_compositions(fit)
+    checks = [
+        *sampler_checks(fit),
+        *residual_checks(series),
+        *(process_checks(fit) if isinstance(fit.data, Stock) else ()),
+        *composition_checks(compositions),
+        *prior_checks(fit),
+        *plausibility_checks(fit),
+    ]
+    return Review(judged(checks), _tested_residuals(series, compositions))
+
+
+def sampled(fit: Fit, analysis: str) -> None:
+    """Refuse anything but one fit with a posterior."""
     instance("fit", fit, Fit, "the result of fit or load")
-    rows, convergence = [], fit.convergence
-    for name, passed in convergence.verdicts.items():
-        if (value := getattr(convergence, name)) is not None:
-            check, threshold, cause, remedy = _CONVERGENCE[name]
-            worst = getattr(convergence, f"{name}_of", "")
-            rows.append(
-                ["convergence", check, worst, value, threshold, *_verdict(passed, cause, remedy)]
-            )
-    if (share := fit.floor_share) is not None:
-        verdict = _verdict(
-            share <= MAX_FLOOR_SHARE,
-            "In these draws the stock is too small or unproductive to have given the catches.",
-            "Check the unit of catch, and whether the priors allow a large enough stock.",
-        )
-        rows.append(
-            [
-                "plausibility",
-                "share of draws on the biomass floor",
-                "",
-                share,
-                f"≤ {MAX_FLOOR_SHARE}",
-                *verdict,
-            ]
-        )
-    if isinstance(fit.data, Seasons):
-        rows += _cpue_runs(fit)
-    return Review(pd.DataFrame(rows, columns=_COLUMNS))
+    if fit.is_bootstrap:
+        raise InputError(f"{analysis} needs a posterior, and these draws are bootstrap replicates.")
 
 
-def _cpue_runs(fit: Fit) -> list[list[Any]]:
-    p_value = runs_test(cpue_residuals(fit)["residual"]).p_value
-    if pd.isna(p_value):
-        return []
-    verdict = _verdict(
-        p_value >= MIN_RUNS_P,
-        "CPUE stays above or below the fit for long stretches, so the intervals are too narrow "
-        "and the biomass may be biased.",
-        "Add pulses where CPUE jumps, allow for survival or recruitment, or use longer steps.",
-    )
-    return [["residuals", "runs test of CPUE, p", "", p_value, f"≥ {MIN_RUNS_P}", *verdict]]
+def check_in_words(row: Any) -> str:
+    """Return the check of a row of `Review.table` or `Review.findings`, with its quantity."""
+    return f"{row['check']} ({row['quantity']})" if row["quantity"] else row["check"]
 
 
-def _verdict(passed: bool, cause: str, remedy: str) -> tuple[str, str, str]:
-    return ("pass", "", "") if passed else ("fail", cause, remedy)
+def _tested_residuals(
+    series: Sequence[SeriesFit], compositions: Sequence[CompositionFit]
+) -> pd.DataFrame:
+    parts = [
+        one.rows.rename(columns={"median": "fitted"}).assign(quantity=one.label)
+        for one in series
+        if tested_for_pattern(one)
+    ]
+    for part in compositions:
+        means = part.means
+        labels = {"quantity": part.label, "component": part.component, "series": part.series}
+        values = {"year": part.year, "observed": means.observed, "fitted": means.predicted}
+        rows = pd.DataFrame(labels | values | {"residual": means.standardised}).dropna()
+        parts += [rows] * (len(rows) >= FEWEST_FOR_RUNS)
+    if not parts:
+        return pd.DataFrame(columns=_RESIDUALS)
+    table = pd.concat(rows.assign(limit=three_sigma_limit(rows["residual"])) for rows in parts)
+    return table.filter([*_RESIDUALS[:4], "step", *_RESIDUALS[4:]]).reset_index(drop=True)

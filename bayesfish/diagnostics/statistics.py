@@ -12,6 +12,7 @@ from bayesfish.errors import InputError
 FEWEST_FOR_RUNS = 4
 # Control-chart constants for ranges of two points: the upper limit, and the mean, in SDs.
 _D4, _D2 = 3.267, 1.128
+_BATCHES, _BATCH = 10, 1000
 
 
 class Runs(NamedTuple):
@@ -62,10 +63,28 @@ def three_sigma_limit(residuals: ArrayLike) -> float:
     >>> round(three_sigma_limit([0, 1.128, 0]), 6)
     3.0
     """
-    ranges = np.abs(np.diff(_known("residuals", residuals)))
-    if not ranges.any():
-        return 0.0 if ranges.size else np.nan
-    return float(3 * ranges[ranges < _D4 * ranges.mean()].mean() / _D2)
+    values = _known("residuals", residuals)
+    return float(_three_sigma(values[None])[0]) if values.size > 1 else np.nan
+
+
+def outlier_p_value(ratio: float, sd: ArrayLike) -> float:
+    """Return the chance that the largest normal residual is this many times the three-sigma limit.
+
+    The limit is itself a noisy estimate, so a right model often has a point beyond it. The chance
+    is simulated, for independent residuals with these SDs.
+    """
+    spread, rng = _known("sd", sd), np.random.default_rng(0)
+    beyond = 0
+    for _ in range(_BATCHES):
+        simulated = spread * rng.standard_normal((_BATCH, len(spread)))
+        beyond += np.count_nonzero(np.abs(simulated).max(axis=1) >= ratio * _three_sigma(simulated))
+    return beyond / (_BATCHES * _BATCH)
+
+
+def _three_sigma(rows: Floats) -> Floats:
+    ranges = np.abs(np.diff(rows, axis=1))
+    kept = ranges < _D4 * ranges.mean(axis=1, keepdims=True)
+    return 3 * (ranges * kept).sum(axis=1) / np.maximum(kept.sum(axis=1), 1) / _D2
 
 
 def rmse(residuals: ArrayLike) -> float:
@@ -81,6 +100,12 @@ def sdnr(standardised: ArrayLike) -> float:
     """
     values = _known("standardised", standardised)
     return float(values.std(ddof=1)) if values.size > 1 else np.nan
+
+
+def sdnr_p_value(standardised: ArrayLike) -> float:
+    """Return the chance of so large an `sdnr` among independent standard normals."""
+    freedom = len(_known("standardised", standardised)) - 1
+    return float(special.chdtrc(freedom, freedom * sdnr(standardised) ** 2))
 
 
 def holm(p_values: ArrayLike) -> Floats:

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import signal, stats
+from scipy import stats
 
 from bayesfish.diagnostics.quantile_residuals import quantile_residuals, whole_counts
 from bayesfish.diagnostics.statistics import (
@@ -11,7 +11,6 @@ from bayesfish.diagnostics.statistics import (
     sdnr,
     three_sigma_limit,
 )
-from bayesfish.diagnostics.trend import trend_test
 from bayesfish.errors import InputError
 
 WORKED = [0.12, 0.20, 0.05, 0.15, -0.10, -0.22, -0.08, -0.15, 0.07, 0.90]
@@ -49,7 +48,7 @@ def test_sdnr_is_about_the_mean():
 @pytest.mark.filterwarnings("error")
 def test_too_few_values_give_nan():
     results = [rmse([]), sdnr([1]), three_sigma_limit([1]), runs_test([]).p_value]
-    assert np.isnan([*results, mohn_rho([1], [0]), trend_test([1, 2, 3, 4, 6]).p_value]).all()
+    assert np.isnan([*results, mohn_rho([1], [0])]).all()
 
 
 def test_holm_steps_down_and_keeps_the_order():
@@ -69,48 +68,12 @@ def test_mohn_s_rho_is_a_signed_mean_relative_to_the_full_fit():
         (lambda: rmse([1, np.inf]), "infinite"),
         (lambda: holm([5]), "0 to 1"),
         (lambda: mohn_rho([1, 2], [1]), "one value a peel"),
-        (lambda: trend_test([1, 2], [2002, 2001]), "rising whole"),
         (lambda: quantile_residuals([[1, 1]], [[1, 1]], 2, theta=0), "above 0"),
     ],
 )
 def test_wrong_arguments_are_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
-
-
-def test_the_trend_agrees_with_dense_generalised_least_squares(rng):
-    years = np.array([1990, 1991, 1992, 1995, 1996, 1997, 1998, 2000, 2001, 2002])
-    values = 0.1 * (years - 1990) + rng.normal(size=10)
-    design, rows = np.column_stack([np.ones(10), years - 1990]), []
-    for rho in np.linspace(-0.995, 0.995, 200):
-        precision = np.linalg.inv(rho ** np.abs(years[:, None] - years))
-        covariance = np.linalg.inv(design.T @ precision @ design)
-        line = covariance @ design.T @ precision @ values
-        squares = (values - design @ line) @ precision @ (values - design @ line)
-        likelihood = np.sqrt(np.linalg.det(precision) * np.linalg.det(covariance)) / squares**4
-        rows.append((likelihood, line[1], line[1] / np.sqrt(covariance[1, 1] * squares / 8), rho))
-    likelihood, slope, t, rho = np.transpose(rows)
-    wanted = np.average([slope, 2 * stats.t.sf(t, 8), rho], axis=1, weights=likelihood)
-    assert trend_test(values, years) == pytest.approx(wanted)
-    with_gaps = np.full(13, np.nan)
-    with_gaps[years - 1990] = values
-    assert trend_test(with_gaps) == pytest.approx(wanted)
-
-
-def test_autocorrelation_is_not_taken_for_a_trend(rng):
-    series = signal.lfilter([1], [1, -0.7], rng.normal(size=(300, 80)))[:, 50:]
-    assert np.mean([stats.linregress(range(30), x).pvalue < 0.05 for x in series[:100]]) > 0.3
-    assert 0.02 < np.mean([trend_test(x).p_value < 0.05 for x in series]) < 0.09
-
-
-def test_a_trend_of_three_sds_is_found(rng):
-    series = rng.normal(size=(50, 30)) - np.linspace(0, 3, 30)
-    assert np.mean([trend_test(x).p_value < 0.05 for x in series]) > 0.85
-
-
-def test_exact_lines_and_constants():
-    assert trend_test(2.0 * np.arange(8))[:2] == pytest.approx((2, 0))
-    assert trend_test(np.zeros(8))[:2] == (0, 1)
 
 
 def compositions(rng, fish, theta=None, shares=AGES, years=400):

@@ -1,0 +1,48 @@
+"""The parts of a fit's log density, draw by draw."""
+
+import numpy as np
+
+from bayesfish.composition.proportions import Floats
+from bayesfish.diagnostics.prior_scale import draws_of, own_log_density
+from bayesfish.inference import Fit
+from bayesfish.models.arrays import normal_log_density
+
+
+def data_densities(fit: Fit) -> dict[tuple[str, str], Floats]:
+    """Return the log-likelihood by component and series, with any weight applied."""
+    if "log_likelihood" not in fit.trace:
+        return {}
+    pointwise = fit.trace["log_likelihood"]["observed"]
+    values = pointwise.values.reshape(-1, pointwise.sizes["observation"])
+    component, series = (pointwise[name].values for name in ("component", "observation_series"))
+    return {
+        (kind, name): values[:, (component == kind) & (series == name)].sum(axis=1)
+        for kind, name in dict.fromkeys(zip(component.tolist(), series.tolist(), strict=True))
+    }
+
+
+def prior_densities(fit: Fit) -> dict[tuple[str, str], Floats]:
+    """Return each estimated parameter's `own_log_density`, by its name and label."""
+    return {
+        (parameter.name, parameter.label): own_log_density(parameter, draws_of(fit, parameter))
+        for parameter in fit.parameters
+        if parameter.is_estimated
+    }
+
+
+def process_density(fit: Fit) -> Floats | None:
+    """Return the normal log density of the trace's process errors, if it has them and their SD."""
+    draws = fit.draws
+    sd = draws.get("process_sd", draws.get("recruitment_sd"))
+    if "process_error" not in draws or sd is None or not sd.all():
+        return None
+    sd = sd * np.sqrt(1 - draws.get("recruitment_autocorrelation", 0.0) ** 2)
+    return normal_log_density(draws["process_error"], sd[:, None]).sum(axis=1)
+
+
+def summed(densities: dict[tuple[str, str], Floats]) -> dict[str, Floats]:
+    """Return the densities added up under the first part of their keys."""
+    totals: dict[str, Floats] = {}
+    for (name, _), density in densities.items():
+        totals[name] = totals.get(name, 0.0) + density
+    return totals

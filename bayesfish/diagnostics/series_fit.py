@@ -1,0 +1,86 @@
+"""Each fitted series in the one form that the review's tests take."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from bayesfish.composition.proportions import Floats
+from bayesfish.data.seasons import Seasons
+from bayesfish.diagnostics.fit_to_data import residuals
+from bayesfish.inference import Fit
+from bayesfish.inference.trace import observations
+from bayesfish.models.depletion import SeasonModel
+
+_SMALLEST_TAIL = 1e-15
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesFit:
+    """One series' errors, in order of time.
+
+    Attributes
+    ----------
+    rows
+        Its rows of `residuals`.
+    time
+        What a trend runs along: the year, or the step counted from the middle of its season.
+    errors
+        Draw × observation, in the unit of ``rows["residual"]``.
+    scores
+        The same as standard normals.
+    normal
+        Whether the model takes the errors themselves as normal.
+    """
+
+    component: str
+    name: str
+    rows: pd.DataFrame
+    time: Floats
+    errors: Floats
+    scores: Floats
+    normal: bool = True
+
+    @property
+    def label(self) -> str:
+        return series_label(self.component, self.name)
+
+
+def series_label(component: str, series: str) -> str:
+    """Return a name that tells a fleet's catch from an index or composition of the same name."""
+    return series if component in ("index", series) else f"{series or 'all'}: {component}"
+
+
+def fitted_series(fit: Fit) -> list[SeriesFit]:
+    """Return every fitted series other than the compositions."""
+    table = residuals(fit)
+    return [_cpue(fit, table)] if isinstance(fit.data, Seasons) else list(_lognormal(fit, table))
+
+
+def _lognormal(fit: Fit, table: pd.DataFrame) -> Iterator[SeriesFit]:
+    for part in observations(fit.model, fit.data, fit.draws):
+        errors = np.log(part.value / part.predicted)
+        scores = errors / part.sd
+        rows = table[table["component"] == part.component].reset_index(drop=True)
+        for name, own in rows.sort_values("year", kind="stable").groupby("series", sort=False):
+            at, time = own.index, own["year"].to_numpy(dtype=float)
+            yield SeriesFit(part.component, str(name), own, time, errors[:, at], scores[:, at])
+
+
+def _cpue(fit: Fit, table: pd.DataFrame) -> SeriesFit:
+    model = fit.model
+    assert isinstance(model, SeasonModel)
+    error, observed = model.cpue_error, table["observed"].to_numpy()
+    fitted = np.hstack(
+        [
+            model.predict_cpue(fit.draws, fit.data, year)[:, rows["step"].to_numpy() - 1]
+            for year, rows in table.groupby("year", sort=False)
+        ]
+    )
+    below = error.cdf(observed, fitted, fit.draws["cpue_sd"][:, None])
+    scores = special.ndtri(np.clip(below, _SMALLEST_TAIL, 1 - _SMALLEST_TAIL))
+    time = (table["step"] - table.groupby("year")["step"].transform("mean")).to_numpy()
+    errors = error.on_scale(observed) - error.on_scale(fitted)
+    return SeriesFit("cpue", "cpue", table, time, errors, scores, bool(np.isinf(error.degrees)))

@@ -1,0 +1,61 @@
+"""A likelihood profile by component."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bayesfish.arguments import instance
+from bayesfish.diagnostics import Profile
+from bayesfish.diagnostics.profiling import NOTABLE, TOTAL
+from bayesfish.diagnostics.series_fit import series_label
+from bayesfish.plots import style
+from bayesfish.plots.layout import Panels, Target
+from bayesfish.plots.text import set_labels
+
+CHANGE = "Mean −log likelihood, less its minimum"
+
+
+def profile(result: Profile, *, by_series: bool = False, ax: Target = None) -> Any:
+    """Draw `Profile.table` in two panels: each component's change, and that scaled to 0–1.
+
+    The values are posterior means. The scaled panel leaves out any component that changes by less
+    than its Monte Carlo error can explain.
+
+    Parameters
+    ----------
+    by_series
+        Whether to draw `Profile.by_series` instead.
+    """
+    instance("result", result, Profile, "the result of bayesfish.profile")
+    table = result.table
+    if by_series:
+        pairs = zip(result.by_series["component"], result.by_series["series"], strict=True)
+        table = result.by_series.assign(component=[series_label(*pair) for pair in pairs])
+    panels = Panels(ax, 2, size=(8.0, 3.4))
+    order, groups = list(table["component"].unique()), table.groupby("component")
+    keys = draw_components(panels.axes[0], table, "change", order)
+    real = groups["change"].transform("max") > 4 * groups["mc_error"].transform("max")
+    draw_components(panels.axes[1], table[real], "scaled", order)
+    set_labels(panels.axes[0], result.parameter, CHANGE)
+    set_labels(panels.axes[1], result.parameter, "The same, scaled to 0–1")
+    panels.legend(keys)
+    return panels.result
+
+
+def draw_components(
+    ax: Axes, table: pd.DataFrame, column: str, order: Sequence[str]
+) -> dict[str, Any]:
+    """Draw a line for each component, styled by its place in ``order``, and return the keys."""
+    keys = {}
+    for name, rows in table.groupby("component", sort=False):
+        look = {"linewidth": 1.2, **style.line_style(order.index(name))}
+        if name == TOTAL:
+            look = {"linewidth": 2.4, "color": style.GREY, "zorder": 1.6}
+        (keys[name],) = ax.plot(rows["value"], rows[column], marker="o", markersize=2.6, **look)
+    if column == "change":
+        style.reference_line(ax, NOTABLE)
+    style.number_ticks(ax.xaxis, 4)
+    style.from_zero(ax)
+    return keys

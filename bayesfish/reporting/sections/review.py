@@ -1,0 +1,100 @@
+"""The review's checks, and the Majuro plot."""
+
+import pandas as pd
+
+from bayesfish.advice.unfished import ZONES, Majuro, majuro
+from bayesfish.diagnostics import Review, composition_weights
+from bayesfish.diagnostics.review import check_in_words
+from bayesfish.diagnostics.sampler_checks import GROUP
+from bayesfish.errors import InputError
+from bayesfish.inference import Fit
+from bayesfish.plots.labels import percent
+from bayesfish.plots.runs import runs_tests
+from bayesfish.plots.unfished_status import majuro as majuro_figure
+from bayesfish.reporting.blocks import Block, Fold, Items, Paragraph, Section, image, table
+from bayesfish.reporting.findings import Findings
+
+_WEIGHTS = {
+    "component": "Component",
+    "series": "Series",
+    "input_size": "Mean input size",
+    "francis": "Francis",
+    "francis_lower": "2.5%",
+    "francis_upper": "97.5%",
+    "mcallister_ianelli": "McAllister–Ianelli",
+    "dirichlet_multinomial": "θ/(1 + θ)",
+}
+
+
+def review_blocks(name: str, fit: Fit, review: Review) -> list[Block]:
+    """Return what failed and what to try, with all the checks folded away below."""
+    rows, failed = review.table, review.table["verdict"] == "fail"
+    shown = rows[["check", "quantity", "value", "p_value", "threshold", "verdict"]]
+    shown = shown.rename(columns=str.capitalize).rename(columns={"P_value": "Raw p"})
+    caption = (
+        "A test is judged after Holm's adjustment for its number of series. A convergence check "
+        "gives the quantity with the worst value. A note is worth knowing, but is no fault."
+    )
+    blocks: list[Block] = [Paragraph(f"{failed.sum()} of the {len(rows)} checks failed.")]
+    if failed.any():
+        blocks.append(table(shown[failed], "The checks that failed.", flagged=failed[failed]))
+    blocks += [Items(review.advice)] * bool(review.advice)
+    blocks.append(Fold("All the checks", [table(shown, caption, flagged=failed)]))
+    if len(review.residuals):
+        figure = image(
+            runs_tests,
+            review,
+            alt=f"Residuals of each series under {name}, with their three-sigma limits.",
+            caption="The runs test asks whether the residuals change sign too seldom. A few "
+            "points beyond the limits are usual.",
+        )
+        blocks.append(figure)
+    if "compositions" in set(rows["group"]):
+        weights = composition_weights(fit).reset_index()[list(_WEIGHTS)].dropna(axis=1, how="all")
+        caption = "What each method would multiply the input sample sizes by."
+        blocks.append(table(weights.rename(columns=_WEIGHTS), caption))
+    return blocks
+
+
+def review_cautions(name: str, review: Review) -> list[str]:
+    """Return a sentence for each cause of failure. Convergence already has its own alarm."""
+    found = review.findings
+    failed = found[(found["verdict"] == "fail") & (found["group"] != GROUP)]
+    return [
+        f"{name} fails the check “{check_in_words(row)}”. {row['cause']}"
+        for row in failed.to_dict("records")
+    ]
+
+
+def majuro_plot(findings: Findings) -> Section | None:
+    """Status against the stock without fishing, if the models can be replayed."""
+    if (status := _majuro(findings)) is None:
+        return None
+    last = status.track.iloc[-1]
+    chances = "; ".join(f"{ZONES[zone]}, {percent(p)}" for zone, p in status.probabilities.items())
+    summary = (
+        f"In {status.year} the biomass was {last['b_unfished']:.0%} of what it would have been "
+        f"without fishing (95% interval {last['b_unfished_lower']:.0%} to "
+        f"{last['b_unfished_upper']:.0%}). The limit is {status.limit:.0%}. The chances are: "
+        f"{chances}."
+    )
+    figure = image(
+        majuro_figure,
+        status,
+        alt=f"Majuro plot. {summary}",
+        caption="B(F=0) comes from replaying each draw with its own process errors and no catch.",
+    )
+    return Section("majuro", "Majuro plot", [*map(Paragraph, [summary, *status.cautions]), figure])
+
+
+def majuro_tables(findings: Findings) -> dict[str, pd.DataFrame]:
+    """Return the Majuro plot's track, if there is one."""
+    status = _majuro(findings)
+    return {} if status is None else {"majuro": status.track.reset_index()}
+
+
+def _majuro(findings: Findings) -> Majuro | None:
+    try:
+        return majuro(findings.source)
+    except InputError:
+        return None
