@@ -129,6 +129,7 @@ def market(truth: Truth, size: int, rng: np.random.Generator) -> dict[str, pd.Da
                 if measure == "age":
                     fish["weight"] = (weight[at] * rng.gamma(100, 0.01, size) * 50).round() / 50
                 else:
+                    fish["weight"] = weight[at]
                     fish["length"] += 2 + 5 * rng.integers(np.where(at == len(catch) - 1, 8, 4))
                 if (year, fleet, period) != UNSAMPLED:
                     samples.append(fish)

@@ -82,8 +82,8 @@ def escapement_matrix(
         labels = {"scenario": name + " (closed)" * (limit <= caught), "limit": limit}
         labels["step"] = data.elapsed[-1] + 1 + np.arange(count)
         rows.append(pd.DataFrame(labels | {key: v.mean(axis=1) for key, v in shares.items()}))
-    level = f"{readable(threshold)} {data.unit}".strip() if threshold is not None else ""
-    objective = f"biomass stays at or above {level or f'{100 * (share or 0):g}% of its start'}"
+    floor = f"{readable(threshold)} {data.unit}".strip() if threshold is not None else ""
+    objective = f"biomass stays at or above {floor or f'{100 * (share or 0):g}% of its start'}"
     return StrategyMatrix(pd.concat(rows, ignore_index=True), objective)
 
 

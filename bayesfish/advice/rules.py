@@ -161,7 +161,8 @@ class HarvestRule(Scenario):
             )
         if not (np.isfinite(asked) & (asked >= 0)).all():
             raise InputError(f"the rule's {name} is negative or not finite in {now.year}.")
-        return Fishing(year=now.year, **{name: asked.astype(float)})
+        answer: dict[str, Any] = {name: asked.astype(float)}
+        return Fishing(year=now.year, **answer)
 
     @property
     def uses_absolute_f(self) -> bool:

@@ -162,11 +162,11 @@ def catch_limit(
         rows.append(row | {"problem": " ".join(problems)})
         made = {}
     last = now.table.to_dict("records")[0] | {"problem": "" if fit.converged else fit.cautions[0]}
-    result = replace(now, history=pd.DataFrame([*rows, last], columns=list(last)))
+    limit = replace(now, history=pd.DataFrame([*rows, last], columns=list(last)))
     if failed := sum(not row["converged"] for row in rows):
         message = f"{failed} of {len(rows)} earlier fits failed or did not converge; see history."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return result
+    return limit
 
 
 def seasons_of(fit: Fit | Ensemble) -> Seasons:

@@ -72,10 +72,11 @@ def bootstrap_intervals(
         raise InputError(f"The fit has no {quantity!r}. {suggest(quantity, posterior.data_vars)}")
     estimate, values = fit.trace["estimate"].to_dataset()[quantity], fit.draws[quantity]
     size = abs(estimate).where(estimate != 0)
-    columns = {"estimate": estimate, "cv": values.std(axis=0, ddof=1) / size}
+    columns: dict[str, Any] = {"estimate": estimate, "cv": values.std(axis=0, ddof=1) / size}
     if quantity == "numbers" and isinstance(model, VPA):
         catch = fit.data.by_class["catch"].sel(replicate=posterior["replicate"].values).sum("fleet")
-        fishing, natural = fit.trace["estimate"]["f_at_age"].values, model.life(fit.data).mortality
+        fishing = fit.trace["estimate"].to_dataset()["f_at_age"].values
+        natural = model.life(fit.data).mortality
         spread = pope_variance(
             catch.values.var(axis=0, ddof=1), fishing, natural[:-1], model.method
         )

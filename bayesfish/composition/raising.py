@@ -326,7 +326,7 @@ def _through_keys(
     (fish["class"], aged["class"]), lengths = keying.length_classes(
         both, 1 if width is None else width
     )
-    aged, made, raised = aged.dropna(subset="age"), {}, {}
+    aged, made, raised = aged.dropna(subset="age"), {}, dict[Any, Any]()
 
     def key_of(sample: pd.DataFrame, numbers: Floats) -> Floats:
         group = sample[levels].iloc[0]

@@ -73,7 +73,8 @@ class CohortData(Stock):
     def cut(self, last_year: int) -> "CohortData":
         notes = super().cut(last_year).notes
         arrays = self._by_class.sel(year=slice(None, last_year))
-        return CohortData(arrays, **self._description() | {"notes": notes})
+        description: dict[str, Any] = {**self._description(), "notes": notes}
+        return CohortData(arrays, **description)
 
     def replace(self, **arguments: Any) -> "CohortData":
         """Return a copy with another ``name``, ``unit``, ``notes`` or ``simulated``."""

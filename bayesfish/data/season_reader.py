@@ -145,9 +145,9 @@ def read_seasons(
     lengths = _lengths(season_length, lengths, arrays["catch"], times.kind, notes)
     for key, values in (_BIOMASS, known.biomass), (f"{_BIOMASS}_cv", known.cv), ("length", lengths):
         arrays[key] = xr.DataArray([values.get(year, np.nan) for year in years], {"year": years})
-    labels: dict[str, Any] = {"name": name, "unit": unit, "simulated": simulated}
+    labels: dict[str, Any] = {"name": name, "unit": unit, "simulated": simulated, **arrays}
     with located(label):
-        seasons = Seasons(**arrays, **labels, step=times.kind, notes=notes, sources=sources)
+        seasons = Seasons(**labels, step=times.kind, notes=notes, sources=sources)
     notes.warn()
     return seasons
 

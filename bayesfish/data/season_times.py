@@ -62,8 +62,8 @@ def read_times(
     values: list[Any]
     if role == "day" and "month" in roles and years and _are_days_of_months(column):
         cells = zip(years, roles["month"].cells, column.cells, strict=True)
-        text = [f"{y}-{_number(m) or m}-{text_of(d)}" for y, m, d in cells]
-        column, role = Column(column.name, "", list(text)), "date"
+        dates = [f"{y}-{_number(m) or m}-{text_of(d)}" for y, m, d in cells]
+        column, role = Column(column.name, "", list(dates)), "date"
     elif others := [quote(roles[own].name) for own in TIMES if own in roles and own != role]:
         sentence = f"time was taken from {quote(column.name)}, not from {' or '.join(others)}."
         reading.notes.add(f"{table.label}: {sentence}")
@@ -84,8 +84,9 @@ def read_times(
     labels = np.array(years or [NO_YEAR] * len(values))
     meaning = _meaning_of_year(roles.get("year"))
     if dated:
+        known: list[Any] = values
         kind = calendar.step or (role if role != "date" else None)
-        year, step, kind = _from_dates(values, labels, meaning, kind, calendar, table, reading)
+        year, step, kind = _from_dates(known, labels, meaning, kind, calendar, table, reading)
         places = [f"year {y}, {kind} {s} ({d})" for y, s, d in zip(year, step, values, strict=True)]
         return Times(year, step, kind, places)
     year, step = _from_numbers(np.array(values), labels, meaning, role, calendar, table, reading)

@@ -12,7 +12,7 @@ def data_densities(fit: Fit) -> dict[tuple[str, str], Floats]:
     """Return the log-likelihood by component and series, with any weight applied."""
     if "log_likelihood" not in fit.trace:
         return {}
-    pointwise = fit.trace["log_likelihood"]["observed"]
+    pointwise = fit.trace["log_likelihood"].to_dataset()["observed"]
     values = pointwise.values.reshape(-1, pointwise.sizes["observation"])
     component, series = (pointwise[name].values for name in ("component", "observation_series"))
     return {

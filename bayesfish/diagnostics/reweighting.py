@@ -177,7 +177,7 @@ def _weights(fit: Fit, method: str) -> pd.Series:
 
 
 def _scaled(stock: Stock, multiplier: pd.Series) -> Stock:
-    by_age, sizes = stock.age_data, {}
+    by_age, sizes = stock.age_data, dict[str, Any]()
     for (component, series), factor in zip(multiplier.index, multiplier, strict=True):
         name = f"{component}_size"
         if by_age is None or not hasattr(by_age, name):

@@ -77,7 +77,7 @@ def outlier_p_value(ratio: float, sd: ArrayLike) -> float:
     beyond = 0
     for _ in range(_BATCHES):
         simulated = spread * rng.standard_normal((_BATCH, len(spread)))
-        beyond += np.count_nonzero(np.abs(simulated).max(axis=1) >= ratio * _three_sigma(simulated))
+        beyond += int((np.abs(simulated).max(axis=1) >= ratio * _three_sigma(simulated)).sum())
     return beyond / (_BATCHES * _BATCH)
 
 

@@ -127,7 +127,7 @@ def select_terms(
     chosen, added = model.replace(**off), list[str]()
 
     scores, row = _trial(chosen, seasons, cuts)
-    rows = [{"round": 0, "term": _START, "added": False} | row]
+    rows: list[dict[str, Any]] = [{"round": 0, "term": _START, "added": False} | row]
     while ready := [t for t in waiting if t != "q_autocorrelation" or chosen.q_sd != 0]:
         trials, helpful = {}, []
         for term in ready:
@@ -177,7 +177,7 @@ def checked_terms(
     for term in asked:
         if term not in TERMS:
             raise InputError(f"There is no term {quote(term)}. {suggest(term, TERMS)}")
-    reasons = {}
+    reasons: dict[str, str] = {}
     if len(seasons.years) == 1:
         reasons |= dict.fromkeys(TERMS[:3], "there is only one season")
     if model.biomass_sd == 0:

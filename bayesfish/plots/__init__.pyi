@@ -2,6 +2,11 @@ from .abundance import numbers_at_age as numbers_at_age
 from .abundance import numbers_table as numbers_table
 from .catches import catch_fit as catch_fit
 from .changes import sensitivity as sensitivity
+from .cohorts import bootstrap_history as bootstrap_history
+from .cohorts import bootstrap_table as bootstrap_table
+from .cohorts import catch_by_class as catch_by_class
+from .cohorts import class_table as class_table
+from .cohorts import error_split as error_split
 from .composition_fits import compositions as compositions
 from .composition_fits import pooled_compositions as pooled_compositions
 from .composition_misfit import composition_residuals as composition_residuals

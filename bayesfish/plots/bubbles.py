@@ -23,7 +23,9 @@ def cell_points(ax: Axes, inches: tuple[float, float] | None, years: int, bins: 
     inches
         The panel's size with its labels, or None to measure the axes as they are.
     """
-    size = ax.bbox.size / ax.figure.dpi if inches is None else np.subtract(inches, _MARGIN)
+    size = (
+        np.array(ax.bbox.size) / ax.figure.dpi if inches is None else np.subtract(inches, _MARGIN)
+    )
     return float(_POINTS_PER_INCH * np.sqrt(size[0] / years * size[1] / bins))
 
 

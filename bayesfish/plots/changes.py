@@ -22,7 +22,7 @@ def sensitivity(result: Sensitivity, *, ax: Target = None) -> Any:
     table, posterior = result.table, result.original.posterior
     names = ["b_bmsy", "f_fmsy", "green"] if "b_bmsy" in table else ["biomass"]
     panels = Panels(ax, len(names), columns=3, size=(WIDTH, 0.9 + rows_height(table["name"])))
-    rows, keys = np.arange(len(table)), {}
+    rows, keys = np.arange(len(table)), dict[str, Any]()
     for one, name in zip(panels.axes, names, strict=True):
         if name != "green":
             limits = table[f"{name}_lower"], table[f"{name}_upper"]
@@ -32,7 +32,11 @@ def sensitivity(result: Sensitivity, *, ax: Target = None) -> Any:
         for (moved, doubtful), own in kinds:
             colour = style.VERMILION if moved else style.BLUE
             label = ("Other quadrant" if moved else "Estimate") + ", unreliable" * doubtful
-            look = {"color": colour, "ms": 4.5, "mfc": "white" if doubtful else colour}
+            look: dict[str, Any] = {
+                "color": colour,
+                "ms": 4.5,
+                "mfc": "white" if doubtful else colour,
+            }
             (keys[label],) = one.plot(
                 own[name], own["row"], "D" if moved else "o", clip_on=False, **look
             )

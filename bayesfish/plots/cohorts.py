@@ -62,7 +62,7 @@ def catch_by_class(fit: Fit, *, ax: Target = None) -> Any:
     Bars are ±2 bootstrap SDs. The line is the fit of an LPA; a VPA takes the catch as exact.
     """
     table, data = class_table(fit), fit.data
-    panels, keys = Panels(ax, len(data.classes)), {}
+    panels, keys = Panels(ax, len(data.classes)), dict[str, Any]()
     groups = zip(panels.axes, class_names(data), table.groupby(data.measure), strict=True)
     for one, name, (_, rows) in groups:
         spread = 2 * rows["catch"] * rows["catch_cv"]
@@ -92,7 +92,10 @@ def bootstrap_history(
         Any of ``"biomass"``, ``"f"`` and ``"recruitment"``. By default all.
     """
     table, names = bootstrap_table(fit), chosen("quantities", quantities, QUANTITIES)
-    panels, keys = Panels(ax, len(names), columns=1, size=(WIDTH, 0.2 + 2.1 * len(names))), {}
+    panels, keys = (
+        Panels(ax, len(names), columns=1, size=(WIDTH, 0.2 + 2.1 * len(names))),
+        dict[str, Any](),
+    )
     for one, name in zip(panels.axes, names, strict=True):
         rows = table[table["quantity"] == name]
         (keys["Estimate"],) = one.plot(rows["year"], rows["estimate"], color=style.INK, lw=1.4)
@@ -111,7 +114,7 @@ def bootstrap_history(
 def error_split(result: ErrorSplit, *, ax: Target = None) -> Any:
     """Draw `ErrorSplit.retrospective`, and the two CVs of each class in `ErrorSplit.table`."""
     instance("result", result, ErrorSplit, "the result of bayesfish.error_split")
-    panels, keys, data = Panels(ax, 2, size=(WIDTH, 3.0)), {}, result.fit.data
+    panels, keys, data = Panels(ax, 2, size=(WIDTH, 3.0)), dict[str, Any](), result.fit.data
     peels, split = panels.axes
     for i, (peel, rows) in enumerate(result.retrospective.groupby("peel")):
         look = style.line_style(i - 1) if peel else {"color": style.INK, "lw": 2}

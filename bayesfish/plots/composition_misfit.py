@@ -78,7 +78,7 @@ def composition_sizes(
     """
     each = each_composition(composition_size_table(fit), series, components)
     first, last = (f(f(rows["year"]) for *_, rows in each) for f in (min, max))
-    panels, keys = Panels(ax, len(each)), {}
+    panels, keys = Panels(ax, len(each)), dict[str, Any]()
     for one, (title, _, rows) in zip(panels.axes, each, strict=True):
         year = rows["year"]
         (keys["Input"],) = one.plot(year, rows["input"], "_", color=style.VERMILION, mew=1.6, ms=5)

@@ -96,7 +96,7 @@ def yield_curves(
         for row in f_reference_table(fit).to_dict("records")
     }
     marks[f"F in {fit.data.years[-1]}"] = np.median(fit.draws["f"][:, -1])
-    panels, keys = Panels(ax, len(names), columns=2), {}
+    panels, keys = Panels(ax, len(names), columns=2), dict[str, Any]()
     for one, name in zip(panels.axes, names, strict=True):
         rows = table[table["quantity"] == name]
         line = style.median_and_band(one, rows["f"], rows)

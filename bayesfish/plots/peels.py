@@ -30,7 +30,7 @@ def retrospective(
     names = chosen("quantities", quantities, list(paths["quantity"].unique()))
     last = paths["year"].max()
     paths = paths[paths["year"] >= last - paths["peel"].max() - _YEARS_BEFORE]
-    panels, keys = Panels(ax, len(names), columns=2), {}
+    panels, keys = Panels(ax, len(names), columns=2), dict[str, Any]()
     for one, name in zip(panels.axes, names, strict=True):
         (_, full), *peels = paths[paths["quantity"] == name].groupby("peel")
         line = style.median_and_band(one, full["year"], full, color=style.INK)

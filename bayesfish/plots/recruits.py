@@ -1,5 +1,7 @@
 """Recruitment against spawning biomass."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -53,7 +55,7 @@ def stock_recruit(fit: Fit, *, ax: Target = None) -> Axes:
     table, curve = stock_recruit_table(fit), recruitment_curve_table(fit)
     panels = Panels(ax, size=(6.4, 4.0))
     ax, x, y = panels.axes[0], table["spawners"], table["recruits"]
-    bars = {"color": style.GREY, "linewidth": 0.5, "alpha": 0.6}
+    bars: dict[str, Any] = {"color": style.GREY, "linewidth": 0.5, "alpha": 0.6}
     ax.vlines(x, table["recruits_lower"], table["recruits_upper"], **bars)
     ax.hlines(y, table["spawners_lower"], table["spawners_upper"], **bars)
     (points,) = ax.plot(x, y, "o", color=style.INK, markersize=3.2, zorder=2.5)

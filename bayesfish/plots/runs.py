@@ -28,7 +28,7 @@ def runs_tests(review: Review | Fit, *, ax: Target = None) -> Any:
         return nothing_to_draw(ax, "No series is long enough for a runs test.").result
     tests = review.table[review.table["check"] == RUNS.name].set_index("quantity")
     groups = review.residuals.groupby("quantity", sort=False)
-    panels, keys = Panels(ax, groups.ngroups), {}
+    panels, keys = Panels(ax, groups.ngroups), dict[str, Any]()
     for one, (name, rows) in zip(panels.axes, groups, strict=True):
         in_seasons, limit = "step" in rows, rows["limit"].iloc[0]
         x = np.arange(1, len(rows) + 1) if in_seasons else rows["year"].to_numpy()

@@ -23,7 +23,7 @@ def catch_limit(limit: CatchLimit, *, ax: Target = None) -> Any:
     panels, values = Panels(ax, 1 + (limit.history is not None)), limit.draws["limit"]
     label, first = with_unit("Catch limit", limit.data.unit), panels.axes[0]
     top = max(values.quantile(0.99), limit.caught) or 1.0
-    first.hist(values, np.linspace(0, 1.15 * top, 60), color=style.BLUE, alpha=0.4, lw=0)
+    first.hist(values, 59, range=(0, 1.15 * top), color=style.BLUE, alpha=0.4, lw=0)
     keys = {
         f"Limit (percentile {limit.percentile:g})": first.axvline(limit.limit, color=style.BLUE),
         "Catch so far": first.axvline(limit.caught, color=style.VERMILION, ls=style.DASHES[1]),
@@ -70,7 +70,7 @@ def season_errors(test: SeasonHindcast, *, ax: Target = None) -> Any:
         for i, name in enumerate(test.status["model"].unique()):
             rows = own[own["model"] == name]
             label = name + " (not all converged)" * (not rows["converged"].all())
-            look = style.line_style(i) | {"marker": "o", "ms": 4}
+            look: dict[str, Any] = style.line_style(i) | {"marker": "o", "ms": 4}
             (keys[label],) = one.plot(rows["fraction"], rows["mape"], **look)
         # A model with a failed fit was scored on fewer seasons.
         rows = own.loc[own.groupby("fraction")["n"].idxmax()]

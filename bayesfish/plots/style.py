@@ -77,7 +77,7 @@ def log_x_axis(ax: Axes, low: float, high: float, characters: int = 34) -> None:
             return
 
 
-def tick_text(value: float, position: int | None = None) -> str:
+def tick_text(value: float, position: float | None = None) -> str:
     """Return a tick's number, with thousands separated."""
     return f"{'−' if value < 0 else ''}{abs(value):,.9g}"
 

@@ -129,7 +129,7 @@ def uncertainty_sources(
     one, marker = panels.axes[0], "o" if len(rows) == 1 else ""
     keys["All sources"] = one.plot(rows["year"], rows["all"], c=style.INK, lw=2, marker=marker)[0]
     for i, (column, name) in enumerate(source_names(result).items()):
-        look = {"color": style.COLOURS[i], "linestyle": style.DASHES[i + 1], "marker": marker}
+        look: dict[str, Any] = {"c": style.COLOURS[i], "ls": style.DASHES[i + 1], "marker": marker}
         keys[f"Without {name}"] = one.plot(rows["year"], rows[column], lw=1.6, **look)[0]
     style.from_zero(one)
     style.year_ticks(one, rows["year"].min(), rows["year"].max())

@@ -51,7 +51,7 @@ def weighting_comparison(result: WeightingComparison, *, ax: Target = None) -> A
 
     # The components' styles go on from the schemes', so that one legend serves both.
     names = (name for own in result.profiles.values() for name in own.table["component"])
-    order, parts = [*[""] * len(result.fits), *dict.fromkeys(names)], {}
+    order, parts = [*[""] * len(result.fits), *dict.fromkeys(names)], dict[str, Any]()
     for one, (name, own) in zip(panels.axes[2:], result.profiles.items(), strict=True):
         parts |= draw_components(one, own.table, "change", order)
         set_title(one, name)

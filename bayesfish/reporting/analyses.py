@@ -5,13 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 from bayesfish.advice import Performance
+from bayesfish.cohort import ErrorSplit
+from bayesfish.data import CatchEstimate
 from bayesfish.errors import InputError
 from bayesfish.reporting.extras import Extra
 from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.sections import management
+from bayesfish.reporting.sections import cohorts, management, robustness
 
 PRESENTERS: dict[type, Callable[[Any, Any], Extra]] = {
     Performance: management.performance,
+    ErrorSplit: cohorts.sources_of_error,
+    CatchEstimate: cohorts.market_samples,
+    **robustness.PRESENTERS,
 }
 """Each takes the result and the findings, and refuses a result that is not of their fits."""
 

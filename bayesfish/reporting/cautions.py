@@ -3,6 +3,9 @@
 import numpy as np
 
 from bayesfish.advice.projection import excess_cautions
+from bayesfish.diagnostics import Review
+from bayesfish.diagnostics.review import check_in_words
+from bayesfish.diagnostics.sampler_checks import GROUP
 from bayesfish.hindcasting import Hindcast
 from bayesfish.inference import Ensemble
 from bayesfish.plots.labels import percent, proxy_label
@@ -25,11 +28,7 @@ def cautions(findings: Findings) -> list[str]:
     if test := findings.hindcast:
         found += [f"Hindcast: {note}" for note in _condensed(test) + _about_skill(test, findings)]
     for name in (name for name in findings.used if name in findings.reviews):
-        # Failed convergence checks already have the alarm and a caution.
-        failed = findings.reviews[name].table.query("verdict == 'fail' and group != 'convergence'")
-        for row in failed.to_dict("records"):
-            check = f"{row['check']} ({row['quantity']})" if row["quantity"] else row["check"]
-            found.append(f"{name} fails the check “{check}”. {row['cause']}")
+        found += review_cautions(name, findings.reviews[name])
     found += [note for extra in findings.extras for note in extra.cautions]
     if isinstance(source, Ensemble) and not source.comparable:
         found.append(
@@ -37,6 +36,16 @@ def cautions(findings: Findings) -> list[str]:
         )
     found += [f"Data: {note}" for fit in findings.used.values() for note in fit.data.notes]
     return list(dict.fromkeys(found))
+
+
+def review_cautions(name: str, review: Review) -> list[str]:
+    """Return a sentence for each cause of failure. Convergence already has its own alarm."""
+    found = review.findings
+    failed = found[(found["verdict"] == "fail") & (found["group"] != GROUP)]
+    return [
+        f"{name} fails the check “{check_in_words(row)}”. {row['cause']}"
+        for row in failed.to_dict("records")
+    ]
 
 
 def _condensed(test: Hindcast) -> list[str]:

@@ -11,6 +11,7 @@ import xarray as xr
 
 from bayesfish.advice import Kobe, StrategyMatrix, kobe, project, strategy_matrix
 from bayesfish.advice.projection import starts_from
+from bayesfish.advice.unfished import Majuro, majuro
 from bayesfish.arguments import instance
 from bayesfish.data import Stock
 from bayesfish.diagnostics import Review, diagnose
@@ -104,6 +105,14 @@ class Findings:
     @cached_property
     def status(self) -> Kobe:
         return kobe(self.source)
+
+    @cached_property
+    def majuro(self) -> Majuro | None:
+        """Status against the stock without fishing, if the models can be replayed."""
+        try:
+            return majuro(self.source)
+        except InputError:
+            return None
 
     @cached_property
     def summaries(self) -> dict[str, pd.DataFrame]:

@@ -23,6 +23,7 @@ from bayesfish.plots.labels import percent
 from bayesfish.plots.season_fits import random_effects_table
 from bayesfish.plots.status import QUADRANT_COLOURS
 from bayesfish.reporting.blocks import amount, ratio
+from bayesfish.reporting.cautions import review_cautions
 from bayesfish.reporting.findings import Findings
 from bayesfish.reporting.opening import Card, Opening, origin
 from bayesfish.reporting.tables import by_model
@@ -85,7 +86,7 @@ class SeasonFindings(Findings):
         if len(tested) > 1:
             fits |= {key: fit for key, fit in tested.items() if key not in fits}
         yearly: Any = dict.fromkeys(("future", "matrix", "advice"))
-        own = {"limit": limit, "escapement": escapement, "selection": selection}
+        own: Any = {"limit": limit, "escapement": escapement, "selection": selection}
         return cls(source, weights, fits, hindcast, basis=basis, notes=notes, **yearly, **own)
 
     @property
@@ -210,12 +211,7 @@ def _cautions(findings: SeasonFindings) -> list[str]:
     if findings.hindcast:
         found += [f"Hindcast: {note}" for note in _about_hindcast(findings.hindcast, findings)]
     for name in findings.used:
-        # Failed convergence checks already have the alarm and a caution.
-        failed = findings.reviews[name].table.query("verdict == 'fail' and group != 'convergence'")
-        found += [
-            f"{name} fails the check “{row['check']}”. {row['cause']}"
-            for row in failed.to_dict("records")
-        ]
+        found += review_cautions(name, findings.reviews[name])
     return list(dict.fromkeys(found + [f"Data: {note}" for note in findings.source.data.notes]))
 
 

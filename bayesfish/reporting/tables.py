@@ -6,6 +6,7 @@ from contextlib import suppress
 import pandas as pd
 
 from bayesfish import plots
+from bayesfish.advice.exports import ices_table, kobe_draws
 from bayesfish.diagnostics import residuals
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import with_proxy
@@ -18,6 +19,8 @@ _OF_DETAILED_FITS: dict[str, Callable[[Fit], pd.DataFrame]] = {
     "compositions": plots.composition_table,
     "compositions_pooled": plots.pooled_composition_table,
     "composition_sizes": plots.composition_size_table,
+    "cohorts": plots.class_table,
+    "bootstrap_intervals": plots.bootstrap_table,
     "selectivity": plots.selectivity_table,
     "numbers_at_age": plots.numbers_table,
     "stock_recruit": plots.stock_recruit_table,
@@ -43,6 +46,13 @@ def tables(findings: Findings) -> dict[str, pd.DataFrame]:
         "summary": by_model({name: s.reset_index() for name, s in findings.summaries.items()}),
         "data": findings.stock.to_frame(),
     }
+    absolute = "biomass" in source.posterior
+    found |= {
+        "kobe_draws": kobe_draws(source, findings.status.year),
+        "ices": ices_table(source, relative=not absolute),
+    }
+    if findings.majuro:
+        found["majuro"] = findings.majuro.track.reset_index()
     if findings.reviews:
         found["diagnostics"] = by_model({name: r.table for name, r in findings.reviews.items()})
     for stem, make in {"residuals": residuals, **_OF_DETAILED_FITS}.items():

@@ -6,7 +6,7 @@ from typing import Any
 
 from bayesfish.data.notes import Notes
 from bayesfish.data.sources import label_of
-from bayesfish.workflow import season_assessment, stock_assessment
+from bayesfish.workflow import cohort_assessment, season_assessment, stock_assessment
 from bayesfish.workflow.base import Assessment
 from bayesfish.workflow.toml_file import read_toml, within
 
@@ -17,6 +17,7 @@ type Reader = Callable[[Tables, Path, tuple[str, ...]], Assessment]
 # Whether a file's tables are of a kind, and that kind's reader. Any other file is of a stock.
 _KINDS: tuple[tuple[Callable[[Tables], bool], Reader], ...] = (
     (season_assessment.claims, season_assessment.read),
+    (cohort_assessment.claims, cohort_assessment.read),
 )
 
 

@@ -70,7 +70,7 @@ def read_data(
             settings[key] = path_in(folder, key, settings[key])
     source = stock if formats else estimate or settings.pop("table")
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        return read_cohort_data(source, **{"measure": measure} | settings)
+        return read_cohort_data(source, **dict[str, Any](measure=measure) | settings)
 
 
 def kinds_in(models: Any) -> list[type[VPA | LPA]]:

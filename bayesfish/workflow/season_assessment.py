@@ -18,11 +18,22 @@ from bayesfish.reporting.season_findings import SeasonFindings, opening
 from bayesfish.workflow import season_tables
 from bayesfish.workflow.base import Assessment, Outcome, title_and_seed
 from bayesfish.workflow.comparison import compare, read_hindcast, read_sampler
+from bayesfish.workflow.review_tables import REVIEW_TABLES, Request, read_requests, with_requested
 from bayesfish.workflow.season_tables import SeasonAdvice
 from bayesfish.workflow.toml_file import table, within
 from bayesfish.workflow.weighting import choose
 
-_TOP_LEVEL = ("title", "seed", "data", "models", "fit", "selection", "hindcast", "advice")
+_TOP_LEVEL = (
+    "title",
+    "seed",
+    "data",
+    "models",
+    "fit",
+    "selection",
+    "hindcast",
+    "advice",
+    *REVIEW_TABLES,
+)
 _HINDCAST = ("fractions", "scheme", "years", "target", "score")
 
 
@@ -43,6 +54,7 @@ class SeasonAssessment(Assessment):
     selection: tuple[str, Mapping[str, Any]] | None
     hindcast: Mapping[str, Any] | None
     advice: SeasonAdvice
+    requests: tuple[Request, ...] = ()
 
     def run(self, out: Path, store: Store, progress: bool | None) -> Outcome:
         data, seed, advice, models = self.data, self.seed, self.advice, dict(self.models)
@@ -69,12 +81,13 @@ class SeasonAssessment(Assessment):
         findings = SeasonFindings.of_seasons(
             choice.source, *results, choice.name, choice.basis, notes
         )
+        findings, done = with_requested(findings, self.requests, seed=seed, **refits)
         page = write_report(findings, out, self.title, progress)
         history_converged = not limit or limit.history is None or limit.history["converged"].all()
         converged = (
             compared.converged and history_converged and not (selection and selection.cautions)
         )
-        return Outcome.of(page, opening(findings), bool(converged))
+        return Outcome.of(page, opening(findings), bool(converged and done))
 
 
 def claims(tables: Mapping[str, Any]) -> bool:
@@ -107,4 +120,7 @@ def assessment_of(
     with within("[advice]"):
         advice = season_tables.read_advice(tables.get("advice", {}), models, data, test is not None)
     notes += skipped
-    return SeasonAssessment(title, seed, data, models, notes, sampler, selection, test, advice)
+    asked = read_requests(tables, models, data)
+    return SeasonAssessment(
+        title, seed, data, models, notes, sampler, selection, test, advice, asked
+    )

@@ -28,10 +28,11 @@ from bayesfish.workflow.model_tables import (
     read_models,
     unsuited_data,
 )
+from bayesfish.workflow.review_tables import REVIEW_TABLES, Request, read_requests, with_requested
 from bayesfish.workflow.toml_file import table, within
 from bayesfish.workflow.weighting import choose
 
-_TOP_LEVEL = ("title", "seed", "data", "models", "fit", "hindcast", "advice")
+_TOP_LEVEL = ("title", "seed", "data", "models", "fit", "hindcast", "advice", *REVIEW_TABLES)
 _HINDCAST = ("peels", "horizons", "score", "max_harvest_rate")
 
 
@@ -50,6 +51,7 @@ class StockAssessment(Assessment):
     sampler: Mapping[str, Any]
     hindcast: Mapping[str, Any] | None
     advice: AdviceSettings
+    requests: tuple[Request, ...] = ()
 
     def run(self, out: Path, store: Store, progress: bool | None) -> Outcome:
         data, seed, advice = self.data, self.seed, self.advice
@@ -68,9 +70,10 @@ class StockAssessment(Assessment):
             choice.basis,
             [*self.notes, *compared.notes, *choice.notes],
         )
-        findings = with_analyses(findings, measured)
+        refits = {"seed": seed, "store": store, "progress": progress, **self.sampler}
+        findings, done = with_requested(with_analyses(findings, measured), self.requests, **refits)
         page = write_report(findings, out, self.title, progress)
-        return Outcome.of(page, opening(findings), compared.converged)
+        return Outcome.of(page, opening(findings), compared.converged and done)
 
 
 def read(tables: Mapping[str, Any], folder: Path, notes: tuple[str, ...]) -> StockAssessment:
@@ -97,4 +100,5 @@ def assessment_of(
     test, skipped = read_hindcast(tables, _HINDCAST, partial(checked_cases, models, data))
     with within("[advice]"):
         advice = read_advice(tables.get("advice", {}), models, data, test is not None)
-    return StockAssessment(title, seed, data, models, notes + skipped, sampler, test, advice)
+    asked = read_requests(tables, models, data)
+    return StockAssessment(title, seed, data, models, notes + skipped, sampler, test, advice, asked)

@@ -10,12 +10,14 @@ from bayesfish.reporting.findings import Findings
 from bayesfish.reporting.sections import (
     ages,
     choice,
+    cohorts,
     estimates,
     fits,
     inputs,
     outlook,
     overview,
     record,
+    review,
 )
 
 SECTIONS: tuple[Callable[[Findings], Section | None], ...] = (
@@ -24,6 +26,8 @@ SECTIONS: tuple[Callable[[Findings], Section | None], ...] = (
     outlook.strategy_matrices,
     outlook.projections,
     overview.trajectories,
+    review.majuro_plot,
+    cohorts.cohort_analysis,
     choice.comparison,
     choice.hindcast,
     fits.fit_to_data,

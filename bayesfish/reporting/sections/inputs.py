@@ -53,7 +53,8 @@ def _coverage(stock: Stock) -> pd.DataFrame:
         "index": "index",
         "mean_weight": "mean weight",
     }
-    frame, given, rows = stock.to_frame(), stock.age_data, []
+    # The table of a cohort analysis is by class, and this one is by year.
+    frame, given, rows = Stock.to_frame(stock), stock.age_data, []
     for kind, words in kinds.items():
         for name, own in frame[frame["kind"] == kind].groupby("name", sort=False):
             errors, label = own["se"].notna().any(), words
@@ -89,7 +90,7 @@ def _by_age(given: AgeData, year: int) -> list[Block]:
     ages = [*map(str, given.ages[:-1]), f"{given.ages[-1]}+"]
     by_age = pd.DataFrame({"Age": ages, **biology}).dropna(axis="columns", how="all")
     caption = f"The biology in {year}, as the data give it. A model may set its own mortality."
-    return [sampled_table] * bool(rows) + [table(by_age, caption)]
+    return [*[sampled_table] * bool(rows), table(by_age, caption)]
 
 
 def _span(years: pd.Series | np.ndarray) -> str:

@@ -99,7 +99,7 @@ def _summary(result: Performance) -> list[Block]:
 def _findings(result: Performance, rows: pd.DataFrame) -> list[str]:
     """Return what stands out at one horizon."""
     year, rows = rows["year"].iloc[0], rows.set_index("scenario")
-    usual, lines = rows.loc[result.status_quo], []
+    usual, lines = rows.loc[result.status_quo], list[str]()
     if len(rows) < 2 or not usual["cumulative_yield"] > 0:
         return lines
 

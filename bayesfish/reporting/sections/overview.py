@@ -118,7 +118,7 @@ def _other_data(findings: Findings) -> str:
         for fit in findings.used.values()
         if "observed_data" in fit.trace.children
         and "component" in fit.trace["observed_data"].coords
-        for component in set(fit.trace["observed_data"]["component"].values)
+        for component in set(fit.trace["observed_data"].coords["component"].values)
     }
     kinds = [kind for kind in ("age", "length") if any(c.endswith(f"_{kind}s") for c in fitted)]
     return f", {listed}, and {' and '.join(kinds)} compositions" if kinds else f" and {listed}"

@@ -7,6 +7,7 @@ from bayesfish.inference import Fit
 from bayesfish.reporting.blocks import Block, Fold, Heading, Items, Section, table
 from bayesfish.reporting.findings import Findings
 from bayesfish.reporting.sections.each import each_fit
+from bayesfish.reporting.sections.review import review_blocks
 
 _ATTEMPTS = {"r_hat": "R-hat", "ess_bulk": "Bulk ESS", "ess_tail": "Tail ESS", "bfmi": "E-BFMI"}
 _LONG_SPECIFICATION = 600
@@ -18,24 +19,12 @@ def checks(findings: Findings) -> Section | None:
     def build(name: str, fit: Fit) -> list[Block]:
         if fit.is_bootstrap:
             return []
-        review = findings.reviews[name].table
-        failed = review["verdict"] == "fail"
-        shown = review[["check", "quantity", "value", "threshold", "verdict"]]
-        remedies = [
-            f"{row['check']}: {row['cause']} {row['remedy']}"
-            for row in review[failed].to_dict("records")
-        ]
         # The time taken is left out, so that the same fit gives the same report.
         attempts = fit.attempts.drop(columns="seconds").reset_index()
         attempts = attempts.astype(dict.fromkeys(_ATTEMPTS, float))
         attempts = attempts.round({"ess_bulk": 0, "ess_tail": 0})
         return [
-            table(
-                shown.rename(columns=str.capitalize),
-                "The checks. A convergence check gives the quantity with the worst value.",
-                flagged=failed,
-            ),
-            *[Items(remedies)] * bool(remedies),
+            *review_blocks(name, fit, findings.reviews[name]),
             table(
                 attempts.rename(
                     columns=lambda c: _ATTEMPTS.get(c, c.replace("_", " ").capitalize())

@@ -1,12 +1,7 @@
 """The review's checks, and the Majuro plot."""
 
-import pandas as pd
-
-from bayesfish.advice.unfished import ZONES, Majuro, majuro
+from bayesfish.advice.unfished import ZONES
 from bayesfish.diagnostics import Review, composition_weights
-from bayesfish.diagnostics.review import check_in_words
-from bayesfish.diagnostics.sampler_checks import GROUP
-from bayesfish.errors import InputError
 from bayesfish.inference import Fit
 from bayesfish.plots.labels import percent
 from bayesfish.plots.runs import runs_tests
@@ -56,19 +51,9 @@ def review_blocks(name: str, fit: Fit, review: Review) -> list[Block]:
     return blocks
 
 
-def review_cautions(name: str, review: Review) -> list[str]:
-    """Return a sentence for each cause of failure. Convergence already has its own alarm."""
-    found = review.findings
-    failed = found[(found["verdict"] == "fail") & (found["group"] != GROUP)]
-    return [
-        f"{name} fails the check “{check_in_words(row)}”. {row['cause']}"
-        for row in failed.to_dict("records")
-    ]
-
-
 def majuro_plot(findings: Findings) -> Section | None:
     """Status against the stock without fishing, if the models can be replayed."""
-    if (status := _majuro(findings)) is None:
+    if (status := findings.majuro) is None:
         return None
     last = status.track.iloc[-1]
     chances = "; ".join(f"{ZONES[zone]}, {percent(p)}" for zone, p in status.probabilities.items())
@@ -85,16 +70,3 @@ def majuro_plot(findings: Findings) -> Section | None:
         caption="B(F=0) comes from replaying each draw with its own process errors and no catch.",
     )
     return Section("majuro", "Majuro plot", [*map(Paragraph, [summary, *status.cautions]), figure])
-
-
-def majuro_tables(findings: Findings) -> dict[str, pd.DataFrame]:
-    """Return the Majuro plot's track, if there is one."""
-    status = _majuro(findings)
-    return {} if status is None else {"majuro": status.track.reset_index()}
-
-
-def _majuro(findings: Findings) -> Majuro | None:
-    try:
-        return majuro(findings.source)
-    except InputError:
-        return None

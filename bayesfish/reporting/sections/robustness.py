@@ -39,7 +39,7 @@ _HEADERS = {
 def retrospective(result: Retrospective, findings: Findings) -> Extra:
     """Mohn's ρ and the peels."""
     rho = result.table.reset_index()
-    blocks = [
+    blocks: list[Block] = [
         image(
             peels.retrospective,
             result,
@@ -83,7 +83,7 @@ def sensitivity(result: Sensitivity, findings: Findings) -> Extra:
     rows = result.table
     first = ["b_bmsy", "f_fmsy", "green", "quadrant", "b0"] if "green" in rows else ["biomass"]
     shown = rows.filter(["name", *first, "psense"])
-    blocks = [
+    blocks: list[Block] = [
         image(
             changes.sensitivity,
             result,
@@ -105,7 +105,7 @@ def sensitivity(result: Sensitivity, findings: Findings) -> Extra:
 def reweighting(result: Reweighting, findings: Findings) -> Extra:
     """The weights, and the rounds that led to them."""
     applied = _name_of(result.fit, findings) is not None
-    blocks = [
+    blocks: list[Block] = [
         Paragraph(
             "The status and advice use these weights."
             if applied
@@ -126,7 +126,7 @@ def reweighting(result: Reweighting, findings: Findings) -> Extra:
 def weighting_comparison(result: WeightingComparison, findings: Findings) -> Extra:
     """Weights, biomass and profile under each scheme."""
     estimates, factors = result.table.reset_index(), result.weights.reset_index()
-    blocks = [
+    blocks: list[Block] = [
         image(
             weights.weighting_comparison,
             result,
