@@ -1,4 +1,5 @@
 import os
+import warnings
 from pathlib import Path
 
 import age_designs
@@ -7,6 +8,7 @@ import pytest
 import xarray as xr
 
 import bayesfish as bf
+from bayesfish.workflow.examples import examples
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -64,3 +66,13 @@ def age_simulation():
 def age_fitted(age_simulation):
     model = bf.AgeStructured(growth=age_designs.two_fleets()[0].growth)
     return bf.fit(model, age_simulation.data, seed=1)
+
+
+@pytest.fixture(scope="session")
+def pollock():
+    """The VPA of the built-in example, on 200 replicates of two fleets' simulated samples."""
+    folder, borrow = examples()["vpa"].parent, {"2011 | trawl | H1": "2011 | trawl | H2"}
+    with warnings.catch_warnings(action="ignore", category=bf.DataWarning):
+        files = folder / "samples.csv", folder / "landings.csv"
+        catch = bf.catch_at_age(*files, borrow=borrow, replicates=200)
+        return bf.vpa(catch, biology=folder / "biology.csv", seed=1, simulated=True)

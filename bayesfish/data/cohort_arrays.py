@@ -174,7 +174,7 @@ def _refuse(wrong: Any, message: str) -> None:
     if not wrong.any():
         return
     cells = [
-        place({dim: wrong[dim].values[i].item() for dim, i in zip(wrong.dims, at, strict=True)})
+        place({dim: wrong[dim].values.item(i) for dim, i in zip(wrong.dims, at, strict=True)})
         for at in np.argwhere(wrong.values)[:_SHOWN]
     ]
     more = f" and {int(wrong.sum()) - _SHOWN:,} more" * (int(wrong.sum()) > _SHOWN)

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import h5netcdf
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -68,3 +69,25 @@ def test_fits_saved_by_earlier_releases_open_and_project(name):
         assert derived[variable] == pytest.approx(fit.draws[variable])
     assert "r_hat" in fit.summary()
     assert bf.strategy_matrix(fit).green.shape == (9, 10)
+
+
+@pytest.mark.parametrize("name", ["format1-AgeStructured", "format1-VPA", "format1-LPA"])
+@pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
+def test_saved_fits_by_age_or_length_still_follow_their_dynamics(name):
+    fit = bf.load(Path(__file__).parent / "saved" / f"{name}.nc")
+    model, draws, data, year = fit.model, fit.draws, fit.data, int(fit.data.years[-2])
+    assert type(model).__name__ in name
+    fishing, error = model.past_fishing(draws, data, year), np.zeros(len(draws["msy"]))
+    step = model.step(draws, data, model.state(draws, data, year), fishing, error)
+    assert step.f == pytest.approx(draws["f"][:, -2])
+    assert step.state["numbers"][:, -1] == pytest.approx(draws["numbers"][:, -1, -1], rel=1e-4)
+    assert bf.strategy_matrix(fit).green.shape == (9, 10)
+
+
+@pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
+def test_a_saved_fit_to_seasons_still_gives_its_catch_limit():
+    fit = bf.load(Path(__file__).parent / "saved" / "format1-Depletion.nc")
+    limit = bf.catch_limit(fit, 0.3)
+    assert limit.draws["limit"].values == pytest.approx(0.3 * fit.draws["biomass"][:, -1])
+    assert bf.escapement_matrix(fit, share=0.5).table.size
+    assert bf.kobe(fit).probabilities.sum() == pytest.approx(1)
