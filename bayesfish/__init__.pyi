@@ -118,9 +118,13 @@ from .priors import Prior as Prior
 from .priors import Uniform as Uniform
 from .priors import Variance as Variance
 from .reporting import report as report
+from .simulation import HindcastChoice as HindcastChoice
+from .simulation import OperatingModel as OperatingModel
+from .simulation import Procedure as Procedure
 from .simulation import Simulation as Simulation
+from .simulation import Study as Study
+from .simulation import load_study as load_study
 from .simulation import simulate as simulate
-from .simulation.seasons import SimulatedSeasons as SimulatedSeasons
-from .simulation.seasons import simulate_seasons as simulate_seasons
+from .simulation import simulation_study as simulation_study
 
 __version__: str

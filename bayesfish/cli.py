@@ -94,6 +94,8 @@ def run(
     draws: flags.DrawsFlag = None,
     tune: flags.TuneFlag = None,
     chains: flags.ChainsFlag = None,
+    workers: flags.WorkersFlag = None,
+    replicates: flags.ReplicatesFlag = None,
     no_hindcast: flags.NoHindcastFlag = False,
     years: flags.YearsFlag = None,
     probability: flags.ProbabilityFlag = None,

@@ -114,7 +114,14 @@ ProcessSdFlag = Annotated[str | None, _model_flag("--process-sd", "SD of the pro
 SeedFlag = Annotated[int | None, _run_flag("--seed", "Seed of all random numbers. Default 1.")]
 DrawsFlag = Annotated[int | None, _run_flag("--draws", "Kept draws a chain. Default 1000.")]
 TuneFlag = Annotated[int | None, _run_flag("--tune", "Warm-up draws a chain. Default 600.")]
+WorkersFlag = Annotated[
+    str | None,
+    _run_flag(
+        "--workers", "A number of processes, or a Dask scheduler's address. Default: all cores."
+    ),
+]
 ChainsFlag = Annotated[int | None, _run_flag("--chains", "Number of chains. Default 4.")]
+ReplicatesFlag = Annotated[int | None, _run_flag("--replicates", "Of a simulation study.")]
 NoHindcastFlag = Annotated[bool, _run_flag("--no-hindcast", "Fit to all the years only.")]
 YearsFlag = Annotated[int | None, _run_flag("--years", "Years to project. Default 10.")]
 ProbabilityFlag = Annotated[
@@ -203,6 +210,10 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
         "fit": _given(flags, ["draws", "tune", "chains"]),
         "advice": _given(flags, ["years", "probability", "harvest_rate", "percentile"]),
     }
+    if (workers := flags.get("workers")) is not None:
+        tables["fit"]["workers"] = int(workers) if workers.isdecimal() else workers
+    if flags.get("replicates") is not None:
+        tables["study"] = _given(flags, ["replicates"])
     tables = {key: value for key, value in tables.items() if value != {}}
     if flags.get("no_hindcast"):
         tables["hindcast"] = False
@@ -216,6 +227,8 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
 
         return read_assessment(file, tables)
 
+    if "study" in tables:
+        raise InputError("--replicates is for a simulation study. Start one with bayesfish init.")
     # The data come first, so that a fault in them is shown without waiting for PyMC.
     stock, model = data_from(file, flags), _given(flags, _MODEL)
     from bayesfish.data import Seasons
@@ -278,9 +291,6 @@ def pairs(flag: str, form: str, values: list[str]) -> dict[str, list[str]]:
             raise InputError(f"Write {flag} {form}, not {flag} '{value}'.")
         found.setdefault(key, []).append(rest)
     return found
-
-
-_pairs = pairs
 
 
 def _one_or_each(flag: str, form: str, values: list[str]) -> str | dict[str, str] | None:

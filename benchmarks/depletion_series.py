@@ -7,7 +7,7 @@ import xarray as xr
 
 from bayesfish.data.seasons import Seasons
 from bayesfish.models.depletion import Depletion
-from bayesfish.simulation.seasons import SimulatedSeasons, simulate_seasons
+from bayesfish.simulation import Simulation, simulate
 
 WEEKS = 52
 CATCH_CV = 0.3
@@ -33,7 +33,7 @@ class Case:
         priors = dict.fromkeys(self.estimated, "estimate")
         return Depletion(random_effects="normal", **self.fixed, **priors)
 
-    def simulate(self, seed: int) -> SimulatedSeasons:
+    def simulate(self, seed: int) -> Simulation:
         coords = {"year": 2000 + np.arange(self.years), "step": 1 + np.arange(WEEKS)}
         shape = CATCH_CV**-2
         rng = np.random.default_rng([seed, self.years])
@@ -42,7 +42,7 @@ class Case:
         )
         known = xr.DataArray(np.ones(self.years), {"year": coords["year"]})
         design = Seasons(catch, cpue=xr.ones_like(catch), start_biomass=known, unit="t")
-        return simulate_seasons(self.truth, design, seed=seed)
+        return simulate(self.truth, design, seed=seed)
 
 
 CASES = {

@@ -1,6 +1,6 @@
 """Francis weights and the profile of R0 for Georges Bank haddock.
 
-Run from the checkout, with the data in ../shared/data: python benchmarks/haddock_weights.py [FOLDER]
+With the data in ../shared/data, run: python benchmarks/haddock_weights.py [FOLDER]
 """
 
 import warnings

@@ -19,10 +19,10 @@ from bayesfish.diagnostics.power_scaling import (
     PRIOR_POWERS,
     power_scaled,
 )
-from bayesfish.diagnostics.refits import Folder, Refitted, Refitter
+from bayesfish.diagnostics.refits import Refitted, Refitter
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
-from bayesfish.inference.batch import describe_failure
+from bayesfish.inference.batch import Folder, describe_failure
 
 BASE = "base"
 _POWERS = {
@@ -105,7 +105,7 @@ def sensitivity(
           cannot show what a very narrow prior hides.
         - ``"indices"``: each series left out with its compositions, if there are several.
     seed, **sampler
-        As for `fit`, and by default those of this fit.
+        As for `hindcast`, ``workers`` too. By default they are those of this fit.
     store
         A folder that keeps each refit, so that a stopped run goes on where it was.
 

@@ -10,11 +10,11 @@ import pandas as pd
 from bayesfish.advice.projection import MAX_HARVEST_RATE
 from bayesfish.composition.schemes import check_choice
 from bayesfish.data import Stock
-from bayesfish.diagnostics.refits import Folder, Refitted, Refitter
+from bayesfish.diagnostics.refits import Refitted, Refitter
 from bayesfish.diagnostics.statistics import mohn_rho
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
-from bayesfish.inference.batch import Job
+from bayesfish.inference.batch import Folder, Job
 from bayesfish.inference.peels import MIN_YEARS, ONE_STEP_PEELS, numbers_of_years, peel_job
 from bayesfish.models import Fishing
 
@@ -128,7 +128,7 @@ def retrospective(
     hindcast
         A result of `hindcast`. Its peels of the same model and data are not fitted again.
     seed, **sampler
-        As for `fit`, and by default those of this fit.
+        As for `hindcast`, ``workers`` too. By default they are those of this fit.
     store
         A folder that keeps each refit. A hindcast with the same folder, seed and sampler settings
         shares them.

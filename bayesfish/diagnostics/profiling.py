@@ -12,9 +12,10 @@ from arviz_stats.base import array_stats
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.composition.proportions import Floats
 from bayesfish.diagnostics import components
-from bayesfish.diagnostics.refits import Folder, Refitted, Refitter
+from bayesfish.diagnostics.refits import Refitted, Refitter
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import Fit
+from bayesfish.inference.batch import Folder
 from bayesfish.inference.trace import SAMPLE
 from bayesfish.models import Model, Parameter
 from bayesfish.models.protocol import Data
@@ -114,7 +115,7 @@ def profile(
     values
         A list of them, or how many to spread over the central 99.8% of the posterior.
     seed, **sampler
-        As for `fit`, and by default those of this fit.
+        As for `hindcast`, ``workers`` too. By default they are those of this fit.
     store
         A folder that keeps each refit, so that a stopped run goes on where it was.
 

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
-from os import PathLike
 from typing import Any, Self
 
 import pandas as pd
@@ -11,12 +10,10 @@ import pandas as pd
 from bayesfish.diagnostics.review import sampled
 from bayesfish.errors import ConvergenceWarning
 from bayesfish.inference import Fit, summaries
-from bayesfish.inference.batch import Job, checked_sampler, describe_failure, fit_each
+from bayesfish.inference.batch import Folder, Job, checked_sampler, describe_failure, fit_each
 from bayesfish.inference.seeds import checked_seed, child_seed
 from bayesfish.models import Model
 from bayesfish.models.protocol import Data
-
-type Folder = str | PathLike[str] | None
 
 _INHERITED = ("draws", "tune", "chains", "target_accept")
 

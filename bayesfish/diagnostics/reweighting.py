@@ -12,10 +12,11 @@ from bayesfish.composition.schemes import check_choice
 from bayesfish.data import Stock
 from bayesfish.data.problems import listing
 from bayesfish.diagnostics.composition_fit import KEY, composition_weights
-from bayesfish.diagnostics.refits import Folder, Refitted, Refitter
+from bayesfish.diagnostics.refits import Refitted, Refitter
 from bayesfish.diagnostics.series_fit import series_label
 from bayesfish.errors import ConvergenceWarning, InputError
 from bayesfish.inference import Fit
+from bayesfish.inference.batch import Folder
 from bayesfish.models import Model
 
 METHODS = {"francis": "Francis", "mcallister_ianelli": "McAllister–Ianelli"}
@@ -108,7 +109,7 @@ def reweight(
     tolerance
         How near 1 every weight must be.
     seed, **sampler
-        As for `fit`, and by default those of this fit.
+        As for `hindcast`, ``workers`` too. By default they are those of this fit.
     store
         A folder that keeps each refit, so that a stopped run goes on where it was.
 

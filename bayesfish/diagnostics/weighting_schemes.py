@@ -12,10 +12,11 @@ from bayesfish.data import Stock
 from bayesfish.diagnostics import profiling, reweighting
 from bayesfish.diagnostics.composition_fit import KEY, composition_weights, fitted_compositions
 from bayesfish.diagnostics.profiling import Profile
-from bayesfish.diagnostics.refits import Folder, Refitted, Refitter
+from bayesfish.diagnostics.refits import Refitted, Refitter
 from bayesfish.diagnostics.reweighting import DEFAULT_REFITS, DEFAULT_TOLERANCE, with_likelihood
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
+from bayesfish.inference.batch import Folder
 
 SCHEMES = ("input", *reweighting.METHODS, "dirichlet_multinomial")
 _PROFILE_COUNT = 5
@@ -95,7 +96,7 @@ def compare_weighting(
     refits, tolerance
         As for `reweight`.
     seed, **sampler
-        As for `fit`, and by default those of this fit.
+        As for `hindcast`, ``workers`` too. By default they are those of this fit.
     store
         A folder that keeps each refit, and shares those of `reweight`.
 

@@ -69,7 +69,9 @@ def hindcast(
     keep_peels
         Whether to hold every peel's fit in memory, in `Hindcast.peel_fits`.
     **sampler
-        ``draws``, ``tune``, ``chains``, ``target_accept`` and ``retries``, as for `fit`.
+        ``draws``, ``tune``, ``chains``, ``target_accept`` and ``retries``, as for `fit`. And
+        ``workers``: a number of processes, a Dask client or a scheduler's address. By default a
+        long run is shared among this machine's cores.
 
     Examples
     --------

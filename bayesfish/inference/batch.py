@@ -1,24 +1,27 @@
 """Many fits: each kept as it finishes, and none stopped by another's failure."""
 
-import json
 import re
 import warnings
 from collections.abc import Hashable, Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass, field, replace
-from functools import cache
-from hashlib import sha256
-from inspect import getsource, signature
+from functools import partial
+from inspect import signature
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from bayesfish.errors import ConvergenceWarning, InputError, SamplingError, suggest
-from bayesfish.inference.fitting import checked_settings, fit, package_versions
+from bayesfish.inference.fitting import checked_settings, fit
 from bayesfish.inference.progress import progress_bar
+from bayesfish.inference.provenance import FITTING, described, digest, installation
 from bayesfish.inference.result import Fit
 from bayesfish.inference.storage import load
+from bayesfish.inference.workers import checked_workers, run_each
 from bayesfish.models import Model
 from bayesfish.models.protocol import Data
+
+type Folder = str | PathLike[str] | None
 
 _OUR_FILE = re.compile(r"[0-9a-f]{32}\.nc|\.[0-9a-f]{12}\.part")
 SAMPLER_DEFAULTS = {
@@ -56,22 +59,24 @@ class Store(PathLike[str]):
 
 
 def checked_sampler(settings: Mapping[str, Any], data: Data) -> dict[str, Any]:
-    """Return all of `fit`'s sampler settings, refusing a misspelt or impossible one."""
+    """Return all of `fit`'s sampler settings, and ``workers``, refusing a wrong one."""
+    known = [*SAMPLER_DEFAULTS, "workers"]
     for name in settings:
-        if name not in SAMPLER_DEFAULTS:
-            raise InputError(f"There is no argument '{name}'. {suggest(name, SAMPLER_DEFAULTS)}")
+        if name not in known:
+            raise InputError(f"There is no argument '{name}'. {suggest(name, known)}")
     complete = SAMPLER_DEFAULTS | dict(settings)
+    workers = checked_workers(complete.pop("workers", None))
     checked_settings(data, **complete)
-    return complete
+    return complete | {"workers": workers}
 
 
 def fit_each[Key: Hashable](
     jobs: Mapping[Key, Job],
     sampler: Mapping[str, Any],
-    store: str | PathLike[str] | None = None,
+    store: Folder = None,
     progress: bool | None = None,
 ) -> Iterator[tuple[Key, Fit | Exception]]:
-    """Yield each job's fit, or the error that stopped it.
+    """Yield each job's fit, or the error that stopped it, in the order of the jobs.
 
     No `ConvergenceWarning` is raised: the caller reports on all the fits together.
 
@@ -83,19 +88,35 @@ def fit_each[Key: Hashable](
         A folder that keeps each fit. A fit found there is used again only if its model, data,
         seed, sampler settings, package versions and bayesfish's own code are all the same.
     """
-    with progress_bar(f"{len(jobs)} fit{'s' * (len(jobs) != 1)}", progress) as update:
+    sampler = dict(sampler)
+    workers = sampler.pop("workers", None)
+    paths = {key: _path(job, sampler, store) for key, job in jobs.items()}
+    tasks = {
+        key: partial(attempt, jobs[key], sampler, progress)
+        for key, path in paths.items()
+        if path is None or not path.exists()
+    }
+    ready: dict[Key, Fit | Exception] = {}
+
+    def keep(key: Key, result: Fit | Exception) -> None:
+        if isinstance(result, Fit):
+            # A worker returns copies of these.
+            result = replace(result, model=jobs[key].model, data=jobs[key].data)
+            if path := paths[key]:
+                result.save(path)
+        ready[key] = result
+
+    with (
+        progress_bar(f"{len(jobs)} fit{'s' * (len(jobs) != 1)}", progress) as update,
+        closing(run_each(tasks, workers)) as finished,
+    ):
         for done, (key, job) in enumerate(jobs.items()):
             update(done / len(jobs), job.label)
-            digest = None if store is None else _digest(job, sampler)
-            path = Path(store) / f"{digest}.nc" if store is not None and digest else None
-            if path is not None and isinstance(store, Store):
-                store.wanted.add(path.name)
-            result: Fit | Exception | None = _stored(path, job)
-            if result is None:
-                result = _attempt(job, sampler, progress)
-                if path is not None and isinstance(result, Fit):
-                    result.save(path)
-            yield key, result
+            while key in tasks and key not in ready:
+                keep(*next(finished))
+            if (result := ready.pop(key, None) or _stored(paths[key], job)) is None:
+                keep(key, attempt(job, sampler, progress))
+            yield key, result or ready.pop(key)
 
 
 def describe_failure(result: Fit | Exception) -> str:
@@ -107,7 +128,8 @@ def describe_failure(result: Fit | Exception) -> str:
     return f"It did not converge ({failures})." if failures else ""
 
 
-def _attempt(job: Job, sampler: Mapping[str, Any], progress: bool | None) -> Fit | Exception:
+def attempt(job: Job, sampler: Mapping[str, Any], progress: bool | None) -> Fit | Exception:
+    """Return the fit, with no warning if it does not converge, or the error that stopped it."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
@@ -133,25 +155,11 @@ def _stored(path: Path | None, job: Job) -> Fit | None:
     return replace(found, model=job.model, data=job.data)
 
 
-def _digest(job: Job, sampler: Mapping[str, Any]) -> str | None:
-    """Return a name for the fit, or None if a change to the model's code could go unnoticed."""
-    try:
-        code = [
-            getsource(kind)
-            for kind in type(job.model).__mro__
-            if issubclass(kind, Model) and not kind.__module__.startswith("bayesfish.")
-        ]
-    except (OSError, TypeError):
+def _path(job: Job, sampler: Mapping[str, Any], store: Folder) -> Path | None:
+    """Return the fit's file, or None if a change to the model's code could go unnoticed."""
+    if store is None or (model := described(job.model)) is None:
         return None
-    code.append(_own_code())
-    parts = job.model.to_dict(), code, job.data.fingerprint(), job.seed, sampler, package_versions()
-    return sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()[:32]
-
-
-@cache
-def _own_code() -> str:
-    """Return a digest of the code that decides the draws, which can change within a version."""
-    package = Path(__file__).parents[1]
-    files = [package / "priors.py", *(package / "models").rglob("*.py")]
-    files += (package / "inference").rglob("*.py")
-    return sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()
+    name = f"{digest(model, job.data.fingerprint(), job.seed, sampler, installation(FITTING))}.nc"
+    if isinstance(store, Store):
+        store.wanted.add(name)
+    return Path(store) / name

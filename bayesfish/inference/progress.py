@@ -10,6 +10,17 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 type Update = Callable[..., None]
 
 _display: ContextVar[Progress | None] = ContextVar("display", default=None)
+_hidden: ContextVar[bool] = ContextVar("hidden", default=False)
+
+
+@contextmanager
+def no_bars() -> Iterator[None]:
+    """Show no bar, whatever is asked. A worker's would cross those of the others."""
+    token = _hidden.set(True)
+    try:
+        yield
+    finally:
+        _hidden.reset(token)
 
 
 @contextmanager
@@ -18,7 +29,7 @@ def progress_bar(description: str, show: bool | None) -> Iterator[Update]:
 
     With ``show`` None, a bar appears only where someone is watching: a terminal or a notebook.
     """
-    display, token = _display.get(), None
+    display, token, show = _display.get(), None, False if _hidden.get() else show
     if display is None and show is not False:
         console = Console(stderr=True)
         if show or console.is_terminal or console.is_jupyter:

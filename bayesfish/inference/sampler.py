@@ -1,7 +1,8 @@
 """One run of nutpie's No-U-Turn sampler on a compiled density."""
 
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -10,6 +11,7 @@ import numba
 import numpy as np
 import nutpie
 import xarray as xr
+from loky import cpu_count
 from numpy.typing import NDArray
 from nutpie.compile_pymc import CompiledPyMCModel
 
@@ -29,6 +31,7 @@ _STATISTICS = {
     "n_steps": "n_steps",
     "mean_tree_accept": "acceptance_rate",
 }
+_share: ContextVar[int | None] = ContextVar("share", default=None)
 
 
 @dataclass(frozen=True)
@@ -105,10 +108,18 @@ def _labelled(statistics: dict[str, NDArray[Any]]) -> xr.Dataset:
 
 
 def available_cores() -> int:
-    """Return the number of cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """Return the number of cores that this process may use, within any container's quota."""
+    return _share.get() or cpu_count()
+
+
+@contextmanager
+def cores_limited_to(cores: int) -> Iterator[None]:
+    """Keep a worker's chains to its share of the machine."""
+    token = _share.set(min(cores, cpu_count()))
+    try:
+        yield
+    finally:
+        _share.reset(token)
 
 
 def _for_nutpie(density: Density, jitter: float) -> CompiledPyMCModel:

@@ -174,6 +174,10 @@ class Model(Specification):
             f"{type(self).__name__} has no draw_start, so only a fit of it can be simulated."
         )
 
+    def draw_fished_start(self, data: Data, rng: np.random.Generator) -> tuple[Draws, State]:
+        """Return the same as `draw_start`, with each year's `past_fishing` drawn from its prior."""
+        raise InputError(f'{type(self).__name__} has no prior on F, so f cannot be "prior".')
+
     def parameters(self, data: Data) -> list[Parameter]:
         """List the priors and fixed values in use, for the summary and the plots."""
         return []

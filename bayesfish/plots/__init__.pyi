@@ -45,6 +45,9 @@ from .season_fits import random_effects_table as random_effects_table
 from .selectivity_curves import selectivity as selectivity
 from .selectivity_curves import selectivity_table as selectivity_table
 from .status import kobe as kobe
+from .studies import calibration as calibration
+from .studies import study_by_year as study_by_year
+from .studies import study_errors as study_errors
 from .trade_offs import class_shares as class_shares
 from .trade_offs import trade_off as trade_off
 from .trade_offs import uncertainty_sources as uncertainty_sources

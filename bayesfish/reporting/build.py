@@ -24,16 +24,18 @@ from bayesfish.hindcasting.terms import Selection
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.mixture import checked_source
 from bayesfish.inference.progress import progress_bar
-from bayesfish.reporting import season_findings, season_sections
+from bayesfish.reporting import season_findings, season_sections, study_report
 from bayesfish.reporting.analyses import with_analyses
 from bayesfish.reporting.blocks import Section
-from bayesfish.reporting.extras import arranged, with_extra_tables
+from bayesfish.reporting.extras import Extra, arranged, with_extra_tables
 from bayesfish.reporting.findings import Findings
 from bayesfish.reporting.folder import Writer, replace_output
 from bayesfish.reporting.opening import Opening, opening
 from bayesfish.reporting.season_findings import SeasonFindings
 from bayesfish.reporting.sections import SECTIONS
 from bayesfish.reporting.tables import tables
+from bayesfish.simulation import Study
+from bayesfish.simulation.record import FILE_NAME as STUDY_FILE
 
 _PAGE = "report.html"
 
@@ -55,7 +57,7 @@ def layout_of(findings: Findings) -> Layout:
 
 
 def report(
-    fit: Fit | Ensemble,
+    fit: Fit | Ensemble | Study,
     path: str | PathLike[str],
     *,
     hindcast: Hindcast | None = None,
@@ -79,7 +81,8 @@ def report(
     Parameters
     ----------
     fit
-        The fit or ensemble that status and advice come from.
+        The fit or ensemble that status and advice come from. Or a `Study`, which takes only
+        ``title``, ``notes`` and ``progress``.
     path
         A name ending in ``.html`` or ``.htm`` gets that file alone. Any other is a folder, which
         gets ``report.html``, ``fits/NAME.nc`` and ``tables/*.csv`` in place of an earlier report's.
@@ -122,6 +125,11 @@ def report(
         instance(argument, text, (str, type(None)), "text")
     instance("notes", notes, Iterable, "a list of sentences")
     notes = [notes] if isinstance(notes, str) else [str(note) for note in notes]
+    if isinstance(fit, Study):
+        others = hindcast, future, limit, escapement, selection, year, name, basis
+        if analyses or probability != DEFAULT_PROBABILITY or any(x is not None for x in others):
+            raise InputError("The report of a study takes only title, notes and progress.")
+        return write_study(fit.noting(*notes), path, title, progress)
     # The page itself says which fits did not converge.
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         findings: Findings
@@ -139,24 +147,45 @@ def report(
 
 def write_report(findings: Findings, path: Path, title: str | None, progress: bool | None) -> Path:
     """Write the page alone or the whole folder, and return the page's path."""
-    layout = layout_of(findings)
+    stems = file_names(findings.fits)
+    saved: dict[str, Writer] = {f"fits/{stems[n]}.nc": fit.save for n, fit in findings.fits.items()}
+    title = title or f"{findings.stock.name or 'Stock'} assessment"
+    return _write(layout_of(findings), findings, findings.extras, saved, path, title, progress)
+
+
+def write_study(study: Study, path: Path, title: str | None, progress: bool | None) -> Path:
+    """Do the same for a simulation study."""
+    layout = Layout(study_report.opening, study_report.SECTIONS, study_report.tables)
+    extras, saved = study_report.extras(study), {STUDY_FILE: study.save}
+    return _write(layout, study, extras, saved, path, title or "Simulation study", progress)
+
+
+def _write(
+    layout: Layout,
+    subject: Any,
+    extras: Sequence[Extra],
+    saved: Mapping[str, Writer],
+    path: Path,
+    title: str,
+    progress: bool | None,
+) -> Path:
     steps = len(layout.sections) + 1
     with progress_bar("Report", progress) as update:
         sections = []
         for done, build in enumerate(layout.sections):
             update(done / steps, build.__name__.replace("_", " "))
-            sections.append(build(findings))
-        page = _render(
-            title=title or f"{findings.stock.name or 'Stock'} assessment",
-            opening=layout.opening(findings),
-            sections=arranged(sections, findings.extras),
-        )
+            sections.append(build(subject))
+        top, arrangement = layout.opening(subject), arranged(sections, extras)
+        page = _render(title=title, opening=top, sections=arrangement)
         update(1 - 1 / steps, "writing")
         if is_page(path):
             with written_whole(path) as scratch:
                 _write_text(page, scratch)
             return path
-        replace_output(path, _files(findings, page))
+        files = dict(saved)
+        for name, table in with_extra_tables(layout.tables(subject), extras).items():
+            files[f"tables/{name}.csv"] = partial(_write_text, to_csv(table))
+        replace_output(path, files | {_PAGE: partial(_write_text, page)})
         return path / _PAGE
 
 
@@ -174,17 +203,6 @@ def _render(**context: object) -> str:
         lstrip_blocks=True,
     )
     return environment.get_template(_PAGE).render(context)
-
-
-def _files(findings: Findings, page: str) -> dict[str, Writer]:
-    stems = file_names(findings.fits)
-    files: dict[str, Writer] = {
-        f"fits/{stems[name]}.nc": fit.save for name, fit in findings.fits.items()
-    }
-    own = layout_of(findings).tables(findings)
-    for name, table in with_extra_tables(own, findings.extras).items():
-        files[f"tables/{name}.csv"] = partial(_write_text, to_csv(table))
-    return files | {_PAGE: partial(_write_text, page)}
 
 
 def _write_text(text: str, path: Path) -> None:

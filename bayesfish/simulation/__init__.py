@@ -1,5 +1,17 @@
-"""Data whose truth is known."""
+"""Data whose truth is known, and studies of how well it is found."""
 
-from bayesfish.simulation.operating_model import Simulation, simulate
+from bayesfish.simulation.estimators import HindcastChoice, Procedure
+from bayesfish.simulation.operating_model import OperatingModel, Simulation, simulate
+from bayesfish.simulation.run import simulation_study
+from bayesfish.simulation.study import Study, load_study
 
-__all__ = ["Simulation", "simulate"]
+__all__ = [
+    "HindcastChoice",
+    "OperatingModel",
+    "Procedure",
+    "Simulation",
+    "Study",
+    "load_study",
+    "simulate",
+    "simulation_study",
+]

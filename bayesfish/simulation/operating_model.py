@@ -1,19 +1,22 @@
 """`simulate`: run a model with known parameters, and observe it with error."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
 
-from bayesfish.advice.projection import MAX_HARVEST_RATE
 from bayesfish.arguments import instance, number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.inference import Fit, trace
-from bayesfish.inference.seeds import checked_seed, child_seed
-from bayesfish.models import Draws, Fishing, Model, State
-from bayesfish.priors import cv_to_log_sd
+from bayesfish.inference import Fit
+from bayesfish.inference.seeds import checked_seed
+from bayesfish.models import Depletion, Model
+from bayesfish.models.protocol import Data
+from bayesfish.simulation.designs import restated
+from bayesfish.simulation.seasons import simulated_seasons
+from bayesfish.simulation.stocks import PRIOR, Fate, Pressure
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,25 +26,99 @@ class Simulation:
     Attributes
     ----------
     data
-        A `Stock` that is labelled as simulated.
+        A `Stock` or `Seasons` that is labelled as simulated.
     truth
-        The parameters, trajectories and reference points, named as in a trace, and the ``catch``
-        really taken.
+        The parameters, trajectories and reference points, named as in a trace. A stock also has
+        the ``catch`` really taken.
+    redrawn
+        For seasons: how many series were thrown away because q or biomass fell to zero.
     """
 
-    data: Stock
+    data: Data
     truth: xr.Dataset
     seed: int
+    redrawn: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingModel:
+    """A known truth, and how it is observed. The arguments are those of `simulate`.
+
+    Examples
+    --------
+    >>> hopeful = OperatingModel(known, stock, stated={"se": 0.05})  # doctest: +SKIP
+    """
+
+    model: Model | Fit
+    data: Data = None
+    _: KW_ONLY
+    f: Any = None
+    stated: Mapping[str, Any] | None = None
+
+    def __post_init__(self) -> None:
+        instance("model", self.model, (Model, Fit), "a model or a fit")
+        if isinstance(self.model, Fit):
+            if self.data is not None and self.data is not self.model.data:
+                raise InputError(
+                    "A fit is simulated on the design of its own data; leave data out."
+                )
+            if self.model.is_bootstrap:
+                raise InputError("A cohort analysis has no observation error to simulate from.")
+            object.__setattr__(self, "data", self.model.data)
+        kind = self.specification.data_type
+        instance("data", self.data, kind, f"the result of read_{kind.__name__.lower()}")
+        if isinstance(self.data, Stock):
+            restated(self.data, self.stated)
+            object.__setattr__(self, "f", self._checked_f())
+        elif self.f is not None or self.stated is not None:
+            raise InputError(
+                "Seasons take the design's catches and CVs, so leave f and stated out."
+            )
+
+    @property
+    def specification(self) -> Model:
+        """The model, or that of the fit."""
+        return self.model.model if isinstance(self.model, Fit) else self.model
+
+    def simulate(self, seed: int | None = None) -> Simulation:
+        """Return one history and its data."""
+        seed = checked_seed(seed)
+        if isinstance(self.specification, Depletion):
+            source: Any = self.model
+            data, truth, redrawn = simulated_seasons(source, self.data, seed)
+            return Simulation(data, truth, seed, redrawn)
+        fate = Fate.of(self.model, self.data, self.f, seed)
+        history = fate.truth(self.data)
+        observed = restated(fate.observed(self.data, history), self.stated)
+        return Simulation(observed, fate.labelled(self.data, history), seed)
+
+    def _checked_f(self) -> Pressure:
+        f, years = self.f, self.data.years
+        if f is None:
+            return None
+        if isinstance(f, str):
+            if f != PRIOR or isinstance(self.model, Fit):
+                raise InputError(f'f takes numbers, or "{PRIOR}" for a model that has an f_prior.')
+            return PRIOR
+        if isinstance(f, Mapping):
+            by_year = sorted((number("A year of f", year), number("f", v)) for year, v in f.items())
+            if not by_year or by_year[0][0] > years[0] or by_year[-1][0] < years[-1]:
+                raise InputError(f"f by year must reach from {years[0]} to {years[-1]}.")
+            return np.interp(years, *np.transpose(by_year))
+        if np.shape(f) != years.shape:
+            raise InputError(f"f needs one value for each of the {len(years)} catch years.")
+        return np.array([number("f", value) for value in np.asarray(f)])
 
 
 def simulate(
     model: Model | Fit,
-    data: Stock | None = None,
+    data: Data = None,
     *,
-    f: ArrayLike | None = None,
+    f: Any = None,
+    stated: Mapping[str, Any] | None = None,
     seed: int | None = None,
 ) -> Simulation:
-    """Simulate a stock's history with fresh process and observation error.
+    """Simulate a history with fresh process and observation error.
 
     Parameters
     ----------
@@ -51,10 +128,16 @@ def simulate(
     data
         The design: its years, catches and standard errors are kept, and each of its observed
         values is replaced. A catch that the stock cannot give is cut, as in `project`, and is
-        reported as cut. Compositions keep their sample sizes. A `Fit` brings its own design.
+        reported as cut. Compositions keep their sample sizes. Seasons get a CPUE in place of
+        effort, and each known start biomass the error of its CV. A `Fit` brings its own design.
     f
-        Fishing pressure by year, in place of the design's catches, which then only share the catch
-        among the fleets.
+        Fishing pressure, in place of the design's catches, which then only share the catch among
+        the fleets: a value for each year, or a dict by year that is joined by straight lines. Or
+        ``"prior"``, to draw it from the ``f_prior`` of an age-structured model.
+    stated
+        The errors that the data are to claim, in place of those that made them: a dict of ``se``,
+        ``catch_se``, ``discard_se`` or a sample size such as ``catch_ages_size``. Each is one
+        number, or a dict by series or fleet.
 
     Examples
     --------
@@ -62,90 +145,4 @@ def simulate(
     ... # doctest: +SKIP
     >>> simulate(known, stock, seed=1).truth["b_bmsy"]  # doctest: +SKIP
     """
-    instance("model", model, (Model, Fit), "a model or a fit")
-    if isinstance(model, Fit):
-        if data is not None:
-            raise InputError("A fit is simulated on the design of its own data; leave data out.")
-        data = model.data
-    instance("data", data, Stock, "the result of read_stock")
-    assert data is not None
-    if f is not None and np.shape(f) != data.years.shape:
-        raise InputError(f"f needs one value for each of the {len(data.years)} catch years.")
-    pressure = None if f is None else np.array([number("f", value) for value in np.asarray(f)])
-    seed = checked_seed(seed)
-    start, process, catch, observation = (
-        np.random.default_rng(child_seed(seed, "simulation", part))
-        for part in ("start", "process", "catch", "observation")
-    )
-
-    if isinstance(model, Fit):
-        chosen = [start.integers(len(model.draws["msy"]))]
-        draws = {name: values[chosen] for name, values in model.draws.items()}
-        model = model.model
-        state = model.state(draws, data, int(data.years[0]))
-    else:
-        drawn, state = model.draw_start(data, start)
-        draws = {**drawn, **model.reference_points(drawn, data)}
-    # A model with fleets takes the design's catch, and reports it with error in `Model.observe`.
-    has_fleets = model.fishing_pattern(draws, data) is not None
-    log_sd = 0.0 if has_fleets else cv_to_log_sd(draws.get("catch_cv", 0.0))
-    misreporting = np.exp(log_sd * catch.standard_normal(len(data.years)))
-    asked = data.catch.values * misreporting
-
-    history = _history(model, data, draws, state, asked, pressure, process)
-    truth = {**draws, **history}
-    truth = trace.with_ratios(model, data, {**truth, **model.reference_points(truth, data)})
-    simulated = _observe(model, data, truth, history["catch"][0] / misreporting, observation)
-    return Simulation(simulated, _labelled(model, data, truth), seed)
-
-
-def _history(
-    model: Model,
-    data: Stock,
-    draws: Draws,
-    state: State,
-    catch: NDArray[np.float64],
-    f: NDArray[np.float64] | None,
-    rng: np.random.Generator,
-) -> Draws:
-    errors = model.draw_process_error(draws, data, rng, len(data.years))
-    rows = []
-    for i, year in enumerate(data.years.tolist()):
-        fishing = replace(Fishing.of_fleets(year, catch[:, i]), max_harvest_rate=MAX_HARVEST_RATE)
-        if f is not None:
-            fishing = replace(fishing, catch=None, f=f[i])
-        step = model.step(draws, data, state, fishing, errors[i])
-        results = {"catch": step.catch, "f": step.f, "process_error": errors[i]}
-        rows.append({**state, **step.during, **results})
-        state = step.state
-    by_year = {name: np.stack([row[name] for row in rows], axis=1) for name in rows[0]}
-    if "catch_fit" in draws:
-        by_year["catch_fit"] = by_year["catch"]
-    return by_year | {f"next_{name}": value for name, value in state.items()}
-
-
-def _observe(
-    model: Model, data: Stock, truth: Draws, catch: NDArray[np.float64], rng: np.random.Generator
-) -> Stock:
-    def with_error(median: NDArray[np.float64], sd: NDArray[np.float64]) -> NDArray[np.float64]:
-        return median * np.exp(sd * rng.standard_normal(median.shape))
-
-    shares = (data.catch / data.total_catch).fillna(1 / len(data.fleets))
-    arrays = {"catch": shares.copy(data=shares.values * catch)}
-    if data.series:
-        sd = np.hypot(data.se.values, truth["index_sd"][0, :, None])
-        index = data.index.copy(data=with_error(truth["index_fit"][0], sd))
-        arrays |= {"index": index.where(data.index.notnull()), "se": data.se, "timing": data.timing}
-    own = model.observe(truth, data, rng)
-    for part in model.other_observations(truth, data) if own is None else ():
-        values = with_error(part.predicted[0], part.sd[0])
-        arrays[part.component] = xr.DataArray(values, {"year": part.year}).reindex(year=data.years)
-    arrays |= own or {}
-    return Stock(**arrays, name=data.name, unit=data.unit, simulated=True)  # type: ignore[arg-type]
-
-
-def _labelled(model: Model, data: Stock, truth: Draws) -> xr.Dataset:
-    graph = model.build(data)
-    dims = {"catch": ("year",), **graph.named_vars_to_dims}
-    dataset = trace.posterior_dataset(model, data, truth, 1, dims, graph.coords)
-    return dataset.squeeze(trace.SAMPLE, drop=True).drop_attrs(deep=False)
+    return OperatingModel(model, data, f=f, stated=stated).simulate(seed)

@@ -6,7 +6,12 @@ from typing import Any
 
 from bayesfish.data.notes import Notes
 from bayesfish.data.sources import label_of
-from bayesfish.workflow import cohort_assessment, season_assessment, stock_assessment
+from bayesfish.workflow import (
+    cohort_assessment,
+    season_assessment,
+    stock_assessment,
+    study_assessment,
+)
 from bayesfish.workflow.base import Assessment
 from bayesfish.workflow.toml_file import read_toml, within
 
@@ -16,6 +21,7 @@ type Reader = Callable[[Tables, Path, tuple[str, ...]], Assessment]
 
 # Whether a file's tables are of a kind, and that kind's reader. Any other file is of a stock.
 _KINDS: tuple[tuple[Callable[[Tables], bool], Reader], ...] = (
+    (study_assessment.claims, study_assessment.read),
     (season_assessment.claims, season_assessment.read),
     (cohort_assessment.claims, cohort_assessment.read),
 )

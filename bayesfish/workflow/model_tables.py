@@ -50,12 +50,12 @@ def default_models(data: Stock, files: Files) -> dict[str, dict[str, Any]]:
 
 def read_models(tables: Any, data: Stock, files: Files) -> dict[str, Model]:
     """Return the candidates by name, each checked against the data."""
-    return read_candidates(tables, partial(_expand, files), partial(_check_against, data=data))
+    return read_candidates(tables, partial(models_of, files), partial(_check_against, data=data))
 
 
 def read_candidates(
     tables: Any,
-    models_of: Callable[[str, dict[str, Any]], dict[str, Model]],
+    expanded: Callable[[str, dict[str, Any]], dict[str, Model]],
     check: Callable[[Model], object],
 ) -> dict[str, Model]:
     """Return the checked candidates of all the tables, given those of one name and its table."""
@@ -70,7 +70,7 @@ def read_candidates(
     models: dict[str, Model] = {}
     for name, settings in tables.items():
         with within(f"[models.{name}]"):
-            for label, model in models_of(name, dict(settings)).items():
+            for label, model in expanded(name, dict(settings)).items():
                 if label in models:
                     raise InputError(f"there are two candidates named {quote(label)}. Rename one.")
                 if len(models) == MAX_CANDIDATES:
@@ -125,7 +125,8 @@ def _from_asap(name: Any, files: Files) -> Maker:
     return partial(AgeStructured.from_asap, path)
 
 
-def _expand(files: Files, name: str, settings: dict[str, Any]) -> dict[str, Model]:
+def models_of(files: Files, name: str, settings: dict[str, Any]) -> dict[str, Model]:
+    """Return the candidates of one table."""
     kind = settings.pop("kind", "PellaTomlinson")
     if not isinstance(kind, str) or kind not in _KINDS:
         raise InputError(f"there is no kind {quote(kind)}. {suggest(kind, _KINDS)}")

@@ -55,7 +55,7 @@ def read_data(given: Any, folder: Path) -> Seasons:
 
 def read_models(tables: Any, data: Seasons, folder: Path) -> dict[str, Model]:
     """Return the candidates by name, each checked against the data."""
-    return read_candidates(tables, partial(_expand, folder), lambda model: model.parameters(data))
+    return read_candidates(tables, partial(models_of, folder), lambda model: model.parameters(data))
 
 
 def read_selection(
@@ -101,7 +101,8 @@ def _is_fit(path: object) -> bool:
     return isinstance(path, str) and path.lower().endswith(".nc")
 
 
-def _expand(folder: Path, name: str, settings: dict[str, Any]) -> dict[str, Model]:
+def models_of(folder: Path, name: str, settings: dict[str, Any]) -> dict[str, Model]:
+    """Return the candidates of one table."""
     kind = settings.pop("kind", "Depletion")
     if not isinstance(kind, str) or kind not in KINDS:
         raise InputError(f"there is no kind {quote(kind)} for seasons. {suggest(kind, KINDS)}")

@@ -24,7 +24,7 @@ def simulated():
         biomass_autocorrelation=0,
         cpue_sd=0.5,
     )
-    return bf.simulate_seasons(known, design.without_biomass(2017).cut(2017, 6), seed=1)
+    return bf.simulate(known, design.without_biomass(2017).cut(2017, 6), seed=1)
 
 
 @pytest.fixture(scope="session")

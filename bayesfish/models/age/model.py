@@ -9,6 +9,7 @@ import pymc as pm
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
+from bayesfish.errors import InputError
 from bayesfish.models.age import fitted, harvest, relations, renewal
 from bayesfish.models.age.asap_settings import asap_settings
 from bayesfish.models.age.cautions import cautions_of, cautions_of_draws
@@ -16,7 +17,7 @@ from bayesfish.models.age.design import design_of
 from bayesfish.models.age.graph import WORKING, Graph, Indices, drift_steps
 from bayesfish.models.age.loops.layout import SCALARS
 from bayesfish.models.age.per_recruit import Equilibrium
-from bayesfish.models.age.schedules import age_data_of
+from bayesfish.models.age.schedules import age_data_of, by_name
 from bayesfish.models.age.selectivity import NAME, TERM
 from bayesfish.models.age.settings import AgeSettings
 from bayesfish.models.arrays import Array
@@ -199,8 +200,18 @@ class AgeStructured(AgeSettings):
         return {**derived, **self._finish_indices({**draws, **derived}, data)}
 
     def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
+        return self._draw_start(data, rng, None)
+
+    def draw_fished_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
+        priors = by_name("f_prior", self.f_prior, data.fleets)
+        if None in priors:
+            raise InputError('f="prior" needs an f_prior for every fleet.')
+        f = [prior.quantile(rng.random(len(data.years))) for prior in priors]
+        return self._draw_start(data, rng, (f * (data.catch.values > 0)).T[None])
+
+    def _draw_start(self, data: Stock, rng: np.random.Generator, f: Array) -> tuple[Draws, State]:
         design = design_of(self, data)
-        draws, state = renewal.draw_start(design, rng)
+        draws, state = renewal.draw_start(design, rng, f)
         if "q_walk_sd" in draws:
             moves = drift_steps(design, self._points(data))
             walk = (moves * rng.standard_normal(moves.shape)).cumsum(axis=1)

@@ -74,10 +74,12 @@ def innovations(design: Design, draws: Draws) -> Table:
     return deviations[:, 1:] - draws["recruitment_autocorrelation"][:, None] * deviations[:, :-1]
 
 
-def draw_start(design: Design, rng: np.random.Generator) -> tuple[dict[str, Table], State]:
+def draw_start(
+    design: Design, rng: np.random.Generator, f_fleet: Array
+) -> tuple[dict[str, Table], State]:
     """Return one draw from the priors, and its first year.
 
-    The fleets' F is not yet known, so their shares of the catch stand in for it. Unless free
+    If the fleets' F is not yet known, their shares of the catch stand in for it. Unless free
     numbers were asked for, the stock starts in equilibrium.
     """
     schedules, catch = design.schedules, design.data.catch.values
@@ -85,17 +87,21 @@ def draw_start(design: Design, rng: np.random.Generator) -> tuple[dict[str, Tabl
     for name, parameters in design.vectors.items():
         draws[name] = np.array([[parameter.draw(rng)[0] for parameter in parameters]])
     draws["selectivity"] = design.blocks.curves(draws[NAME][0])[None]
-    draws["f_fleet"] = (catch / catch.sum(axis=0).max()).T[None] * _STAND_IN_F
+    stand_in = (catch / catch.sum(axis=0).max()).T[None] * _STAND_IN_F
+    draws["f_fleet"] = stand_in if f_fleet is None else f_fleet
+    free = design.model.initial_numbers == "free" or design.model.initial_numbers_sd is not None
 
     first = int(design.totals[0].row.min())
     pattern = np.einsum("dfa,fa->da", past_f(design, draws, first), schedules.dead[:, first])
     fishing = draws["initial_f"] * pattern / pattern.max()
+    if free and f_fleet is not None:
+        fishing = pattern * (first == 0)
     natural = schedules.natural_mortality(draws, 0)
     decline, spawning = survivorship(natural + fishing), schedules.spawning(0, natural, fishing)
     ratio = (decline * spawning).sum() / schedules.unfished_spawners(draws)
     relative = recruitment.equilibrium_recruitment(ratio, draws["steepness"])
     numbers = draws["r0"] * smooth_floor(relative, FEWEST_INITIAL_RECRUITS) * decline
-    if design.model.initial_numbers == "free" or design.model.initial_numbers_sd is not None:
+    if free:
         noise = np.exp(draws["initial_numbers_sd"] * rng.standard_normal(decline.shape))
         numbers = draws["r0"] * decline * noise * (np.arange(decline.size) > 0)
 

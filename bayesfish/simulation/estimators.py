@@ -1,0 +1,95 @@
+"""What a study can test besides a single model."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from bayesfish.advice import Scenario
+from bayesfish.advice.future import MAX_YEARS
+from bayesfish.arguments import instance, whole_number
+from bayesfish.errors import InputError
+from bayesfish.models import Model
+
+RULES = ("by RMSE", "by CRPS", "by LOO", "stacked", "equal mix")
+
+
+@dataclass(frozen=True)
+class HindcastChoice:
+    """Hindcast several candidates, and take the estimates of the one or the mix that a rule picks.
+
+    It gives a study a result for each candidate, and for five rules: the best ``by RMSE``, ``by
+    CRPS`` and ``by LOO``, the ``stacked`` ensemble and the ``equal mix``. The first two and the
+    stacking leave out a candidate with any fit that did not converge; the others, one whose fit
+    to all the years did not.
+
+    Parameters
+    ----------
+    candidates, peels, horizons
+        As for `hindcast`.
+    """
+
+    candidates: Mapping[str, Model]
+    _: KW_ONLY
+    peels: Any = None
+    horizons: Any = None
+
+    def __post_init__(self) -> None:
+        instance("candidates", self.candidates, Mapping, "a dict of models by name")
+        for name, model in self.candidates.items():
+            instance(f"candidates['{name}']", model, Model, "a model")
+        if len(self.candidates) < 2 or set(self.candidates) & set(RULES):
+            raise InputError(f"Give two or more candidates, none named {' or '.join(RULES)}.")
+        for name in ("peels", "horizons"):
+            if isinstance(given := getattr(self, name), Iterable):
+                object.__setattr__(self, name, tuple(given))
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """A closed loop: observe the stock, refit a model, and take the catch that a rule advises.
+
+    The advice for each year is the median catch in the fit's projection under the rule. If a fit
+    fails, the last advice goes on; one that does not converge is still followed. Both are counted.
+
+    Parameters
+    ----------
+    rule
+        Any scenario of `project`, such as `HockeyStick`.
+    years
+        How many years are managed, after the last of the operating model's design.
+    every
+        The years from one assessment to the next.
+
+    Examples
+    --------
+    >>> from bayesfish import HockeyStick, PellaTomlinson
+    >>> careful = Procedure(PellaTomlinson(), HockeyStick(target=0.8, closure=0.2), years=15)
+    """
+
+    model: Model
+    rule: Scenario
+    _: KW_ONLY
+    years: int = 15
+    every: int = 3
+
+    def __post_init__(self) -> None:
+        instance("model", self.model, Model, "a model such as PellaTomlinson()")
+        instance("rule", self.rule, Scenario, "a scenario such as HockeyStick()")
+        whole_number("every", self.every, 1, whole_number("years", self.years, 1, MAX_YEARS))
+
+
+type Estimator = Model | HindcastChoice | Procedure
+
+
+def models_of(estimator: Estimator) -> list[Model]:
+    """Return the models that an estimator fits."""
+    if isinstance(estimator, HindcastChoice):
+        return list(estimator.candidates.values())
+    return [estimator.model if isinstance(estimator, Procedure) else estimator]
+
+
+def outcome_names(name: str, estimator: Estimator) -> list[str]:
+    """Return the names under which an estimator's results are listed."""
+    if isinstance(estimator, HindcastChoice):
+        return [f"{name}: {own}" for own in (*RULES, *estimator.candidates)]
+    return [name]

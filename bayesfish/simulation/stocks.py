@@ -1,0 +1,127 @@
+"""One stock's true history by year, and the data that it gives."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from bayesfish.advice.projection import MAX_HARVEST_RATE
+from bayesfish.data import Stock
+from bayesfish.inference import Fit, trace
+from bayesfish.inference.seeds import child_seed
+from bayesfish.models import Draws, Fishing, Model, State
+from bayesfish.priors import cv_to_log_sd
+
+PRIOR = "prior"
+
+type Pressure = NDArray[np.float64] | str | None
+"""F in the first years, `PRIOR`, or None. The other years take the design's catch."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fate:
+    """All that chance decides of a stock itself, whatever catches are later taken from it.
+
+    Attributes
+    ----------
+    errors, misreporting
+        By year: the process error, and the catch taken over the catch reported.
+    fishing
+        That of the first years, if it is not the design's catch.
+    """
+
+    model: Model
+    draws: Draws
+    state: State
+    errors: NDArray[np.float64]
+    misreporting: NDArray[np.float64]
+    fishing: list[Fishing]
+    seed: int
+
+    @classmethod
+    def of(cls, source: Model | Fit, data: Stock, f: Pressure, seed: int) -> Self:
+        """Draw the parameters, the first state and the errors for all the design's years."""
+        start, process, catch = (_stream(seed, part) for part in ("start", "process", "catch"))
+        years = data.years.tolist()
+        if isinstance(source, Fit):
+            model, chosen = source.model, [start.integers(len(source.draws["msy"]))]
+            draws = {name: values[chosen] for name, values in source.draws.items()}
+            state = model.state(draws, source.data, years[0])
+        else:
+            model, draw = (
+                source,
+                source.draw_fished_start if isinstance(f, str) else source.draw_start,
+            )
+            drawn, state = draw(data, start)
+            draws = {**drawn, **model.reference_points(drawn, data)}
+        if isinstance(f, np.ndarray):
+            fishing = [
+                replace(Fishing.of_fleets(years[i], data.catch.values[:, i]), catch=None, f=value)
+                for i, value in enumerate(f)
+            ]
+        else:
+            fishing = [
+                model.past_fishing(draws, data, year) for year in years if isinstance(f, str)
+            ]
+        # A model with fleets takes the design's catch, and reports it with error in its `observe`.
+        log_sd = 0.0 if model.classes(data) else cv_to_log_sd(draws.get("catch_cv", 0.0))
+        misreporting = np.exp(log_sd * catch.standard_normal(len(years)))
+        errors = model.draw_process_error(draws, data, process, len(years))
+        return cls(model, draws, state, errors, misreporting, fishing, seed)
+
+    def truth(self, data: Stock) -> Draws:
+        """Return the history under a design, which may end before the last year drawn."""
+        model, state, rows = self.model, self.state, []
+        for i, year in enumerate(data.years.tolist()):
+            fishing = Fishing.of_fleets(year, data.catch.values[:, i] * self.misreporting[i])
+            fishing = self.fishing[i] if i < len(self.fishing) else fishing
+            fishing = replace(fishing, max_harvest_rate=MAX_HARVEST_RATE)
+            step = model.step(self.draws, data, state, fishing, self.errors[i])
+            results = {"catch": step.catch, "f": step.f, "process_error": self.errors[i]}
+            rows.append({**state, **step.during, **results})
+            state = step.state
+        by_year = {name: np.stack([row[name] for row in rows], axis=1) for name in rows[0]}
+        if "catch_fit" in self.draws:
+            by_year["catch_fit"] = by_year["catch"]
+        truth = {**self.draws, **by_year, **{f"next_{name}": v for name, v in state.items()}}
+        return trace.with_ratios(model, data, {**truth, **model.reference_points(truth, data)})
+
+    def observed(self, data: Stock, truth: Draws, *label: int) -> Stock:
+        """Return the design with each value observed anew. Another label gives other errors."""
+        reported = truth["catch"][0] / self.misreporting[: len(data.years)]
+        return _observe(
+            self.model, data, truth, reported, _stream(self.seed, "observation", *label)
+        )
+
+    def labelled(self, data: Stock, truth: Draws) -> xr.Dataset:
+        """Return the truth with the dimensions of a trace."""
+        graph = self.model.build(data)
+        dims = {"catch": ("year",), **graph.named_vars_to_dims}
+        dataset = trace.posterior_dataset(self.model, data, truth, 1, dims, graph.coords)
+        return dataset.squeeze(trace.SAMPLE, drop=True).drop_attrs(deep=False)
+
+
+def _stream(seed: int, *label: str | int) -> np.random.Generator:
+    return np.random.default_rng(child_seed(seed, "simulation", *label))
+
+
+def _observe(
+    model: Model, data: Stock, truth: Draws, catch: NDArray[np.float64], rng: np.random.Generator
+) -> Stock:
+    def with_error(median: NDArray[np.float64], sd: NDArray[np.float64]) -> NDArray[np.float64]:
+        return median * np.exp(sd * rng.standard_normal(median.shape))
+
+    shares = (data.catch / data.total_catch).fillna(1 / len(data.fleets))
+    arrays = {"catch": shares.copy(data=shares.values * catch)}
+    if data.series:
+        sd = np.hypot(data.se.values, truth["index_sd"][0, :, None])
+        index = data.index.copy(data=with_error(truth["index_fit"][0], sd))
+        arrays |= {"index": index.where(data.index.notnull()), "se": data.se, "timing": data.timing}
+    own = model.observe(truth, data, rng)
+    for part in model.other_observations(truth, data) if own is None else ():
+        values = with_error(part.predicted[0], part.sd[0])
+        arrays[part.component] = xr.DataArray(values, {"year": part.year}).reindex(year=data.years)
+    arrays |= own or {}
+    return Stock(**arrays, name=data.name, unit=data.unit, simulated=True)  # type: ignore[arg-type]
