@@ -61,8 +61,8 @@ def biology(ages: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"age": ages, "weight": weight, "maturity": maturity})
 
 
-def forty_years() -> Tables:
-    years = np.arange(1985, 2025)
+def thirty_years() -> Tables:
+    years = np.arange(1995, 2025)
     return {"catch": pd.DataFrame({"year": years, "catch": 1}), "index": index("cpue", years, 0.15)}
 
 
@@ -86,8 +86,8 @@ def main() -> None:
     designs = {
         "albacore": albacore(),
         "calibration": calibration(),
-        "closed-loop": forty_years(),
-        "selection": forty_years() | {"biology": biology(np.arange(1, 13))},
+        "closed-loop": thirty_years(),
+        "selection": thirty_years() | {"biology": biology(np.arange(1, 13))},
     }
     for name, tables in designs.items():
         for stem, table in tables.items():

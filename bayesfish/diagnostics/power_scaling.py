@@ -1,5 +1,6 @@
 """Raise one prior or one kind of data to a power, by reweighting the draws."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -43,7 +44,10 @@ def power_scaled(
             continue
         group = xr.Dataset({"density": (SAMPLE, density.reshape(shape))}, watched.coords)
         tree = xr.DataTree.from_dict({"posterior": moving, "log_prior": group})
-        local = max(float(value) for value in psense(tree).data_vars.values())
+        with warnings.catch_warnings():
+            # ArviZ itself uses this attribute of xarray's.
+            warnings.filterwarnings("ignore", "DataTree.ds is deprecated", FutureWarning)
+            local = max(float(value) for value in psense(tree).data_vars.values())
         for power in powers:
             # ArviZ takes the negative of the log ratio, as leave-one-out has it.
             log_weights, pareto_k = array_stats.psislw((1 - power) * density)

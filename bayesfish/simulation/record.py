@@ -28,7 +28,12 @@ _TABLES = {
     "futures": (*_KEY, *TrueYear._fields),
 }
 _PLAN = ("cell", "operating", "estimator", "replicates")
-_FLAGS = ("failed", "calibrates", "limited")
+_KINDS = {
+    **dict.fromkeys(("operating", "estimator", "quantity", "problem", "chosen"), "str"),
+    **dict.fromkeys(("failed", "calibrates", "limited"), "bool"),
+    "replicate": "int64",
+    "year": "Int64",
+}
 
 
 class Record:
@@ -95,8 +100,7 @@ class Record:
             "ORDER BY plan.rowid, replicate, t.rowid"
         )
         found = pd.read_sql(query, self._db)
-        kinds = {column: bool for column in _FLAGS if column in found}
-        return found.astype(kinds | ({"year": "Int64"} if "year" in found else {}))
+        return found.astype({column: _KINDS.get(column, float) for column in found})
 
     def _insert(self, table: str, rows: Iterable[Sequence[Any]]) -> None:
         marks = ", ".join("?" * len((_TABLES | {"plan": _PLAN, "about": "kv"})[table]))

@@ -33,7 +33,7 @@ def test_a_stored_fit_is_used_only_if_nothing_has_changed(run, stock, monkeypatc
     assert run(seed=2)
     assert run(tune=31)
     assert not run(data=bf.Stock(stock.catch, stock.index, name="Renamed"))
-    monkeypatch.setattr(batch, "_own_code", lambda: "edited")
+    monkeypatch.setattr(batch, "installation", lambda parts: "edited")
     assert run()
 
 

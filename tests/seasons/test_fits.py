@@ -104,3 +104,11 @@ def test_impossible_settings_are_refused(seasons, settings, message):
 def test_the_linear_trend_needs_a_known_biomass(seasons):
     with pytest.raises(bf.InputError, match="nothing shows the stock's size"):
         bf.Depletion.linear_trend().build(bf.Seasons(seasons.catch, cpue=seasons.cpue))
+
+
+def test_a_fit_to_seasons_can_be_simulated(season_fit):
+    again = bf.simulate(season_fit, seed=1)
+    assert float(again.truth["cpue_sd"]) in season_fit.draws["cpue_sd"]
+    known = again.data.start_biomass.dropna("year")
+    assert known.values == pytest.approx(again.truth["biomass"].sel(year=known["year"]).values)
+    assert not known.equals(season_fit.data.start_biomass.dropna("year"))

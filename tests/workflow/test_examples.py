@@ -82,3 +82,32 @@ def test_the_costly_checks_are_switched_on_in_the_file(sections, write_assessmen
 def test_a_wrong_switch_is_refused_before_any_fit(write_assessment, text, message):
     with pytest.raises(bf.InputError, match=message):
         read_assessment(write_assessment(text))
+
+
+@pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
+@pytest.mark.parametrize(
+    ("kind", "changes", "results", "section"),
+    [
+        ("calibration", {}, 4, "errors"),
+        ("closed-loop", {"study": {"replicates": 2}}, 6, "management"),
+        ("selection", {"choices": {"hindcast": {"peels": [10], "horizons": [5]}}}, 11, "fits"),
+    ],
+)
+def test_a_tiny_version_of_each_study(sections, tmp_path, kind, changes, results, section):
+    tiny = {"study": {"replicates": 1}, "fit": BRIEF | {"draws": 40, "tune": 60, "workers": 1}}
+    assert section in sections(examples()[f"study-{kind}"], **tiny | changes)
+    study = bf.load_study(tmp_path / "out")
+    assert len(study.fits) == results
+    # Chains this short leave a hindcast's rules with no converged candidate to pick.
+    assert study.fits["failed"].sum() == 5 * (kind == "selection")
+    assert study.fits["calibrates"].all() == (kind == "calibration")
+
+
+@pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
+def test_the_albacore_study_has_45_cells_and_a_wrong_m_misleads():
+    file = read_assessment(examples()["study-albacore"])
+    assert len(file.estimators) * file.replicates == 4500
+    cells = {m: file.estimators[f"fit M={m} h=0.7 index_weight=equal"] for m in (0.3, 0.45)}
+    study = bf.simulation_study(file.operating, cells, replicates=1, seed=1, workers=1, **BRIEF)
+    right, wrong = study.errors["rrmse"][:, :, "biomass"]
+    assert right < 0.2 < wrong
