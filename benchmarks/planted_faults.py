@@ -3,7 +3,9 @@
 Run from the checkout: python benchmarks/planted_faults.py [FOLDER]
 
 The fits stay in FOLDER/fits, so deleting the other folders scores them again without sampling.
-A fault that the review flags is not refitted. The right production model always is.
+A fault that the review flags is not refitted. A right model always is. Of the
+sensitivity, only a change of quadrant under another prior counts as a flag, for right and wrong
+models alike. One without an index is listed, but says only that the status needs that index.
 """
 
 import warnings
@@ -28,7 +30,7 @@ TRUE_SIZE, OVERSTATED = 50, 5
 # A right model gets the default sampler. A fault gets half, and failing to converge flags none.
 HALF = {"chains": 2, "retries": 0}
 # Only medians are taken from the refits.
-BRIEF = {"chains": 1, "draws": 1000, "tune": 300, "retries": 0}
+BRIEF = {"chains": 1, "draws": 400, "tune": 250, "retries": 0, "workers": 1}
 
 type Case = tuple[bf.Model, bf.Stock]
 
@@ -52,8 +54,8 @@ def drifting_catchability(seed: int) -> Case:
     return model, stock.replace(index=index)
 
 
-def under_reported_catch(seed: int) -> Case:
-    model, stock = production(seed)
+def under_reported(case: Callable[[int], Case], seed: int) -> Case:
+    model, stock = case(seed)
     late = stock.catch["year"] > YEARS[-1] - MISREPORTED_YEARS
     return model, stock.replace(catch=stock.catch * xr.where(late, REPORTED_SHARE, 1))
 
@@ -74,11 +76,12 @@ def ages(seed: int, overstated: float = 1) -> Case:
 
 CASES: dict[str, Callable[[int], Case]] = {
     "right_production": production,
-    "under_reported_catch": under_reported_catch,
     "drifting_catchability": drifting_catchability,
     "deciding_prior": deciding_prior,
     "right_ages": ages,
     "overstated_sample_sizes": partial(ages, overstated=OVERSTATED),
+    "under_reported_with_ages": partial(under_reported, ages),
+    "under_reported_catch": partial(under_reported, production),
 }
 
 
@@ -103,11 +106,11 @@ def reviewed(case: str, folder: Path, seed: int) -> pd.DataFrame:
 
 def refitted(case: str, folder: Path, seed: int) -> pd.DataFrame:
     fit = fit_of(case, seed, folder)
-    retrospective, changes = bf.retrospective(fit, **BRIEF), bf.sensitivity(fit, **BRIEF).flagged
-    flags = {"retrospective": not retrospective.within_band, "sensitivity": len(changes) > 0}
-    return pd.DataFrame([flags | retrospective.rho.add_prefix("rho_").to_dict()]).assign(
-        changes="; ".join(changes["change"].unique())
-    )
+    retrospective = bf.retrospective(fit, **BRIEF)
+    row = {"retrospective": not retrospective.within_band, "changes": ""}
+    if retrospective.within_band or case.startswith("right"):
+        row["changes"] = "; ".join(bf.sensitivity(fit, **BRIEF).flagged["change"].unique())
+    return pd.DataFrame([row | retrospective.rho.add_prefix("rho_").to_dict()])
 
 
 def scored(case: str, folder: Path) -> pd.DataFrame:
@@ -116,9 +119,10 @@ def scored(case: str, folder: Path) -> pd.DataFrame:
         (folder / stage / case).mkdir(parents=True, exist_ok=True)
     table = run_each(partial(reviewed, case, folder), REPLICATES, folder / "review" / case)
     missed = table.loc[~table["review"], "replicate"].tolist()
-    if seeds := {"right_production": REPLICATES, "right_ages": []}.get(case, missed):
+    if seeds := REPLICATES if case.startswith("right") else missed:
         refits = run_each(partial(refitted, case, folder), seeds, folder / "refits" / case)
         table = table.merge(refits, "left")
+        table["sensitivity"] = table["changes"].fillna("").astype(str).str.contains("prior")
     flags = table.filter(["review", "retrospective", "sensitivity"]).eq(True)
     return table.assign(**flags, any=flags.any(axis=1))
 
@@ -131,7 +135,7 @@ def main() -> None:
         print(f"\n{case}: flagged, of {len(table)}: {counts.to_dict()}")
         print(f"  median B/Bmsy above 1 in {(table['b_bmsy'] >= 1).sum()}")
         for column in table.filter(["checks", "changes"]):
-            names = table[column].dropna().str.split("; ").explode()
+            names = table[column].dropna().astype(str).str.split("; ").explode()
             print(f"  {column}: {names.value_counts().to_dict()}", flush=True)
 
 

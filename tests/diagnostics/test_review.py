@@ -42,10 +42,9 @@ def test_overstated_sample_sizes_fail_and_get_their_weight_back(planted):
     assert "SD of quantile residuals" not in set(bf.diagnose(tuned.fit).failures["check"])
 
 
-def test_under_reported_catch_is_flagged(planted):
-    fit = planted("under_reported_catch")
-    in_process = bf.diagnose(fit).failures["check"].str.contains("process error").any()
-    assert in_process or not bf.retrospective(fit, **planted_faults.BRIEF).within_band
+def test_under_reported_catch_gives_a_retrospective_pattern(planted):
+    result = bf.retrospective(planted("under_reported_with_ages"), **planted_faults.BRIEF)
+    assert not result.within_band and result.rho["biomass"] > 0 > result.rho["f"]
 
 
 def test_a_prior_that_decides_the_status_is_flagged(planted):
