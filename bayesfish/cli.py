@@ -121,6 +121,7 @@ def run(
 @app.command()
 def check(
     file: flags.FileArgument = None,
+    kind: flags.AsFlag = None,
     catch: flags.CatchFlag = None,
     index: flags.IndexFlag = None,
     se: flags.SeFlag = None,
@@ -153,16 +154,19 @@ def check(
     from bayesfish.data.csv_output import to_csv
 
     with _exit_on_bad_input():
-        if flags.is_assessment(file):
+        if kind is not None:
+            table, notes = flags.table_as(kind, file, given)
+        elif flags.is_assessment(file):
             assessment = flags.assessment_from(file, given)
-            data = assessment.data
+            table, notes = assessment.data.to_frame(), assessment.data.notes
             _tell("Note", assessment.notes)
             _tell("Model", (f"{label} = {model}" for label, model in assessment.models.items()))
         else:
             data = flags.data_from(file, given)
+            table, notes = data.to_frame(), data.notes
             _tell("Note", flags.settings_not_honoured(file, given))
-    _tell("Note", data.notes)
-    sys.stdout.write(to_csv(data.to_frame()))
+    _tell("Note", notes)
+    sys.stdout.write(to_csv(table))
 
 
 @app.command()

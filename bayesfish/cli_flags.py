@@ -1,12 +1,13 @@
 """The command line's flags, and the data or assessment that they describe."""
 
+import warnings
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bayesfish.errors import InputError
+from bayesfish.errors import DataWarning, InputError, suggest
 
 if TYPE_CHECKING:
     from bayesfish.data import Seasons, Stock
@@ -133,6 +134,12 @@ HarvestRateFlag = Annotated[
 PercentileFlag = Annotated[
     float | None, _run_flag("--percentile", "Seasons: of the limit's distribution. Default 50.")
 ]
+AsFlag = Annotated[
+    str | None,
+    _data_flag(
+        "--as", "KIND", "Read FILE as measured fish (samples), catch-at-age or catch-at-length."
+    ),
+]
 OutFlag = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
 QuietFlag = Annotated[bool, typer.Option("--quiet", help="Show no progress.")]
 
@@ -144,6 +151,7 @@ _DATA = (
     *("sample_size", "first_age", "plus_group"),
     *("column", "sheet", "encoding", "decimal", "delimiter"),
 )
+_TOLD = ("samples", "catch-at-age", "catch-at-length")
 _FORMATS = {
     "table": "tables",
     "asap": "an ASAP3 file",
@@ -171,10 +179,35 @@ def data_from(file: Path | None, flags: Mapping[str, Any]) -> "Stock | Seasons":
     return read_quietly(kind, file, _table_options(**options) if kind == "table" else options)
 
 
+def table_as(kind: str, file: Path | None, flags: Mapping[str, Any]) -> tuple[Any, Iterable[str]]:
+    """Return a table that its content cannot tell from others, as understood, with its notes."""
+    from bayesfish.composition import landing_summary
+    from bayesfish.data import read_cohort_data
+
+    if kind not in _TOLD:
+        raise InputError(f"--as cannot be '{kind}'. {suggest(kind, _TOLD)}")
+    if file is None or is_assessment(file):
+        raise InputError("--as needs the name of a table.")
+    given = _given(flags, _DATA)
+    own = () if kind == "samples" else ("biology", "spawning_time", "name", "unit")
+    _refuse_others(given, ("columns", "sheet", "encoding", "decimal", "delimiter", *own), kind)
+    options = _season_options(**given)
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        if kind == "samples":
+            options["measure"] = "age" if "age" in options["columns"] else "length"
+            table = landing_summary(file, **options)
+            return table.reset_index(), table.attrs["notes"]
+        options["measure"] = kind.removeprefix("catch-at-")
+        data = read_cohort_data(file, **options)
+    return data.to_frame(replicates=bool(data.replicates)), data.notes
+
+
 def _refuse_others(given: Iterable[str], allowed: Collection[str], kind: str) -> None:
     for name in given:
         if {"column": "columns"}.get(name, name) not in allowed:
-            raise InputError(f"--{name.replace('_', '-')} cannot be used with {_FORMATS[kind]}.")
+            raise InputError(
+                f"--{name.replace('_', '-')} cannot be used with {_FORMATS.get(kind, kind)}."
+            )
 
 
 def _names_seasons(file: Path, flags: Mapping[str, Any]) -> bool:

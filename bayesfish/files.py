@@ -1,5 +1,6 @@
 """Writing files whole or not at all."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ def written_whole(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
+        on_disk(scratch)
         scratch.replace(path)
     except OSError as error:
         raise InputError(
@@ -27,6 +29,12 @@ def written_whole(path: Path) -> Iterator[Path]:
     finally:
         if scratch.exists():
             scratch.unlink()
+
+
+def on_disk(path: Path) -> None:
+    """Wait until a file is stored, so that a power cut cannot leave it empty under its new name."""
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
 
 
 def file_names(names: Iterable[str]) -> dict[str, str]:

@@ -76,3 +76,22 @@ def pollock():
         files = folder / "samples.csv", folder / "landings.csv"
         catch = bf.catch_at_age(*files, borrow=borrow, replicates=200)
         return bf.vpa(catch, biology=folder / "biology.csv", seed=1, simulated=True)
+
+
+@pytest.fixture
+def carries_through(tmp_path):
+    """Check that a model can be fitted, saved, loaded, projected and hindcast."""
+
+    def check(model, data):
+        brief = {"seed": 1, "chains": 1, "tune": 30, "draws": 20, "retries": 0}
+        with warnings.catch_warnings(action="ignore", category=bf.ConvergenceWarning):
+            fit = bf.fit(model, data, **brief)
+            fit.save(tmp_path / "fit.nc")
+            back = bf.load(tmp_path / "fit.nc")
+            assert back.model == model
+            future = bf.project(back, bf.ConstantF(0.1), years=2)
+            xr.testing.assert_identical(future, bf.project(fit, bf.ConstantF(0.1), years=2))
+            assert np.isfinite(future["b_bmsy"]).all()
+            assert np.isfinite(bf.hindcast(back, peels=2, **brief).ranking["rmse"]).all()
+
+    return check

@@ -49,8 +49,7 @@ def open_table(
     with_units = [f"{name} {unit}" for name in usual for unit in ("cm", "mm", "years")]
     # No number is unmistakably a length: a column of row numbers would pass for one.
     anchor = Anchor(measure, named.get(measure) or usual + with_units, lambda cell: False)
-    # The room beyond the limit is for the header, comments and empty hauls.
-    grids = open_source(source, "samples", anchor, text, notes, MAX_FISH + MAX_FISH // 10)
+    grids = open_source(source, "samples", anchor, text, notes, MAX_FISH)
     grid = one_sheet(grids, label_of(source, "samples"), sheet, anchor, notes)
     return to_table(with_row_name_header(grid), anchor, notes)
 

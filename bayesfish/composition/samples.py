@@ -188,13 +188,7 @@ def names_in(table: Table, column: Column, reading: Reading) -> list[str]:
         lambda cell: isinstance(cell, float) and abs(cell) >= _LONGEST_NUMBER,
         "has too many digits to be kept as a number. Store the column as text.",
     )
-    spellings: dict[str, str] = {}
-    for name in names.values():
-        if (first := spellings.setdefault(name.casefold(), name)) != name:
-            reading.notes.flag(
-                f"{table.label}, column {quote(column.name)}: {quote(first)} and {quote(name)} "
-                "were kept apart. If they are the same, spell them alike."
-            )
+    table.flag_near_names(column, reading.notes)
     return [names[cell] for cell in column.cells]
 
 

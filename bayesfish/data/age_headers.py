@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from bayesfish.data.age_variables import COMPOSITIONS, VARIABLES
 from bayesfish.data.cells import Cell, key_of, text_of
 from bayesfish.data.header import Anchor
-from bayesfish.data.numbers import to_ascii
+from bayesfish.data.numbers import plain_number, to_ascii
 from bayesfish.data.years import year_anchor
 
 BIOLOGY = "biology"
@@ -73,6 +73,8 @@ def to_bin(cell: Cell) -> tuple[float, bool] | None:
     >>> to_bin("Age 10+"), to_bin("20-22 cm"), to_bin("fleet")
     ((10.0, True), (20.0, False), None)
     """
+    if isinstance(cell, str) and "e" in cell.casefold() and (value := plain_number(cell)) >= 0:
+        cell = value
     if not isinstance(cell, str):
         return (cell, False) if 0 <= cell < 1e4 else None
     match = _BIN.fullmatch(to_ascii(text_of(cell)).casefold())

@@ -1,8 +1,10 @@
 """Cells and rows as they come from any source, and the text in them."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -11,6 +13,9 @@ import pandas as pd
 
 # Clean text ("" if empty), or a number that the source itself stored as one.
 type Cell = str | float
+
+REMEMBERED = 2**16
+"""How many distinct cells keep their reading. Most cells of a long table repeat."""
 
 _CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\u200b\ufeff]")
 _SPACES = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
@@ -35,19 +40,27 @@ class Grid:
 
 def to_cell(value: Any) -> Cell:
     """Return a value from a file or a DataFrame as a cell."""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else float(value)
+    if type(value) is int:
+        return float(value)
     if not isinstance(value, str):
         if pd.api.types.is_scalar(value) and pd.isna(value):
             return ""
         if isinstance(value, Number) and not isinstance(value, bool | complex | np.timedelta64):
             return float(value)  # type: ignore[arg-type]
-    text = _SPACES.sub(" ", _CONTROLS.sub("", str(value))).strip()
-    return unicodedata.normalize("NFC", text)
+    return _cleaned(str(value))
+
+
+@lru_cache(maxsize=REMEMBERED)
+def _cleaned(text: str) -> str:
+    return unicodedata.normalize("NFC", _SPACES.sub(" ", _CONTROLS.sub("", text)).strip())
 
 
 def filled_rows(rows: Any) -> list[Row]:
     """Turn pairs of row number and raw values into rows, leaving out the empty ones."""
     cleaned = (Row(number, [to_cell(value) for value in values]) for number, values in rows)
-    return [row for row in cleaned if any(cell != "" for cell in row.cells)]
+    return [row for row in cleaned if row.cells.count("") < len(row.cells)]
 
 
 def text_of(cell: Cell) -> str:

@@ -4,13 +4,18 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from bayesfish.data.cells import Grid, filled_rows
 from bayesfish.data.header import HEAD_ROWS, Anchor, find_header
+from bayesfish.data.limits import MAX_COLUMNS
 from bayesfish.errors import InputError
 
 # The likelier a mark is to turn up inside a cell, the later it is tried.
 _DELIMITERS = "\t;|, "
+_FILLED = re.compile(f"[^{_DELIMITERS}]+")
+# Until the delimiter is known, a name of several words or a decimal comma counts more than once.
+_MOST_WORDS = 5 * MAX_COLUMNS
 
 
 def split_text(text: str, label: str, delimiter: str | None, anchor: Anchor) -> Grid:
@@ -19,7 +24,16 @@ def split_text(text: str, label: str, delimiter: str | None, anchor: Anchor) -> 
     if declared := re.match(r'"?sep=([\t;|, ])"?[,;]*\n', text, re.IGNORECASE):
         delimiter = delimiter or declared[1]
         text = text[declared.end() - 1 :]
-    delimiter = delimiter or _detect("\n".join(text.split("\n", HEAD_ROWS)[:HEAD_ROWS]), anchor)
+    head = text.split("\n", HEAD_ROWS)[:HEAD_ROWS]
+    for line in (line for line in head if len(line) > MAX_COLUMNS):
+        # A spreadsheet may export thousands of empty columns, which do not count.
+        filled = islice(_FILLED.finditer(line), _MOST_WORDS + 1)
+        if sum(1 for _ in filled) > _MOST_WORDS:
+            raise InputError(
+                f"{label} has a row that is past the limit of {MAX_COLUMNS:,} columns. Keep only "
+                "the columns that the assessment needs, and check the file's line ends."
+            )
+    delimiter = delimiter or _detect("\n".join(head), anchor)
     return Grid(label, filled_rows(_records(text, delimiter, label)), delimiter)
 
 

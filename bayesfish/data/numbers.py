@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 import numpy as np
 
-from bayesfish.data.cells import Cell
+from bayesfish.data.cells import REMEMBERED, Cell
 
 MISSING_CODES = (-1, -9, -99, -999)
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
@@ -30,12 +31,13 @@ def to_ascii(text: str) -> str:
     return text.translate(_TO_ASCII)
 
 
+@lru_cache(maxsize=REMEMBERED)
 def is_missing(cell: Cell) -> bool:
     """Say whether a cell is blank or a word for a missing value."""
     return isinstance(cell, str) and to_ascii(cell).casefold() in _MISSING_WORDS
 
 
-def readings(cell: Cell) -> dict[str, float]:
+def readings(cell: Cell) -> Mapping[str, float]:
     """Return the finite number that a cell gives under each decimal mark that suits it.
 
     Examples
@@ -45,6 +47,11 @@ def readings(cell: Cell) -> dict[str, float]:
     """
     if not isinstance(cell, str):
         return dict.fromkeys(_PATTERNS, cell) if math.isfinite(cell) else {}
+    return _text_readings(cell)
+
+
+@lru_cache(maxsize=REMEMBERED)
+def _text_readings(cell: str) -> Mapping[str, float]:
     text, found = to_ascii(cell), {}
     for decimal, pattern in _PATTERNS.items():
         if match := pattern.fullmatch(text):

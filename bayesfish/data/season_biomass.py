@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.data import season_columns
-from bayesfish.data.problems import quote
+from bayesfish.data.problems import quote, spans
 from bayesfish.data.season_validation import biomass_faults
 from bayesfish.data.table import Table
 from bayesfish.data.yearly import Reading, YearlyTable
@@ -58,6 +58,10 @@ def from_table(table: Table, reading: Reading) -> Known:
         for role, column in roles.items()
         for record in yearly.records(column, role)
     }
+    if values.get("cv") and (bare := values["biomass"].keys() - values["cv"].keys()):
+        reading.notes.flag(
+            f"{table.label}: the start biomass of {spans(bare)} has no cv, so it is taken as exact."
+        )
     return Known(table.label, season_columns.unit_of(roles["biomass"]), **values)
 
 

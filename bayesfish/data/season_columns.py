@@ -133,7 +133,7 @@ def columns_by_role(table: Table, roles: Iterable[str], named: Named) -> dict[st
 def require(table: Table, found: Mapping[str, Column], *choices: tuple[str, ...]) -> None:
     """Refuse a table that lacks a column for every role of any of the choices."""
     problems = Problems()
-    has = listing(quote(c.name) for c in (table.anchor, *table.columns))
+    has = listing(quote(c.name) + " (empty)" * c.is_empty for c in (table.anchor, *table.columns))
     for roles in choices:
         if not any(role in found for role in roles):
             wanted = " or ".join(roles)

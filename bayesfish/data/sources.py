@@ -9,7 +9,7 @@ from bayesfish.data.cells import Grid, filled_rows, text_of, to_cell
 from bayesfish.data.decoding import decode, marked_encoding
 from bayesfish.data.delimited import split_text
 from bayesfish.data.header import Anchor
-from bayesfish.data.limits import MAX_BYTES, MAX_CELLS, check_limit
+from bayesfish.data.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.options import TextFormat
 from bayesfish.data.problems import quote
@@ -41,10 +41,11 @@ def open_source(
         return {"": _frame_grid(source, role, label, anchor)}
     data = read_file(source)
     if is_workbook(data):
-        grids = read_sheets(data, label, notes)
+        grids = read_sheets(data, label, notes, max_rows)
     else:
         content = decode(data, label, text.encoding, notes)
-        check_limit(max(map(content.count, "\r\n")), max_rows, "rows", label, _SMALLER)
+        # The header is no row of data.
+        check_limit(max(map(content.count, "\r\n")) - 1, max_rows, "rows", label, _SMALLER)
         check_limit(max(map(content.count, ",;\t")), MAX_CELLS, "cells", label, _SMALLER)
         grids = {"": split_text(content, label, text.delimiter, anchor)}
     if not any(grid.rows for grid in grids.values()):
@@ -100,6 +101,7 @@ def _frame_grid(source: pd.DataFrame | pd.Series, role: str, label: str, anchor:
         source = source.to_frame(role if source.name is None else source.name)
     if source.columns.nlevels > 1:
         raise InputError(f"{label} has several levels of column names. Flatten them to one.")
+    check_limit(source.shape[1], MAX_COLUMNS, "columns", label, _SMALLER)
     check_limit(source.size, MAX_CELLS, "cells", label, _SMALLER)
     names = [text_of(to_cell(name)) for name in source.columns]
     levels = [text_of(to_cell(name)) for name in source.index.names]

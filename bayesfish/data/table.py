@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesfish.data.cells import Cell, Grid, Row, key_of, split_unit, text_of
+from bayesfish.data.cells import Cell, Grid, Row, key_of, split_unit, text_of, words_of
 from bayesfish.data.csv_output import unescape_formula
 from bayesfish.data.header import UNNAMED, Anchor, cell_at, find_header
 from bayesfish.data.notes import Notes
@@ -92,6 +92,17 @@ class Table:
             codes = listing(f"{code:g}" for code in np.unique(values[coded]))
             notes.add(f"{self.label}, column {quote(column.name)}: {codes} was read as missing.")
         return np.where(coded, np.nan, values), faults
+
+    def flag_near_names(self, column: Column, notes: Notes) -> None:
+        """Warn of names that differ only in case, width or punctuation, as a slip would."""
+        spellings: dict[tuple[str, ...], str] = {}
+        for name in map(text_of, dict.fromkeys(column.cells)):
+            words = tuple(words_of(name))
+            if words and (first := spellings.setdefault(words, name)) != name:
+                notes.flag(
+                    f"{self.label}, column {quote(column.name)}: {quote(first)} and {quote(name)} "
+                    "were kept apart. If they are the same, spell them alike."
+                )
 
     @cached_property
     def _marks(self) -> set[str]:
@@ -206,10 +217,11 @@ def _data_rows(
     last = max((i for i, yes in enumerate(anchored) if yes), default=len(body))
     kept, aside = [], dict[str, list[Row]]()
     for i, row in enumerate(body):
-        texts = [text_of(cell) for cell in row.cells if cell != ""]
         if anchored[i]:
             kept.append(row)
-        elif texts[0].startswith("#"):
+            continue
+        texts = [text_of(cell) for cell in row.cells if cell != ""]
+        if texts[0].startswith("#"):
             aside.setdefault("comments", []).append(row)
         elif i > last and any(key_of(text) in _SUMMARY_WORDS for text in texts[:totals_within]):
             aside.setdefault("totals", []).append(row)
@@ -232,7 +244,7 @@ def _unlike_prose(texts: list[str]) -> list[str]:
 def _check_widths(grid: Grid, names: list[str], body: list[Row], notes: Notes) -> None:
     problems, short = Problems(), []
     named = max(i for i, name in enumerate(names) if name) + 1
-    for row in body:
+    for row in (row for row in body if len(row.cells) != len(names)):
         long = any(cell != "" for cell in row.cells[len(names) :])
         # Between spaces an empty cell leaves no trace, so the rest would shift left.
         if long or (len(row.cells) < named and grid.delimiter == " "):

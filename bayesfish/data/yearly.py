@@ -91,6 +91,7 @@ class YearlyTable:
     def texts(self, column: Column) -> list[str]:
         """Return a column of names."""
         self.use(column)
+        self.table.flag_near_names(column, self.reading.notes)
         return [unescape_formula(text_of(cell)) for cell in column.cells]
 
     def records(

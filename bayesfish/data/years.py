@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
-from bayesfish.data.cells import Cell, text_of
+from bayesfish.data.cells import REMEMBERED, Cell, text_of
 from bayesfish.data.header import Anchor
 from bayesfish.data.numbers import to_ascii
 
@@ -17,12 +18,14 @@ _WHOLE = re.compile(r"(\d{1,4})(?:[.,]0*)?|(\d{4})(?:年|-01-01(?: 00:00:00)?)",
 _SPLIT = re.compile(r"(\d{4}) ?[/–-] ?(\d{2}|\d{4})", re.ASCII)
 
 
+@lru_cache(maxsize=REMEMBERED)
 def split_year(cell: Cell) -> int | None:
     """Return the first year of a fishing year such as ``1990/91``, or None for any other cell."""
     match = _SPLIT.fullmatch(to_ascii(text_of(cell)))
     return int(match[1]) if match and str(int(match[1]) + 1).endswith(match[2]) else None
 
 
+@lru_cache(maxsize=REMEMBERED)
 def to_year(cell: Cell) -> int | None:
     """Return the year in a cell, or None if it holds none."""
     match = _WHOLE.fullmatch(to_ascii(text_of(cell)))

@@ -2,15 +2,19 @@
 
 The groups are those of the trace, plus ``stock`` for the data. The root's attributes hold the
 format version and, as JSON, the model's specification, the priors used, the seed, the package
-versions and the sampler's history.
+versions and the sampler's history. ``checksum`` covers those and every array, since netCDF would
+read a damaged number without a word.
 """
 
 import json
 from dataclasses import asdict
+from hashlib import sha256
+from io import BytesIO
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from bayesfish.errors import InputError
@@ -21,6 +25,7 @@ from bayesfish.inference.sampler import Settings
 from bayesfish.models import Model, Parameter
 
 FORMAT_VERSION = 1
+_JSON = ("model", "parameters", "seed", "versions", "history")
 
 
 def save(fit: Fit, path: str | PathLike[str]) -> None:
@@ -35,8 +40,12 @@ def save(fit: Fit, path: str | PathLike[str]) -> None:
         "versions": json.dumps(dict(fit.versions)),
         "history": json.dumps([asdict(attempt) for attempt in fit.history]),
     }
+    tree.attrs["checksum"] = _checksum(tree)
+    # Made in memory, because HDF5 can bring down the process when a disk fills under it.
+    content = BytesIO()
+    tree.to_netcdf(content, engine="h5netcdf")
     with written_whole(Path(path).expanduser()) as scratch:
-        tree.to_netcdf(scratch, engine="h5netcdf")
+        scratch.write_bytes(content.getvalue())
 
 
 def load(path: str | PathLike[str]) -> Fit:
@@ -51,10 +60,24 @@ def load(path: str | PathLike[str]) -> Fit:
         return _read(path)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+    except (OSError, LookupError, ValueError, TypeError, AttributeError, RuntimeError) as error:
         raise InputError(
             f"{path} is damaged, or is not a fit saved by bayesfish. Restore it or fit again."
         ) from error
+
+
+def _checksum(tree: xr.DataTree) -> str:
+    """Return a digest of the values alone, whatever types a reader gives them."""
+    digest = sha256(json.dumps([tree.attrs[name] for name in _JSON]).encode())
+    for node in sorted(tree.subtree, key=lambda node: node.path):
+        for name, variable in sorted(node.to_dataset().variables.items(), key=lambda v: str(v[0])):
+            values = variable.values
+            digest.update(f"{node.path} {name} {values.shape}".encode())
+            if values.dtype.kind in "biuf":
+                digest.update(np.ascontiguousarray(values, dtype="<f8"))
+            else:
+                digest.update(json.dumps(values.ravel().tolist()).encode())
+    return digest.hexdigest()
 
 
 def _read(path: Path) -> Fit:
@@ -66,6 +89,8 @@ def _read(path: Path) -> Fit:
                 "Upgrade bayesfish."
             )
         tree = opened.load()
+    if "checksum" in attributes and attributes["checksum"] != _checksum(tree):
+        raise InputError("it was damaged or edited after it was saved. Restore it or fit again.")
     groups = {name: group.to_dataset() for name, group in tree.children.items() if name != "stock"}
     history = [
         Attempt(Settings(**item["settings"]), Convergence(**item["convergence"]), item["seconds"])

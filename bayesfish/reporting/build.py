@@ -34,6 +34,7 @@ from bayesfish.reporting.opening import Opening, opening
 from bayesfish.reporting.season_findings import SeasonFindings
 from bayesfish.reporting.sections import SECTIONS
 from bayesfish.reporting.tables import tables
+from bayesfish.reporting.workbook import write_workbook
 from bayesfish.simulation import Study
 from bayesfish.simulation.record import FILE_NAME as STUDY_FILE
 
@@ -85,7 +86,8 @@ def report(
         ``title``, ``notes`` and ``progress``.
     path
         A name ending in ``.html`` or ``.htm`` gets that file alone. Any other is a folder, which
-        gets ``report.html``, ``fits/NAME.nc`` and ``tables/*.csv`` in place of an earlier report's.
+        gets ``report.html``, ``fits/NAME.nc``, ``tables/*.csv`` and ``tables.xlsx``, in place of
+        an earlier report's.
     hindcast
         A result of `hindcast` or `hindcast_seasons`. Several candidates are compared.
     future
@@ -182,8 +184,9 @@ def _write(
             with written_whole(path) as scratch:
                 _write_text(page, scratch)
             return path
-        files = dict(saved)
-        for name, table in with_extra_tables(layout.tables(subject), extras).items():
+        found = with_extra_tables(layout.tables(subject), extras)
+        files: dict[str, Writer] = {**saved, "tables.xlsx": partial(write_workbook, found)}
+        for name, table in found.items():
             files[f"tables/{name}.csv"] = partial(_write_text, to_csv(table))
         replace_output(path, files | {_PAGE: partial(_write_text, page)})
         return path / _PAGE

@@ -11,6 +11,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from bayesfish.errors import InputError
+from bayesfish.files import on_disk
 
 type Writer = Callable[[Path], None]
 
@@ -33,6 +34,7 @@ def replace_output(folder: Path, files: Mapping[str, Writer]) -> None:
                 staged = scratch / "new" / name
                 staged.parent.mkdir(parents=True, exist_ok=True)
                 write(staged)
+                on_disk(staged)
                 digests[name] = _digest(staged)
             (scratch / "new" / MANIFEST).write_text(json.dumps(digests, indent=1), encoding="utf-8")
             kept = _swap(folder, scratch, digests, undo)

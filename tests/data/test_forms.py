@@ -6,6 +6,7 @@ import zipfile
 import openpyxl
 import pandas as pd
 import pytest
+import xlwt
 
 from bayesfish.data import read_stock, sources, workbook
 from bayesfish.errors import DataWarning, InputError
@@ -230,3 +231,14 @@ def test_size_limits(tmp_path, write, monkeypatch):
         archive.writestr("xl/sharedStrings.xml", " " * 5000)
     with pytest.raises(InputError, match="bytes unpacked is past the limit"):
         read_stock(tmp_path / "big.xlsx")
+
+
+def test_an_old_excel_workbook(tmp_path):
+    book = xlwt.Workbook()
+    for title, column in (("Catch", "catch"), ("CPUE", "cpue")):
+        sheet = book.add_sheet(title)
+        for i, row in enumerate([["year", column], *FRAME[["year", column]].dropna().to_numpy()]):
+            for j, value in enumerate(row):
+                sheet.write(i, j, value)
+    book.save(str(tmp_path / "book.xls"))
+    assert_is_the_stock(read_stock(tmp_path / "book.xls"))

@@ -37,6 +37,13 @@ def test_a_damaged_file_is_named(path):
         bf.load(path)
 
 
+def test_one_changed_number_is_noticed(fitted, path):
+    content, number = path.read_bytes(), fitted.draws["msy"][7].tobytes()
+    path.write_bytes(content.replace(number, (fitted.draws["msy"][7] * 2).tobytes()))
+    with pytest.raises(bf.InputError, match="damaged or edited"):
+        bf.load(path)
+
+
 def test_a_newer_format_asks_for_an_upgrade(path):
     with h5netcdf.File(path, "a") as file:
         file.attrs["bayesfish_format"] = 99
@@ -45,12 +52,12 @@ def test_a_newer_format_asks_for_an_upgrade(path):
 
 
 def test_a_failed_save_leaves_the_earlier_file(fitted, path, monkeypatch):
-    def full_disk(tree, scratch, **options):
-        scratch.write_bytes(b"half")
+    def full_disk(scratch, content):
+        scratch.write_text("half")
         raise OSError(28, "No space left on device")
 
     before = path.read_bytes()
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", full_disk)
+    monkeypatch.setattr(Path, "write_bytes", full_disk)
     with pytest.raises(bf.InputError, match="No space"):
         fitted.save(path)
     assert list(path.parent.iterdir()) == [path] and path.read_bytes() == before

@@ -2,11 +2,14 @@
 
 import age_designs
 import numpy as np
+import pymc as pm
 import pytest
 import xarray as xr
 
 import bayesfish as bf
 from bayesfish.inference.density import compilations, density_of
+from bayesfish.inference.trace import complete
+from bayesfish.inference.whitening import find_mode
 
 SHORT = {"draws": 100, "tune": 200, "chains": 2, "retries": 0}
 short_fits = pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
@@ -134,3 +137,21 @@ def test_settings_that_do_not_suit_the_data_are_refused(age_simulation, settings
 def test_a_stock_with_no_ages_is_refused(stock):
     with pytest.raises(bf.InputError, match="needs weights and maturity by age"):
         bf.fit(bf.AgeStructured(), stock)
+
+
+def test_any_settings_carry_through_the_workflow(case, carries_through):
+    carries_through(case.model, case.data)
+
+
+def test_the_built_model_works_with_plain_pymc(age_simulation, age_fitted):
+    with age_fitted.model.build(age_simulation.data):
+        trace = pm.sample(5, tune=5, chains=1, progressbar=False, compute_convergence_checks=False)
+    assert np.isfinite(trace["posterior"]["numbers"]).all()
+
+
+def test_weak_compositions_do_not_pull_the_starting_point_to_no_recruitment_error():
+    known, design, f = age_designs.one_fleet(15, theta=0.5)
+    model, stock = bf.AgeStructured(), bf.simulate(known, design, f=f, seed=1).data
+    density = density_of(model.build(stock))
+    mode, _ = find_mode(density, density.start, model.scale_coordinates(stock))
+    assert 0.2 < complete(model, stock, density.record(mode[None]))["recruitment_sd"][0] < 0.8
