@@ -111,7 +111,7 @@ def test_a_peel_that_removes_a_block_a_series_and_the_years_of_the_averages(age_
 def test_no_catch_and_more_than_the_stock_give_no_nan(request, name):
     fit = request.getfixturevalue(name)
     future = bf.project(replace(fit, trace=fit.trace.isel(draw=slice(20))), [0, 1e9], years=3)
-    assert np.isfinite(future.astype(float).to_array()).all()
+    assert np.isfinite(future.astype(float).to_dataarray()).all()
     none, too_much = (future.isel(scenario=i) for i in (0, 1))
     assert not none["catch"].any() and too_much["limited"].all()
     assert (too_much["shortfall"] + too_much["catch"]).values == pytest.approx(1e9)
@@ -122,3 +122,28 @@ def test_residuals_of_the_right_model_are_centred_on_zero(request, name):
     residuals = bf.residuals(request.getfixturevalue(name))
     for _, scores in residuals.groupby(["component", "series"])["standardised"]:
         assert abs(scores.mean()) < 2 / np.sqrt(len(scores))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        bf.PellaTomlinson(
+            shape=bf.LogNormal(1.5, cv=0.3),
+            catch_cv=0.1,
+            index_power=bf.LogNormal(1, cv=0.2),
+            index_weight={"survey": 2},
+            depletion_prior={2000: bf.LogNormal(0.6, cv=0.3), 2020: bf.LogNormal(0.5, cv=0.3)},
+        ),
+        bf.DelayDifference(
+            natural_mortality=0.3,
+            mortality="baranov",
+            recruitment_lag=3,
+            bias_correct=True,
+            **GROWTH,
+        ),
+    ],
+    ids=lambda model: type(model).__name__,
+)
+def test_many_options_at_once_carry_through_the_workflow(model, stock, carries_through):
+    """The age-structured model's options have the same test beside its others."""
+    carries_through(model, stock)

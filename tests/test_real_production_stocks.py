@@ -31,6 +31,10 @@ def test_jabbas_model_gives_jabbas_answer_and_orderly_advice(name):
     assert (np.diff(green, axis=0) <= 0).all()
     assert green.iloc[0, -1] > 0.95 and green.iloc[-1, -1] < 0.05
 
+    if name == "south_atlantic_swordfish":
+        flat, log_flat = bf.sensitivity(fit, "q_prior", chains=2, retries=0).table["b0"]
+        assert (flat, log_flat) == pytest.approx((109_000, 162_000), rel=0.05)
+
 
 @pytest.mark.parametrize("name", STOCKS)
 def test_a_stock_converges_with_no_setting(name):

@@ -11,6 +11,7 @@ from scipy import stats
 
 from bayesfish.arguments import instance
 from bayesfish.data.seasons import Seasons
+from bayesfish.diagnostics.power_scaling import FEWEST_DRAWS
 from bayesfish.diagnostics.season_residuals import cpue_residuals
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import INTERVAL
@@ -92,7 +93,8 @@ def criteria(fit: Fit) -> dict[str, float]:
         "dic": dic(pointwise["observed"].values.reshape(index.predicted.shape)),
         "p_value": bayesian_p_value(np.log(index.value / index.predicted) / index.sd),
     }
-    if np.ptp(pointwise["observed"].values, axis=(0, 1)).min() > 0:
+    varies = np.ptp(pointwise["observed"].values, axis=(0, 1)).min() > 0
+    if varies and len(index.predicted) >= FEWEST_DRAWS:
         tree = xr.DataTree.from_dict(
             {"posterior": fit.posterior[["biomass"]], "log_likelihood": pointwise}
         )

@@ -11,12 +11,15 @@ from arviz_stats.base import array_stats
 from scipy import special
 
 from bayesfish.composition.proportions import Floats
+from bayesfish.errors import InputError
 from bayesfish.inference.trace import SAMPLE
 
 # Data outweigh a prior many times, so that reweighting reaches less far with them.
 PRIOR_POWERS = (0.5, 2.0)
 DATA_POWERS = (0.8, 1.25)
 MAX_PARETO_K = 0.7
+FEWEST_DRAWS = 100
+"""With fewer, the tail of the importance weights cannot be fitted."""
 
 
 class Scaled(NamedTuple):
@@ -38,6 +41,10 @@ def power_scaled(
     density is the same under any power, and is passed over.
     """
     shape = tuple(watched.sizes[dim] for dim in SAMPLE)
+    if shape[0] * shape[1] < FEWEST_DRAWS:
+        raise InputError(
+            f"Powers of the priors or data need a fit of {FEWEST_DRAWS} draws or more."
+        )
     moving = watched[[name for name, values in watched.items() if np.ptp(values.values) > 0]]
     for name, density in densities.items():
         if np.ptp(density) < 1e-9 or not moving:

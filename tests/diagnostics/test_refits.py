@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from production_stocks import JABBA_MODELS, read
 
 import bayesfish as bf
 from bayesfish.inference import batch
@@ -61,13 +60,6 @@ def test_each_index_is_left_out(fitted):
     assert list(table.index) == ["base", "without longline", "without survey"]
     width = table["b_bmsy_upper"] - table["b_bmsy_lower"]
     assert width["without longline"] > width["base"]
-
-
-def test_the_q_prior_moves_the_size_of_the_swordfish_stock(shared_data):
-    name = "south_atlantic_swordfish"
-    table = bf.sensitivity(bf.fit(JABBA_MODELS[name], read(name), seed=1), "q_prior").table
-    print("SWO", table[["name", "b0", "problem"]])
-    assert table["b0"].tolist() == pytest.approx([109_000, 162_000], rel=0.05)
 
 
 @pytest.mark.parametrize(

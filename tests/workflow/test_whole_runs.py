@@ -57,7 +57,7 @@ def test_awkward_names_stay_plain_text_and_missing_glyphs_are_reported_once(
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert set(NAMES) <= {cell.value for cell in cells}
     assert not any(cell.data_type == "f" for cell in cells)
-    status = pd.read_excel(out / "tables.xlsx", "status")
+    status = pd.read_excel(out / "tables.xlsx", "status", engine="openpyxl")
     pd.testing.assert_frame_equal(status, pd.read_csv(out / "tables/status.csv"), check_dtype=False)
     with xr.open_datatree(out / "fits/a.nc") as plain:
         assert plain["posterior"]["series"].values.tolist() == NAMES

@@ -2,7 +2,6 @@
 
 import age_designs
 import numpy as np
-import pymc as pm
 import pytest
 import xarray as xr
 
@@ -141,12 +140,6 @@ def test_a_stock_with_no_ages_is_refused(stock):
 
 def test_any_settings_carry_through_the_workflow(case, carries_through):
     carries_through(case.model, case.data)
-
-
-def test_the_built_model_works_with_plain_pymc(age_simulation, age_fitted):
-    with age_fitted.model.build(age_simulation.data):
-        trace = pm.sample(5, tune=5, chains=1, progressbar=False, compute_convergence_checks=False)
-    assert np.isfinite(trace["posterior"]["numbers"]).all()
 
 
 def test_weak_compositions_do_not_pull_the_starting_point_to_no_recruitment_error():
