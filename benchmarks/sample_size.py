@@ -9,7 +9,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 
-from bayesfish.composition import effective_sample_size, landing_summary, pennington
+from bayesfish.composition import effective_sample_size, pennington
 
 BETWEEN, WITHIN = 15.0, 10.0
 
@@ -52,7 +52,3 @@ if __name__ == "__main__":
         print(f"60 landings, 20,000 fish, lengths to {digits} decimals: {found}")
     for count in (3, 10, 30):
         print(f"{count} landings: the interval holds the truth in {coverage(count, generator):.0%}")
-    long = simulated(900, 300_000, 1, generator)
-    began = time.process_time()
-    landing_summary(long)
-    print(f"Reading 300,000 rows of a DataFrame: {time.process_time() - began:.0f} s")

@@ -40,6 +40,8 @@ def stocks(draw):
 @settings(seeded, max_examples=50)
 @given(stocks(), st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))
 def test_any_stock_survives_a_round_trip_through_csv(write, stock, encoding):
+    # Random names may differ only in their punctuation.
+    warnings.filterwarnings("ignore", "(?s).*were kept apart", DataWarning)
     assert read_stock(write(to_csv(stock.to_frame()).encode(encoding))).equals(stock)
 
 

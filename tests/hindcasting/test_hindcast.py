@@ -87,7 +87,7 @@ class Broken(bf.PellaTomlinson):
 
 class Hopeful(bf.PellaTomlinson):
     def draw_process_error(self, draws, data, rng, years):
-        return 0.3 + super().draw_process_error(draws, data, rng, years)
+        return 0.6 + super().draw_process_error(draws, data, rng, years)
 
 
 def test_a_wrong_model_loses_a_twin_ties_and_a_failure_stops_nothing(fitted):
