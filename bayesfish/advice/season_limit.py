@@ -211,7 +211,10 @@ def history_jobs(fits: Mapping[str, Fit], steps: Iterable[int]) -> dict[tuple[in
         for name, fit in fits.items():
             year = int(fit.data.years[-1])
             label = f"{name} to {fit.data.step} {step}".strip()
-            jobs[step, name] = Job(label, fit.model, fit.data.cut(year, step), fit.seed)
+            # A lone season of no stated length is as long as its data, which were then shorter.
+            ended = len(fit.data.years) == 1 and not fit.data.unfinished
+            then = fit.data.cut(year, step, ended=ended)
+            jobs[step, name] = Job(label, fit.model, then, fit.seed)
     return jobs
 
 

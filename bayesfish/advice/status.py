@@ -31,6 +31,8 @@ def in_quadrants(b_bmsy: Any, f_fmsy: Any, limited: Any = False) -> dict[str, An
 
     A draw whose fishing was ``limited``, as the stock could not give it, counts as overfishing.
     """
+    # ~ does not negate a plain bool.
+    b_bmsy, f_fmsy = (x if hasattr(x, "ndim") else np.float64(x) for x in (b_bmsy, f_fmsy))
     if np.isnan(b_bmsy).any() or np.isnan(f_fmsy).any():
         raise InputError(
             "B/Bmsy or F/Fmsy is not a number in some draws. The model must give every draw "

@@ -170,7 +170,9 @@ class Seasons:
             raise InputError(f"There is no season {quote(year)}. Choose from {spans(self.years)}.")
         return self.years.tolist().index(year)
 
-    def cut(self, year: int, step: int, *, others: Iterable[int] | None = None) -> "Seasons":
+    def cut(
+        self, year: int, step: int, *, others: Iterable[int] | None = None, ended: bool = False
+    ) -> "Seasons":
         """Return the data as they stood after a step of a season.
 
         The notes are not carried over, since they may speak of later data.
@@ -181,6 +183,8 @@ class Seasons:
             The last step of that season to keep; 0 keeps none.
         others
             The other seasons to keep, whole. By default the earlier ones.
+        ended
+            Whether to end the season at that step, as the reader does if it is told no length.
         """
         at = self.position(year)
         step = whole_number("step", step, 0, int(self.elapsed[at]))
@@ -188,6 +192,8 @@ class Seasons:
         arrays = self._copies()
         for key in BY_STEP:
             arrays[key].values[at, step:] = np.nan
+        if ended:
+            arrays["length"].values[at] = step
         note = f"Of {year}, only the data through {self.step} {step} are kept."
         return self._with({key: array[kept] for key, array in arrays.items()}, notes=[note])
 

@@ -171,11 +171,12 @@ def _powers(fit: Fit, change: str, last: xr.Dataset) -> Iterator[dict[str, Any]]
 
 
 def _status(last: xr.Dataset, weights: Floats | None = None) -> dict[str, Any]:
-    draws, row = {str(name): values.values.ravel() for name, values in last.items()}, {}
+    draws = {str(name): values.values.ravel() for name, values in last.items()}
+    row: dict[str, Any] = {}
     for name, values in draws.items():
         for column, share in summaries.INTERVAL.items():
             value = np.quantile(values, share, weights=weights, method="inverted_cdf")
-            row[f"{name}_{column}".removesuffix("_median")] = value
+            row[f"{name}_{column}".removesuffix("_median")] = float(value)
     if "b_bmsy" in draws:
         green = in_quadrants(draws["b_bmsy"], draws["f_fmsy"])["green"]
         row["green"] = np.average(green, weights=weights)

@@ -170,7 +170,8 @@ def grid(fits: Sequence[Fit], parameter: Parameter, values: Any) -> list[float]:
     ]
     low, high = np.min(tails), np.max(tails)
     logged = low > 0 and np.isinf(parameter.limits[1])
-    return (np.geomspace if logged else np.linspace)(low, high, int(values)).tolist()
+    spaced = (np.geomspace if logged else np.linspace)(low, high, int(values))
+    return sorted({float(f"{value:.5g}") for value in spaced})
 
 
 def profiled(

@@ -124,6 +124,8 @@ def select_terms(
     given = {term: getattr(model, term) for term in waiting}
     on = {term: v if isinstance(v, Prior) else ESTIMATE for term, v in given.items()}
     off = {term: v if isinstance(v, float) else NEUTRAL[term] for term, v in given.items()}
+    if "q_autocorrelation" in off and off.get("q_sd") == 0:
+        off["q_autocorrelation"] = 0.0
     chosen, added = model.replace(**off), list[str]()
 
     scores, row = _trial(chosen, seasons, cuts)

@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from inspect import signature
 from os import PathLike
@@ -66,8 +66,8 @@ def checked_sampler(settings: Mapping[str, Any], data: Data) -> dict[str, Any]:
             raise InputError(f"There is no argument '{name}'. {suggest(name, known)}")
     complete = SAMPLER_DEFAULTS | dict(settings)
     workers = checked_workers(complete.pop("workers", None))
-    checked_settings(data, **complete)
-    return complete | {"workers": workers}
+    settings = asdict(checked_settings(data, **complete)) | {"retries": int(complete["retries"])}
+    return {name: settings[name] for name in complete} | {"workers": workers}
 
 
 def fit_each[Key: Hashable](

@@ -38,6 +38,10 @@ def profile(result: Profile, *, by_series: bool = False, ax: Target = None) -> A
     keys = draw_components(panels.axes[0], table, "change", order)
     real = groups["change"].transform("max") > 4 * groups["mc_error"].transform("max")
     draw_components(panels.axes[1], table[real], "scaled", order)
+    if not real.any():
+        place = panels.axes[1].transAxes
+        panels.axes[1].text(0.5, 0.5, "All within Monte Carlo error", ha="center", transform=place)
+        panels.axes[1].set_xlim(panels.axes[0].get_xlim())
     set_labels(panels.axes[0], result.parameter, CHANGE)
     set_labels(panels.axes[1], result.parameter, "The same, scaled to 0–1")
     panels.legend(keys)

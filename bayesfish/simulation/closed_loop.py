@@ -1,18 +1,19 @@
 """One replicate of a `Procedure`: assess, advise, fish, and observe again."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from bayesfish.advice.projection import project
-from bayesfish.errors import InputError
+from bayesfish.advice.scenarios import Scenario, Situation
+from bayesfish.data import Stock
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Job, attempt, describe_failure
 from bayesfish.inference.seeds import child_seed
-from bayesfish.inference.trace import SAMPLE
-from bayesfish.models import Draws
+from bayesfish.inference.trace import SAMPLE, TRAJECTORIES
+from bayesfish.models import Draws, Fishing
 from bayesfish.simulation import designs
 from bayesfish.simulation.estimators import Procedure
 from bayesfish.simulation.operating_model import OperatingModel
@@ -23,55 +24,86 @@ STATUS_QUO = "Recent catch"
 
 
 class Loop:
-    """One stock with years ahead of it. Every way of managing it meets the same process errors."""
+    """One stock with years ahead of it. Every way of managing it meets the same process errors.
+
+    The truth always runs through all the years, since its biology in the last ones defines B0.
+    Those with no advice yet have no catch.
+    """
 
     def __init__(self, operating: OperatingModel, years: int, seed: int) -> None:
-        self.operating, self.last, self.seed = operating, int(operating.data.years[-1]), seed
-        self.years = range(self.last + 1, self.last + years + 1)
+        self.operating, self.seed, self.past = operating, seed, len(operating.data.years)
         self.design = designs.extended(operating.data, years)
+        self.years = self.design.years[self.past :].tolist()
         fate = Fate.of(operating.model, self.design, operating.f, seed)
-        self.fate = replace(fate, fishing=fate.fishing[: len(operating.data.years)])
-        self.past = self.fate.truth(self.design.cut(self.last))
+        self.fate = replace(fate, fishing=fate.fishing[: self.past])
+        usual = self.design.catch.values[:, -1]
+        self.shares = usual / usual.sum()
+        caught = self._run([])[1]["catch"][0, : self.past]
+        self.recent = self.shares * caught[-designs.RECENT_YEARS :].mean()
 
     def unmanaged(self) -> Outcome:
         """Return the outcome of keeping to the recent mean catch."""
-        return Outcome(STATUS_QUO, future=self._future(dict.fromkeys(self.years, self._recent)))
+        return Outcome(STATUS_QUO, future=self._future([self.recent] * len(self.years)))
 
     def managed(self, name: str, procedure: Procedure, sampler: Mapping[str, Any]) -> Outcome:
         """Return the outcome of a procedure, with the estimates of its last assessment."""
-        design, truth, catches = self.design.cut(self.last), self.past, dict[int, float]()
-        data, problems = self.fate.observed(design, truth), []
+        rule, catches = _Since(procedure.rule, self.years[0]), list[np.ndarray]()
+        data, problems, advised = None, [], False
         for first in self.years[:: procedure.every]:
-            if catches:
-                design = designs.with_catches(self.design, catches)
-                truth = self.fate.truth(design)
-                data = designs.spliced(data, self.fate.observed(design, truth, first))
+            design, truth = self._run(catches)
+            observed = self.fate.observed(design, truth, first).cut(first - 1)
+            data = observed if data is None else designs.spliced(data, observed)
             told = designs.restated(data, self.operating.stated)
             job = Job(name, procedure.model, told, child_seed(self.seed, name, first))
-            years = range(first, min(first + procedure.every, self.years.stop))
-            fit, advice = attempt(job, sampler, None), [catches.get(first - 1, self._recent)]
+            fit = attempt(job, sampler, None)
+            count = min(procedure.every, len(self.years) - len(catches))
             if isinstance(fit, Fit):
-                try:
-                    future = project(fit, {name: procedure.rule}, years=len(years))
-                    advice = future["catch"].median(SAMPLE).values[0].tolist()
-                except InputError as error:
-                    fit = error
-            catches |= zip(years, np.broadcast_to(advice, len(years)).tolist(), strict=True)
+                catches, advised = catches + self._advice(fit, rule, count), True
+            else:
+                catches += [catches[-1] if catches else self.recent] * count
             problems += [f"{first}: {problem}"] if (problem := describe_failure(fit)) else []
-        last = Outcome.of(name, fit, Truth(self.fate.model, truth))
+        if not advised:
+            return Outcome(name, True, " ".join(problems))
+        then = {n: v[:, : len(told.years)] if n in TRAJECTORIES else v for n, v in truth.items()}
+        last = Outcome.of(name, fit, Truth(self.fate.model, then))
         return replace(last, failed=False, problem=" ".join(problems), future=self._future(catches))
 
-    @property
-    def _recent(self) -> float:
-        return float(self.past["catch"][0, -designs.RECENT_YEARS :].mean())
+    def _advice(self, fit: Fit, rule: Scenario, years: int) -> list[np.ndarray]:
+        """Return each year's catch by fleet."""
+        future = project(fit, {"rule": rule}, years=years).squeeze("scenario")
+        totals = future["catch"].median(SAMPLE).values
+        if "fleet_catch" not in future:
+            return [total * self.shares for total in totals]
+        by_fleet = future["fleet_catch"].median(SAMPLE).values
+        return [own * total / (own.sum() or 1) for own, total in zip(by_fleet, totals, strict=True)]
 
-    def _future(self, catches: Mapping[int, float]) -> list[TrueYear]:
+    def _run(self, catches: Sequence[np.ndarray]) -> tuple[Stock, Draws]:
+        asked = self.design.catch.values.copy()
+        asked[:, self.past :] = 0
+        for i, by_fleet in enumerate(catches, self.past):
+            asked[:, i] = by_fleet
+        design = designs.with_catches(self.design, asked)
+        return design, self.fate.truth(design)
+
+    def _future(self, catches: Sequence[np.ndarray]) -> list[TrueYear]:
         """Return the last unmanaged year, and each one after it."""
-        truth: Draws = self.fate.truth(designs.with_catches(self.design, catches))
-        rows = []
-        for year in (self.last, *self.years):
-            at = year - self.design.years[0]
+        truth, rows = self._run(catches)[1], []
+        for at, asked in enumerate([0, *map(np.sum, catches)], self.past - 1):
             values = [float(truth[name][0, at]) for name in TrueYear._fields[1:-1]]
-            asked = catches.get(year, 0) * self.fate.misreporting[at]
-            rows.append(TrueYear._make([year, *values, bool(values[-1] < asked * (1 - 1e-6))]))
+            limited = bool(values[-1] < asked * self.fate.misreporting[at] * (1 - 1e-6))
+            rows.append(TrueYear._make([int(self.design.years[at]), *values, limited]))
         return rows
+
+
+@dataclass(frozen=True)
+class _Since(Scenario):
+    """A rule whose clock began in an earlier assessment's projection."""
+
+    rule: Scenario
+    start: int
+
+    def fishing(self, now: Situation) -> Fishing:
+        return self.together([now])[0]
+
+    def together(self, members: Sequence[Situation]) -> list[Fishing]:
+        return self.rule.together([replace(now, start=self.start) for now in members])

@@ -41,30 +41,35 @@ def restated(stock: Stock, stated: Mapping[str, Any] | None) -> Stock:
 def extended(stock: Stock, years: int) -> Stock:
     """Return the design with more years, each fished and observed as its last ones were.
 
-    A series goes on if it has a value in the last three years, and then has one every year.
+    Catch and biology are the means of the last three years. A series goes on if it has a value in
+    those, and then has one every year.
     """
     last = int(stock.years[-1])
     later = np.arange(last + 1, last + years + 1)
 
     def carried(name: str, array: xr.DataArray, *_: Any) -> xr.DataArray:
         recent = array.sel(year=slice(last + 1 - RECENT_YEARS, last))
-        value = recent.mean("year") if name == "catch" else _latest(name, recent)
+        if name.endswith("_weight") and name != "mean_weight":
+            # A zero weight means that no fish was weighed.
+            value = recent.where(recent > 0).mean("year").fillna(0)
+        elif name == "catch" or ("age" in array.dims and name not in COMPOSITIONS):
+            value = recent.mean("year")
+        else:
+            value = _latest(name, recent)
         ahead = value.expand_dims(year=later).transpose(*array.dims)
         return xr.concat([array.sel(year=slice(None, last)), ahead], "year")
 
     return _by_year(carried, stock)
 
 
-def with_catches(design: Stock, catches: Mapping[int, float]) -> Stock:
-    """Return the design up to the last of these years, with these totals shared as before."""
-    design = design.cut(max(catches))
-    asked = design.total_catch.copy()
-    asked.loc[list(catches)] = list(catches.values())
-    scale = (asked / design.total_catch).fillna(0)
+def with_catches(design: Stock, catches: np.ndarray) -> Stock:
+    """Return the design with these catches by fleet and year. Nothing is sampled from none."""
+    asked = design.catch.copy(data=catches)
+    scale = (asked / design.catch.where(design.catch > 0)).fillna(0)
 
     def closed(name: str, array: xr.DataArray, *_: Any) -> xr.DataArray:
         if name in ("catch", "catch_numbers"):
-            return array * scale
+            return asked if name == "catch" else array * scale
         if name.removesuffix("_size") in (*_OF_A_CATCH, "discards"):
             return array.where(scale > 0, 0 if name.endswith("_size") else np.nan)
         return array

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from bayesfish.advice import Scenario
+from bayesfish.advice import MeshChange, Scenario, SelectivityChange
 from bayesfish.advice.future import MAX_YEARS
 from bayesfish.arguments import instance, whole_number
 from bayesfish.errors import InputError
@@ -48,13 +48,15 @@ class HindcastChoice:
 class Procedure:
     """A closed loop: observe the stock, refit a model, and take the catch that a rule advises.
 
-    The advice for each year is the median catch in the fit's projection under the rule. If a fit
-    fails, the last advice goes on; one that does not converge is still followed. Both are counted.
+    The advice for each year is the median catch in the fit's projection under the rule, by fleet if
+    the model has fleets. If a fit fails, the last advice goes on; one that does not converge is
+    still followed. Both are counted.
 
     Parameters
     ----------
     rule
-        Any scenario of `project`, such as `HockeyStick`.
+        A scenario of `project`, such as `HockeyStick`, but no change of gear. Its years count from
+        the first managed one. A multiple of recent F is of each assessment's own, so it compounds.
     years
         How many years are managed, after the last of the operating model's design.
     every
@@ -75,7 +77,10 @@ class Procedure:
     def __post_init__(self) -> None:
         instance("model", self.model, Model, "a model such as PellaTomlinson()")
         instance("rule", self.rule, Scenario, "a scenario such as HockeyStick()")
-        whole_number("every", self.every, 1, whole_number("years", self.years, 1, MAX_YEARS))
+        if isinstance(self.rule, MeshChange | SelectivityChange):
+            raise InputError("A closed loop sets catches, and cannot change the true selectivity.")
+        object.__setattr__(self, "years", whole_number("years", self.years, 1, MAX_YEARS))
+        object.__setattr__(self, "every", whole_number("every", self.every, 1, self.years))
 
 
 type Estimator = Model | HindcastChoice | Procedure

@@ -189,7 +189,7 @@ def _check(label: str, truth: OperatingModel, estimators: Mapping[str, Any], see
             if isinstance(one, HindcastChoice):
                 checked_cases(one.candidates, data, one.peels, one.horizons)
             if isinstance(one, Procedure):
-                Timeline(data, one.every).check({name: one.rule}, True)
+                Timeline(data, one.years).check({name: one.rule}, True)
                 if not designs.extended(truth.data, 1).total_catch[-1]:
                     raise InputError("The design has no recent catch to share among the fleets.")
     except InputError as error:
@@ -217,7 +217,7 @@ def _settings(estimator: Estimator | int) -> Any:
     if isinstance(estimator, Procedure):
         rule = estimator.rule
         own = [] if type(rule).__module__.startswith("bayesfish.") else [type(rule)]
-        given = getattr(rule, "__dict__", {})
+        given = {key: v for key, v in getattr(rule, "__dict__", {}).items() if key != "_formula"}
         # A function may use values that its source does not show.
         if any(map(callable, given.values())):
             return uuid4().hex

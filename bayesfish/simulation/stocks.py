@@ -13,6 +13,7 @@ from bayesfish.inference import Fit, trace
 from bayesfish.inference.seeds import child_seed
 from bayesfish.models import Draws, Fishing, Model, State
 from bayesfish.priors import cv_to_log_sd
+from bayesfish.simulation.designs import with_catches
 
 PRIOR = "prior"
 
@@ -72,7 +73,7 @@ class Fate:
         return cls(model, draws, state, errors, misreporting, fishing, seed)
 
     def truth(self, data: Stock) -> Draws:
-        """Return the history under a design, which may end before the last year drawn."""
+        """Return the history under a design's catches."""
         model, state, rows = self.model, self.state, []
         for i, year in enumerate(data.years.tolist()):
             fishing = Fishing.of_fleets(year, data.catch.values[:, i] * self.misreporting[i])
@@ -85,12 +86,17 @@ class Fate:
         by_year = {name: np.stack([row[name] for row in rows], axis=1) for name in rows[0]}
         if "catch_fit" in self.draws:
             by_year["catch_fit"] = by_year["catch"]
-        truth = {**self.draws, **by_year, **{f"next_{name}": v for name, v in state.items()}}
+        # A fit's own deviations belong to another history.
+        kept = {name: v for name, v in self.draws.items() if name != "recruitment_deviation"}
+        truth = {**kept, **by_year, **{f"next_{name}": v for name, v in state.items()}}
         return trace.with_ratios(model, data, {**truth, **model.reference_points(truth, data)})
 
     def observed(self, data: Stock, truth: Draws, *label: int) -> Stock:
         """Return the design with each value observed anew. Another label gives other errors."""
-        reported = truth["catch"][0] / self.misreporting[: len(data.years)]
+        if "landings_fit" in truth:
+            idle = (truth["landings_fit"][0].T == 0) & (data.catch.values > 0)
+            data = with_catches(data, np.where(idle, 0, data.catch.values)) if idle.any() else data
+        reported = truth["catch"][0] / self.misreporting
         return _observe(
             self.model, data, truth, reported, _stream(self.seed, "observation", *label)
         )

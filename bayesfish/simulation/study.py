@@ -176,6 +176,11 @@ class Study:
                 notes.append(
                     f"{counts[column]:,.0f} of {counts['replicates']:,.0f} results {text}."
                 )
+        fits = self.fits[~self.fits["failed"]]
+        if gaps := fits["problem"].str.contains("It failed.", regex=False).sum():
+            notes.append(
+                f"In {gaps:,} closed loops an assessment failed, and older advice went on."
+            )
         if wrong := [f"{q} in {o}" for o, _, q in self.calibration.query("not uniform").index]:
             notes.append(f"The ranks are not uniform for {listing(wrong)}.")
         return notes + list(self.about.get("notes", ()))

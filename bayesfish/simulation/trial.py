@@ -92,6 +92,10 @@ class Cell:
         operating = self.operating
         if operating.model != model or operating.stated:
             return False
+        # A model by age estimates each F, and the others take the catch as fixed.
+        by_age = model.classes(operating.data) is not None
+        if not (isinstance(operating.f, str) if by_age else operating.f is None):
+            return False
         drawn, used = (
             [(one.label, one.value) for one in model.parameters(data)]
             for data in (operating.data, simulation.data)

@@ -6,6 +6,7 @@ import xarray as xr
 
 import bayesfish as bf
 from bayesfish.advice.matrix import largest_passing
+from bayesfish.advice.status import in_quadrants
 
 # One red draw, two orange, three yellow and four green, of which one is on both lines.
 B_BMSY = [0.5, 1.2, 1.0, 0.9, 0.9, 0.99, 1.0, 2, 2, 2]
@@ -66,3 +67,7 @@ def test_no_catch_meets_an_objective_out_of_reach(fitted):
 
 def test_the_search_finds_a_window_that_does_not_start_at_zero():
     assert largest_passing(lambda x: 2 < x < np.e, 1.0) == pytest.approx(np.e, abs=1e-3)
+
+
+def test_plain_numbers_lie_in_one_quadrant():
+    assert [name for name, inside in in_quadrants(0.5, 0.5).items() if inside] == ["yellow"]

@@ -49,6 +49,7 @@ def test_a_prior_to_a_power_agrees_with_a_refit_under_that_prior(stock):
         for sd in (0.4, 0.4 / np.sqrt(2))
     )
     table = bf.sensitivity(wide, "prior_power").table.set_index("name")
+    assert table["b0"].dtype == float
     moved = table.loc["k prior to the power 2", "b0"] - table.loc["base", "b0"]
     assert moved == pytest.approx(
         np.median(narrow.draws["k"]) - np.median(wide.draws["k"]), rel=0.2
@@ -58,6 +59,7 @@ def test_a_prior_to_a_power_agrees_with_a_refit_under_that_prior(stock):
 def test_each_index_is_left_out(fitted):
     table = bf.sensitivity(fitted, "indices", **BRIEF).table.set_index("name")
     assert list(table.index) == ["base", "without longline", "without survey"]
+    assert table.loc["base", "quadrant"] == bf.kobe(fitted).probabilities.idxmax()
     width = table["b_bmsy_upper"] - table["b_bmsy_lower"]
     assert width["without longline"] > width["base"]
 

@@ -1,7 +1,11 @@
+from types import SimpleNamespace
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import bayesfish as bf
+from bayesfish.advice.season_limit import history_jobs
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
 
@@ -61,3 +65,11 @@ def test_what_a_fit_cannot_give_is_explained(season_fit, seasons, brief):
             call()
     mixed = bf.ensemble({"a": season_fit, "b": trend})
     assert len(bf.catch_limit(mixed, 0.3).draws) == 100
+
+
+@pytest.mark.filterwarnings("ignore::bayesfish.DataWarning")
+def test_the_history_of_a_lone_season_does_not_know_how_long_it_has_since_run():
+    weeks = pd.DataFrame({"week": range(1, 9), "catch": range(90, 10, -10), "effort": 5})
+    fit = SimpleNamespace(model=bf.Depletion(), data=bf.read_seasons(weeks), seed=1)
+    (job,) = history_jobs({"": fit}, [5]).values()
+    assert job.data.fingerprint() == bf.read_seasons(weeks[:5]).fingerprint()

@@ -72,3 +72,38 @@ def test_a_closure_is_scored_against_the_recent_catch(truth, brief):
     last = study.futures.query("year == 2025").groupby("estimator")["biomass"].median()
     assert row["biomass_ratio"] == pytest.approx(last["closed"] / last["Recent catch"])
     assert row["biomass_ratio"] > 1.5 and row["cumulative_yield"] == 0
+
+
+def test_a_rules_clock_runs_on_from_one_assessment_to_the_next(truth):
+    procedure = bf.Procedure(bf.PellaTomlinson(), bf.Closure(3), years=np.int64(4), every=2)
+    future = Loop(truth, 4, 1).managed("loop", procedure, SAMPLER).future
+    assert [year.catch == 0 for year in future[1:]] == [True, True, True, False]
+
+
+def test_a_measure_on_one_fleet_falls_on_that_fleet_and_the_past_stays(jobs):
+    known, design, f = age_designs.two_fleets()
+    given = design.age_data
+    growing = given.stock_weight * (1 + 0.05 * (given.stock_weight["year"] - 2001))
+    design = design.replace(age_data=given.replace(stock_weight=growing))
+    loop = Loop(bf.OperatingModel(known, design, f=f), 2, 1)
+    model = bf.AgeStructured(growth=known.growth)
+    procedure = bf.Procedure(model, bf.FMultiplier({"trawl": 0}), years=2, every=1)
+    outcome = loop.managed("loop", procedure, SAMPLER)
+    trawl, longline = jobs[1].data.catch.sel(year=2021).values
+    assert trawl == 0 < longline
+    assessed = {e.year: e.truth for e in outcome.estimates if e.quantity == "biomass"}
+    assert assessed[2020] == outcome.future[0].biomass == loop.unmanaged().future[0].biomass
+
+
+def test_a_rule_that_the_model_cannot_follow_is_a_failure(truth, brief):
+    procedure = bf.Procedure(bf.PellaTomlinson(), bf.ConstantSPR(0.4), years=2, every=2)
+    study = bf.simulation_study(truth, {"spr": procedure}, replicates=1, **brief)
+    assert study.fits["failed"].tolist() == [True, False]
+    assert set(study.futures["estimator"]) == {"Recent catch"}
+
+
+def test_a_formula_resumes_from_its_store(truth, brief, tmp_path, jobs):
+    procedure = bf.Procedure(bf.PellaTomlinson(), bf.HarvestRule(catch="msy"), years=2, every=2)
+    for _ in range(2):
+        bf.simulation_study(truth, procedure, replicates=1, store=tmp_path, **brief)
+    assert len(jobs) == 1

@@ -47,3 +47,11 @@ def test_f_is_joined_by_lines_or_drawn_from_its_prior(truth):
     assert np.log(drawn).std() == pytest.approx(0.5, abs=0.1)
     with pytest.raises(bf.InputError, match="no prior on F"):
         bf.simulate(truth.model, truth.data, f="prior")
+
+
+def test_a_year_with_no_fishing_has_no_samples():
+    known, design, _ = age_designs.two_fleets()
+    data = bf.simulate(known, design, f={2001: 0, 2020: 0.3}, seed=1).data
+    assert not data.catch.sel(year=2001).any()
+    sizes = data.age_data.catch_ages_size.sel(fleet="trawl")
+    assert sizes.values[:2].tolist() == [0, 100]

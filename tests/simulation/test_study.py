@@ -108,7 +108,7 @@ def test_biomass_of_another_definition_is_not_compared(age_fitted, brief):
 
 
 def test_priors_that_scale_with_the_data_do_not_calibrate(stock, brief):
-    own = bf.OperatingModel(bf.PellaTomlinson(), stock, f=np.full(30, 0.1))
+    own = bf.OperatingModel(bf.PellaTomlinson(), stock)
     study = bf.simulation_study(own, replicates=1, **brief)
     assert study.ranks.empty and not study.estimates.empty
 

@@ -79,8 +79,8 @@ def draw_start(
 ) -> tuple[dict[str, Table], State]:
     """Return one draw from the priors, and its first year.
 
-    If the fleets' F is not yet known, their shares of the catch stand in for it. Unless free
-    numbers were asked for, the stock starts in equilibrium.
+    If the fleets' F is not yet known, their shares of the catch stand in for it, and the stock
+    starts in equilibrium unless free numbers were asked for.
     """
     schedules, catch = design.schedules, design.data.catch.values
     draws = {name: parameter.draw(rng) for name, parameter in design.scalars.items()}
@@ -90,6 +90,7 @@ def draw_start(
     stand_in = (catch / catch.sum(axis=0).max()).T[None] * _STAND_IN_F
     draws["f_fleet"] = stand_in if f_fleet is None else f_fleet
     free = design.model.initial_numbers == "free" or design.model.initial_numbers_sd is not None
+    free = design.free_start if f_fleet is not None else free
 
     first = int(design.totals[0].row.min())
     pattern = np.einsum("dfa,fa->da", past_f(design, draws, first), schedules.dead[:, first])
