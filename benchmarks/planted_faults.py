@@ -122,7 +122,7 @@ def scored(case: str, folder: Path) -> pd.DataFrame:
     if seeds := REPLICATES if case.startswith("right") else missed:
         refits = run_each(partial(refitted, case, folder), seeds, folder / "refits" / case)
         table = table.merge(refits, "left")
-        table["sensitivity"] = table["changes"].fillna("").astype(str).str.contains("prior")
+        table["sensitivity"] = table["changes"].map(lambda changes: "prior" in str(changes))
     flags = table.filter(["review", "retrospective", "sensitivity"]).eq(True)
     return table.assign(**flags, any=flags.any(axis=1))
 

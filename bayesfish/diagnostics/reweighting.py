@@ -80,7 +80,8 @@ class Reweighting(Refitted):
         return notes
 
     def _shown(self) -> tuple[str, pd.DataFrame]:
-        refits, verdict = self.history["refit"].max(), "settled" if self.settled else "not settled"
+        refits = int(self.history["refit"].max())
+        verdict = "settled" if self.settled else "not settled"
         title = f"{METHODS[self.method]} weights after {refits} refit{'s' * (refits != 1)}"
         return f"{title}: {verdict}", self._last
 

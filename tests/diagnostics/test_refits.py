@@ -29,6 +29,7 @@ def test_a_retrospective_takes_the_hindcasts_peels_and_gives_mohns_rho(
         for year, fit in peels.items()
     ]
     assert result.forecast_rho["biomass"] == pytest.approx(np.mean(ahead))
+    assert "2 peels" in repr(result) and "<table" in result._repr_html_()
     drawn = [line.get_xdata()[-1] for line in np.ravel(result.plot(ax=Figure()))[0].lines]
     assert {2014, 2017, 2020} <= set(drawn)
 
@@ -37,6 +38,7 @@ def test_a_profile_finds_the_true_size_and_scales_each_component(fitted):
     result = bf.profile(fitted, "k", [4_000, 10_000, 100_000], **BRIEF)
     assert result.change["total"].idxmin() == 10_000
     assert list(result.change) == ["index", "process_error", "priors", "total"]
+    assert "Profile of k" in repr(result)
     scaled = result.table.groupby("component")["scaled"]
     assert (scaled.min() == 0).all() and (scaled.max() == 1).all()
     series = result.by_series.groupby("value")["nll"].sum().values

@@ -36,7 +36,7 @@ def test_overstated_sample_sizes_fail_and_get_their_weight_back(planted):
     fit = planted("overstated_sample_sizes")
     assert "SD of quantile residuals" in set(bf.diagnose(fit).failures["check"])
     tuned = bf.reweight(fit, "mcallister_ianelli", draws=300, tune=300, retries=0)
-    assert tuned.settled
+    assert tuned.settled and ": settled" in repr(tuned) and "<table" in tuned._repr_html_()
     # The fitted recruits take up part of the scatter, so the weights come out above the true 0.2.
     assert tuned.weights.between(0.2, 0.35).all()
     assert "SD of quantile residuals" not in set(bf.diagnose(tuned.fit).failures["check"])
