@@ -10,10 +10,10 @@ import ast
 import inspect
 import math
 from abc import ABC, ABCMeta, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import astuple, dataclass, fields
 from functools import lru_cache
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,9 +22,29 @@ from scipy import stats
 from bayesfish.errors import InputError, suggest
 
 
-def cv_to_log_sd(cv: Any, xp: Any = np) -> Any:
+def cv_to_log_sd(cv: Any) -> Any:
     """Return the log-scale SD of a lognormal with this CV: √log(1 + CV²)."""
-    return xp.sqrt(xp.log1p(cv**2))
+    return np.sqrt(np.log1p(cv * cv))
+
+
+class Kernel(NamedTuple):
+    """The coefficients of a log density in x, in a form that covers all priors. With y = x^power::
+
+    above·log(y − low) + below·log(high − y) − log_precision·(log y − log_centre)²/2
+        − precision·(y − centre)²/2 − rate·y − scale/y + (power − 1)·log x
+    """
+
+    above: float = 0.0
+    low: float = 0.0
+    below: float = 0.0
+    high: float = 0.0
+    log_precision: float = 0.0
+    log_centre: float = 0.0
+    precision: float = 0.0
+    centre: float = 0.0
+    rate: float = 0.0
+    scale: float = 0.0
+    power: float = 1.0
 
 
 class _Checked(ABCMeta):
@@ -56,23 +76,10 @@ class Prior(ABC, metaclass=_Checked):
     @abstractmethod
     def _scipy(self) -> Any: ...
 
+    @property
     @abstractmethod
-    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
-        """Return the log density up to a constant, with ``xp`` as the array library.
-
-        It reads ``constants`` and not the prior's own numbers, so that one compiled graph serves
-        every prior of a family.
-        """
-
-    @property
-    def constants(self) -> tuple[float, ...]:
-        """The numbers that `log_kernel` takes."""
-        return tuple(getattr(self, field.name) for field in fields(self))
-
-    @property
-    def family(self) -> str:
-        """Priors of one family share a `log_kernel`."""
-        return type(self).__name__
+    def kernel(self) -> Kernel:
+        """The log density up to a constant, as the compiled models read it."""
 
     @property
     def support(self) -> tuple[float, float]:
@@ -108,7 +115,7 @@ class Prior(ABC, metaclass=_Checked):
         return self._call("{:.4g}".format)
 
     def _call(self, write: Any) -> str:
-        return f"{self.family}({', '.join(map(write, self.constants))})"
+        return f"{type(self).__name__}({', '.join(map(write, astuple(self)))})"
 
 
 @lru_cache(maxsize=1024)
@@ -168,12 +175,8 @@ class LogNormal(Prior):
         return stats.lognorm(self.log_sd, scale=self.median)
 
     @property
-    def constants(self) -> tuple[float, ...]:
-        return math.log(self.median), self.log_sd
-
-    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
-        log_median, log_sd = constants
-        return -0.5 * ((xp.log(x) - log_median) / log_sd) ** 2 - xp.log(x)
+    def kernel(self) -> Kernel:
+        return Kernel(above=-1, log_precision=self.log_sd**-2, log_centre=math.log(self.median))
 
     def _call(self, write: Any) -> str:
         return f"LogNormal({write(self.median)}, log_sd={write(self.log_sd)})"
@@ -193,9 +196,9 @@ class Normal(Prior):
     def _scipy(self) -> Any:
         return stats.norm(self.mean, self.sd)
 
-    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
-        mean, sd = constants
-        return -0.5 * ((x - mean) / sd) ** 2
+    @property
+    def kernel(self) -> Kernel:
+        return Kernel(precision=self.sd**-2, centre=self.mean)
 
 
 @dataclass(frozen=True, repr=False)
@@ -211,8 +214,9 @@ class HalfNormal(Prior):
     def _scipy(self) -> Any:
         return stats.halfnorm(scale=self.sd)
 
-    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
-        return -0.5 * (x / constants[0]) ** 2
+    @property
+    def kernel(self) -> Kernel:
+        return Kernel(precision=self.sd**-2)
 
 
 @dataclass(frozen=True, repr=False)
@@ -231,12 +235,12 @@ class Beta(Prior):
     def _scipy(self) -> Any:
         return stats.beta(self.a, self.b, loc=self.low, scale=self.high - self.low)
 
-    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
-        a, b, low, high = constants
-        return (a - 1) * xp.log(x - low) + (b - 1) * xp.log(high - x)
+    @property
+    def kernel(self) -> Kernel:
+        return Kernel(above=self.a - 1, low=self.low, below=self.b - 1, high=self.high)
 
     def _call(self, write: Any) -> str:
-        a, b, low, high = map(write, self.constants)
+        a, b, low, high = map(write, astuple(self))
         return f"Beta({a}, {b}, low={low}, high={high})"
 
 
@@ -254,8 +258,9 @@ class Uniform(Prior):
     def _scipy(self) -> Any:
         return stats.uniform(self.low, self.high - self.low)
 
-    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
-        return xp.zeros_like(x)
+    @property
+    def kernel(self) -> Kernel:
+        return Kernel()
 
 
 @dataclass(frozen=True, repr=False)
@@ -272,8 +277,9 @@ class LogUniform(Prior):
     def _scipy(self) -> Any:
         return stats.loguniform(self.low, self.high)
 
-    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
-        return -xp.log(x)
+    @property
+    def kernel(self) -> Kernel:
+        return Kernel(above=-1)
 
 
 @dataclass(frozen=True, repr=False)
@@ -290,9 +296,9 @@ class Gamma(Prior):
     def _scipy(self) -> Any:
         return stats.gamma(self.shape, scale=1 / self.rate)
 
-    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
-        shape, rate = constants
-        return (shape - 1) * xp.log(x) - rate * x
+    @property
+    def kernel(self) -> Kernel:
+        return Kernel(above=self.shape - 1, rate=self.rate)
 
 
 @dataclass(frozen=True, repr=False)
@@ -309,9 +315,9 @@ class InverseGamma(Prior):
     def _scipy(self) -> Any:
         return stats.invgamma(self.shape, scale=self.scale)
 
-    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
-        shape, scale = constants
-        return -(shape + 1) * xp.log(x) - scale / x
+    @property
+    def kernel(self) -> Kernel:
+        return Kernel(above=-self.shape - 1, scale=self.scale)
 
 
 @dataclass(frozen=True, repr=False)
@@ -335,15 +341,8 @@ class Variance(Prior):
         return _SquareRoot(self.prior)
 
     @property
-    def constants(self) -> tuple[float, ...]:
-        return self.prior.constants
-
-    @property
-    def family(self) -> str:
-        return f"Variance{self.prior.family}"
-
-    def log_kernel(self, xp: Any, x: Any, *constants: Any) -> Any:
-        return self.prior.log_kernel(xp, x**2, *constants) + xp.log(x)
+    def kernel(self) -> Kernel:
+        return self.prior.kernel._replace(power=2 * self.prior.kernel.power)
 
     def _call(self, write: Any) -> str:
         return f"Variance({self.prior._call(write)})"

@@ -3,6 +3,7 @@ import pytest
 from scipy import integrate
 
 import bayesfish as bf
+from bayesfish.models.prior_loop import log_kernel
 from bayesfish.priors import parse_prior
 
 PRIORS = [
@@ -16,13 +17,17 @@ PRIORS = [
     bf.InverseGamma(4, 0.5),
     bf.Variance(bf.InverseGamma(4, 0.01)),
     bf.Variance(bf.LogNormal(0.04, log_sd=1)),
+    bf.Variance(bf.Variance(bf.Gamma(3, 2))),
 ]
 
 
 @pytest.mark.parametrize("prior", PRIORS, ids=repr)
 def test_the_graph_kernel_is_the_density_up_to_a_constant(prior):
     x = prior.quantile([0.1, 0.3, 0.6, 0.95])
-    assert np.ptp(prior.log_kernel(np, x, *prior.constants) - prior.log_density(x)) < 1e-10
+    value, slope = np.transpose([log_kernel(one, np.array([prior.kernel]), 0) for one in x])
+    assert np.ptp(value - prior.log_density(x)) < 1e-10
+    steps = prior.log_density(x + 1e-7) - prior.log_density(x - 1e-7)
+    assert slope == pytest.approx(steps / 2e-7, rel=1e-5, abs=1e-6)
 
 
 @pytest.mark.parametrize("prior", PRIORS, ids=repr)

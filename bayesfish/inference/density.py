@@ -7,7 +7,7 @@ candidate and stock whose graph has the same form, and numba keeps it on disk fo
 import ctypes
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from hashlib import sha256
@@ -34,6 +34,7 @@ from pytensor.link.numba.cache import compile_numba_function_src
 
 from bayesfish.errors import InputError
 from bayesfish.inference.structure import structure_key
+from bayesfish.inference.views import View, views_of
 
 _DOUBLES = numba.types.CPointer(numba.types.double)
 SIGNATURE = numba.types.int64(numba.types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, numba.types.voidptr)
@@ -80,7 +81,7 @@ class Density:
     function: Any
     table: NDArray[np.int64]
     start: NDArray[np.float64]
-    names: tuple[str, ...]
+    views: Mapping[str, View]
     ranks: tuple[int, ...]
     # The table points into these.
     arrays: tuple[np.ndarray, ...]
@@ -104,13 +105,14 @@ class Density:
             table[0] = target + i * rows.strides[0]
             call(points.shape[1], source + i * points.strides[0], *rest)
 
-        # Each variable is recorded as its shape followed by its values.
-        variables, at = {}, 0
-        for name, rank in zip(self.names, self.ranks, strict=True):
+        # Each source is recorded as its shape followed by its values.
+        sources, at = [], 0
+        for rank in self.ranks:
             shape = rows[0, at : at + rank].astype(int)
             at, end = at + rank, at + rank + int(shape.prod())
-            variables[name], at = rows[:, at:end].reshape(len(rows), *shape), end
-        return variables
+            sources.append(rows[:, at:end].reshape(len(rows), *shape))
+            at = end
+        return {name: view.of(sources) for name, view in self.views.items()}
 
     def _evaluate(
         self, point: NDArray[np.float64], table: NDArray[np.int64]
@@ -128,7 +130,8 @@ def density_of(model: pm.Model) -> Density:
         raise InputError(f"NUTS cannot sample discrete parameters ({names}); sum them out.")
     values = model.value_vars
     named = [v for v in (*model.free_RVs, *model.deterministics) if not v.name.endswith("_raw")]
-    outputs = [model.logp(), *model.replace_rvs_by_values(named)]
+    sources, views = views_of(model.replace_rvs_by_values(named))
+    outputs = [model.logp(), *sources]
     shared = [v for v in graph_inputs(outputs) if isinstance(v, SharedVariable)]
     if not all(isinstance(variable.type, pt.TensorType) for variable in shared):
         raise InputError(
@@ -153,8 +156,8 @@ def density_of(model: pm.Model) -> Density:
         function,
         np.array(table, dtype=np.int64),
         np.concatenate([np.empty(0), *(block.ravel() for block in blocks)]),
-        tuple(variable.name for variable in named),
-        tuple(variable.ndim for variable in named),
+        {variable.name: view for variable, view in zip(named, views, strict=True)},
+        tuple(source.ndim for source in sources),
         arrays,
     )
 

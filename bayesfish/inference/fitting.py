@@ -78,12 +78,12 @@ def fit(
         update(0.0, "compiling (slow only the first time)")
         graph = model.build(data)
         density = density_of(graph)
-        whitened = None
+        whitened, began = None, time.perf_counter()
         if model.precondition and density.start.size:
             update(0.0, "finding the mode")
             whitened = Whitened.at_mode(density, model.scale_coordinates(data))
         while True:
-            began, stage = time.perf_counter(), f"retry {len(attempts)}" if attempts else "sampling"
+            stage = f"retry {len(attempts)}" if attempts else "sampling"
             own_seed = child_seed(seed, "sampler", len(attempts))
             show = partial(update, remark=stage)
             points, statistics, energy = sample(density, settings, own_seed, show, whitened)
@@ -99,7 +99,7 @@ def fit(
             safer = _safer(settings, convergence)
             if convergence.converged or len(attempts) > retries or safer is None:
                 break
-            settings = safer
+            settings, began = safer, time.perf_counter()
 
     parameters = tuple(model.parameters(data))
     groups = {

@@ -1,12 +1,8 @@
 """Tells whether two PyMC graphs are the same but for the values and sizes of their data."""
 
-import sys
 from collections.abc import Mapping, Sequence
-from functools import cache
 from hashlib import sha256
-from inspect import getsource
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 from pytensor.graph.basic import Constant, Variable
@@ -66,7 +62,7 @@ def _describe(part: Any) -> Any:
     kind: Any = type(part)
     if kind.__module__.partition(".")[0] not in _TRUSTED:
         raise _Opaque
-    identity = kind.__module__, kind.__qualname__, _own_source(kind)
+    identity = kind.__module__, kind.__qualname__
     if hasattr(part, "inner_outputs"):
         settings = [repr(getattr(part, name, None)) for name in ("info", "truncate_gradient")]
         if getattr(part, "pullback_overrides", None) is not None:
@@ -78,16 +74,3 @@ def _describe(part: Any) -> Any:
         # A scalar Op is fixed by its class, its flags and the output type that the caller records.
         return identity, {key: flag for key, flag in vars(part).items() if isinstance(flag, int)}
     raise _Opaque
-
-
-@cache
-def _own_source(kind: type) -> str:
-    """Our Ops can change without a change of version; those of other packages cannot."""
-    if not kind.__module__.startswith("bayesfish"):
-        return ""
-    modules = [base.__module__ for base in kind.__mro__ if base.__module__.startswith("bayesfish")]
-    try:
-        source = "".join(getsource(sys.modules[name]) for name in modules)
-        return sha256(source.encode()).hexdigest()
-    except OSError:
-        return uuid4().hex

@@ -62,7 +62,7 @@ class Whitened:
         places = inner.function.address, inner.table.ctypes.data, self.mode.ctypes.data
         table = np.array([*places, both.ctypes.data], dtype=np.int64)
         kept = inner.table, self.mode, both, *inner.arrays
-        return Density(_compiled(), table, np.zeros(size), (), (), kept)
+        return Density(_compiled(), table, np.zeros(size), {}, (), kept)
 
 
 def find_mode(density: Density, start: Vector, scales: Sequence[int] = ()) -> tuple[Vector, Vector]:

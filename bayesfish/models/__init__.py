@@ -5,12 +5,12 @@ from bayesfish.models.age.model import AgeStructured
 from bayesfish.models.age.settings import Growth
 from bayesfish.models.candidates import grid, standard_candidates
 from bayesfish.models.cohort.analyses import LPA, VPA
-from bayesfish.models.delay_difference import DelayDifference
+from bayesfish.models.delay.model import DelayDifference
 from bayesfish.models.depletion import Depletion
 from bayesfish.models.indices import IndexedModel
 from bayesfish.models.observations import Compositions, Observations, Pointwise
 from bayesfish.models.parameters import Parameter, Range
-from bayesfish.models.pella_tomlinson import PellaTomlinson
+from bayesfish.models.production.model import PellaTomlinson
 from bayesfish.models.protocol import Draws, Fishing, Model, State, Step
 from bayesfish.models.relations import StockRecruit
 

@@ -9,8 +9,8 @@ from typing import Any
 from bayesfish.arguments import instance
 from bayesfish.errors import InputError
 from bayesfish.models.age.model import AgeStructured
-from bayesfish.models.delay_difference import DelayDifference
-from bayesfish.models.pella_tomlinson import PellaTomlinson
+from bayesfish.models.delay.model import DelayDifference
+from bayesfish.models.production.model import PellaTomlinson
 from bayesfish.models.protocol import Model
 from bayesfish.priors import LogNormal, Prior, cv_to_log_sd
 

@@ -8,23 +8,18 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, suggest
-from bayesfish.models.arrays import Array, normal_log_density
+from bayesfish.models.arrays import Array
 from bayesfish.models.parameters import (
     AS_TEXT,
     NOT_NEGATIVE,
     POSITIVE,
     Parameter,
     Setting,
-    add_parameters,
     checked_by,
-    constant,
-    indexer,
 )
 from bayesfish.models.protocol import Draws, Model, fitted_indices
 from bayesfish.priors import HalfNormal, LogNormal, Prior
@@ -94,34 +89,27 @@ class Points:
 
 
 @dataclass(frozen=True)
-class IndexTerms:
-    """The fitted points in the graph: ``log_relative`` ~ Normal(power·log(X/B0), variance)."""
-
-    points: Points
-    year: Array
-    log_relative: Array
-    power: Array
-    variance: Array
-    weight: Array
-
-    def add_likelihood(self, log_depletion: Array) -> None:
-        """Add the likelihood, given log(X/B0) at each point."""
-        residual = self.log_relative - self.power * log_depletion
-        density = self.weight * normal_log_density(residual, pt.sqrt(self.variance))
-        pm.Potential("index_likelihood", pt.sum(density))
-
-    def evidence(self, zeros: Array) -> tuple[Array, Array]:
-        """Return the precision and information of log depletion, summed into ``zeros`` by year."""
-        trust, by_year = self.weight * self.power / self.variance, zeros[self.year]
-        return by_year.inc(trust * self.power), by_year.inc(trust * self.log_relative)
-
-
-@dataclass(frozen=True)
 class Shared:
     """One setting's distinct parameters, and which of them each series uses."""
 
     parameters: list[Parameter]
     of_series: NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Indices:
+    """The fitted index values, with the settings of `IndexedModel`.
+
+    Attributes
+    ----------
+    size_power, counts
+        By series: the power of the unfished stock in the index, and whether it sees numbers.
+    """
+
+    points: Points
+    settings: Mapping[str, Shared]
+    size_power: NDArray[np.float64]
+    counts: NDArray[np.bool_]
 
 
 class IndexedModel(Model):
@@ -202,36 +190,9 @@ class IndexedModel(Model):
     def _points(self, data: Stock) -> Points:
         return Points.of(data, self.index_weights(data))
 
-    def _add_indices(self, data: Stock, log_b0: Array, typical_b0: float) -> "IndexTerms":
-        """Add the index parameters to the current PyMC model."""
+    def _fitted_indices(self, data: Stock, typical_b0: float) -> Indices:
         settings = self._index_settings(data, typical_b0)
-        points = self._points(data)
-        series = indexer("index_series", points.series)
-
-        def add(name: str, shift: Array = None) -> Array:
-            shared = settings[name]
-            values = add_parameters(name, shared.parameters, self._informed(shared, data), shift)
-            if getattr(self, f"shared_{name}", False):
-                values = values[indexer(f"{name}_of_series", shared.of_series)]
-            return pm.Deterministic(name, values, dims="series")
-
-        # The data fix q·B0^b far better than q, so that is what the sampler moves.
-        b0_power = self._b0_power(data)
-        by_q = np.zeros(len(settings["q"].parameters))
-        by_q[settings["q"].of_series] = b0_power
-        shift = constant("q_power", by_q) * (
-            constant("log_typical_b0", np.log(typical_b0)) - log_b0
-        )
-        log_scale = pt.log(add("q", shift)) + constant("b0_power", b0_power) * log_b0
-        variance = add("min_index_sd") ** 2 + add("extra_index_sd") ** 2
-        return IndexTerms(
-            points=points,
-            year=indexer("index_year", points.year),
-            log_relative=constant("log_index", points.log_value) - log_scale[series],
-            power=add("index_power")[series],
-            variance=constant("index_variance", points.se**2) + variance[series],
-            weight=constant("index_weight", points.weight),
-        )
+        return Indices(self._points(data), settings, self._b0_power(data), self._counts(data))
 
     def _draw_indices(self, data: Stock, rng: np.random.Generator) -> Draws:
         """Return one draw of the index parameters from their priors."""

@@ -1,16 +1,37 @@
-"""A plain Python loop as one node of a PyTensor graph."""
+"""Plain Python loops as nodes of a PyTensor graph.
+
+Written with PyTensor's operations, the built-in models take several times as long to compile and to
+evaluate. So each is a loop that also works out its own gradient. A function whose name ends in
+``_back`` carries the gradient back through its namesake, and ``d_x`` is the gradient of the log
+density in x. Options are numbers in tables, so one compiled function serves them all.
+"""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from hashlib import sha256
-from inspect import getsource
+from inspect import getsource, isfunction, ismodule
 from typing import Any
 
+import numpy as np
 import pytensor.tensor as pt
+from numba.extending import register_jitable
+from pytensor.gradient import DisconnectedType, disconnected_type
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
 from bayesfish.models.arrays import Array
+
+type Grid = np.ndarray
+
+compiled = register_jitable(error_model="numpy", _nrt=False)
+"""Marks a function that loops may call. Called from Python, it stays plain Python.
+
+It can make no array, because it counts no references, which would take a third of the time.
+"""
+
+allocating = register_jitable(error_model="numpy")
+"""Marks such a function that does make arrays."""
 
 
 class LoopOp(Op):
@@ -20,15 +41,16 @@ class LoopOp(Op):
     ----------
     loop, results
         The function, and the type of each array that it returns.
-    source
-        A digest of any other code that ``loop`` calls. Compiled code is kept on disk, and must be
-        dropped when anything that it holds changes.
     """
 
     __props__ = ("source",)
-    source = ""
     loop: Callable[..., Any]
     results: Sequence[Any]
+
+    @property
+    def source(self) -> str:
+        """A digest of the code. What is compiled stays on disk, and must go when this changes."""
+        return _digest(self.loop)
 
     def make_node(self, *inputs: Array) -> Apply:
         variables = [pt.as_tensor_variable(value) for value in inputs]
@@ -40,7 +62,62 @@ class LoopOp(Op):
             output[0] = value
 
 
+class DensityOp(LoopOp):
+    """A loop that returns a log density, its gradient in the first arguments, and then records.
+
+    Attributes
+    ----------
+    differentiable
+        How many of the arguments have a gradient.
+    seeded
+        Whether the one record has a gradient too, so that a user can add a likelihood on it. The
+        last argument is then empty, or else the gradient in the record that is to be carried back
+        along with the density's.
+    """
+
+    differentiable: int
+    seeded = False
+
+    def connection_pattern(self, node: Apply) -> list[list[bool]]:
+        return [[i < self.differentiable] * len(node.outputs) for i in range(len(node.inputs))]
+
+    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Array]:
+        used = [not isinstance(cotangent.type, DisconnectedType) for cotangent in cotangents]
+        if any(used[1 : len(used) - self.seeded]):
+            raise NotImplementedError(
+                "This model's density has a gradient, but its states have none, so no further "
+                "likelihood can be put on them."
+            )
+        own = slice(1, 1 + self.differentiable)
+        gradients = [(cotangents[0][0] if used[0] else 0) * part for part in outputs[own]]
+        if self.seeded and used[-1]:
+            both = self(*inputs[:-1], cotangents[-1])[own]
+            gradients = [a + b - c for a, b, c in zip(gradients, both, outputs[own], strict=True)]
+        return gradients + [disconnected_type() for _ in inputs[self.differentiable :]]
+
+
+@cache
+def _digest(loop: Callable[..., Any]) -> str:
+    """Return a digest of a function, and of the functions and numbers of ours that it reaches."""
+    parts, seen, waiting = [], {loop}, [loop]
+    while waiting:
+        function = waiting.pop()
+        parts.append(getsource(function))
+        names, scope = function.__code__.co_names, function.__globals__
+        modules = [vars(scope[n]) for n in names if ismodule(scope.get(n)) and _is_ours(scope[n])]
+        for value in [own[name] for own in (scope, *modules) for name in names if name in own]:
+            if isinstance(value, int | float | tuple):
+                parts.append(repr(value))
+            elif isfunction(value) and _is_ours(value) and value not in seen:
+                seen.add(value)
+                waiting.append(value)
+    return sha256("\n".join(parts).encode()).hexdigest()
+
+
+def _is_ours(thing: Any) -> bool:
+    return getattr(thing, "__module__", thing.__name__).startswith("bayesfish")
+
+
 @register_funcify_and_cache_key(LoopOp)
 def _compile(op: LoopOp, node: Apply, **kwargs: Any) -> tuple[Callable[..., Any], str]:
-    key = sha256((op.source + getsource(op.loop)).encode()).hexdigest()
-    return numba_njit(op.loop, error_model="numpy"), key
+    return numba_njit(op.loop, error_model="numpy"), op.source

@@ -1,102 +1,203 @@
-"""Many parameters as one vector, in a graph that does not depend on which of them are fixed.
+"""A model's parameters as one vector, in a graph that does not depend on their priors.
 
-A model with hundreds of parameters would otherwise be compiled anew for nearly every choice of
-priors.
+Fixing a parameter, estimating it, or giving it another family of prior only changes a table.
 """
 
-from collections.abc import Collection, Sequence
-from math import erfc, exp, log1p, pi, sqrt
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from math import erfc, exp, log, log1p, pi, sqrt
+from typing import Any, Self
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.gradient import DisconnectedType, disconnected_type
 from pytensor.graph.basic import Apply
-from scipy.special import ndtri
+from scipy.special import logit, ndtri
 
 from bayesfish.models.arrays import Array
-from bayesfish.models.loop_op import LoopOp
-from bayesfish.models.parameters import SOFTNESS, Parameter, constant, indexer, is_linear
-from bayesfish.priors import Beta, HalfNormal, LogNormal, Normal, Prior
+from bayesfish.models.loop_op import Grid, LoopOp, compiled
+from bayesfish.models.parameters import Parameter, add_raw, constant
+from bayesfish.models.prior_loop import KERNEL_COLUMNS, log_kernel
+from bayesfish.priors import HalfNormal, Kernel, Normal, Prior
 
-# These families are always in the graph, even with no member. A uniform prior needs no term.
-_COMMON = (LogNormal(1, log_sd=1), Beta(1, 1), Normal(0, 1), HalfNormal(1))
-_PROBIT, _EXPONENTIAL, _SOFTPLUS, _IDENTITY = range(4)
+KNEE = 4.0
+"""A linear coordinate turns logarithmic at about its starting value over this."""
+
+_FIXED, _IDENTITY, _EXPONENTIAL, _SOFTPLUS, _LOGISTIC, _PROBIT = range(6)
+# After its prior's kernel, each row says: value = low + width·map(origin + stretch·raw).
+_MAP, _LOW, _WIDTH, _ORIGIN, _STRETCH, _INVERSE, _FOLLOWS = range(
+    KERNEL_COLUMNS, KERNEL_COLUMNS + 7
+)
+_SLOPE, _BY_VALUE, _BY_ARGUMENT, _ARGUMENT_SLOPE, _BY_RAW = range(5)
 
 
-def add_packed(parameters: Sequence[Parameter], linear: Collection[int] = ()) -> Array:
+@dataclass(frozen=True)
+class Slot:
+    """A parameter, and the coordinate in which the sampler moves it. Zero is near its start.
+
+    Attributes
+    ----------
+    linear
+        Whether a parameter with only a lower limit moves on a linear scale, and not a logarithmic
+        one. By default it does under a normal or half-normal prior. These keep their density down
+        to the limit, which on the log scale is a long tail that mixes slowly.
+    probit
+        Whether one with two limits moves on the probit scale. It suits a parameter that piles up at
+        a limit, which the logit would draw out into a long tail.
+    inverse
+        Whether its inverse is what moves linearly, as suits a stock's size. The data see catch over
+        size, so they cannot tell one large stock from another, and the chains would seldom enter
+        that tail on the log scale.
+    follows
+        The sampler moves the parameter times this power of the first one.
+    change
+        A plausible change, for a parameter whose size says nothing of that, such as a rate near 0.
+    with_prior
+        False if the model adds the prior itself.
+    """
+
+    parameter: Parameter
+    linear: bool | None = None
+    probit: bool = False
+    inverse: bool = False
+    follows: float = 0.0
+    change: float | None = None
+    with_prior: bool = True
+
+    def held(self) -> Self:
+        """Return the slot fixed at its start. A vague prior with no data cannot be sampled."""
+        return replace(self, parameter=replace(self.parameter, value=self.parameter.start))
+
+    def row(self, first_start: float) -> tuple[float, ...]:
+        """Return its row of the table, given where the first parameter starts."""
+        prior = self.parameter.value
+        if not isinstance(prior, Prior):
+            return *Kernel(), _FIXED, prior, 0, 0, 0, 0, 0
+        kind, low, width, origin, stretch = self._map()
+        origin += self.follows * log(first_start) if self.follows else 0
+        kernel = prior.kernel if self.with_prior else Kernel()
+        return *kernel, kind, low, width, origin, stretch, self.inverse, self.follows
+
+    def _map(self) -> tuple[float, ...]:
+        parameter = self.parameter
+        (low, high), start = parameter.limits, parameter.start
+        if np.isinf(low):
+            width = self.change or np.ptp(parameter.prior_quantile([0.16, 0.84])) / 2
+            return _IDENTITY, start, width, 0, 1
+        stretch = min(1.0, (self.change or np.inf) / min(start - low, high - start))
+        if np.isfinite(high):
+            kind, link = (_PROBIT, ndtri) if self.probit else (_LOGISTIC, logit)
+            return kind, low, high - low, link((start - low) / (high - low)), stretch
+        usual = isinstance(parameter.value, Normal | HalfNormal) and not self.inverse
+        if usual if self.linear is None else self.linear:
+            return _SOFTPLUS, low, (start - low) / KNEE, KNEE, KNEE * stretch
+        return _EXPONENTIAL, low, start - low, 0, stretch
+
+
+def add_packed(
+    slots: Sequence[Slot], name: str = "parameters", centre: Array = 0.0, scale: Array = None
+) -> Array:
     """Add the parameters to the current PyMC model, and return them on their natural scales.
 
-    Those at the positions in ``linear`` are sampled on a linear scale, and not a logarithmic one.
+    Given a ``scale``, the sampler moves their coordinates in that unit, from ``centre``.
     """
-    at = [i for i, parameter in enumerate(parameters) if parameter.is_estimated]
-    coordinates = [_coordinate(parameters[i], i in linear) for i in at]
-    maps = constant("maps", np.reshape(coordinates, (-1, 4)))
-    own, log_slope, _, _ = _Constrain()(pm.Flat("parameters_raw", shape=maps.shape[:1]), maps)
-    density, priors = log_slope[0], [p.value for p in parameters if isinstance(p.value, Prior)]
-    families = {prior.family: prior for prior in (*_COMMON, *priors)}
-    families.pop("Uniform", None)
-    for family, example in sorted(families.items()):
-        members = {i: p for i, p in enumerate(priors) if p.family == family}
-        table = np.reshape([p.constants for p in members.values()], (-1, len(example.constants)))
-        constants = [constant(f"{family}_{i}", column) for i, column in enumerate(table.T)]
-        values = own[indexer(f"{family}_at", list(members))]
-        density += pt.sum(example.log_kernel(pt, values, *constants))
-    pm.Potential("parameters_prior", density)
-    fixed = [0.0 if parameter.is_estimated else parameter.value for parameter in parameters]
-    return constant("fixed", fixed)[indexer("estimated", at)].set(own)
+    table = constant(name, [slot.row(slots[0].parameter.start) for slot in slots])
+    raw = add_raw(name, sum(slot.parameter.is_estimated for slot in slots))
+    if scale is not None:
+        pm.Potential(f"{name}_scale", raw.size * pt.log(scale))
+        raw = centre + scale * raw
+    values, density, _ = _Constrain()(raw, table)
+    pm.Potential(f"{name}_prior", density[0])
+    return values
 
 
-def _coordinate(parameter: Parameter, linear: bool) -> tuple[float, ...]:
-    """Return the kind of map, and its a, b and c: the value is a + b·map(raw + c)."""
-    (low, high), start = parameter.limits, parameter.start
-    if np.isinf(low):
-        return _IDENTITY, start, np.ptp(parameter.prior_quantile([0.16, 0.84])) / 2, 0
-    if np.isfinite(high):
-        # A selectivity often piles up at 1, which the logit would draw out into a long tail.
-        return _PROBIT, low, high - low, ndtri((start - low) / (high - low))
-    if linear or is_linear(parameter.value):
-        return _SOFTPLUS, low, (start - low) / SOFTNESS, 1
-    return _EXPONENTIAL, low, start - low, 0
+@compiled
+def softplus(x: float) -> float:
+    """Return log(1 + eˣ). Its slope is exp(x − softplus(x))."""
+    return max(x, 0.0) + log1p(exp(-abs(x)))
 
 
-def _constrain(raw: np.ndarray, maps: np.ndarray) -> tuple[np.ndarray, ...]:
-    """Return the values, the sum of the logs of their slopes, and the derivatives of both."""
-    values, total = np.empty(len(raw)), np.zeros(1)
-    slopes, d_total = np.empty(len(raw)), np.empty(len(raw))
-    for i in range(len(raw)):
-        kind = maps[i, 0]
-        stretch = SOFTNESS if kind == _SOFTPLUS else 1.0
-        u = (raw[i] + maps[i, 3]) * stretch
-        if kind == _PROBIT:
-            value, log_slope, d_total[i] = erfc(-u / sqrt(2)) / 2, -u * u / 2, -u
-        elif kind == _EXPONENTIAL:
-            value, log_slope, d_total[i] = exp(u), u, 1.0
+def _constrain(raw: Grid, table: Grid) -> tuple[Grid, Grid, Grid]:
+    """Return the values, their log prior with its Jacobian, and the slopes of both."""
+    values, total, slopes = np.zeros(len(table)), np.zeros(1), np.zeros((len(table), _BY_RAW + 1))
+    at = 0
+    for i in range(len(table)):
+        kind, values[i] = table[i, _MAP], table[i, _LOW]
+        if kind == _FIXED:
+            continue
+        moved, stretch, at = raw[at], table[i, _STRETCH], at + 1
+        if table[i, _INVERSE]:
+            u = KNEE * (1 - moved)
+            inverse = softplus(u)
+            bend = KNEE * exp(u - inverse) / inverse
+            total[0] += u - inverse - log(inverse)
+            slopes[i, _BY_RAW] = bend - KNEE * exp(-inverse)
+            moved, stretch = log(KNEE / inverse), stretch * bend
+        u = table[i, _ORIGIN] + table[i, _STRETCH] * moved
+        if table[i, _FOLLOWS]:
+            u -= table[i, _FOLLOWS] * log(values[0])
+
+        if kind == _EXPONENTIAL:
+            value = slope = exp(u)
+            log_slope, by_argument = u, 1.0
         elif kind == _SOFTPLUS:
-            value = max(u, 0.0) + log1p(exp(-abs(u)))
-            log_slope, d_total[i] = u - value, SOFTNESS * exp(-value)
+            value = softplus(u)
+            log_slope, slope, by_argument = u - value, exp(u - value), exp(-value)
+        elif kind == _LOGISTIC:
+            above = softplus(u)
+            value, log_slope = exp(u - above), u - 2 * above
+            slope, by_argument = exp(log_slope), 1 - 2 * value
+        elif kind == _PROBIT:
+            value, log_slope = erfc(-u / sqrt(2)) / 2, -u * u / 2
+            slope, by_argument = exp(log_slope) / sqrt(2 * pi), -u
         else:
-            value, log_slope, d_total[i] = u, 0.0, 0.0
-        values[i], total[0] = maps[i, 1] + maps[i, 2] * value, total[0] + log_slope
-        slopes[i] = maps[i, 2] * exp(log_slope) * (1 / sqrt(2 * pi) if kind == _PROBIT else stretch)
-    return values, total, slopes, d_total
+            value, log_slope, slope, by_argument = u, 0.0, 1.0, 0.0
+        values[i] += table[i, _WIDTH] * value
+        prior, slopes[i, _BY_VALUE] = log_kernel(values[i], table, i)
+        total[0] += prior + log_slope
+        slopes[i, _SLOPE], slopes[i, _BY_ARGUMENT] = table[i, _WIDTH] * slope, by_argument
+        slopes[i, _ARGUMENT_SLOPE] = stretch
+    return values, total, slopes
+
+
+def _constrain_back(
+    raw: Grid, table: Grid, values: Grid, slopes: Grid, d_values: Grid, d_total: Grid
+) -> Grid:
+    d_raw, at, d_log_first = np.zeros(len(raw)), len(raw), 0.0
+    for i in range(len(table) - 1, -1, -1):
+        if table[i, _MAP] != _FIXED:
+            d_value = d_values[i] + d_total[0] * slopes[i, _BY_VALUE]
+            if i == 0 and d_log_first:
+                d_value += d_log_first / values[0]
+            d_argument = d_value * slopes[i, _SLOPE] + d_total[0] * slopes[i, _BY_ARGUMENT]
+            d_log_first -= table[i, _FOLLOWS] * d_argument
+            at -= 1
+            d_raw[at] = d_argument * slopes[i, _ARGUMENT_SLOPE] + d_total[0] * slopes[i, _BY_RAW]
+    return d_raw
 
 
 class _Constrain(LoopOp):
-    source = repr(SOFTNESS)
     loop = staticmethod(_constrain)
-    results = (pt.dvector,) * 4
+    results = (pt.dvector, pt.dvector, pt.dmatrix)
 
     def infer_shape(self, node: Apply, shapes: Sequence[Any]) -> list[Any]:
-        return [shapes[0], (1,), shapes[0], shapes[0]]
+        return [shapes[1][:1], (1,), (shapes[1][0], _BY_RAW + 1)]
 
     def connection_pattern(self, node: Apply) -> list[list[bool]]:
-        return [[True, True, False, False], [False] * 4]
+        return [[True, True, False], [False] * 3]
 
     def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Array]:
-        by_values, by_total = (
+        given = (
             pt.zeros_like(output) if isinstance(cotangent.type, DisconnectedType) else cotangent
             for output, cotangent in zip(outputs[:2], cotangents, strict=False)
         )
-        return [by_values * outputs[2] + by_total[0] * outputs[3], disconnected_type()]
+        return [_ConstrainBack()(*inputs, outputs[0], outputs[2], *given), disconnected_type()]
+
+
+class _ConstrainBack(LoopOp):
+    loop = staticmethod(_constrain_back)
+    results = (pt.dvector,)
+
+    def infer_shape(self, node: Apply, shapes: Sequence[Any]) -> list[Any]:
+        return [shapes[0]]

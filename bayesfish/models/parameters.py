@@ -5,7 +5,7 @@ the length of the data then have the same graph, and share one compiled function
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from numbers import Real
@@ -13,20 +13,15 @@ from typing import Annotated, Any
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
 from numpy.typing import ArrayLike, NDArray
 from pydantic import PlainSerializer, PlainValidator
-from scipy.special import logit
 
 from bayesfish.errors import InputError
 from bayesfish.models.arrays import Array
-from bayesfish.priors import Prior, parse_prior
+from bayesfish.priors import Prior, Uniform, parse_prior
 
 type Value = float | Prior
 
-SOFTNESS = 4.0
-# At about this many times its starting value, the stock's size passes to the log scale.
-_SIZE_KNEE = 4.0
 # A prior with less than this inside a parameter's range is a slip, such as a percentage.
 _LEAST_WEIGHT = 0.01
 
@@ -193,86 +188,9 @@ class Parameter:
             points = np.array([self.typical, *self.prior_quantile([0.5])])
             with np.errstate(all="ignore"):
                 here, middle = self.prior_log_density(points) + (np.log(points) if low >= 0 else 0)
-            if not here < middle - 2 or self.value.family == "Uniform":
+            if not here < middle - 2 or isinstance(self.value, Uniform):
                 return self.typical
         return float(np.clip(self.typical, *self.prior_quantile([0.05, 0.95])))
-
-
-def add_parameter(parameter: Parameter) -> Array:
-    """Add one parameter to the current PyMC model, and return it on its natural scale."""
-    if not parameter.is_estimated:
-        return pm.Deterministic(parameter.name, constant(parameter.name, parameter.value))
-    raw = pm.Flat(f"{parameter.name}_raw")
-    value, log_prior = _constrain(parameter.name, raw, [parameter], np.squeeze, linear=True)
-    pm.Potential(f"{parameter.name}_prior", log_prior)
-    return pm.Deterministic(parameter.name, value)
-
-
-def add_size(parameter: Parameter) -> Array:
-    """Add K, B0 or R0, with a coordinate that is linear in its inverse until the stock is large.
-
-    The data see catch over B0, so they cannot tell one large stock from another. On the log scale
-    that is a long, thin tail, which the chains seldom enter and are slow to leave.
-    """
-    name, prior = parameter.name, parameter.value
-    if not isinstance(prior, Prior):
-        return add_parameter(parameter)
-    u = _SIZE_KNEE * (1 - pm.Flat(f"{name}_raw"))
-    log_inverse = pt.log(pt.softplus(u) / _SIZE_KNEE)
-    size, log_slope = to_interval(name, -log_inverse, *parameter.limits, parameter.start)
-    log_slope -= pt.softplus(-u) + log_inverse
-    pm.Potential(f"{name}_prior", prior_kernel(name, prior, size) + log_slope)
-    return pm.Deterministic(name, size)
-
-
-def add_parameters(
-    name: str, parameters: Sequence[Parameter], informed: NDArray[np.bool_], shift: Array = None
-) -> Array:
-    """Add a vector of parameters, each with a prior or fixed value of its own.
-
-    Parameters
-    ----------
-    informed
-        Whether any data bear on each. The others get a stand-alone N(0, 1) on the sampler's scale,
-        since a vague prior with no data cannot be sampled.
-    shift
-        Added on the sampler's scale, by element. It removes a known correlation, such as that of
-        log q with log K, and leaves the density as it is.
-    """
-    if not parameters:
-        return constant(name, [])
-    groups: dict[str, list[int]] = {}
-    for position, parameter in enumerate(parameters):
-        kind = "fixed"
-        if isinstance(parameter.value, Prior):
-            kind = parameter.value.family + ("_bounded" if parameter.limits[1] < math.inf else "")
-        groups.setdefault(kind, []).append(position)
-
-    parts = []
-    for kind, positions in groups.items():
-        label = f"{name}_{kind}"
-        members = [parameters[position] for position in positions]
-        if kind == "fixed":
-            parts.append(constant(label, [member.value for member in members]))
-            continue
-        used = constant(f"{label}_informed", informed[positions])
-        raw = moved = pm.Flat(f"{label}_raw", shape=used.shape)
-        if shift is not None:
-            own = shift if len(groups) == 1 else shift[indexer(f"{label}_at", positions)]
-            moved = raw + used * own
-        value, log_prior = _constrain(label, moved, members, np.asarray, linear=shift is None)
-        pm.Potential(f"{label}_prior", pt.sum(used * log_prior - (1 - used) * raw**2 / 2))
-        parts.append(value)
-    if len(parts) == 1:
-        return parts[0]
-    order = np.argsort(np.concatenate(list(groups.values())))
-    return pt.concatenate(parts)[indexer(f"{name}_order", order)]
-
-
-def prior_kernel(name: str, prior: Prior, value: Array) -> Array:
-    """Return a prior's log density, up to a constant, at a quantity derived in the graph."""
-    constants = [constant(f"{name}_{i}", number) for i, number in enumerate(prior.constants)]
-    return prior.log_kernel(pt, value, *constants)
 
 
 def constant(name: str, value: Any) -> Array:
@@ -285,47 +203,6 @@ def indexer(name: str, positions: Any) -> Array:
     return pm.Data(f"{name}_data", np.asarray(positions, dtype=np.int32))
 
 
-def to_interval(
-    name: str, raw: Array, low: ArrayLike, high: ArrayLike, start: ArrayLike
-) -> tuple[Array, Array]:
-    """Map the real line onto (low, high) with zero going to ``start``; also give the log slope."""
-    above = np.subtract(start, low)
-    if np.isinf(high).all():
-        u = raw + constant(f"{name}_start", np.log(above))
-        return (constant(f"{name}_low", low) + pt.exp(u) if np.any(low) else pt.exp(u)), u
-    width = np.subtract(high, low)
-    u = raw + constant(f"{name}_start", logit(above / width))
-    value = constant(f"{name}_low", low) + constant(f"{name}_width", width) * pt.sigmoid(u)
-    return value, -pt.softplus(u) - pt.softplus(-u)
-
-
-def is_linear(prior: Value) -> bool:
-    """Return whether a prior is best sampled through a softplus, which is mostly linear.
-
-    These keep their density down to the lower limit, which on the log scale is a long tail that
-    mixes slowly.
-    """
-    return isinstance(prior, Prior) and prior.family in ("HalfNormal", "Normal")
-
-
-def _constrain(
-    name: str,
-    raw: Array,
-    members: Sequence[Parameter],
-    shaped: Callable[[Any], Any],
-    *,
-    linear: bool,
-) -> tuple[Array, Array]:
-    """Return values and their log prior on the sampler's scale, for priors of one family."""
-    priors: list[Any] = [member.value for member in members]
-    low, high = (shaped(side) for side in zip(*(member.limits for member in members), strict=True))
-    start = shaped([member.start for member in members])
-    if linear and is_linear(priors[0]) and np.isinf(high).all():
-        scale = constant(f"{name}_scale", (start - low) / SOFTNESS)
-        u = SOFTNESS * (1 + raw)
-        value, log_slope = constant(f"{name}_low", low) + scale * pt.softplus(u), -pt.softplus(-u)
-    else:
-        value, log_slope = to_interval(name, raw, low, high, start)
-    columns = zip(*(prior.constants for prior in priors), strict=True)
-    constants = [constant(f"{name}_{i}", shaped(column)) for i, column in enumerate(columns)]
-    return value, priors[0].log_kernel(pt, value, *constants) + log_slope
+def add_raw(name: str, count: int) -> Array:
+    """Add a vector of the sampler's coordinates, whose length can change without compiling."""
+    return pm.Flat(f"{name}_raw", shape=constant(f"{name}_count", np.zeros(count)).shape)

@@ -1,19 +1,16 @@
-"""Every option of the graph at fixed points, run in Python so that nothing is compiled."""
+"""Every option of the graph at fixed points."""
 
 import math
 from functools import cache
 
 import numpy as np
-import pymc as pm
-import pytensor
-import pytensor.tensor as pt
 import pytest
 import xarray as xr
-from pytensor.compile.mode import Mode
 from scipy import stats
 
 import bayesfish as bf
 from bayesfish.inference import trace
+from bayesfish.inference.density import density_of
 
 BASE = {
     "natural_mortality": 0.4,
@@ -71,27 +68,16 @@ def data():
 
 
 class Graph:
-    """One option's graph, as functions of a flat point on the sampler's scale."""
+    """One option's compiled density, and its draws at a point on the sampler's scale."""
 
     def __init__(self, option):
         self.model = bf.DelayDifference(**BASE | OPTIONS[option])
-        built = self.model.build(data())
-        with pytensor.config.change_flags(mode="FAST_COMPILE"):
-            start = built.initial_point(0)
-        named = [*built.deterministics, *built.potentials]
-        outputs = [built.logp(), *built.replace_rvs_by_values(named)]
-        (logp, *values), flat = pm.pytensorf.join_nonshared_inputs(start, outputs, built.value_vars)
-        python = Mode("py", None)
-        self.logp = pytensor.function([flat], logp, mode=python)
-        self.gradient = pytensor.function([flat], pt.grad(logp, flat), mode=python)
-        self._values = pytensor.function([flat], values, mode=python)
-        self._names = [variable.name for variable in named]
-        self.labels = np.concatenate([[v.name] * start[v.name].size for v in built.value_vars])
-        self.point = np.random.default_rng(2).uniform(-0.3, 0.3, len(self.labels))
-        self.draws = trace.complete(self.model, data(), self.values(self.point))
+        self.density = density_of(self.model.build(data()))
+        self.point = np.random.default_rng(2).uniform(-0.3, 0.3, len(self.density.start))
+        self.draws = self.at(self.point[None])
 
-    def values(self, point):
-        return {n: v[None] for n, v in zip(self._names, self._values(point), strict=True)}
+    def at(self, points):
+        return trace.complete(self.model, data(), self.density.record(points))
 
 
 graph_of = cache(Graph)
@@ -163,47 +149,41 @@ def test_gradient_agrees_with_finite_differences(option):
     graph = graph_of(option)
     assert graph.model.floor_active(graph.draws, data()).any() == ("floor" in option)
     steps = 1e-6 * np.eye(len(graph.point))
-    slopes = [(graph.logp(graph.point + h) - graph.logp(graph.point - h)) / 2e-6 for h in steps]
-    np.testing.assert_allclose(graph.gradient(graph.point), slopes, rtol=1e-5, atol=1e-5)
+    slopes = [graph.density(graph.point + h)[0] - graph.density(graph.point - h)[0] for h in steps]
+    gradient = graph.density(graph.point)[1]
+    np.testing.assert_allclose(gradient, np.divide(slopes, 2e-6), rtol=1e-5, atol=1e-5)
+
+
+def stated(graph, points):
+    """Return the free quantities and their log posterior, each with a row for each point."""
+    model, draws = graph.model, graph.at(points)
+    parts = trace.observations(model, data(), draws)
+    assert len(parts) == 1 + model.fit_mean_weight
+    total = sum(stats.norm.logpdf(np.log(p.value / p.predicted), 0, p.sd).sum(1) for p in parts)
+    free, catch = [], data().total_catch.values
+    for parameter in (p for p in model.parameters(data()) if p.is_estimated):
+        series = data().series.index(parameter.at["series"]) if parameter.at else 0
+        free.append(draws[parameter.name].reshape(len(points), -1)[:, series])
+        total += parameter.prior_log_density(free[-1])
+    if model.recruitment_sd != 0:
+        free.append(draws["process_error"])
+        total += stats.norm.logpdf(free[-1], 0, draws["recruitment_sd"][:, None]).sum(axis=1)
+    if model.catch_cv:
+        errors = points[:, -len(catch) :]
+        expected = catch * np.exp(np.sqrt(np.log1p(model.catch_cv**2)) * errors)
+        np.testing.assert_allclose(draws["catch_fit"], expected)
+        free, total, catch = [*free, errors], total - (errors**2).sum(axis=1) / 2, expected
+    excess = np.log(np.maximum(catch / (0.95 * draws["biomass"]), 1))
+    return np.column_stack(free), total - ((excess / 0.05) ** 2).sum(axis=1) / 2
 
 
 @pytest.mark.parametrize("option", OPTIONS)
-def test_graph_and_trace_have_one_likelihood(option):
-    graph = graph_of(option)
-    parts = trace.observations(graph.model, data(), graph.draws)
-    assert len(parts) == 1 + graph.model.fit_mean_weight
-    for part in parts:
-        expected = stats.norm.logpdf(np.log(part.value / part.predicted), scale=part.sd).sum()
-        assert graph.draws[f"{part.component}_likelihood"] == pytest.approx(expected, rel=1e-9)
-
-
-@pytest.mark.parametrize("option", ["default", "baranov"])
-def test_steering_leaves_the_recruitment_errors_their_normal_prior(option):
-    graph = graph_of(option)
-    sd, errors = graph.draws["recruitment_sd"], graph.draws["process_error"]
-    jacobian = [
-        graph.values(graph.point + h)["process_error"][0]
-        - graph.values(graph.point - h)["process_error"][0]
-        for h in 1e-6 * np.eye(len(graph.point))[graph.labels == "recruitment_raw"]
-    ]
-    expected = stats.norm.logpdf(errors, scale=sd).sum() + errors.size * np.log(2 * np.pi) / 2
-    expected += np.linalg.slogdet(np.array(jacobian) / 2e-6)[1]
-    assert graph.draws["process"] == pytest.approx(expected, abs=1e-6)
-
-
-@pytest.mark.parametrize("option", ["default", "r0 and a start above b0"])
-def test_the_coordinate_of_stock_size_leaves_its_prior_as_given(option):
-    graph = graph_of(option)
-    size = next(p for p in graph.model.parameters(data()) if p.name in ("b0", "r0"))
-    along, gaps = graph.labels == f"{size.name}_raw", []
-    for raw in (-1, 0, 0.8, 1.2, 2):
-        below, at, above = (graph.values(along * (raw + h)) for h in (-1e-6, 0, 1e-6))
-        slope = (above[size.name] - below[size.name]) / 2e-6
-        expected = size.prior_log_density(at[size.name]) + np.log(slope)
-        gaps.append(at[f"{size.name}_prior"] - expected)
-    assert np.ptp(gaps) < 1e-6
-
-
-def test_only_a_catch_past_the_floor_is_penalised():
-    assert graph_of("default").draws["catch_excess"] == 0
-    assert graph_of("floor").draws["catch_excess"] < -10
+def test_the_sampled_density_is_the_stated_posterior_times_its_jacobian(option):
+    graph, gaps = graph_of(option), []
+    steps = 1e-6 * np.eye(len(graph.point))
+    # The first coordinate is the stock's size, which bends from 1/B0 to log B0 at 1.
+    for point in (graph.point, -graph.point, graph.point + 1.3e6 * steps[0]):
+        free, total = stated(graph, np.vstack([point, point + steps, point - steps]))
+        up, down = np.split(free[1:], 2)
+        gaps.append(graph.density(point)[0] - total[0] - np.linalg.slogdet(up - down)[1])
+    assert np.ptp(gaps) < 1e-5

@@ -1,15 +1,14 @@
 """The graph against the model's equations, written out again year by year, with no sampling."""
 
 import numpy as np
-import pytensor
 import pytest
 import xarray as xr
 from scipy import optimize, stats
 
 import bayesfish as bf
 from bayesfish import Beta, LogNormal, PellaTomlinson
+from bayesfish.inference.density import density_of
 
-PYTHON = pytensor.compile.mode.Mode(linker="py", optimizer=None)
 CATCH = np.array([30.0, 55, 0, 80, 60])
 INDEX = np.array([[2.0, 1.7, np.nan, 1.6, 1.2, 1.3], [np.nan, 650, 600, np.nan, 480, np.nan]])
 SE = np.array([[0.1] * 6, [0.2, 0.05, 0.1, 0.2, 0.15, 0.2]])
@@ -101,6 +100,14 @@ CASES = {
         },
         {},
     ),
+    "estimated limit and catch error": (
+        {"limit_depletion": Beta(40, 3), "catch_cv": LogNormal(0.1, cv=0.3), "shape": 1},
+        {"timing": (0.3, 0)},
+    ),
+    "bounded status with indices": (
+        {"f_fmsy_prior": {2005: bf.Uniform(0.5, 1.5)}, "b_bmsy_prior": {2003: bf.Uniform(1, 2)}},
+        {},
+    ),
     "no process error": ({"process_sd": 0, "shape": 1.5}, {}),
     "catch only": (
         {
@@ -116,33 +123,33 @@ CASES = {
 @pytest.mark.parametrize(("settings", "design"), CASES.values(), ids=CASES)
 def test_the_sampled_density_is_the_stated_posterior(settings, design):
     model, data = PellaTomlinson(k=LogNormal(900, cv=0.3), **settings), small_stock(**design)
-    graph, parameters = model.build(data), model.parameters(data)
-    named = graph.replace_rvs_by_values(graph.deterministics)
-    function = pytensor.function(graph.value_vars, [graph.logp(), *named], mode=PYTHON)
-    shapes = [variable.shape for variable in graph.free_RVs]
-    starts = [np.zeros(shape) for shape in pytensor.function([], shapes, mode="FAST_COMPILE")()]
-    edges = np.cumsum([start.size for start in starts])
+    density, parameters = density_of(model.build(data)), model.parameters(data)
     # The catch error of a year with no catch has no effect, so it is held at zero.
-    idle = [
-        edge - len(CATCH) + 2
-        for value, edge in zip(graph.value_vars, edges, strict=True)
-        if value.name == "catch_raw"
-    ]
+    idle = [len(density.start) - len(CATCH) + 2] if "catch_cv" in settings else []
 
     def both(point):
         point = np.insert(point, idle, 0.0)
-        parts = zip(np.split(point, edges[:-1]), starts, strict=True)
-        logp, *values = function(*(part.reshape(start.shape) for part, start in parts))
-        by_name = {v.name: x for v, x in zip(graph.deterministics, values, strict=True)}
-        return logp, *log_posterior(model, data, parameters, by_name)
+        by_name = {name: values[0] for name, values in density.record(point[None]).items()}
+        return density(point)[0], *log_posterior(model, data, parameters, by_name)
 
     gaps = []
-    for point in np.random.default_rng(0).normal(0, 0.25, (2, edges[-1] - len(idle))):
+    for point in np.random.default_rng(0).normal(0, 0.25, (2, len(density.start) - len(idle))):
         ours, stated, _ = both(point)
         steps = 1e-6 * np.eye(len(point))
         jacobian = [(both(point + step)[2] - both(point - step)[2]) / 2e-6 for step in steps]
         gaps.append(ours - stated - np.linalg.slogdet(jacobian)[1])
     assert np.ptp(gaps) < 1e-5
+
+
+@pytest.mark.parametrize("k", [900, 60], ids=["large stock", "at the floor"])
+@pytest.mark.parametrize(("settings", "design"), CASES.values(), ids=CASES)
+def test_the_gradient_equals_finite_differences(settings, design, k):
+    model = PellaTomlinson(k=LogNormal(k, cv=0.05), **settings)
+    density = density_of(model.build(small_stock(**design)))
+    point = np.random.default_rng(1).normal(0, 0.2, len(density.start))
+    steps = 1e-6 * np.eye(len(point))
+    slopes = [(density(point + h)[0] - density(point - h)[0]) / 2e-6 for h in steps]
+    assert density(point)[1] == pytest.approx(slopes, rel=1e-5, abs=1e-4)
 
 
 @pytest.mark.parametrize("shape", [0.6, 1, 1 + 1e-9, 1.5, 2, 4])

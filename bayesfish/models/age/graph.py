@@ -16,12 +16,12 @@ from bayesfish.models.age.schedules import Table, by_name
 from bayesfish.models.age.selectivity import NAME, NEUTRAL, TERM
 from bayesfish.models.age.totals import CV_NAMES
 from bayesfish.models.indices import Points, Shared
-from bayesfish.models.packed import add_packed
-from bayesfish.models.parameters import Parameter, constant, indexer
+from bayesfish.models.packed import Slot, add_packed
+from bayesfish.models.parameters import Parameter, add_raw, constant, indexer
 from bayesfish.models.protocol import Draws
 from bayesfish.priors import LogNormal
 
-WORKING = ("parameter_values", "numbers_path", "deviation_path", "log_q", "drift_by_point")
+WORKING = ("numbers_path", "deviation_path", "log_q", "drift_by_point")
 """The graph's variables that `Graph.named` takes apart."""
 
 _LARGEST_STARTING_F = 0.7
@@ -55,15 +55,16 @@ class Graph:
         """Return the PyMC model."""
         design, data = self.design, self.design.data
         listed = [parameter for group in self._groups.values() for parameter in group]
-        labels = [parameter.label for parameter in listed]
-        coords = {"parameter": labels, "fleet": data.fleets, "year": data.years}
+        coords = {"fleet": data.fleets, "year": data.years}
         coords |= {"block": design.blocks.labels, "age": design.schedules.ages}
         # One age's selectivity fixes a straight line between a limb's midpoint and its width.
-        widths = {i for i, p in enumerate(listed) if p.at.get(TERM, "").endswith("width")}
+        slots = [
+            Slot(p, linear=p.at.get(TERM, "").endswith("width") or None, probit=True)
+            for p in listed
+        ]
         with pm.Model(coords=coords) as model:
-            values = add_packed(listed, linear=widths)
-            size = constant("states", np.zeros(self._steps_start + self._moves.sum()))
-            raw = pm.Flat("states_raw", shape=size.shape)
+            values = add_packed(slots)
+            raw = add_raw("states", self._steps_start + self._moves.sum())
             tables = [
                 (indexer if table.dtype.kind == "i" else constant)(name, table)
                 for name, table in self._tables().items()
@@ -72,19 +73,20 @@ class Graph:
             pm.Potential("population_and_data", density[0])
             pm.Deterministic("selectivity", curves, dims=("block", "age"))
             pm.Deterministic("f_fleet", f_fleet, dims=("year", "fleet"))
-            pm.Deterministic(WORKING[0], values, dims="parameter")
-            for name, variable in zip(WORKING[1:], working, strict=True):
+            places = dict(zip(SCALARS, range(len(SCALARS)), strict=True))
+            places |= {name: indexer(f"{name}_at", self._places[name]) for name in design.vectors}
+            places |= {name: indexer(f"{name}_at", self._of_series(name)) for name in _INDEX_PLACES}
+            for name in (name for name in places if name not in design.unused):
+                pm.Deterministic(name, values[places[name]])
+            for name, variable in zip(WORKING, working, strict=True):
                 pm.Deterministic(name, variable)
         return model
 
     def named(self, sampled: Draws) -> dict[str, Table]:
         """Return the variables of the trace that the graph holds in another form."""
         design, points, settings = self.design, self.indices.points, self.indices.settings
-        values, numbers, deviation, log_q, drift = (sampled[name] for name in WORKING)
-        draws = dict(zip(SCALARS, values.T, strict=False))
-        draws |= {name: values[:, self._places[name]] for name in design.vectors}
-        draws |= {name: values[:, self._of_series(name)] for name in _INDEX_PLACES}
-        draws["q"] = np.exp(log_q)[:, settings["q"].of_series]
+        numbers, deviation, log_q, drift = (sampled[name] for name in WORKING)
+        draws = {"q": np.exp(log_q)[:, settings["q"].of_series]}
         for name, path in (("numbers", numbers), ("recruitment_deviation", deviation)):
             draws |= {name: path[:, :-1], f"next_{name}": path[:, -1]}
         # Each year has the drift of its series' latest point.
@@ -225,7 +227,8 @@ class Graph:
         ]
         listed: Sequence[Any] = self.indices.settings["q"].parameters
         constants = [
-            q.value.constants if own else (0, 1) for q, own in zip(listed, in_loop, strict=True)
+            (np.log(q.value.median), q.value.log_sd) if own else (0, 1)
+            for q, own in zip(listed, in_loop, strict=True)
         ]
         in_raw = np.where(in_loop, start - in_loop.sum() + in_loop.cumsum() - 1, -1)
         return {

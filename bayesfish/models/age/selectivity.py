@@ -88,7 +88,7 @@ class Blocks:
 
     def curves(self, values: Any) -> NDArray[np.float64]:
         """Return block × age for one value of each parameter."""
-        return fishing.selectivity.py_func(np.append(values, NEUTRAL), self.ages, self.places)[0]
+        return fishing.selectivity(np.append(values, NEUTRAL), self.ages, self.places)[0]
 
 
 def _fleet_blocks(model: AgeSettings, data: Stock, curves: dict[str, Curve]) -> NDArray[np.int64]:

@@ -1,7 +1,5 @@
 """The random effects in the sampler's coordinates, joined to the likelihood as one graph node.
 
-As ordinary graph operations they take over a minute to compile and most of each gradient's time.
-
 The sampler works with w = log(value / mean) / spread, where the spread is the SD relative to the
 mean. That keeps q and biomass positive in either form, and stays finite when an SD is zero. Each w
 is its approximate conditional mean plus a scaled raw coordinate: first start biomass, with q
@@ -9,21 +7,12 @@ unknown, and then q given that biomass. So the raw coordinates are close to stan
 the data or the SD decide a season, and there is no funnel.
 """
 
-from collections.abc import Sequence
-from hashlib import sha256
-from inspect import getsource
-from typing import Any
-
 import numpy as np
 import pytensor.tensor as pt
-from numba.extending import register_jitable
-from pytensor.gradient import DisconnectedType
-from pytensor.graph.basic import Apply
 
 from bayesfish.models.arrays import Array
-from bayesfish.models.depletion import dynamics, likelihood_loop
 from bayesfish.models.depletion.likelihood_loop import Values, log_likelihood
-from bayesfish.models.loop_op import LoopOp
+from bayesfish.models.loop_op import DensityOp, allocating, compiled
 
 RATES = (
     *("growth", "survival", "recruitment_per_step", "catch_scale", "cpue_sd", "index_power"),
@@ -38,30 +27,27 @@ COLUMNS = (
 
 _PULSES = len(RATES)
 _SOFT = 0.04
-_DIFFERENTIABLE = 4
-
-_inlined = register_jitable(error_model="numpy")
 
 
-@_inlined
+@compiled
 def positive(x: Array) -> Array:
     """Return about ``x`` if that is well above zero, and never zero or less."""
     return (x + (x * x + _SOFT**2) ** 0.5) / 2
 
 
-@_inlined
+@compiled
 def _log_positive(x: float) -> tuple[float, float]:
     return np.log(positive(x)), 1 / np.sqrt(x * x + _SOFT**2)
 
 
-@_inlined
+@compiled
 def _guided(spread: float, precision: float, information: float, raw: float) -> tuple[float, float]:
     """Return w and the log Jacobian, given normal evidence on log(value / mean)."""
     kept = 1 / (1 + spread * spread * precision)
     return kept * spread * information + np.sqrt(kept) * raw, np.log(kept) / 2
 
 
-@_inlined
+@compiled
 def _guided_back(
     spread: float, precision: float, information: float, raw: float, d_w: float
 ) -> tuple[float, float, float, float]:
@@ -72,7 +58,7 @@ def _guided_back(
     return d_spread, d_inverse * spread * spread, d_w * kept * spread, d_w * np.sqrt(kept)
 
 
-@_inlined
+@allocating
 def _chain(
     w: Values, spread: float, rho: float, normal: bool, table: Values
 ) -> tuple[float, Values, float, float]:
@@ -222,26 +208,10 @@ def _density(
     return np.array((total,)), d_values, d_means, d_raw_biomass, d_raw_q, start, season_q
 
 
-class _Density(LoopOp):
+class _Density(DensityOp):
     loop = staticmethod(_density)
-    results = (pt.dvector,) * (3 + _DIFFERENTIABLE)
-    source = sha256(
-        "".join(map(getsource, (positive, _log_positive, _guided, _guided_back, _chain))).encode()
-        + "".join(map(getsource, (likelihood_loop, dynamics))).encode()
-        + repr((_SOFT, _PULSES)).encode()
-    ).hexdigest()
-
-    def infer_shape(self, node: Apply, shapes: Sequence[Any]) -> list[Any]:
-        return [(1,), *shapes[:_DIFFERENTIABLE], shapes[3], shapes[3]]
-
-    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Array]:
-        if not all(isinstance(other.type, DisconnectedType) for other in cotangents[1:]):
-            raise NotImplementedError("Only the density has a gradient, not biomass or season_q.")
-        gradients = [cotangents[0][0] * gradient for gradient in outputs[1 : 1 + _DIFFERENTIABLE]]
-        return gradients + [DisconnectedType()() for _ in inputs[_DIFFERENTIABLE:]]
-
-    def connection_pattern(self, node: Apply) -> list[list[bool]]:
-        return [[i < _DIFFERENTIABLE] * len(node.outputs) for i in range(len(node.inputs))]
+    results = (pt.dvector,) * 7
+    differentiable = 4
 
 
 def seasons_density(*arguments: Array) -> tuple[Array, Array, Array]:

@@ -10,12 +10,14 @@ import pytensor.tensor as pt
 
 from bayesfish.data.seasons import Seasons
 from bayesfish.models.arrays import Array
-from bayesfish.models.depletion import guide, scalars
+from bayesfish.models.depletion import guide
 from bayesfish.models.depletion.cpue_error import CpueError
 from bayesfish.models.depletion.dynamics import Dynamics, Schedule
 from bayesfish.models.depletion.effects_loop import COLUMNS, RATES, seasons_density
 from bayesfish.models.depletion.means import add_means
-from bayesfish.models.parameters import Parameter, constant, indexer
+from bayesfish.models.packed import Slot, add_packed
+from bayesfish.models.parameters import Parameter, add_raw, constant, indexer
+from bayesfish.models.prior_loop import prior_density
 from bayesfish.priors import cv_to_log_sd
 
 
@@ -70,8 +72,8 @@ def add_model(problem: Problem) -> None:
     density, start, season_q = seasons_density(
         values,
         means,
-        pm.Flat("biomass_raw", shape=indexer("unknown", np.flatnonzero(~table["exact"])).shape),
-        pm.Flat("season_q_raw", shape=elapsed.shape),
+        add_raw("biomass", np.count_nonzero(~table["exact"])),
+        add_raw("season_q", len(data.years)),
         constant("seasons", np.column_stack([table[name] for name in COLUMNS])),
         constant("inputs", inputs),
         constant("form", form),
@@ -91,7 +93,8 @@ def _add_values(problem: Problem, biomass: float) -> Array:
     """Add every parameter apart from the two means, as one vector."""
     listed = [*(problem.named[name] for name in RATES), *problem.pulses]
     rate = 0.3 / float(problem.data.length.max())
-    values = scalars.add_values(listed, {"growth": rate, "recruitment_per_step": rate * biomass})
+    changes = {"growth": rate, "recruitment_per_step": rate * biomass}
+    values = add_packed([Slot(p, change=changes.get(p.name), with_prior=False) for p in listed])
 
     # The data see the net change in biomass, so that is what the sampler moves if it can.
     at = RATES.index("recruitment_per_step")
@@ -103,7 +106,7 @@ def _add_values(problem: Problem, biomass: float) -> Array:
     moved = values - constant("starts", [parameter.start for parameter in listed])
     values = values[at].inc(pt.sum(constant("loss", loss) * moved))
 
-    scalars.add_priors(listed, values)
+    pm.Potential("rates_prior", prior_density("rates", [p.value for p in listed], values))
     for i, name in enumerate(RATES):
         pm.Deterministic(name, values[i])
     pm.Deterministic("pulse_size", values[len(RATES) :])

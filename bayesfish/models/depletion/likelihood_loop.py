@@ -5,14 +5,14 @@ of the model shares one compilation. `dynamics` and `cpue_error` say the same in
 """
 
 import numpy as np
-from numba.extending import register_jitable
 
 from bayesfish.models.depletion.dynamics import FLOOR, LEAST_LEFT, LEAST_LEFT_SCALE
+from bayesfish.models.loop_op import allocating
 
 type Values = np.ndarray
 
 
-@register_jitable(error_model="numpy")
+@allocating
 def log_likelihood(
     start: Values,
     log_coefficient: Values,

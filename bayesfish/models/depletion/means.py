@@ -12,19 +12,11 @@ import pytensor.tensor as pt
 
 from bayesfish.models.arrays import Array
 from bayesfish.models.depletion.effects_loop import RATES, positive
-from bayesfish.models.parameters import (
-    Parameter,
-    add_parameter,
-    constant,
-    prior_kernel,
-    to_interval,
-)
-from bayesfish.priors import Prior
+from bayesfish.models.packed import Slot, add_packed
+from bayesfish.models.parameters import Parameter, constant
 
 type Table = Mapping[str, np.ndarray]
 
-# At about this many times its starting value, an unknown biomass passes to the log scale.
-_KNEE = 4.0
 _NEARLY_EXACT = 1e8
 _QUARTILES_OVER_SD = 1.349
 
@@ -56,7 +48,7 @@ def add_means(
     count = constant("seasons_used", used.sum())
     of_biomass, unknown = variance("biomass", biomass, count), constant("unknown_mean", not known)
     own = constant("own_precision", np.where(table["exact"], _NEARLY_EXACT, table["precision"]))
-    mean_biomass = _add_biomass(biomass, pt.sum(own / (1 + own * of_biomass)), unknown)
+    mean_biomass = _add_biomass(biomass, pt.sum(own / (1 + own * of_biomass)), bool(known))
 
     log_mean, power = pt.log(mean_biomass), value["index_power"]
     log_start = mean("log_given") + unknown * log_mean
@@ -69,38 +61,29 @@ def add_means(
     return pt.stack([mean_biomass, _add_q(q, implied, count / (noise + variance("q", q, count)))])
 
 
-def _add_biomass(parameter: Parameter, precision: Array, unknown: Array) -> Array:
+def _add_biomass(parameter: Parameter, precision: Array, known: bool) -> Array:
     """If no biomass is known the data see catch over biomass, so the sampler moves its inverse."""
-    if not parameter.is_estimated:
-        return add_parameter(parameter)
     scale = (precision + _prior_precision(parameter, least=1.0)) ** -0.5
-    moved = scale * pm.Flat("mean_biomass_raw")
-    u = _KNEE * (1 - unknown * moved)
-    log_inverse = pt.log(pt.softplus(u) / _KNEE)
-    log_slope = pt.log(scale) - pt.softplus(-u) - log_inverse
-    return _add(parameter, (1 - unknown) * moved - log_inverse, log_slope)
+    return _add(Slot(parameter, linear=False, inverse=not known), 0.0, scale)
 
 
 def _add_q(parameter: Parameter, implied: Array, precision: Array) -> Array:
     """The sampler moves q from what the mean CPUE and the mean biomass imply."""
-    if not parameter.is_estimated:
-        return add_parameter(parameter)
     variance = 1 / (precision + _prior_precision(parameter, least=0.0))
     centre = variance * precision * (implied - constant("typical_q", np.log(parameter.start)))
-    return _add(parameter, centre + pt.sqrt(variance) * pm.Flat("q_raw"), pt.log(variance) / 2)
+    return _add(Slot(parameter, linear=False), centre, pt.sqrt(variance))
+
+
+def _add(slot: Slot, centre: Array, scale: Array) -> Array:
+    name = slot.parameter.name
+    return pm.Deterministic(name, add_packed([slot], f"{name}_alone", centre, scale)[0])
 
 
 def _prior_precision(parameter: Parameter, least: float) -> Array:
+    if not parameter.is_estimated:
+        return constant(f"{parameter.name}_precision", 1.0)
     with np.errstate(all="ignore"):
         width = np.ptp(np.log(parameter.prior_quantile([0.25, 0.75]))) / _QUARTILES_OVER_SD
     # Inside narrow bounds the coordinate is a logit, which is never so precise.
     precision = min(width**-2, 1.0) if np.isfinite(parameter.limits[1]) else width**-2
     return constant(f"{parameter.name}_precision", np.fmax(precision, least))
-
-
-def _add(parameter: Parameter, coordinate: Array, log_slope: Array) -> Array:
-    name, prior = parameter.name, parameter.value
-    assert isinstance(prior, Prior)
-    value, own_slope = to_interval(name, coordinate, *parameter.limits, parameter.start)
-    pm.Potential(f"{name}_prior", prior_kernel(name, prior, value) + own_slope + log_slope)
-    return pm.Deterministic(name, value)

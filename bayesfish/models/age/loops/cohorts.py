@@ -8,7 +8,6 @@ multiplier of the SD.
 from math import exp, log
 
 import numpy as np
-from numba.extending import register_jitable
 
 from bayesfish.models.age.dynamics import spawning_output
 from bayesfish.models.age.loops.layout import (
@@ -20,18 +19,17 @@ from bayesfish.models.age.loops.layout import (
     R0,
     SD,
     STEEPNESS,
-    Grid,
-    compiled,
 )
+from bayesfish.models.loop_op import Grid, allocating, compiled
 from bayesfish.models.recruitment import beverton_holt, log_bias
 
-register_jitable(beverton_holt)
-register_jitable(log_bias)
+compiled(beverton_holt)
+compiled(log_bias)
 
 NUMBERS, Z, SURVIVAL, _SPAWNING = range(4)
 
 
-@compiled
+@allocating
 def project(
     raw: Grid,
     values: Grid,
@@ -78,7 +76,7 @@ def project(
     return stock, by_year
 
 
-@compiled
+@allocating
 def deviations(values: Grid, years: Grid, scaled: Grid, d_values: Grid) -> tuple[float, Grid]:
     """Return their AR(1) log density on the sampler's scale, and its gradient in ``scaled``."""
     rho, d_scaled = values[CORRELATION], np.zeros(len(scaled))
@@ -97,7 +95,7 @@ def deviations(values: Grid, years: Grid, scaled: Grid, d_values: Grid) -> tuple
     return total, d_scaled
 
 
-@compiled
+@allocating
 def project_back(
     values: Grid,
     options: Grid,

@@ -7,7 +7,8 @@ from math import log
 
 import numpy as np
 
-from bayesfish.models.age.loops.layout import SMALLEST_PROPORTION, Grid, compiled
+from bayesfish.models.age.loops.layout import SMALLEST_PROPORTION
+from bayesfish.models.loop_op import Grid, allocating, compiled
 
 
 @compiled
@@ -37,7 +38,7 @@ def rising(alpha: float, count: float) -> tuple[float, float]:
     return value, slope + log_ratio + upper[1] - lower[1]
 
 
-@compiled
+@allocating
 def compositions(
     values: Grid,
     fish: Grid,

@@ -1,21 +1,17 @@
 """Selectivity by block, and each fleet's F in the years of its catch."""
 
-from math import exp, log, log1p
+from math import exp, log
 
 import numpy as np
-from numba.extending import register_jitable
 
-from bayesfish.models.age.loops.layout import FOLLOWS_R0, LIKELY_R0, LOG_MAX_F, R0, Grid, compiled
+from bayesfish.models.age.loops.layout import FOLLOWS_R0, LIKELY_R0, LOG_MAX_F, R0
+from bayesfish.models.loop_op import Grid, allocating, compiled
+from bayesfish.models.packed import softplus
 
 _STEEPNESS_OF_F_LIMIT = 16
 
 
-@register_jitable
-def _softplus(x: float) -> float:
-    return max(x, 0.0) + (log1p(exp(-abs(x))) if abs(x) < 40 else 0.0)
-
-
-@compiled
+@allocating
 def selectivity(values: Grid, ages: Grid, places: Grid) -> Grid:
     """Return the curves, and the parts of them that the gradient needs: 2 × block × age.
 
@@ -28,9 +24,7 @@ def selectivity(values: Grid, ages: Grid, places: Grid) -> Grid:
         falls_at, falls_over = values[places[b, 2]], values[places[b, 3]]
         highest, largest = -np.inf, 0.0
         for a in range(len(ages)):
-            limbs = _softplus((a50 - ages[a]) / width) + _softplus(
-                (ages[a] - falls_at) / falls_over
-            )
+            limbs = softplus((a50 - ages[a]) / width) + softplus((ages[a] - falls_at) / falls_over)
             out[1, b, a], highest = -limbs, max(highest, -limbs)
             largest = max(largest, values[places[b, 5 + a]])
         for a in range(len(ages)):
@@ -62,7 +56,7 @@ def selectivity_back(
                     d_values[width] -= d_x * x
 
 
-@compiled
+@allocating
 def full_f(
     raw: Grid, values: Grid, options: Grid, curves: Grid, rows: Grid, catches: Grid
 ) -> tuple[float, Grid]:
@@ -105,7 +99,7 @@ def full_f_back(
             d_curves[rows[c, 0], a] -= d_log * catches[c, 3 + a] / out[1, c]
 
 
-@compiled
+@allocating
 def deaths(f: Grid, curves: Grid, rows: Grid, dead: Grid) -> Grid:
     """Return F by year and age. The last catch year's fishing goes on in the year after."""
     _, years, ages = dead.shape

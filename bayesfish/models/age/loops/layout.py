@@ -1,12 +1,5 @@
 """Where the loops find each number."""
 
-import numba
-import numpy as np
-
-type Grid = np.ndarray
-
-compiled = numba.njit(error_model="numpy")
-
 SCALARS = (
     "natural_mortality",
     "mortality_multiplier",

@@ -1,21 +1,13 @@
 """The loops together, as one node of the PyTensor graph."""
 
-import sys
-from hashlib import sha256
-from inspect import getsource
 from math import log
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
-from pytensor.gradient import disconnected_type
-from pytensor.graph.basic import Apply
 
 from bayesfish.models.age.loops import cohorts, counts, fishing, observed, origin
-from bayesfish.models.age.loops.layout import M_MULTIPLIER, R0, SD, Grid, M
-from bayesfish.models.arrays import Array
-from bayesfish.models.loop_op import LoopOp
+from bayesfish.models.age.loops.layout import M_MULTIPLIER, R0, SD, M
+from bayesfish.models.loop_op import DensityOp, Grid
 
 
 def _density(
@@ -135,24 +127,9 @@ def _density(
     )
 
 
-def _digest() -> str:
-    formulas = (origin.spawning_output, cohorts.beverton_holt)
-    sources = [getsource(sys.modules[formula.__module__]) for formula in formulas]
-    sources += [path.read_text("utf-8") for path in sorted(Path(__file__).parent.glob("*.py"))]
-    return sha256("".join(sources).encode()).hexdigest()
+class AgeDensity(DensityOp):
+    """The population and all its data."""
 
-
-class AgeDensity(LoopOp):
-    """Only the first result, the log density, can be differentiated, and that only once."""
-
-    source = _digest()
     loop = staticmethod(_density)
     results = (*[pt.dvector] * 3, *[pt.dmatrix] * 3, *[pt.dvector] * 3)
-
-    def connection_pattern(self, node: Apply) -> list[list[bool]]:
-        outputs = range(len(node.outputs))
-        return [[i < 2 and j == 0 for j in outputs] for i in range(len(node.inputs))]
-
-    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Array]:
-        slopes = [cotangents[0][0] * gradient for gradient in outputs[1:3]]
-        return slopes + [disconnected_type() for _ in inputs[2:]]
+    differentiable = 2

@@ -9,10 +9,11 @@ from math import exp, log, log1p
 import numpy as np
 
 from bayesfish.models.age.loops.cohorts import NUMBERS, SURVIVAL, Z
-from bayesfish.models.age.loops.layout import OVER_YEAR, Grid, compiled
+from bayesfish.models.age.loops.layout import OVER_YEAR
+from bayesfish.models.loop_op import Grid, allocating, compiled
 
 
-@compiled
+@allocating
 def fish_at_age(f: Grid, curves: Grid, stock: Grid, rows: Grid, timing: Grid) -> tuple[Grid, Grid]:
     """Return the fish, and the share of the year's first numbers that is there to be found."""
     ages = curves.shape[1]
@@ -28,7 +29,7 @@ def fish_at_age(f: Grid, curves: Grid, stock: Grid, rows: Grid, timing: Grid) ->
     return fish, alive
 
 
-@compiled
+@allocating
 def fish_at_age_back(
     f: Grid, curves: Grid, stock: Grid, rows: Grid, timing: Grid, alive: Grid, d_fish: Grid
 ) -> tuple[Grid, Grid, Grid]:
@@ -78,7 +79,7 @@ def totals(
     return total
 
 
-@compiled
+@allocating
 def indices(
     raw: Grid,
     values: Grid,

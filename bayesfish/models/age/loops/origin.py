@@ -6,7 +6,6 @@
 from math import exp, log
 
 import numpy as np
-from numba.extending import register_jitable
 
 from bayesfish.models.age.dynamics import spawning_output
 from bayesfish.models.age.loops.layout import (
@@ -18,16 +17,15 @@ from bayesfish.models.age.loops.layout import (
     LIKELY_R0,
     R0,
     STEEPNESS,
-    Grid,
-    compiled,
 )
+from bayesfish.models.loop_op import Grid, allocating, compiled
 from bayesfish.models.recruitment import equilibrium_recruitment
 
-register_jitable(spawning_output)
-register_jitable(equilibrium_recruitment)
+compiled(spawning_output)
+compiled(equilibrium_recruitment)
 
 
-@compiled
+@allocating
 def per_recruit(biology: Grid, year: int, m: float, fishing: Grid) -> tuple[float, Grid]:
     """Return spawning biomass per recruit, and the survivors and their part in it by age."""
     ages = len(fishing)
@@ -42,7 +40,7 @@ def per_recruit(biology: Grid, year: int, m: float, fishing: Grid) -> tuple[floa
     return total, out
 
 
-@compiled
+@allocating
 def per_recruit_back(
     biology: Grid, year: int, m: float, fishing: Grid, out: Grid, d_total: float, d_log_alive: Grid
 ) -> tuple[float, Grid]:
@@ -59,7 +57,7 @@ def per_recruit_back(
     return d_m, d_fishing
 
 
-@compiled
+@allocating
 def earlier_f(values: Grid, options: Grid, f_at_age: Grid) -> tuple[Grid, int]:
     """Return the F before the data: the first year's, or the first pattern at ``initial_f``."""
     row, top = 0 if options[FREE_START] else int(options[FIRST_FISHED]), 0
@@ -102,7 +100,7 @@ def _steady_recruits(ratio: float, steepness: float) -> tuple[float, float]:
     return floor / (2 - relative / floor), 1 / (2 * floor - relative)
 
 
-@compiled
+@allocating
 def first_numbers(
     raw: Grid, values: Grid, options: Grid, typical: Grid, alive: Grid, ratio: float
 ) -> tuple[float, Grid]:
@@ -120,7 +118,7 @@ def first_numbers(
     return total, first
 
 
-@compiled
+@allocating
 def first_numbers_back(
     raw: Grid,
     values: Grid,

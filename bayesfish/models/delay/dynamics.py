@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesfish.models.arrays import Array, library
+from bayesfish.models.arrays import Array
 from bayesfish.models.mortality import (
     ESCAPEMENT_FLOOR,
     LARGEST_SHARE,
@@ -29,9 +29,14 @@ def grown(biomass: Array, numbers: Array, intercept: Array, slope: Array) -> Arr
     return intercept * numbers + slope * biomass
 
 
+def steady_weight(survival: Array, recruit: Array, intercept: Array, slope: Array) -> Array:
+    """Return B/N at equilibrium, given the yearly survival and the weight of a recruit."""
+    return ((1 - survival) * recruit + survival * intercept) / (1 - slope * survival)
+
+
 @dataclass(frozen=True)
 class Biology:
-    """The life history. Each number may also be an array of draws or a variable of the graph."""
+    """The life history. Each number may also be an array of draws."""
 
     natural_mortality: Array
     growth_slope: Array
@@ -42,8 +47,9 @@ class Biology:
 
     def mean_weight(self, survival: Array) -> Array:
         """Return B/N at equilibrium, where this share of the fish lives through each year."""
-        recruits = (1 - survival) * self.recruit_weight
-        return (recruits + survival * self.growth_intercept) / (1 - self.growth_slope * survival)
+        return steady_weight(
+            survival, self.recruit_weight, self.growth_intercept, self.growth_slope
+        )
 
     def biomass_per_recruit(self, survival: Array) -> Array:
         """Return B/R at equilibrium: (w[k] − ρ·w[k−1]·s)/((1 − s)·(1 − ρ·s))."""
@@ -51,7 +57,7 @@ class Biology:
 
     @property
     def unfished_survival(self) -> Array:
-        return library(self.natural_mortality).exp(-self.natural_mortality)
+        return np.exp(-self.natural_mortality)
 
     @property
     def unfished_weight(self) -> Array:

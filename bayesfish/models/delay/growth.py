@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
 from bayesfish.errors import InputError, suggest
-from bayesfish.models.delay_dynamics import Biology
+from bayesfish.models.delay.dynamics import Biology
 from bayesfish.models.growth import ford_walford, von_bertalanffy, weight_at_length
 from bayesfish.models.parameters import AS_TEXT, Range, Setting, checked_by
 from bayesfish.specification import Specification

@@ -1,27 +1,21 @@
 """Data that only a model with numbers of fish can fit: mean weights, and indices of numbers."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.models.arrays import Array, normal_log_density
-from bayesfish.models.indices import IndexedModel, IndexTerms, check_series_names
+from bayesfish.models.arrays import Array
+from bayesfish.models.indices import IndexedModel, check_series_names
 from bayesfish.models.observations import Observations
 from bayesfish.models.parameters import (
     AS_TEXT,
     Parameter,
     Positive,
-    add_parameter,
     checked_by,
-    constant,
-    indexer,
 )
 from bayesfish.models.protocol import Draws
 from bayesfish.priors import LogNormal
@@ -97,27 +91,10 @@ class CountedModel(IndexedModel):
             return []
         return [Parameter.given_or("mean_weight_sd", self.mean_weight_sd, _DEFAULT_MEAN_WEIGHT_SD)]
 
-    def _add_mean_weights(self, data: Stock, mean_weight: Array) -> None:
-        """Add their likelihood, if there are any, given B/N by year."""
-        at, values = self._mean_weights(data)
-        for parameter in self._mean_weight_parameters(data):
-            predicted = mean_weight[indexer("mean_weight_year", at)]
-            residual = pt.log(constant("mean_weight", values) / predicted)
-            density = normal_log_density(residual, add_parameter(parameter))
-            pm.Potential("mean_weight_likelihood", pt.sum(density))
-
     def _counts(self, data: Stock) -> NDArray[np.bool_]:
         names = self.numbers_series or ()
         check_series_names("numbers_series", names, data)
         return np.array([series in names for series in data.series], dtype=bool)
-
-    def _relative_to_n0(self, data: Stock, terms: IndexTerms, unfished_weight: Array) -> IndexTerms:
-        """Restate the series of numbers so that they see N/N0, as the others see B/B0."""
-        if not self._counts(data).any():
-            return terms
-        power = (self._counts(data) * self._b0_power(data))[terms.points.series]
-        shift = constant("n0_power", power) * pt.log(unfished_weight)
-        return replace(terms, log_relative=terms.log_relative + shift)
 
     def _seen(self, data: Stock, biomass: Array, numbers: Array, unfished_weight: Array) -> Array:
         """Return each series' X for `_index_median`, which divides an anchored one by B0."""

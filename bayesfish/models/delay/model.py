@@ -7,18 +7,18 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, model_validator
 
 from bayesfish.arguments import whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.models import delay_graph, delay_growth, recruitment
+from bayesfish.models import recruitment
 from bayesfish.models.arrays import Array
-from bayesfish.models.catch_error import add_catch, catch_taken
-from bayesfish.models.counted import CountedModel
-from bayesfish.models.delay_dynamics import FEWEST_SPAWNERS, Biology, grown
+from bayesfish.models.catch_error import catch_taken
+from bayesfish.models.delay import graph, growth
+from bayesfish.models.delay.counted import CountedModel
+from bayesfish.models.delay.dynamics import FEWEST_SPAWNERS, Biology, grown
 from bayesfish.models.mortality import LARGEST_SHARE
 from bayesfish.models.parameters import (
     NOT_NEGATIVE,
@@ -27,8 +27,6 @@ from bayesfish.models.parameters import (
     Parameter,
     Positive,
     Range,
-    add_parameter,
-    add_size,
 )
 from bayesfish.models.protocol import Draws, Fishing, Recruits, State, Step, at_year
 from bayesfish.models.relations import StockRecruit
@@ -98,7 +96,7 @@ class DelayDifference(CountedModel):
     }
 
     natural_mortality: Positive
-    growth_slope: delay_growth.Slope
+    growth_slope: growth.Slope
     recruit_weight: Positive
     prerecruit_weight: NotNegative = None
     growth_intercept: Positive = None
@@ -122,7 +120,7 @@ class DelayDifference(CountedModel):
                 raise InputError(f"give {' or '.join(pair)}, not both: each decides the other.")
         if self.mean_weight_sd is not None and not self.fit_mean_weight:
             raise InputError("mean_weight_sd has no use when fit_mean_weight is false.")
-        delay_growth.check_growth(self._typical_biology())
+        growth.check_growth(self._typical_biology())
         return self
 
     @classmethod
@@ -149,7 +147,7 @@ class DelayDifference(CountedModel):
         >>> round(model.growth_slope, 3), round(model.recruit_weight, 3)
         (0.741, 3.158)
         """
-        return cls(**delay_growth.WeightCurve.translate(settings, cls.model_fields))
+        return cls(**growth.WeightCurve.translate(settings, cls.model_fields))
 
     @classmethod
     def from_length_growth(cls, **settings: Any) -> Self:
@@ -180,37 +178,15 @@ class DelayDifference(CountedModel):
         >>> round(model.recruit_weight, 2), model.recruitment_lag
         (1.07, 3)
         """
-        return cls(**delay_growth.LengthCurve.translate(settings, cls.model_fields))
+        return cls(**growth.LengthCurve.translate(settings, cls.model_fields))
 
     def build(self, data: Stock) -> pm.Model:
         self._check_weights(data)
-        with pm.Model(coords={"year": data.years, "series": data.series}) as model:
-            value = {
-                name: add_size(p) if name in ("b0", "r0") else add_parameter(p)
-                for name, p in self._own_parameters(data).items()
-            }
-            biology = self._biology(value)
-            # Priors on the weights may overlap, and fish must not tend to a negative weight.
-            pm.Potential("growth", pt.where(biology.growth_intercept < 0, -np.inf, 0.0))
-            b0 = value["b0"] if "b0" in value else value["r0"] * biology.b0_per_recruit
-            removal = add_catch(data, self._catch_cv()) / b0
-            indices = self._add_indices(data, pt.log(b0), self._typical_b0(data))
-            indices = self._relative_to_n0(data, indices, biology.unfished_weight)
-
-            path = delay_graph.add_path(
-                value,
-                biology,
-                removal,
-                indices,
-                lag=self.recruitment_lag,
-                bias_correct=self.bias_correct,
-                with_error=self.recruitment_sd != 0,
-            )
-            seen = delay_graph.seen_by(indices, data, self._counts(data), biology, path)
-            indices.add_likelihood(seen)
-            self._add_mean_weights(data, path.biomass / path.numbers)
-            delay_graph.record_path(value, biology, b0, path)
-        return model
+        listed = [*self._own_parameters(data).values(), self._catch_cv()]
+        own = {p.name: p for p in (*listed, *self._mean_weight_parameters(data))}
+        indices = self._fitted_indices(data, self._typical_b0(data))
+        options = self.recruitment_lag, self.mortality == "baranov", self.bias_correct
+        return graph.build(own, options, indices, self._mean_weights(data), data)
 
     def derive(self, draws: Draws, data: Stock) -> Draws:
         share = catch_taken(draws, data) / draws["biomass"]
@@ -345,12 +321,12 @@ class DelayDifference(CountedModel):
         return "instantaneous rate" if self.mortality == "baranov" else "harvest rate"
 
     def _check_weights(self, data: Stock) -> None:
-        delay_growth.check_mean_weights(self._typical_biology(), self._mean_weights(data)[1])
+        growth.check_mean_weights(self._typical_biology(), self._mean_weights(data)[1])
 
     def _life_history(self) -> dict[str, Parameter]:
         listed = [
             self._stated("natural_mortality"),
-            self._stated("growth_slope", delay_growth.SLOPE),
+            self._stated("growth_slope", growth.SLOPE),
             self._stated("recruit_weight"),
             self._stated("prerecruit_weight", NOT_NEGATIVE)
             if self.growth_intercept is None

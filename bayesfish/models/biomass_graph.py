@@ -1,0 +1,56 @@
+"""The PyMC graph that the production and delay-difference models share, around their own loops."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pymc as pm
+
+from bayesfish.models import index_loop
+from bayesfish.models.arrays import Array
+from bayesfish.models.indices import Indices
+from bayesfish.models.packed import Slot, add_packed
+from bayesfish.models.parameters import constant, indexer
+
+
+def add_values(scalars: Mapping[str, Slot], indices: Indices) -> tuple[Array, Array, Array]:
+    """Add the parameters, and return `index_loop`'s ``values``, ``places`` and ``points``.
+
+    The first scalar is the stock's size. Each goes into the trace under its key, unless that begins
+    with an underscore.
+    """
+    points, slots, places = indices.points, list(scalars.values()), {}
+    for name, shared in indices.settings.items():
+        places[name] = len(slots) + shared.of_series
+        for i, parameter in enumerate(shared.parameters):
+            slot = Slot(parameter)
+            if name == "q":
+                # The data fix q·B0^b far better than q, so that is what the sampler moves.
+                power = indices.size_power[shared.of_series == i][0]
+                slot = Slot(parameter, linear=False, follows=power)
+            slots.append(slot if i in shared.of_series[points.series] else slot.held())
+    values = add_packed(slots)
+    for i, name in enumerate(scalars):
+        if not name.startswith("_"):
+            pm.Deterministic(name, values[i])
+    for name, own in places.items():
+        pm.Deterministic(name, values[indexer(name, own)], dims="series")
+
+    where = [places[name][points.series] for name in index_loop.SETTINGS]
+    table = points.log_value, points.se**2, points.weight, indices.size_power[points.series]
+    table += points.timing, indices.counts[points.series]
+    return (
+        values,
+        indexer("index_places", np.column_stack([*where, points.year])),
+        constant("index_points", np.column_stack(table)),
+    )
+
+
+def no_seed() -> Array:
+    """Return the last argument of a seeded `DensityOp`."""
+    return constant("seed", np.zeros((0, 0)))
+
+
+def add_path(name: str, path: Array) -> None:
+    """Put a state in the trace, given its value in the catch years and the year after."""
+    pm.Deterministic(name, path[:-1], dims="year")
+    pm.Deterministic(f"next_{name}", path[-1])

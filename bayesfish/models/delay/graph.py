@@ -1,0 +1,55 @@
+"""The delay-difference model's PyMC graph. Every variant has the same form, and differs in data."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pymc as pm
+
+from bayesfish.data import Stock
+from bayesfish.models import biomass_graph
+from bayesfish.models.delay import loop
+from bayesfish.models.indices import Indices
+from bayesfish.models.packed import Slot
+from bayesfish.models.parameters import Parameter, add_raw, constant, indexer
+
+
+def build(
+    own: Mapping[str, Parameter],
+    options: tuple[int, bool, bool],
+    indices: Indices,
+    mean_weights: tuple[np.ndarray, np.ndarray],
+    data: Stock,
+) -> pm.Model:
+    """Return the model, given its own parameters by name.
+
+    Parameters
+    ----------
+    options
+        The recruitment lag, and whether mortality is Baranov's and recruitment is bias-corrected.
+    mean_weights
+        The positions among the years, and the values, of those that are fitted.
+    """
+    names = [next((n for n in either if n in own), f"_{either[0]}") for either in loop.SCALARS]
+    absent = Parameter("absent", 0.0)
+    slots = {name: Slot(own.get(name, absent), inverse=name == names[0]) for name in names}
+    with_error, catch_error = (own[name].value != 0 for name in ("recruitment_sd", "catch_cv"))
+    with pm.Model(coords={"year": data.years, "series": data.series}) as model:
+        values, places, points = biomass_graph.add_values(slots, indices)
+        density, *_, record = loop.DelayDensity()(
+            values,
+            add_raw("states", len(data.years) * (with_error + catch_error)),
+            indexer("options", [*options, "r0" in own, "growth_intercept" in own]),
+            constant("catch", data.total_catch.values),
+            places,
+            points,
+            constant("mean_weights", np.column_stack(mean_weights)),
+            biomass_graph.no_seed(),
+        )
+        pm.Potential("population_and_data", density[0])
+        biomass_graph.add_path("biomass", record[loop.BIOMASS])
+        biomass_graph.add_path("numbers", record[loop.NUMBERS])
+        pm.Deterministic("recruitment", record[loop.RECRUITS, :-1], dims="year")
+        pm.Deterministic("process_error", record[loop.ERROR, :-1], dims="year")
+        if catch_error:
+            pm.Deterministic("catch_fit", record[loop.CATCH, :-1], dims="year")
+    return model

@@ -1,0 +1,83 @@
+"""The production model's PyMC graph.
+
+Models share one compiled form, unless they have a prior on Bmsy/K, B/Bmsy or F/Fmsy.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayesfish.data import Stock
+from bayesfish.models import biomass_graph
+from bayesfish.models.arrays import Array
+from bayesfish.models.indices import Indices
+from bayesfish.models.packed import Slot
+from bayesfish.models.parameters import Parameter, Range, add_raw, constant
+from bayesfish.models.prior_loop import prior_density
+from bayesfish.models.production import curve
+from bayesfish.models.production.curve_loop import LIMIT, SCALARS, SHAPE, R
+from bayesfish.models.production.loop import BIOMASS, CATCH, ProductionDensity
+from bayesfish.models.production.status_priors import status_table
+from bayesfish.priors import LogNormal
+
+
+def build(
+    own: Mapping[str, Parameter], indices: Indices, status: Sequence[Parameter], data: Stock
+) -> pm.Model:
+    """Return the model, given its own parameters by name and its priors on status."""
+    years = len(data.years)
+    with_error, catch_error = (own[name].value != 0 for name in ("process_sd", "catch_cv"))
+    with pm.Model(coords={"year": data.years, "series": data.series}) as model:
+        values, places, points = biomass_graph.add_values(_slots(own), indices)
+        if "bmsy_k" in own and own["bmsy_k"].is_estimated:
+            _add_bmsy_k(own["bmsy_k"], values[SHAPE])
+        references = constant("references", np.zeros(2))
+        if any(prior.name != "depletion" for prior in status):
+            references = _references(values, "limit_depletion" in own)
+        density, *_, record = ProductionDensity()(
+            values,
+            add_raw("states", (years + 1) * with_error + years * catch_error),
+            references,
+            constant("catch", data.total_catch.values),
+            places,
+            points,
+            constant("status", status_table(status, data)),
+            biomass_graph.no_seed(),
+        )
+        pm.Potential("population_and_data", density[0])
+        biomass_graph.add_path("biomass", record[BIOMASS])
+        if catch_error:
+            pm.Deterministic("catch_fit", record[CATCH, :-1], dims="year")
+    return model
+
+
+def _slots(own: Mapping[str, Parameter]) -> dict[str, Slot]:
+    slots = {name: Slot(parameter) for name, parameter in own.items()}
+    # The data put r and 1/K on a straight line, which logarithms would bend.
+    slots |= {"r": Slot(own["r"], linear=True), "k": Slot(own["k"], inverse=True)}
+    if peak := own.get("bmsy_k"):
+        # m has no closed form in Bmsy/K, so m is sampled and the prior is carried over.
+        low, high, start = map(curve.shape_from_bmsy_k, (*peak.limits, peak.start))
+        value = LogNormal(start, log_sd=1) if peak.is_estimated else start
+        slots["shape"] = Slot(Parameter("shape", value, start, Range(low, high)), with_prior=False)
+        if peak.is_estimated:
+            del slots["bmsy_k"]
+    absent = Slot(Parameter("absent", 0.0))
+    return {
+        name if name in slots else f"_{name}": slots.get(name, absent) for name in SCALARS
+    } | slots
+
+
+def _add_bmsy_k(parameter: Parameter, shape: Array) -> None:
+    bmsy_k = pm.Deterministic("bmsy_k", pt.exp(curve.log_peak(shape)))
+    density = prior_density("bmsy_k", [parameter.value], bmsy_k[None])
+    pm.Potential("bmsy_k_prior", density + pt.log(pt.grad(bmsy_k, shape)))
+
+
+def _references(values: Array, with_limit: bool) -> Array:
+    """Return the logs of Bmsy/K and of Fmsy."""
+    limit = values[LIMIT] if with_limit else None
+    peak = curve.log_peak(values[SHAPE], limit)
+    return pt.stack([peak, pt.log(curve.production_rate(peak, values[R], values[SHAPE], limit))])

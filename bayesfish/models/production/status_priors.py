@@ -1,0 +1,83 @@
+"""Priors on depletion, B/Bmsy or F/Fmsy in chosen years.
+
+Each acts as one more observation of the log of that ratio. Where nothing else bears on the ratio,
+its posterior is the prior as stated.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayesfish.data import Stock
+from bayesfish.errors import InputError
+from bayesfish.models.parameters import (
+    AS_TEXT,
+    POSITIVE,
+    Parameter,
+    checked_by,
+)
+from bayesfish.models.production.status_loop import COLUMNS, RATIOS
+from bayesfish.priors import Prior
+
+_NO_LIMIT = 50.0
+
+
+def _by_year(value: Any) -> dict[int, Prior]:
+    example = "as in {2020: LogNormal(0.4, cv=0.2)}"
+    if not isinstance(value, Mapping):
+        raise InputError(f"give priors by year, {example}.")
+    priors = {}
+    for year, given in value.items():
+        prior = POSITIVE.check(given)
+        if not str(year).isdecimal():
+            raise InputError(f"{year!r} is not a year; give priors by year, {example}.")
+        if not isinstance(prior, Prior):
+            raise InputError(
+                f"the ratio in {year} cannot be fixed; give a narrow prior, {example}."
+            )
+        priors[int(year)] = prior
+    return priors
+
+
+type ByYear = Annotated[Mapping[int, Prior | str] | None, checked_by(_by_year), AS_TEXT]
+
+
+def status_parameters(priors: Mapping[str, Any], data: Stock) -> list[Parameter]:
+    """Return a parameter for each prior, given the priors by ratio and year."""
+    parameters, bounded = [], set()
+    for ratio, by_year in priors.items():
+        for year, prior in (by_year or {}).items():
+            where = f"{ratio}_prior names {year}"
+            if year not in data.years:
+                raise InputError(
+                    f"{where}, outside the catch years. "
+                    f"Choose from {data.years[0]} to {data.years[-1]}."
+                )
+            if ratio == "f_fmsy" and data.total_catch.sel(year=year) == 0:
+                raise InputError(
+                    f"{where}, when the catch, and so F, was zero. Choose another year."
+                )
+            parameters.append(Parameter(ratio, prior, at={"year": year}))
+            if parameters[-1].limits != (0, np.inf):
+                if year in bounded:
+                    raise InputError(
+                        f"{where}, which has another prior with hard limits. Make one a LogNormal."
+                    )
+                bounded.add(year)
+    return parameters
+
+
+def status_table(parameters: Sequence[Parameter], data: Stock) -> NDArray[np.float64]:
+    """Return the ``status`` of `status_loop`."""
+    rows = []
+    for parameter in parameters:
+        prior: Any = parameter.value
+        low, middle, high = np.log(parameter.prior_quantile([0.16, 0.5, 0.84]))
+        with np.errstate(divide="ignore"):
+            limits = np.clip(np.log(parameter.limits), -_NO_LIMIT, _NO_LIMIT)
+        where = RATIOS.index(parameter.name), parameter.at["year"] - data.years[0]
+        bounded = parameter.limits != (0, np.inf)
+        rows.append([*prior.kernel, *where, 4 / (high - low) ** 2, middle, bounded, *limits])
+    return np.reshape(rows, (-1, COLUMNS))

@@ -1,0 +1,70 @@
+"""The models and data of the speed benchmark, and the programs that it times as whole processes.
+
+    python benchmarks/speed_cases.py fit | report | candidates CASE
+
+It imports only what a user's own script would.
+"""
+
+import resource
+import sys
+import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import bayesfish as bf
+
+DATA = Path(__file__).resolve().parents[2] / "shared/data"
+STOCKS = {"bigeye": "atlantic_bigeye", "swordfish": "south_atlantic_swordfish"}
+GROWTH = {"growth_slope": 0.7261490370736909, "recruit_weight": 2.146, "prerecruit_weight": 0.4}
+WEEKS_SEEN = 13
+
+
+def case(name: str) -> tuple["bf.Model", Any]:
+    """Return a model with its default priors, and its data."""
+    warnings.simplefilter("ignore", bf.DataWarning)
+    if name == "haddock":
+        path = DATA / "age/georges_bank_haddock/BASE_3.DAT"
+        return bf.AgeStructured.from_asap(path), bf.read_asap(path)
+    if name == "seasons":
+        return _seasons()
+    folder = DATA / "production" / STOCKS.get(name, "indian_ocean_bigeye")
+    stock = bf.read_stock(catch=folder / "catch.csv", index=folder / "index.csv")
+    if name in STOCKS:
+        return bf.PellaTomlinson(), stock
+    return bf.DelayDifference(natural_mortality=0.4, steepness=0.8, **GROWTH), stock
+
+
+def _seasons() -> tuple["bf.Model", Any]:
+    """Sixteen simulated yellowfin seasons, the last a quarter over and of unknown biomass."""
+    from depletion_series import CASES
+
+    whole = CASES["yellowfin"].simulate(seed=1).data
+    last = whole.catch["year"] == whole.years[-1]
+    seen = ~(last & (whole.catch["step"] > WEEKS_SEEN))
+    known = whole.start_biomass.where(~last)
+    data = bf.Seasons(whole.catch.where(seen), cpue=whole.cpue.where(seen), start_biomass=known)
+    return bf.Depletion(growth=0.02, survival=0.985, catch_scale="estimate"), data
+
+
+def main(task: str, name: str) -> None:
+    """Do the task. Print whether all converged, the compilations, and this process's peak GB."""
+    model, data = case(name)
+    if task == "candidates":
+        models = bf.standard_candidates(bf.PellaTomlinson)
+        models |= bf.standard_candidates(bf.DelayDifference, **GROWTH)
+        test = bf.hindcast(models, data, peels=[10, 15], horizons=[5, 10, 15], seed=1)
+        converged = test.status["converged"].all() and len(test.status) == 57
+    else:
+        fit = bf.fit(model, data, seed=1)
+        converged = fit.converged
+    if task == "report":
+        with TemporaryDirectory() as folder:
+            bf.report(fit, Path(folder, "report.html"))
+    from bayesfish.inference.density import compilations
+
+    print(int(converged), compilations(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
