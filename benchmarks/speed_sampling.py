@@ -60,7 +60,10 @@ def peer(model: bf.Model, data: object, seed: int) -> Run:
     with Plain(model, data).graph:
         trace = pm.sample(cores=1, chains=CHAINS, random_seed=seed, progressbar=False)
     draws = {name: variable.values for name, variable in trace["posterior"].data_vars.items()}
-    effort = trace["posterior"].attrs["sampling_time"], int(trace["sample_stats"]["diverging"].sum())
+    effort = (
+        trace["posterior"].attrs["sampling_time"],
+        int(trace["sample_stats"]["diverging"].sum()),
+    )
     return Run(quantities(model, data, draws), *effort)
 
 

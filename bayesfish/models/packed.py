@@ -29,7 +29,7 @@ _FIXED, _IDENTITY, _EXPONENTIAL, _SOFTPLUS, _LOGISTIC, _PROBIT = range(6)
 _MAP, _LOW, _WIDTH, _ORIGIN, _STRETCH, _INVERSE, _FOLLOWS = range(
     KERNEL_COLUMNS, KERNEL_COLUMNS + 7
 )
-_SLOPE, _BY_VALUE, _BY_ARGUMENT, _ARGUMENT_SLOPE, _BY_RAW = range(5)
+_SLOPE, _BY_ARGUMENT, _ARGUMENT_SLOPE, _BY_RAW, SLOPES = range(5)
 
 
 @dataclass(frozen=True)
@@ -95,20 +95,16 @@ class Slot:
         return _EXPONENTIAL, low, start - low, 0, stretch
 
 
-def add_packed(
-    slots: Sequence[Slot], name: str = "parameters", centre: Array = 0.0, scale: Array = None
-) -> Array:
-    """Add the parameters to the current PyMC model, and return them on their natural scales.
+def table_of(slots: Sequence[Slot]) -> Grid:
+    """Return the table that `place` reads."""
+    return np.array([slot.row(slots[0].parameter.start) for slot in slots], dtype=float)
 
-    Given a ``scale``, the sampler moves their coordinates in that unit, from ``centre``.
-    """
-    table = constant(name, [slot.row(slots[0].parameter.start) for slot in slots])
-    raw = add_raw(name, sum(slot.parameter.is_estimated for slot in slots))
-    if scale is not None:
-        pm.Potential(f"{name}_scale", raw.size * pt.log(scale))
-        raw = centre + scale * raw
-    values, density, _ = _Constrain()(raw, table)
-    pm.Potential(f"{name}_prior", density[0])
+
+def add_packed(slots: Sequence[Slot]) -> Array:
+    """Add the parameters to the current PyMC model, and return them on their natural scales."""
+    raw = add_raw("parameters", sum(slot.parameter.is_estimated for slot in slots))
+    values, density, _ = _Constrain()(raw, constant("parameters", table_of(slots)))
+    pm.Potential("parameters_prior", density[0])
     return values
 
 
@@ -118,46 +114,64 @@ def softplus(x: float) -> float:
     return max(x, 0.0) + log1p(exp(-abs(x)))
 
 
+@compiled
+def is_free(table: Grid, i: int) -> int:
+    """Return 1 if a row's parameter is estimated, and else 0."""
+    return int(table[i, _MAP] != _FIXED)
+
+
+@compiled
+def place(moved: float, first: float, table: Grid, i: int, slopes: Grid) -> tuple[float, float]:
+    """Return a row's value, and its log prior with the Jacobian. Fill in its ``slopes``."""
+    kind, stretch, total = table[i, _MAP], table[i, _STRETCH], 0.0
+    if kind == _FIXED:
+        return table[i, _LOW], 0.0
+    if table[i, _INVERSE]:
+        u = KNEE * (1 - moved)
+        inverse = softplus(u)
+        bend, total = KNEE * exp(u - inverse) / inverse, u - inverse - log(inverse)
+        slopes[i, _BY_RAW] = bend - KNEE * exp(-inverse)
+        moved, stretch = log(KNEE / inverse), stretch * bend
+    u = table[i, _ORIGIN] + table[i, _STRETCH] * moved
+    if table[i, _FOLLOWS]:
+        u -= table[i, _FOLLOWS] * log(first)
+
+    if kind == _EXPONENTIAL:
+        value = slope = exp(u)
+        log_slope, by_argument = u, 1.0
+    elif kind == _SOFTPLUS:
+        value = softplus(u)
+        log_slope, slope, by_argument = u - value, exp(u - value), exp(-value)
+    elif kind == _LOGISTIC:
+        above = softplus(u)
+        value, log_slope = exp(u - above), u - 2 * above
+        slope, by_argument = exp(log_slope), 1 - 2 * value
+    elif kind == _PROBIT:
+        value, log_slope = erfc(-u / sqrt(2)) / 2, -u * u / 2
+        slope, by_argument = exp(log_slope) / sqrt(2 * pi), -u
+    else:
+        value, log_slope, slope, by_argument = u, 0.0, 1.0, 0.0
+    value, slope = table[i, _LOW] + table[i, _WIDTH] * value, table[i, _WIDTH] * slope
+    prior, by_value = log_kernel(value, table, i)
+    slopes[i, _SLOPE], slopes[i, _BY_ARGUMENT] = slope, by_argument + by_value * slope
+    slopes[i, _ARGUMENT_SLOPE] = stretch
+    return value, total + prior + log_slope
+
+
+@compiled
+def place_back(d_value: float, d_total: float, slopes: Grid, i: int) -> tuple[float, float]:
+    """Return the gradient in the sampler's coordinate, and in the argument of the map."""
+    d_argument = d_value * slopes[i, _SLOPE] + d_total * slopes[i, _BY_ARGUMENT]
+    return d_argument * slopes[i, _ARGUMENT_SLOPE] + d_total * slopes[i, _BY_RAW], d_argument
+
+
 def _constrain(raw: Grid, table: Grid) -> tuple[Grid, Grid, Grid]:
     """Return the values, their log prior with its Jacobian, and the slopes of both."""
-    values, total, slopes = np.zeros(len(table)), np.zeros(1), np.zeros((len(table), _BY_RAW + 1))
+    values, total, slopes = np.zeros(len(table)), np.zeros(1), np.zeros((len(table), SLOPES))
     at = 0
     for i in range(len(table)):
-        kind, values[i] = table[i, _MAP], table[i, _LOW]
-        if kind == _FIXED:
-            continue
-        moved, stretch, at = raw[at], table[i, _STRETCH], at + 1
-        if table[i, _INVERSE]:
-            u = KNEE * (1 - moved)
-            inverse = softplus(u)
-            bend = KNEE * exp(u - inverse) / inverse
-            total[0] += u - inverse - log(inverse)
-            slopes[i, _BY_RAW] = bend - KNEE * exp(-inverse)
-            moved, stretch = log(KNEE / inverse), stretch * bend
-        u = table[i, _ORIGIN] + table[i, _STRETCH] * moved
-        if table[i, _FOLLOWS]:
-            u -= table[i, _FOLLOWS] * log(values[0])
-
-        if kind == _EXPONENTIAL:
-            value = slope = exp(u)
-            log_slope, by_argument = u, 1.0
-        elif kind == _SOFTPLUS:
-            value = softplus(u)
-            log_slope, slope, by_argument = u - value, exp(u - value), exp(-value)
-        elif kind == _LOGISTIC:
-            above = softplus(u)
-            value, log_slope = exp(u - above), u - 2 * above
-            slope, by_argument = exp(log_slope), 1 - 2 * value
-        elif kind == _PROBIT:
-            value, log_slope = erfc(-u / sqrt(2)) / 2, -u * u / 2
-            slope, by_argument = exp(log_slope) / sqrt(2 * pi), -u
-        else:
-            value, log_slope, slope, by_argument = u, 0.0, 1.0, 0.0
-        values[i] += table[i, _WIDTH] * value
-        prior, slopes[i, _BY_VALUE] = log_kernel(values[i], table, i)
-        total[0] += prior + log_slope
-        slopes[i, _SLOPE], slopes[i, _BY_ARGUMENT] = table[i, _WIDTH] * slope, by_argument
-        slopes[i, _ARGUMENT_SLOPE] = stretch
+        values[i], own = place(raw[at] if is_free(table, i) else 0.0, values[0], table, i, slopes)
+        total[0], at = total[0] + own, at + is_free(table, i)
     return values, total, slopes
 
 
@@ -166,14 +180,11 @@ def _constrain_back(
 ) -> Grid:
     d_raw, at, d_log_first = np.zeros(len(raw)), len(raw), 0.0
     for i in range(len(table) - 1, -1, -1):
-        if table[i, _MAP] != _FIXED:
-            d_value = d_values[i] + d_total[0] * slopes[i, _BY_VALUE]
-            if i == 0 and d_log_first:
-                d_value += d_log_first / values[0]
-            d_argument = d_value * slopes[i, _SLOPE] + d_total[0] * slopes[i, _BY_ARGUMENT]
-            d_log_first -= table[i, _FOLLOWS] * d_argument
+        if is_free(table, i):
+            d_value = d_values[i] + (d_log_first / values[0] if i == 0 and d_log_first else 0.0)
             at -= 1
-            d_raw[at] = d_argument * slopes[i, _ARGUMENT_SLOPE] + d_total[0] * slopes[i, _BY_RAW]
+            d_raw[at], d_argument = place_back(d_value, d_total[0], slopes, i)
+            d_log_first -= table[i, _FOLLOWS] * d_argument
     return d_raw
 
 
@@ -182,7 +193,7 @@ class _Constrain(LoopOp):
     results = (pt.dvector, pt.dvector, pt.dmatrix)
 
     def infer_shape(self, node: Apply, shapes: Sequence[Any]) -> list[Any]:
-        return [shapes[1][:1], (1,), (shapes[1][0], _BY_RAW + 1)]
+        return [shapes[1][:1], (1,), (shapes[1][0], SLOPES)]
 
     def connection_pattern(self, node: Apply) -> list[list[bool]]:
         return [[True, True, False], [False] * 3]

@@ -1,6 +1,5 @@
 """The priors' log densities in the graph. The family is data, so changing it compiles nothing."""
 
-from collections.abc import Sequence
 from math import log
 
 import numpy as np
@@ -16,10 +15,9 @@ _ABOVE, _LOW, _BELOW, _HIGH, _LOG_PRECISION, _LOG_CENTRE = range(6)
 _PRECISION, _CENTRE, _RATE, _SCALE, _POWER = range(6, KERNEL_COLUMNS)
 
 
-def prior_density(name: str, priors: Sequence[Prior | float], values: Array) -> Array:
-    """Return the priors' summed log density, up to a constant, at a vector in the graph."""
-    kernels = [prior.kernel if isinstance(prior, Prior) else Kernel() for prior in priors]
-    return _Density()(values, constant(f"{name}_kernels", kernels))[0][0]
+def prior_density(name: str, prior: Prior, value: Array) -> Array:
+    """Return the prior's log density, up to a constant, at a quantity derived in the graph."""
+    return _Density()(value[None], constant(f"{name}_kernel", [prior.kernel]))[0][0]
 
 
 @compiled

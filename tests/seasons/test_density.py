@@ -8,7 +8,7 @@ from scipy import special, stats
 import bayesfish as bf
 from bayesfish.inference.density import density_of
 from bayesfish.models import Fishing
-from bayesfish.models.depletion.effects_loop import RATES
+from bayesfish.models.depletion.layout import RATES
 
 E = "estimate"
 FREE = dict.fromkeys(("growth", "survival", "recruitment_per_step", "catch_scale"), E)

@@ -1,4 +1,4 @@
-"""The random effects in the sampler's coordinates, joined to the likelihood as one graph node.
+"""The random effects in the sampler's coordinates, joined to the likelihood.
 
 The sampler works with w = log(value / mean) / spread, where the spread is the SD relative to the
 mean. That keeps q and biomass positive in either form, and stays finite when an SD is zero. Each w
@@ -8,36 +8,40 @@ the data or the SD decide a season, and there is no funnel.
 """
 
 import numpy as np
-import pytensor.tensor as pt
 
-from bayesfish.models.arrays import Array
-from bayesfish.models.depletion.likelihood_loop import Values, log_likelihood
-from bayesfish.models.loop_op import DensityOp, allocating, compiled
-
-RATES = (
-    *("growth", "survival", "recruitment_per_step", "catch_scale", "cpue_sd", "index_power"),
-    *("q_sd", "q_autocorrelation", "biomass_sd", "biomass_autocorrelation"),
+from bayesfish.models.depletion.layout import (
+    AGE,
+    BIOMASS_RHO,
+    BIOMASS_SD,
+    CPUE_SD,
+    EXACT,
+    GAP,
+    GROWTH,
+    INFORMATION,
+    LEVEL_PRECISION,
+    LOG_CPUE,
+    LOG_GIVEN,
+    LOG_START,
+    NORMAL,
+    POWER,
+    PRECISION,
+    Q_RHO,
+    Q_SD,
+    STATED,
+    SURVIVAL,
+    TYPICAL_CARRY,
 )
-"""The order of the parameters in ``values``. The sizes of the pulses follow."""
-COLUMNS = (
-    *("gap", "log_cpue", "level_precision", "age", "log_start"),
-    *("precision", "information", "log_given", "stated", "exact"),
-)
-"""The order of the columns of ``table``, which has a row for each season."""
+from bayesfish.models.depletion.likelihood_loop import log_likelihood
+from bayesfish.models.loop_op import Grid, allocating, compiled
 
-_PULSES = len(RATES)
 _SOFT = 0.04
 
 
 @compiled
-def positive(x: Array) -> Array:
-    """Return about ``x`` if that is well above zero, and never zero or less."""
-    return (x + (x * x + _SOFT**2) ** 0.5) / 2
-
-
-@compiled
-def _log_positive(x: float) -> tuple[float, float]:
-    return np.log(positive(x)), 1 / np.sqrt(x * x + _SOFT**2)
+def log_positive(x: float) -> tuple[float, float]:
+    """Return about the log of ``x`` if that is well above zero, and never fail; and its slope."""
+    root = np.sqrt(x * x + _SOFT**2)
+    return np.log((x + root) / 2), 1 / root
 
 
 @compiled
@@ -60,8 +64,8 @@ def _guided_back(
 
 @allocating
 def _chain(
-    w: Values, spread: float, rho: float, normal: bool, table: Values
-) -> tuple[float, Values, float, float]:
+    w: Grid, spread: float, rho: float, normal: bool, table: Grid
+) -> tuple[float, Grid, float, float]:
     """Return the AR(1) log density of w, and its gradient in w, the spread and ρ."""
     stretched = normal and spread > 0
     z, d_z = w.copy(), np.zeros(len(w))
@@ -69,14 +73,14 @@ def _chain(
     for y in range(len(w)):
         if stretched:
             z[y] = np.expm1(spread * w[y]) / spread
-        slope = rho ** (table[y, 0] - 1) if y else 0.0
+        slope = table[y, GAP] if table[y, GAP] <= 1 else rho ** (table[y, GAP] - 1)
         kept, before = slope * rho, z[y - 1] if y else 0.0
         variance = 1 - kept * kept
         pull = (z[y] - kept * before) / variance
         total -= (pull * pull * variance + np.log(variance)) / 2
         d_z[y] -= pull
         d_z[y - 1] += pull * kept
-        d_rho += (pull * before - kept * pull * pull + kept / variance) * table[y, 0] * slope
+        d_rho += (pull * before - kept * pull * pull + kept / variance) * table[y, GAP] * slope
     if stretched:
         for y in range(len(w)):
             ratio = 1 + spread * z[y]
@@ -86,55 +90,58 @@ def _chain(
     return total, d_z, d_spread, d_rho
 
 
-def _density(
-    values: Values,
-    means: Values,
-    raw_biomass: Values,
-    raw_q: Values,
-    table: Values,
-    inputs: Values,
-    form: Values,
-    elapsed: Values,
-    observed: Values,
-    catch: Values,
-    gain: Values,
-    pulse: Values,
-) -> tuple[Values, ...]:
-    """Return the log density, its gradient in the first four arguments, and biomass and q.
+@allocating
+def seasons(
+    values: Grid,
+    biomass: float,
+    q: float,
+    raw: Grid,
+    first: int,
+    table: Grid,
+    inputs: Grid,
+    form: Grid,
+    elapsed: Grid,
+    data: tuple[Grid, ...],
+    d_raw: Grid,
+    d_values: Grid,
+) -> tuple[float, float, float, Grid, Grid]:
+    """Return the log density, its gradient in the two means, and each season's biomass and q.
 
-    ``inputs`` holds what a unit of each value adds to each season's mean biomass, as start biomass.
+    ``raw`` has the unknown biomasses from ``first`` on, and ends with each season's q. ``inputs``
+    holds what a unit of each value adds to each season's mean biomass, as start biomass.
     """
-    n, normal, sd, power = len(table), form[3] > 0, values[4], values[5]
-    log_b, log_q, carry = np.log(means[0]), np.log(means[1]), (1 + values[0]) * values[1]
-    per_b, per_q = (1 / means[0], 1 / means[1]) if normal else (1.0, 1.0)
-    spread_b, spread_q, faster = values[8] * per_b, values[6] * per_q, np.log(carry / form[4])
+    n, normal, sd, power = len(table), form[NORMAL] > 0, values[CPUE_SD], values[POWER]
+    log_b, log_q, of_qs = np.log(biomass), np.log(q), len(raw) - n
+    per_b, per_q = (1 / biomass, 1 / q) if normal else (1.0, 1.0)
+    spread_b, spread_q = values[BIOMASS_SD] * per_b, values[Q_SD] * per_q
+    faster = np.log((1 + values[GROWTH]) * values[SURVIVAL] / form[TYPICAL_CARRY])
     w_b, w_q, start, season_q = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
     log_coefficient, tape = np.empty(n), np.empty((n, 12))
-    total, free = 0.0, 0
+    total, free = 0.0, first
     for y in range(n):
         added = 0.0
         for i in range(len(values)):
             added += inputs[y, i] * values[i]
-        known = table[y, 2] / (sd * sd)
-        carried = table[y, 3] * faster + table[y, 4] - log_b
+        known = table[y, LEVEL_PRECISION] / (sd * sd)
+        carried = table[y, AGE] * faster + table[y, LOG_START] - log_b
         # The log of the mean biomass that the mean q needs, and of the start biomass behind that.
-        needed = (table[y, 1] - log_b - log_q) / power - carried
+        needed = (table[y, LOG_CPUE] - log_b - log_q) / power - carried
         part = added * np.exp(-needed)
-        share, share_slope = _log_positive(1 - part)
+        share, share_slope = log_positive(1 - part)
         by_level = power * power * np.exp(2 * share) * known / (1 + known * spread_q * spread_q)
-        precision = by_level + table[y, 5]
-        information = by_level * (needed + share) + table[y, 6] - precision * log_b
-        if table[y, 9]:
-            w_b[y], log_slope = (table[y, 7] - log_b) / spread_b, -np.log(spread_b)
+        precision = by_level + table[y, PRECISION]
+        information = by_level * (needed + share) + table[y, INFORMATION] - precision * log_b
+        if table[y, EXACT]:
+            w_b[y], log_slope = (table[y, LOG_GIVEN] - log_b) / spread_b, -np.log(spread_b)
         else:
-            w_b[y], log_slope = _guided(spread_b, precision, information, raw_biomass[free])
+            w_b[y], log_slope = _guided(spread_b, precision, information, raw[free])
             free += 1
         log_start = log_b + spread_b * w_b[y]
         start[y] = np.exp(log_start)
-        total += log_slope - table[y, 8] * (log_start - table[y, 7]) ** 2 / 2
-        change, change_slope = _log_positive(1 + added / start[y])
+        total += log_slope - table[y, STATED] * (log_start - table[y, LOG_GIVEN]) ** 2 / 2
+        change, change_slope = log_positive(1 + added / start[y])
         short = needed - log_start - change
-        w_q[y], log_slope = _guided(spread_q, known, known * power * short, raw_q[y])
+        w_q[y], log_slope = _guided(spread_q, known, known * power * short, raw[of_qs + y])
         total += log_slope
         season_q[y] = np.exp(log_q + spread_q * w_q[y])
         log_coefficient[y] = log_q + spread_q * w_q[y] + (1 - power) * log_b
@@ -142,21 +149,25 @@ def _density(
         for i, value in enumerate((*saved, by_level, precision, information, change_slope, short)):
             tape[y, i] = value
 
-    rates = np.array((carry, values[2], values[3], sd, power))
-    fit, d_start, d_coefficient, d_rates, d_pulses = log_likelihood(
-        start, log_coefficient, rates, values[_PULSES:], form, elapsed, observed, catch, gain, pulse
+    fit, d_start, d_coefficient, d_log_carry = log_likelihood(
+        start, log_coefficient, values, form, elapsed, data, d_values
     )
-    of_b, d_w_b, d_spread_b, d_rho_b = _chain(w_b, spread_b, values[9], normal, table)
-    of_q, d_w_q, d_spread_q, d_rho_q = _chain(w_q, spread_q, values[7], normal, table)
-    d_values, d_raw_biomass, d_raw_q = np.zeros(len(values)), np.empty(free), np.empty(n)
-    d_carry, d_sd, d_power, d_log_b, d_log_q = d_rates[0], d_rates[3], d_rates[4], 0.0, 0.0
+    of_b, d_w_b, d_spread_b, d_rho_b = _chain(w_b, spread_b, values[BIOMASS_RHO], normal, table)
+    of_q, d_w_q, d_spread_q, d_rho_q = _chain(w_q, spread_q, values[Q_RHO], normal, table)
+    d_sd = d_power = d_log_b = d_log_q = 0.0
     for y in range(n - 1, -1, -1):
-        added, known, carried, needed, part, share, share_slope = tape[y, :7]
-        by_level, precision, information, change_slope, short = tape[y, 7:]
+        added, known, carried, needed = tape[y, 0], tape[y, 1], tape[y, 2], tape[y, 3]
+        part, share, share_slope, by_level = tape[y, 4], tape[y, 5], tape[y, 6], tape[y, 7]
+        precision, information = tape[y, 8], tape[y, 9]
+        change_slope, short = tape[y, 10], tape[y, 11]
         d_log_q += d_coefficient[y]
         d_log_b += d_coefficient[y] * (1 - power)
-        d_spread, d_known, d_information, d_raw_q[y] = _guided_back(
-            spread_q, known, known * power * short, raw_q[y], d_w_q[y] + d_coefficient[y] * spread_q
+        d_spread, d_known, d_information, d_raw[of_qs + y] = _guided_back(
+            spread_q,
+            known,
+            known * power * short,
+            raw[of_qs + y],
+            d_w_q[y] + d_coefficient[y] * spread_q,
         )
         d_spread_q += d_spread + d_coefficient[y] * w_q[y]
         d_known += d_information * power * short
@@ -164,17 +175,17 @@ def _density(
         d_needed = d_information * known * power
         d_added = -d_needed * change_slope / start[y]
         d_log_start = d_start[y] * start[y] - d_needed - d_added * added
-        d_log_start -= table[y, 8] * (log_b + spread_b * w_b[y] - table[y, 7])
+        d_log_start -= table[y, STATED] * (log_b + spread_b * w_b[y] - table[y, LOG_GIVEN])
         d_log_b += d_log_start
         d_spread_b += d_log_start * w_b[y]
         d_w = d_w_b[y] + d_log_start * spread_b
-        if table[y, 9]:
+        if table[y, EXACT]:
             d_log_b -= d_w / spread_b
             d_spread_b -= (d_w * w_b[y] + 1) / spread_b
         else:
             free -= 1
-            d_spread, d_precision, d_information, d_raw_biomass[free] = _guided_back(
-                spread_b, precision, information, raw_biomass[free], d_w
+            d_spread, d_precision, d_information, d_raw[free] = _guided_back(
+                spread_b, precision, information, raw[free], d_w
             )
             d_spread_b += d_spread
             d_log_b -= d_information * precision
@@ -190,31 +201,16 @@ def _density(
         d_power -= d_needed * (needed + carried) / power
         d_log_q -= d_needed / power
         d_log_b += d_needed * (1 - 1 / power)
-        d_carry -= d_needed * table[y, 3] / carry
+        d_log_carry -= d_needed * table[y, AGE]
         for i in range(len(values)):
             d_values[i] += d_added * inputs[y, i]
 
     if normal:
         d_log_b -= d_spread_b * spread_b
         d_log_q -= d_spread_q * spread_q
-    of_dynamics = (d_carry * values[1], d_carry * (1 + values[0]), d_rates[1], d_rates[2])
-    of_effects = (d_spread_q * per_q, d_rho_q, d_spread_b * per_b, d_rho_b)
-    for i, value in enumerate((*of_dynamics, d_sd, d_power, *of_effects)):
-        d_values[i] += value
-    for i in range(len(d_pulses)):
-        d_values[_PULSES + i] += d_pulses[i]
-    d_means = np.array((d_log_b / means[0], d_log_q / means[1]))
-    total += fit + of_b + of_q
-    return np.array((total,)), d_values, d_means, d_raw_biomass, d_raw_q, start, season_q
-
-
-class _Density(DensityOp):
-    loop = staticmethod(_density)
-    results = (pt.dvector,) * 7
-    differentiable = 4
-
-
-def seasons_density(*arguments: Array) -> tuple[Array, Array, Array]:
-    """Return the log density, start biomass and q in the graph, from the loop's arguments."""
-    density, *_, biomass, q = _Density()(*arguments)
-    return density[0], biomass, q
+    d_values[GROWTH] += d_log_carry / (1 + values[GROWTH])
+    d_values[SURVIVAL] += d_log_carry / values[SURVIVAL]
+    by_value = d_sd, d_power, d_spread_q * per_q, d_rho_q, d_spread_b * per_b, d_rho_b
+    for i in range(len(by_value)):
+        d_values[CPUE_SD + i] += by_value[i]
+    return total + fit + of_b + of_q, d_log_b / biomass, d_log_q / q, start, season_q

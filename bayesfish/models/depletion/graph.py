@@ -6,19 +6,20 @@ from functools import cached_property
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
 
 from bayesfish.data.seasons import Seasons
-from bayesfish.models.arrays import Array
 from bayesfish.models.depletion import guide
 from bayesfish.models.depletion.cpue_error import CpueError
 from bayesfish.models.depletion.dynamics import Dynamics, Schedule
-from bayesfish.models.depletion.effects_loop import COLUMNS, RATES, seasons_density
-from bayesfish.models.depletion.means import add_means
-from bayesfish.models.packed import Slot, add_packed
+from bayesfish.models.depletion.layout import COLUMNS, PULSES, RATES
+from bayesfish.models.depletion.loop import DepletionDensity
+from bayesfish.models.depletion.means_loop import GUIDE
+from bayesfish.models.packed import Slot, add_packed, table_of
 from bayesfish.models.parameters import Parameter, add_raw, constant, indexer
-from bayesfish.models.prior_loop import prior_density
-from bayesfish.priors import cv_to_log_sd
+from bayesfish.priors import Kernel, Prior, cv_to_log_sd
+
+_NEARLY_EXACT = 1e8
+_QUARTILES_OVER_SD = 1.349
 
 
 @dataclass(frozen=True)
@@ -62,55 +63,88 @@ def add_model(problem: Problem) -> None:
     """Add the parameters, the random effects and the likelihood to the current PyMC model."""
     data, error, schedule = problem.data, problem.error, problem.schedule
     likely, table, inputs = _seasons(problem)
-    values, carry = _add_values(problem, likely), float(problem.typical.carry[0])
-    biomass = replace(problem.named["mean_biomass"], typical=likely)
-    means = add_means(biomass, problem.named["q"], values, table, inputs, problem.normal, carry)
+    listed = [*(problem.named[name] for name in RATES), *problem.pulses]
+    rate = 0.3 / float(data.length.max())
+    changes = {"growth": rate, "recruitment_per_step": rate * likely}
+    slots = [
+        Slot(p, probit=p.name.endswith("correlation"), change=changes.get(p.name), with_prior=False)
+        for p in listed
+    ]
+    centres = replace(problem.named["mean_biomass"], typical=likely), problem.named["q"]
+    to_means = _guide_to_means(*centres, table, inputs, problem.normal)
+    # If no biomass is known the data see catch over biomass, so the sampler moves its inverse.
+    inverse = bool(to_means[GUIDE.index("unknown")])
+    means = Slot(centres[0], linear=False, inverse=inverse), Slot(centres[1], linear=False)
+    free = sum(p.is_estimated for p in centres) + np.count_nonzero(~table["exact"])
 
     linear = problem.named["index_power"].value == 1 and not error.logged
-    form = [error.logged, error.degrees, linear, problem.normal, carry]
-    elapsed = indexer("elapsed", data.elapsed)
-    density, start, season_q = seasons_density(
-        values,
-        means,
-        add_raw("biomass", np.count_nonzero(~table["exact"])),
-        add_raw("season_q", len(data.years)),
+    form = [error.logged, error.degrees, linear, problem.normal, problem.typical.carry[0]]
+    density, _, _, values, centre, start, season_q = DepletionDensity()(
+        add_packed(slots),
+        add_raw("states", free + len(data.years)),
+        constant("priors", _priors(problem, listed, likely)),
+        constant("means", table_of(means)),
+        constant("guide", to_means),
         constant("seasons", np.column_stack([table[name] for name in COLUMNS])),
         constant("inputs", inputs),
         constant("form", form),
-        elapsed,
+        indexer("elapsed", data.elapsed),
         # pm.Data takes no NaN.
         constant("cpue", np.nan_to_num(error.on_scale(problem.cpue), nan=np.inf)),
         constant("catch", schedule.catch),
         constant("gain", schedule.gain),
         indexer("pulse", schedule.pulse),
     )
-    pm.Potential("seasons", density)
-    pm.Deterministic("biomass", start)
-    pm.Deterministic("season_q", season_q)
+    pm.Potential("seasons", density[0])
+    named = {name: values[i] for i, name in enumerate(RATES)} | {"pulse_size": values[PULSES:]}
+    named |= {"mean_biomass": centre[0], "q": centre[1], "biomass": start, "season_q": season_q}
+    for name, variable in named.items():
+        pm.Deterministic(name, variable)
 
 
-def _add_values(problem: Problem, biomass: float) -> Array:
-    """Add every parameter apart from the two means, as one vector."""
-    listed = [*(problem.named[name] for name in RATES), *problem.pulses]
-    rate = 0.3 / float(problem.data.length.max())
-    changes = {"growth": rate, "recruitment_per_step": rate * biomass}
-    values = add_packed([Slot(p, change=changes.get(p.name), with_prior=False) for p in listed])
-
-    # The data see the net change in biomass, so that is what the sampler moves if it can.
-    at = RATES.index("recruitment_per_step")
+def _priors(problem: Problem, listed: Sequence[Parameter], biomass: float) -> list[list[float]]:
+    """Return the loop's ``priors``. A coordinate is changed only where no limit is in the way."""
     catch = problem.schedule.catch.sum() / problem.data.elapsed.sum()
     losses = {"growth": -biomass, "survival": -biomass, "catch_scale": catch}
-    loss = np.zeros(len(listed))
-    if np.isinf(listed[at].limits[0]):
-        loss[: len(RATES)] = [losses.get(name, 0.0) for name in RATES]
-    moved = values - constant("starts", [parameter.start for parameter in listed])
-    values = values[at].inc(pt.sum(constant("loss", loss) * moved))
+    net = np.isinf(problem.named["recruitment_per_step"].limits).all()
+    return [
+        [
+            *(p.value.kernel if isinstance(p.value, Prior) else Kernel()),
+            *(p.start, losses.get(p.name, 0.0) * net, p.limits == (0, np.inf)),
+        ]
+        for p in listed
+    ]
 
-    pm.Potential("rates_prior", prior_density("rates", [p.value for p in listed], values))
-    for i, name in enumerate(RATES):
-        pm.Deterministic(name, values[i])
-    pm.Deterministic("pulse_size", values[len(RATES) :])
-    return values
+
+def _guide_to_means(
+    biomass: Parameter,
+    q: Parameter,
+    table: Mapping[str, np.ndarray],
+    inputs: np.ndarray,
+    normal: bool,
+) -> list[float]:
+    """Return the ``guide`` of `means_loop`: the mean of the seasons that say most of q."""
+    seen, given = table["level_precision"] > 0, table["exact"] | (table["stated"] > 0)
+    used = seen & given if (seen & given).any() else seen
+    known = {name: column[used].mean() for name, column in table.items()} | {
+        "count": used.sum(),
+        "unknown": not (seen & given).any(),
+        "biomass_unit": 1 / biomass.start if normal else 1,
+        "q_unit": 1 / q.start if normal else 1,
+        "biomass_precision": np.fmax(_prior_precision(biomass), 1.0),
+        "q_precision": np.fmax(_prior_precision(q), 0.0),
+        "typical_log_q": np.log(q.start),
+    }
+    return [*(known[name] for name in GUIDE), *inputs[used].mean(axis=0)]
+
+
+def _prior_precision(parameter: Parameter) -> float:
+    if not parameter.is_estimated:
+        return 1.0
+    with np.errstate(all="ignore"):
+        width = np.ptp(np.log(parameter.prior_quantile([0.25, 0.75]))) / _QUARTILES_OVER_SD
+    # Inside narrow bounds the coordinate is a logit, which is never so precise.
+    return min(width**-2, 1.0) if np.isfinite(parameter.limits[1]) else width**-2
 
 
 def _seasons(problem: Problem) -> tuple[float, dict[str, np.ndarray], np.ndarray]:
@@ -138,6 +172,7 @@ def _seasons(problem: Problem) -> tuple[float, dict[str, np.ndarray], np.ndarray
         # With no spread the given values all equal the fixed mean, and need no place of their own.
         "exact": problem.exact & (problem.named["biomass_sd"].value != 0),
     }
+    table["own_precision"] = np.where(table["exact"], _NEARLY_EXACT, table["precision"])
     return likely, table, inputs / level.start[:, None]
 
 

@@ -1,96 +1,159 @@
-"""The log-likelihood of all CPUE and its gradient, for numba.
+"""The log-likelihood of all CPUE and its gradient, for the model's loop.
 
 The forms of error, the pulses and the mean weights are all switched by data, so that every variant
 of the model shares one compilation. `dynamics` and `cpue_error` say the same in NumPy.
 """
 
+from math import exp, inf, log, log1p
+
 import numpy as np
 
 from bayesfish.models.depletion.dynamics import FLOOR, LEAST_LEFT, LEAST_LEFT_SCALE
-from bayesfish.models.loop_op import allocating
+from bayesfish.models.depletion.layout import (
+    CATCH_SCALE,
+    CPUE_SD,
+    DEGREES,
+    GROWTH,
+    LINEAR,
+    LOGGED,
+    POWER,
+    PULSES,
+    RECRUITMENT,
+    SURVIVAL,
+)
+from bayesfish.models.loop_op import Grid, allocating, compiled
+from bayesfish.models.packed import softplus
 
-type Values = np.ndarray
+# One season's biomass, what it would be with no catch, and the gradient that does not come through
+# later steps.
+_BIOMASS, _CARRIED, _DIRECT = range(3)
 
 
 @allocating
 def log_likelihood(
-    start: Values,
-    log_coefficient: Values,
-    rates: Values,
-    pulses: Values,
-    form: Values,
-    elapsed: Values,
-    observed: Values,
-    catch: Values,
-    gain: Values,
-    pulse: Values,
-) -> tuple[float, Values, Values, Values, Values]:
-    """Return the log-likelihood up to a constant, then its gradient in the first four arguments.
+    start: Grid,
+    log_coefficient: Grid,
+    values: Grid,
+    form: Grid,
+    elapsed: Grid,
+    data: tuple[Grid, ...],
+    d_values: Grid,
+) -> tuple[float, Grid, Grid, float]:
+    """Return it up to a constant, and its gradient in the first two arguments and in log carry.
 
     CPUE is exp(log_coefficient)·B^power, and is infinite in ``observed`` where there is none.
     """
-    carry, recruitment, catch_scale, sd, power = rates[0], rates[1], rates[2], rates[3], rates[4]
-    logged, degrees, linear = form[0] > 0, form[1], form[2] > 0
+    observed, catch, gain, pulse = data
+    carry, total = (1 + values[GROWTH]) * values[SURVIVAL], 0.0
+    recruitment, scale, pulsed = values[RECRUITMENT], values[CATCH_SCALE], len(values) > PULSES
     d_start, d_coefficient = np.zeros(len(start)), np.zeros(len(start))
-    d_rates, d_pulses = np.zeros(5), np.zeros(len(pulses))
-    size = catch.shape[1] + 1
-    biomass, carried = np.empty(size), np.empty(size)
-    total, count = 0.0, 0
+    steps = np.zeros((3, catch.shape[1] + 1))
+    d_log_carry = d_recruitment = d_scale = 0.0
     for y in range(len(start)):
         last, lowest, least = elapsed[y], 0, 1.0
-        biomass[0] = carried[0] = start[y]
+        biomass, carried = start[y], start[y]
+        steps[_BIOMASS, 0], steps[_CARRIED, 0] = biomass, carried
         for w in range(last):
-            after = biomass[w] * carry + recruitment - catch_scale * catch[y, w]
-            biomass[w + 1] = after * gain[y, w] + (pulses[pulse[y, w]] if pulse[y, w] >= 0 else 0.0)
-            carried[w + 1] = carried[w] * carry * gain[y, w]
-            if biomass[w + 1] < least * carried[w + 1]:
-                lowest, least = w + 1, biomass[w + 1] / carried[w + 1]
-        excess = (LEAST_LEFT - least) / LEAST_LEFT_SCALE
-        wall = max(excess, 0.0) + np.log1p(np.exp(-abs(excess)))
-        total -= wall
-        d_least = np.exp(excess - wall) / LEAST_LEFT_SCALE
+            added, kept = (recruitment - scale * catch[y, w]) * gain[y, w], carry * gain[y, w]
+            if pulsed and pulse[y, w] >= 0:
+                added += values[PULSES + pulse[y, w]]
+            biomass, carried = biomass * kept + added, carried * kept
+            steps[_BIOMASS, w + 1], steps[_CARRIED, w + 1] = biomass, carried
+            share = biomass / carried
+            if share < least:
+                lowest, least = w + 1, share
 
-        coefficient, d_biomass = np.exp(log_coefficient[y]), 0.0
-        for w in range(last, -1, -1):
-            d_log_carried = 0.0
-            if w < last:
-                if pulse[y, w] >= 0:
-                    d_pulses[pulse[y, w]] += d_biomass
-                d_biomass *= gain[y, w]
-                d_rates[0] += d_biomass * biomass[w]
-                d_rates[1] += d_biomass
-                d_rates[2] -= d_biomass * catch[y, w]
-                d_biomass *= carry
-            if w == lowest:
-                d_biomass += d_least / carried[w]
-                d_log_carried -= d_least * least
-            if w < last and np.isfinite(observed[y, w]):
-                seen, slope = biomass[w], 1.0
-                if seen < FLOOR * carried[w]:
-                    kept = 1 / (2 - seen / (FLOOR * carried[w]))
-                    seen, slope = FLOOR * carried[w] * kept, kept * kept
-                if linear:
-                    log_seen, mean = 0.0, coefficient * seen
-                else:
-                    log_seen = np.log(seen)
-                    mean = log_coefficient[y] + power * log_seen
-                    mean = mean if logged else np.exp(mean)
-                z, weight = (observed[y, w] - mean) / sd, 1.0
-                if np.isfinite(degrees):
-                    total -= (degrees + 1) / 2 * np.log1p(z * z / degrees)
-                    weight = (degrees + 1) / (degrees + z * z)
-                else:
-                    total -= z * z / 2
-                count += 1
-                d_log_mean = weight * z / sd * (1.0 if logged else mean)
-                d_coefficient[y] += d_log_mean
-                d_rates[3] += (weight * z * z - 1) / sd
-                d_rates[4] += d_log_mean * log_seen
-                d_seen = d_log_mean * power / seen
-                d_biomass += d_seen * slope
-                d_log_carried += d_seen * (seen - slope * biomass[w])
-            if d_log_carried != 0:
-                d_start[y] += d_log_carried / start[y]
-                d_rates[0] += d_log_carried * w / carry
-        d_start[y] += d_biomass
-    return total - count * np.log(sd), d_start, d_coefficient, d_rates, d_pulses
+        by_start = by_carry = 0.0
+        if form[LINEAR] and form[DEGREES] == inf and least >= FLOOR:
+            fit, d_coefficient[y] = _leslie(
+                steps, observed, y, last, exp(log_coefficient[y]), values[CPUE_SD], d_values
+            )
+        else:
+            fit, d_coefficient[y], by_start, by_carry = _any_form(
+                steps, observed, y, last, log_coefficient[y], values, form, d_values
+            )
+        excess = (LEAST_LEFT - least) / LEAST_LEFT_SCALE
+        wall = softplus(excess)
+        d_least, total = exp(excess - wall) / LEAST_LEFT_SCALE, total + fit - wall
+        steps[_DIRECT, last] = 0.0
+        steps[_DIRECT, lowest] += d_least / steps[_CARRIED, lowest]
+
+        d_biomass, d_carry = steps[_DIRECT, last], 0.0
+        for w in range(last - 1, -1, -1):
+            if pulsed and pulse[y, w] >= 0:
+                d_values[PULSES + pulse[y, w]] += d_biomass
+            d_after = d_biomass * gain[y, w]
+            d_carry += d_after * steps[_BIOMASS, w]
+            d_recruitment, d_scale = d_recruitment + d_after, d_scale - d_after * catch[y, w]
+            d_biomass = d_biomass * (carry * gain[y, w]) + steps[_DIRECT, w]
+        d_start[y] = d_biomass + (by_start - d_least * least) / start[y]
+        d_log_carry += d_carry * carry + by_carry - d_least * least * lowest
+    d_values[RECRUITMENT] += d_recruitment
+    d_values[CATCH_SCALE] += d_scale
+    return total, d_start, d_coefficient, d_log_carry
+
+
+@compiled
+def _leslie(
+    steps: Grid, observed: Grid, y: int, last: int, coefficient: float, sd: float, d_values: Grid
+) -> tuple[float, float]:
+    """The usual case of `_any_form`, in a third of the time: a straight line with normal errors."""
+    squares, d_coefficient, count, pull = 0.0, 0.0, 0, coefficient / (sd * sd)
+    for w in range(last):
+        residual = 0.0
+        if observed[y, w] != inf:
+            residual, count = observed[y, w] - coefficient * steps[_BIOMASS, w], count + 1
+        steps[_DIRECT, w] = pull * residual
+        squares += residual * residual
+        d_coefficient += residual * steps[_BIOMASS, w]
+    d_values[CPUE_SD] += (squares / (sd * sd) - count) / sd
+    return -squares / (2 * sd * sd) - count * log(sd), pull * d_coefficient
+
+
+@compiled
+def _any_form(
+    steps: Grid,
+    observed: Grid,
+    y: int,
+    last: int,
+    log_coefficient: float,
+    values: Grid,
+    form: Grid,
+    d_values: Grid,
+) -> tuple[float, float, float, float]:
+    """Return a season's log-likelihood and its gradient in the log coefficient.
+
+    That in log start biomass and in log carry follows, as far as it comes through the floor.
+    """
+    sd, power, degrees = values[CPUE_SD], values[POWER], form[DEGREES]
+    coefficient, log_sd = exp(log_coefficient), log(sd)
+    total = d_coefficient = by_start = by_carry = 0.0
+    for w in range(last):
+        steps[_DIRECT, w] = 0.0
+        if observed[y, w] == inf:
+            continue
+        seen, floor, slope = steps[_BIOMASS, w], FLOOR * steps[_CARRIED, w], 1.0
+        if seen < floor:
+            kept = 1 / (2 - seen / floor)
+            seen, slope = floor * kept, kept * kept
+        if form[LINEAR]:
+            log_seen, mean = 0.0, coefficient * seen
+        else:
+            log_seen = log(seen)
+            mean = log_coefficient + power * log_seen
+            mean = mean if form[LOGGED] else exp(mean)
+        z, weight = (observed[y, w] - mean) / sd, 1.0
+        if degrees == inf:
+            total -= z * z / 2 + log_sd
+        else:
+            total -= (degrees + 1) / 2 * log1p(z * z / degrees) + log_sd
+            weight = (degrees + 1) / (degrees + z * z)
+        d_log_mean = weight * z / sd * (1.0 if form[LOGGED] else mean)
+        d_coefficient += d_log_mean
+        d_values[CPUE_SD] += (weight * z * z - 1) / sd
+        d_values[POWER] += d_log_mean * log_seen
+        d_seen = d_log_mean * power / seen
+        steps[_DIRECT, w] = d_seen * slope
+        d_log_carried = d_seen * (seen - slope * steps[_BIOMASS, w])
+        by_start, by_carry = by_start + d_log_carried, by_carry + d_log_carried * w
+    return total, d_coefficient, by_start, by_carry

@@ -20,7 +20,7 @@ from bayesfish.models.production import curve
 from bayesfish.models.production.curve_loop import LIMIT, SCALARS, SHAPE, R
 from bayesfish.models.production.loop import BIOMASS, CATCH, ProductionDensity
 from bayesfish.models.production.status_priors import status_table
-from bayesfish.priors import LogNormal
+from bayesfish.priors import LogNormal, Prior
 
 
 def build(
@@ -31,8 +31,8 @@ def build(
     with_error, catch_error = (own[name].value != 0 for name in ("process_sd", "catch_cv"))
     with pm.Model(coords={"year": data.years, "series": data.series}) as model:
         values, places, points = biomass_graph.add_values(_slots(own), indices)
-        if "bmsy_k" in own and own["bmsy_k"].is_estimated:
-            _add_bmsy_k(own["bmsy_k"], values[SHAPE])
+        if "bmsy_k" in own and isinstance(prior := own["bmsy_k"].value, Prior):
+            _add_bmsy_k(prior, values[SHAPE])
         references = constant("references", np.zeros(2))
         if any(prior.name != "depletion" for prior in status):
             references = _references(values, "limit_depletion" in own)
@@ -70,9 +70,9 @@ def _slots(own: Mapping[str, Parameter]) -> dict[str, Slot]:
     } | slots
 
 
-def _add_bmsy_k(parameter: Parameter, shape: Array) -> None:
+def _add_bmsy_k(prior: Prior, shape: Array) -> None:
     bmsy_k = pm.Deterministic("bmsy_k", pt.exp(curve.log_peak(shape)))
-    density = prior_density("bmsy_k", [parameter.value], bmsy_k[None])
+    density = prior_density("bmsy_k", prior, bmsy_k)
     pm.Potential("bmsy_k_prior", density + pt.log(pt.grad(bmsy_k, shape)))
 
 
