@@ -66,8 +66,11 @@ def checked_sampler(settings: Mapping[str, Any], data: Data) -> dict[str, Any]:
             raise InputError(f"There is no argument '{name}'. {suggest(name, known)}")
     complete = SAMPLER_DEFAULTS | dict(settings)
     workers = checked_workers(complete.pop("workers", None))
-    settings = asdict(checked_settings(data, **complete)) | {"retries": int(complete["retries"])}
-    return {name: settings[name] for name in complete} | {"workers": workers}
+    # With no target, each model gets its own.
+    own = {"target_accept": Model.target_accept} if complete["target_accept"] is None else {}
+    checked = asdict(checked_settings(data, **complete | own)) | dict.fromkeys(own)
+    checked["retries"] = int(complete["retries"])
+    return {name: checked[name] for name in complete} | {"workers": workers}
 
 
 def fit_each[Key: Hashable](

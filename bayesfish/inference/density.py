@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from hashlib import sha256
 from importlib.metadata import version
+from inspect import getsource
 from typing import Any
 
 import numba
@@ -21,6 +22,7 @@ import pytensor.tensor as pt
 from numba.core.caching import FunctionCache
 from numba.core.ccallback import CFunc
 from numba.core.sigutils import normalize_signature
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 from nutpie.compile_pymc import address_as_void_pointer
 from pymc.initial_point import make_initial_point_fn
@@ -49,17 +51,17 @@ def density(size, point_, gradient_, logp_, table_):
     point = carray(point_, (size,))
     arguments = ({arguments})
     try:
-        logp, gradient, recorded = graph(*arguments)
+        results = graph(*arguments)
     except Exception:
         return 1
     if table[0]:
-        buffer = carray(pointer(table[0]), (table[1],), np.float64)
-        for i in range(min(len(buffer), len(recorded))):
-            buffer[i] = recorded[i]
-        table[1] = len(recorded)
-    logp_[0] = total = logp.item()
+        buffer, at = carray(pointer(table[0]), (table[1],), np.float64), 0
+        {record}
+        table[1] = at
+    gradient, at = carray(gradient_, (size,)), 0
+    {gradient}
+    logp_[0] = total = results[0].item()
     for i in range(size):
-        gradient_[i] = gradient[i]
         total += gradient[i]
     return 0 if np.isfinite(total) else 4
 """
@@ -166,15 +168,15 @@ def _function(
     inputs: Sequence[Variable], free: int, outputs: Sequence[Variable], check_bounds: bool
 ) -> CFunc:
     global _compilations
-    source = _wrapper_source(inputs, free)
+    source = _wrapper_source(inputs, free, outputs)
     key = structure_key(inputs, outputs)
     if key is not None:
         tools = [version(name) for name in ("bayesfish", "pymc", "pytensor", "numba", "nutpie")]
-        settings = key, source, check_bounds, tools, config.numba__fastmath
+        settings = key, source, getsource(_put), check_bounds, tools, config.numba__fastmath
         key = sha256(repr(settings).encode()).hexdigest()
     if key in _compiled:
         return _compiled[key]
-    scope = {"np": np, "carray": numba.carray, "pointer": address_as_void_pointer}
+    scope = {"np": np, "carray": numba.carray, "pointer": address_as_void_pointer, "put": _put}
     wrapper = compile_numba_function_src(
         source, "density", scope | {"__name__": __name__}, cache_key=key
     )
@@ -198,14 +200,31 @@ def _function(
     return function
 
 
-def _wrapper_source(inputs: Sequence[Variable], free: int) -> str:
+@register_jitable
+def _put(buffer: NDArray[np.float64], at: int, values: Any) -> int:
+    """Copy as many of the values as fit, and return the place after them all."""
+    for value in values:
+        if at < len(buffer):
+            buffer[at] = value
+        at += 1
+    return at
+
+
+def _wrapper_source(inputs: Sequence[Variable], free: int, outputs: Sequence[Variable]) -> str:
     arguments, at = [], 2
     for i, variable in enumerate(inputs):
         shape = "".join(f"table[{at + 1 + axis}], " for axis in range(variable.ndim))
         place = f"point.ctypes.data + 8 * np.uint64(table[{at}])" if i < free else f"table[{at}]"
         arguments.append(f"carray(pointer({place}), ({shape}), np.{np.dtype(variable.dtype)}), ")
         at += 1 + variable.ndim
-    return _SOURCE.format(entries=at, arguments="".join(arguments))
+    gradient = [f"at = put(gradient, at, results[{1 + i}].flat)" for i in range(free)]
+    record = [
+        f"at = put(buffer, at, results[{i}].{part})"
+        for i, variable in enumerate(outputs[1:], 1 + free)
+        for part in (("shape", "flat") if variable.ndim else ("flat",))
+    ]
+    steps = {"gradient": "; ".join(gradient), "record": "; ".join(record)}
+    return _SOURCE.format(entries=at, arguments="".join(arguments), **steps)
 
 
 def _graph_function(
@@ -221,11 +240,5 @@ def _graph_function(
     ]
     logp = rewrite_graph(logp, include=rewrites)
     gradients = pt.grad(logp, plain[:free], disconnected_inputs="ignore") if free else []
-    recorded = [part for variable in named for part in (variable.shape, variable)]
-    results = [logp.astype("float64"), _joined(gradients), _joined(recorded)]
+    results = [logp.astype("float64"), *gradients, *named]
     return compile_graph(plain, results, mode="NUMBA", on_unused_input="ignore").vm.jit_fn
-
-
-def _joined(parts: Sequence[Any]) -> Any:
-    flat = [pt.as_tensor_variable(part).ravel().astype("float64") for part in parts]
-    return pt.concatenate(flat) if flat else pt.zeros(1, dtype="float64")

@@ -35,7 +35,7 @@ def fit(
     draws: int = 1000,
     tune: int = 600,
     chains: int = 4,
-    target_accept: float = 0.95,
+    target_accept: float | None = None,
     retries: int = 3,
     progress: bool | None = None,
 ) -> Fit:
@@ -50,7 +50,8 @@ def fit(
     draws, tune, chains
         Kept and warm-up draws in each chain, and the number of chains.
     target_accept
-        Higher values give smaller steps, which are slower and diverge less.
+        Higher values give smaller steps, which are slower and diverge less. By default it is the
+        model's own: 0.9 for `Depletion`, and else 0.95.
     retries
         How often to start again if the chains fail the convergence checks: with smaller steps
         after divergences, and with longer chains after poor mixing. Longer chains are thinned,
@@ -71,6 +72,7 @@ def fit(
     reader = f"read_{model.data_type.__name__.lower()}"
     instance("data", data, model.data_type, f"the result of {reader}")
     seed = checked_seed(seed)
+    target_accept = model.target_accept if target_accept is None else target_accept
     settings = checked_settings(data, draws, tune, chains, target_accept, retries)
 
     attempts: list[Attempt] = []

@@ -135,7 +135,7 @@ def _curvature(density: Density, point: Vector) -> Vector:
 
 
 @intrinsic
-def _call(context: Any, address: Any, size: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+def call_density(context: Any, address: Any, size: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
     """Call the C function at an address, with a size and four more addresses."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -159,7 +159,7 @@ def _density(size: int, z_: Any, gradient_: Any, logp_: Any, table_: Any) -> int
             moved[i] += row[i] * by
     inner = np.empty(n + 1)
     at = np.int64(inner.ctypes.data)
-    code = _call(table[0], n, np.int64(point.ctypes.data), at, at + 8 * n, table[1])
+    code = call_density(table[0], n, np.int64(point.ctypes.data), at, at + 8 * n, table[1])
     logp_[0], gradient[:] = inner[n], 0.0
     for j in range(n):
         row, by = both[j, : j + 1], inner[j]

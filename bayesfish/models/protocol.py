@@ -119,6 +119,9 @@ class Model(Specification):
     precondition: ClassVar[bool] = False
     """Whether to sample in coordinates that the curvature at the mode makes uncorrelated."""
 
+    target_accept: ClassVar[float] = 0.95
+    """The sampler's target at the first attempt, unless `fit` is given one."""
+
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         _MODELS[cls.kind()] = cls

@@ -82,6 +82,8 @@ class Depletion(SeasonModel):
     Depletion(growth=0.02, survival=0.985, catch_scale='estimate')
     """
 
+    # Its coordinates are so nearly normal that longer steps seldom diverge.
+    target_accept: ClassVar[float] = 0.9
     dims: ClassVar[Mapping[str, tuple[str, ...]]] = {
         **dict.fromkeys(("season_q", "remaining_biomass", "numbers"), ("year",)),
         "biomass_path": ("year", "step"),

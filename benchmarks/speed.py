@@ -1,0 +1,142 @@
+"""bayesfish beside JAGS and plain PyMC, and its time and memory as a whole process.
+
+Run from the checkout with nothing else running, with JAGS on the PATH and the data in
+../shared/data. It takes about twenty minutes, and exits with 1 if a target is missed.
+
+    python benchmarks/speed.py [--seeds 3] [--only biomass pymc scaling projection memory]
+"""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from speed_sampling import projection_share, side_by_side
+from speed_scaling import scaling
+
+# Two samples of one posterior pass this in all but a few runs in a thousand.
+LARGEST_GAP = 4.0
+
+
+class Figure(NamedTuple):
+    """A measured value, its target (``"≥"`` or ``"≤"``, and a number), and what lies behind it."""
+
+    measure: str
+    value: float
+    side: str = ""
+    target: float = 0.0
+    detail: str = ""
+
+    @property
+    def missed(self) -> bool:
+        met = {"≥": self.value >= self.target, "≤": self.value <= self.target, "": True}
+        return not met[self.side]
+
+
+class Process(NamedTuple):
+    seconds: float
+    compilations: int
+    gigabytes: float
+
+
+def process(task: str, name: str, **environment: str) -> Process:
+    """Run a user's script from start to end."""
+    command = [sys.executable, str(Path(__file__).with_name("speed_cases.py")), task, name]
+    began = time.perf_counter()
+    done = subprocess.run(command, env=os.environ | environment, stdout=subprocess.PIPE, check=True)
+    seconds = time.perf_counter() - began
+    converged, compilations, gigabytes = map(float, done.stdout.split())
+    if not converged:
+        print(f"A fit in '{task} {name}' did not converge.")
+    return Process(seconds, int(compilations), gigabytes)
+
+
+def first_run(name: str) -> Figure:
+    """Fit with nothing compiled yet, and with no C compiler or any other program on the PATH."""
+    with TemporaryDirectory() as folder:
+        empty = {"PATH": folder, "NUMBA_CACHE_DIR": folder}
+        run = process("fit", name, PYTENSOR_FLAGS=f"base_compiledir={folder}", **empty)
+    return Figure(f"{name}: first fit on a machine, s", run.seconds)
+
+
+def paired(name: str, found: dict[str, float], target: float) -> Iterator[Figure]:
+    detail = (
+        "{ours:.0f} against {peer:.3g} a second; the worst seed has {least:.3g} times; "
+        "divergences {ours_divergences} and {peer_divergences}"
+    ).format(**found)
+    yield Figure(
+        f"{name}: ESS per CPU second, over the peer's", found["ratio"], "≥", target, detail
+    )
+    yield Figure(f"{name}: gap between posteriors, in MC errors", found["gap"], "≤", LARGEST_GAP)
+
+
+def biomass(seeds: Sequence[int]) -> Iterator[Figure]:
+    if shutil.which("jags") is None:
+        sys.exit("JAGS is not on the PATH. Install it, or leave out the part 'biomass'.")
+    jags = {}
+    for name, target in (("bigeye", 40), ("swordfish", 40), ("delay", 10)):
+        found = side_by_side(name, seeds)
+        yield from paired(name, found, target)
+        jags[name] = found["peer_seconds_to_400"]
+    for name in ("bigeye", "swordfish"):
+        seconds = sum(process("fit", name).seconds for _ in seeds) / len(seeds)
+        detail = f"{seconds:.1f} s against {jags[name]:.1f} s"
+        yield Figure(f"{name}: JAGS over our whole process", jags[name] / seconds, "≥", 3, detail)
+    run = process("candidates", "delay")
+    detail = f"{run.seconds:.0f} s"
+    yield Figure("57 fits, in JAGS fits of bigeye", run.seconds / jags["bigeye"], "≤", 10, detail)
+    yield Figure("57 fits: compilations", run.compilations, "≤", 0)
+    yield from map(first_run, ("bigeye", "delay"))
+
+
+def pymc(seeds: Sequence[int]) -> Iterator[Figure]:
+    for name in ("seasons", "haddock"):
+        yield from paired(name, side_by_side(name, seeds), 5)
+        yield first_run(name)
+
+
+def gradients(seeds: Sequence[int]) -> Iterator[Figure]:
+    for row in scaling():
+        measure = "{model}: gradient with ten times the {ten times}".format(**row)
+        yield Figure(measure, row["ratio"], "≤", 12, f"from {row['µs']:.1f} µs")
+
+
+def projection(seeds: Sequence[int]) -> Iterator[Figure]:
+    for name in ("bigeye", "delay", "haddock"):
+        found = projection_share(name)
+        detail = f"{found['seconds']:.2f} s"
+        yield Figure(f"{name}: projection over sampling", found["share"], "≤", 0.2, detail)
+
+
+def memory(seeds: Sequence[int]) -> Iterator[Figure]:
+    for name, target in (("bigeye", 1), ("haddock", 3)):
+        run = process("report", name)
+        yield Figure(
+            f"{name}: fit and report, GB", run.gigabytes, "≤", target, f"{run.seconds:.0f} s"
+        )
+
+
+def main() -> int:
+    parts = {"biomass": biomass, "pymc": pymc, "scaling": gradients}
+    parts |= {"projection": projection, "memory": memory}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=3, help="use the seeds from 1 to this")
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    given, missed = parser.parse_args(), False
+    for part in given.only:
+        for figure in parts[part](range(1, given.seeds + 1)):
+            target = f"{figure.side} {figure.target:g}" if figure.side else ""
+            line = f"{figure.measure:<62}{figure.value:8.3g}  {target:<6}"
+            print(line, "MISSED" * figure.missed, figure.detail, flush=True)
+            missed |= figure.missed
+    return missed
+
+
+if __name__ == "__main__":
+    sys.exit(main())
