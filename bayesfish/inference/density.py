@@ -5,6 +5,7 @@ candidate and stock whose graph has the same form, and numba keeps it on disk fo
 """
 
 import ctypes
+import sys
 import threading
 import warnings
 from collections.abc import Mapping, Sequence
@@ -66,6 +67,7 @@ def density(size, point_, gradient_, logp_, table_):
     return 0 if np.isfinite(total) else 4
 """
 
+_OWN_CODE = getsource(sys.modules[__name__])
 _compiled: dict[str, CFunc] = {}
 _lock = threading.Lock()
 _compilations = 0
@@ -172,7 +174,7 @@ def _function(
     key = structure_key(inputs, outputs)
     if key is not None:
         tools = [version(name) for name in ("bayesfish", "pymc", "pytensor", "numba", "nutpie")]
-        settings = key, source, getsource(_put), check_bounds, tools, config.numba__fastmath
+        settings = key, source, _OWN_CODE, check_bounds, tools
         key = sha256(repr(settings).encode()).hexdigest()
     if key in _compiled:
         return _compiled[key]

@@ -89,7 +89,7 @@ def _read(path: Path) -> Fit:
                 "Upgrade bayesfish."
             )
         tree = opened.load()
-    if "checksum" in attributes and attributes["checksum"] != _checksum(tree):
+    if attributes.get("checksum") != _checksum(tree):
         raise InputError("it was damaged or edited after it was saved. Restore it or fit again.")
     groups = {name: group.to_dataset() for name, group in tree.children.items() if name != "stock"}
     history = [

@@ -1,4 +1,4 @@
-"""Lets one formula serve both the PyMC graph and the NumPy projection."""
+"""Small formulas on arrays, and a way for one to serve both the PyMC graph and NumPy."""
 
 from typing import Any
 
@@ -28,11 +28,9 @@ def smooth_floor(x: Array, floor: float) -> Array:
 
     The value and the slope are continuous. This is ADMB's ``posfun`` without its penalty.
     """
-    xp = library(x)
-    return xp.where(x >= floor, x, floor / (2 - xp.minimum(x, floor) / floor))
+    return np.where(x >= floor, x, floor / (2 - np.minimum(x, floor) / floor))
 
 
 def normal_log_density(deviation: Array, sd: Array) -> Array:
     """Return the log density of a normal with mean zero."""
-    xp = library(deviation, sd)
-    return -0.5 * (deviation / sd) ** 2 - xp.log(sd) - 0.5 * np.log(2 * np.pi)
+    return -0.5 * (deviation / sd) ** 2 - np.log(sd) - 0.5 * np.log(2 * np.pi)

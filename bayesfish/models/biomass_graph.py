@@ -21,13 +21,14 @@ def add_values(scalars: Mapping[str, Slot], indices: Indices) -> tuple[Array, Ar
     points, slots, places = indices.points, list(scalars.values()), {}
     for name, shared in indices.settings.items():
         places[name] = len(slots) + shared.of_series
+        informed = shared.informed(points)
         for i, parameter in enumerate(shared.parameters):
             slot = Slot(parameter)
             if name == "q":
                 # The data fix q·B0^b far better than q, so that is what the sampler moves.
                 power = indices.size_power[shared.of_series == i][0]
                 slot = Slot(parameter, linear=False, follows=power)
-            slots.append(slot if i in shared.of_series[points.series] else slot.held())
+            slots.append(slot if informed[i] else slot.held())
     values = add_packed(slots)
     for i, name in enumerate(scalars):
         if not name.startswith("_"):

@@ -1,7 +1,8 @@
-"""Growth curves, and the Ford–Walford line w[a+1] = α + ρ·w[a] that follows them."""
+"""Growth curves, the Ford–Walford line w[a+1] = α + ρ·w[a], and length classes."""
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtr
 
 from bayesfish.models.arrays import Array
 
@@ -26,3 +27,15 @@ def ford_walford(weights: NDArray[np.float64]) -> tuple[float, float]:
     """
     slope, intercept = np.polyfit(weights[:-1], weights[1:], 1)
     return float(intercept), float(slope)
+
+
+def mid_lengths(lengths: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return the middle of each class. The last is taken to be as wide as the one before."""
+    widths = np.diff(lengths)
+    return lengths + np.append(widths, widths[-1]) / 2
+
+
+def normal_shares(lengths: NDArray[np.float64], mean: Array, sd: Array) -> NDArray[np.float64]:
+    """Return the share of a normal distribution in each class, along a new last axis."""
+    below = ndtr((lengths[1:] - np.asarray(mean)[..., None]) / np.asarray(sd)[..., None])
+    return np.diff(below, prepend=0, append=1)

@@ -95,6 +95,10 @@ class Shared:
     parameters: list[Parameter]
     of_series: NDArray[np.int64]
 
+    def informed(self, points: Points) -> NDArray[np.bool_]:
+        """Return the parameters on which some fitted point bears."""
+        return np.isin(np.arange(len(self.parameters)), self.of_series[points.series])
+
 
 @dataclass(frozen=True)
 class Indices:
@@ -159,6 +163,13 @@ class IndexedModel(Model):
             if anchored and q is not None
         ]
 
+    def misread_series(self, data: Stock) -> list[str]:
+        """Return the series that count fish, but that this model fits as biomass."""
+        if data.age_data is None:
+            return []
+        misread = data.age_data.index_in_numbers.values & ~self._counts(data)
+        return [name for name, wrong in zip(data.series, misread, strict=True) if wrong]
+
     def _default_prior_caution(self, *names: str) -> list[str]:
         """Return a caution if any of these parameters was left at its default."""
         if not (generic := [name for name in names if getattr(self, name) is None]):
@@ -174,7 +185,7 @@ class IndexedModel(Model):
             parameter
             for shared in self._index_settings(data, b0).values()
             for parameter, informed in zip(
-                shared.parameters, self._informed(shared, data), strict=True
+                shared.parameters, shared.informed(self._points(data)), strict=True
             )
             if informed or not parameter.is_estimated
         ]
@@ -217,7 +228,7 @@ class IndexedModel(Model):
             observed = np.isfinite(data.index.values).any(axis=1)
             return [
                 (shared.of_series == i) & observed
-                for i, informed in enumerate(self._informed(shared, data))
+                for i, informed in enumerate(shared.informed(self._points(data)))
                 if shared.parameters[i].is_estimated and not informed
                 if observed[shared.of_series == i].any()
             ]
@@ -250,15 +261,10 @@ class IndexedModel(Model):
         powers = self._each("index_power", data)
         return np.array([0.0 if isinstance(b, Prior) else b or 1.0 for b in powers])
 
-    def _informed(self, shared: Shared, data: Stock) -> NDArray[np.bool_]:
-        return np.isin(
-            np.arange(len(shared.parameters)), shared.of_series[self._points(data).series]
-        )
-
     def _index_settings(self, data: Stock, b0: float) -> dict[str, Shared]:
         values, largest_catch = data.index.values, float(data.total_catch.max())
-        powers, anchored = self._each("index_power", data), self._anchored(data)
-        counts = self._counts(data)
+        powers = [1.0 if power is None else power for power in self._each("index_power", data)]
+        anchored, counts = self._anchored(data), self._counts(data)
 
         def catchability(members: list[int], given: Any, at: dict[str, str]) -> Parameter:
             first = members[0]
@@ -289,13 +295,14 @@ class IndexedModel(Model):
 
             return self._share(name, data, make)
 
-        self._check_some_error(data)
-        return {
+        settings = {
             "q": self._share("q", data, catchability),
             "extra_index_sd": plain("extra_index_sd", _DEFAULT_EXTRA_SD, 0.2),
             "min_index_sd": plain("min_index_sd", _DEFAULT_MIN_SD, _DEFAULT_MIN_SD),
             "index_power": plain("index_power", 1.0, 1.0),
         }
+        _check_some_error(settings, data)
+        return settings
 
     def _share(self, name: str, data: Stock, make: Callable[..., Parameter]) -> Shared:
         sharing = getattr(self, f"shared_{name}", None) or ()
@@ -318,17 +325,16 @@ class IndexedModel(Model):
             of_series[positions] = i
         return Shared(parameters, of_series)
 
-    def _check_some_error(self, data: Stock) -> None:
-        exact = (np.isfinite(data.index.values) & (data.se.values == 0)).any(axis=1)
-        parts = zip(
-            self._each("min_index_sd", data), self._each("extra_index_sd", data), strict=True
-        )
-        for series, no_se, (minimum, extra) in zip(data.series, exact, parts, strict=True):
-            if no_se and minimum == 0 and extra == 0:
-                raise InputError(
-                    f"Series '{series}' has no error at all: no standard errors, and both "
-                    "min_index_sd and extra_index_sd are 0. Set one of them above zero."
-                )
+
+def _check_some_error(settings: Mapping[str, Shared], data: Stock) -> None:
+    exact = (np.isfinite(data.index.values) & (data.se.values == 0)).any(axis=1)
+    errors = settings["min_index_sd"], settings["extra_index_sd"]
+    for i, series in enumerate(data.series):
+        if exact[i] and all(own.parameters[own.of_series[i]].value == 0 for own in errors):
+            raise InputError(
+                f"Series '{series}' has no error at all: no standard errors, and both "
+                "min_index_sd and extra_index_sd are 0. Set one of them above zero."
+            )
 
 
 def check_series_names(setting: str, names: Any, data: Stock) -> None:

@@ -6,6 +6,7 @@ evaluate. So each is a loop that also works out its own gradient. A function who
 density in x. Options are numbers in tables, so one compiled function serves them all.
 """
 
+import sys
 from collections.abc import Callable, Sequence
 from functools import cache
 from hashlib import sha256
@@ -41,16 +42,18 @@ class LoopOp(Op):
     ----------
     loop, results
         The function, and the type of each array that it returns.
+    source
+        A digest of the code. What is compiled stays on disk, and must go when this changes.
     """
 
     __props__ = ("source",)
     loop: Callable[..., Any]
     results: Sequence[Any]
+    source: str
 
-    @property
-    def source(self) -> str:
-        """A digest of the code. What is compiled stays on disk, and must go when this changes."""
-        return _digest(self.loop)
+    def __init_subclass__(cls) -> None:
+        if hasattr(cls, "loop"):
+            cls.source = _digest(cls.loop, cls.__module__)
 
     def make_node(self, *inputs: Array) -> Apply:
         variables = [pt.as_tensor_variable(value) for value in inputs]
@@ -96,13 +99,16 @@ class DensityOp(LoopOp):
         return gradients + [disconnected_type() for _ in inputs[self.differentiable :]]
 
 
-@cache
-def _digest(loop: Callable[..., Any]) -> str:
-    """Return a digest of a function, and of the functions and numbers of ours that it reaches."""
-    parts, seen, waiting = [], {loop}, [loop]
+def _digest(loop: Callable[..., Any], module: str) -> str:
+    """Return a digest of a loop, with the modules and numbers of ours that it reaches.
+
+    This module and that of the Op count too, since they say how the gradient is made.
+    """
+    parts = [_text(name) for name in (module, __name__)]
+    seen, waiting = {loop}, [loop]
     while waiting:
         function = waiting.pop()
-        parts.append(getsource(function))
+        parts.append(_text(function.__module__))
         names, scope = function.__code__.co_names, function.__globals__
         modules = [vars(scope[n]) for n in names if ismodule(scope.get(n)) and _is_ours(scope[n])]
         for value in [own[name] for own in (scope, *modules) for name in names if name in own]:
@@ -112,6 +118,11 @@ def _digest(loop: Callable[..., Any]) -> str:
                 seen.add(value)
                 waiting.append(value)
     return sha256("\n".join(parts).encode()).hexdigest()
+
+
+@cache
+def _text(module: str) -> str:
+    return getsource(sys.modules[module])
 
 
 def _is_ours(thing: Any) -> bool:

@@ -5,7 +5,7 @@ Fixing a parameter, estimating it, or giving it another family of prior only cha
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import erfc, exp, log, log1p, pi, sqrt
+from math import erfc, exp, log, pi, sqrt
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from pytensor.graph.basic import Apply
 from scipy.special import logit, ndtri
 
 from bayesfish.models.arrays import Array
+from bayesfish.models.bends import softplus
 from bayesfish.models.loop_op import Grid, LoopOp, compiled
 from bayesfish.models.parameters import Parameter, add_raw, constant
 from bayesfish.models.prior_loop import KERNEL_COLUMNS, log_kernel
@@ -106,12 +107,6 @@ def add_packed(slots: Sequence[Slot]) -> Array:
     values, density, _ = _Constrain()(raw, constant("parameters", table_of(slots)))
     pm.Potential("parameters_prior", density[0])
     return values
-
-
-@compiled
-def softplus(x: float) -> float:
-    """Return log(1 + eˣ). Its slope is exp(x − softplus(x))."""
-    return max(x, 0.0) + log1p(exp(-abs(x)))
 
 
 @compiled

@@ -1,6 +1,6 @@
 """The Beverton–Holt stock–recruit curve, in terms of steepness (Mace and Doonan 1988).
 
-The formulas are plain arithmetic, so they serve NumPy, PyTensor and numba alike.
+The formulas are plain arithmetic, so they serve NumPy and numba alike.
 """
 
 from typing import Annotated
@@ -12,6 +12,9 @@ from bayesfish.priors import Beta, LogNormal
 STEEPNESS = Range(0.2, 1.0, includes_high=True)
 DEFAULT_STEEPNESS = Beta(4, 2, low=0.2, high=1)
 DEFAULT_RECRUITMENT_SD = LogNormal(0.4, log_sd=0.5)
+
+FEWEST_SPAWNERS = 1e-12
+"""The least share of B0 that spawns, so that a collapsed stock never rounds to zero."""
 
 type Steepness = Annotated[Setting, checked_by(STEEPNESS.check), AS_TEXT]
 

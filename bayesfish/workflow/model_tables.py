@@ -10,7 +10,7 @@ from bayesfish.data import Stock
 from bayesfish.data.age_data import COMPOSITIONS
 from bayesfish.data.problems import listing, quote
 from bayesfish.errors import InputError, suggest
-from bayesfish.models import DelayDifference, Model, PellaTomlinson
+from bayesfish.models import DelayDifference, IndexedModel, Model, PellaTomlinson
 from bayesfish.models.age.model import AgeStructured
 from bayesfish.models.candidates import (
     MAX_CANDIDATES,
@@ -91,8 +91,9 @@ def unsuited_data(models: dict[str, Model], data: Stock) -> tuple[str, ...]:
     if by_age is None or all(isinstance(model, AgeStructured) for model in models.values()):
         return ()
     sentences = []
-    if counted := by_age.index_in_numbers["series"].values[by_age.index_in_numbers.values].tolist():
-        names = listing(map(quote, counted))
+    indexed = [model for model in models.values() if isinstance(model, IndexedModel)]
+    if counted := [name for model in indexed for name in model.misread_series(data)]:
+        names = listing(map(quote, dict.fromkeys(counted)))
         sentences.append(
             f"The biomass models fit {names} as biomass, though the index counts fish."
         )

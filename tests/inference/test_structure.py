@@ -2,7 +2,11 @@ import pytensor.tensor as pt
 import pytest
 from pytensor.compile.ops import wrap_py
 
+import bayesfish as bf
+from bayesfish.inference.density import compilations, density_of
 from bayesfish.inference.structure import structure_key
+from bayesfish.models import loop_op
+from bayesfish.models.production.loop import ProductionDensity
 
 
 def key(formula):
@@ -35,3 +39,28 @@ def test_graphs_share_a_key_only_if_they_compute_the_same():
 def test_a_users_own_op_is_never_matched(factor):
     scaled = wrap_py(itypes=[pt.dvector], otypes=[pt.dvector])(lambda x: factor * x)
     assert key(lambda x, y: scaled(x)) is None
+
+
+def test_compiled_code_is_dropped_when_anything_that_a_loop_reaches_changes(monkeypatch):
+    def digest():
+        return loop_op._digest(ProductionDensity.loop, ProductionDensity.__module__)
+
+    assert digest() == ProductionDensity.source
+    text = loop_op._text
+    for module in ("recurrence", "production.guide", "bends", "loop_op"):
+        edited = f"bayesfish.models.{module}"
+        monkeypatch.setattr(loop_op, "_text", lambda name, e=edited: text(name) + "#" * (name == e))
+        assert digest() != ProductionDensity.source
+    monkeypatch.undo()
+    monkeypatch.setattr("bayesfish.models.production.loop.DEPLETION_FLOOR", 0.01)
+    assert digest() != ProductionDensity.source
+
+
+def test_priors_and_options_share_one_compiled_function(stock):
+    density_of(bf.PellaTomlinson().build(stock))
+    before = compilations()
+    changes = {"r": bf.Gamma(3, 10), "shape": bf.Uniform(1, 3), "process_sd": 0, "catch_cv": 0.1}
+    changes |= {"limit_depletion": 0.2, "q": {"survey": 1}}
+    other = density_of(bf.PellaTomlinson(**changes).build(stock.cut(2010)))
+    assert other.function is density_of(bf.PellaTomlinson().build(stock)).function
+    assert compilations() == before

@@ -38,8 +38,8 @@ OPTIONS = {
         "catch_cv": 0.1,
         "fit_mean_weight": True,
     },
-    "numbers": {"numbers_series": ["survey"], "index_power": {"longline": 0.7}},
-    "power": {"numbers_series": ["survey"], "index_power": bf.LogNormal(1, cv=0.3)},
+    "numbers": {"index_in_numbers": ["survey"], "index_power": {"longline": 0.7}},
+    "power": {"index_in_numbers": ["survey"], "index_power": bf.LogNormal(1, cv=0.3)},
     "no error": {"recruitment_sd": 0, "recruitment_lag": 2},
     "floor": {"b0": bf.LogNormal(1500, cv=0.1)},
     "baranov floor": {

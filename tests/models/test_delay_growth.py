@@ -98,7 +98,7 @@ def test_settings_that_do_not_suit_the_data_are_refused(stock):
     with pytest.raises(bf.InputError, match="no mean weights"):
         bf.DelayDifference(**BASE, mean_weight_sd=0.2).build(stock)
     with pytest.raises(bf.InputError, match="longline"):
-        bf.DelayDifference(**BASE, numbers_series=["longlin"]).build(stock)
+        bf.DelayDifference(**BASE, index_in_numbers=["longlin"]).build(stock)
     in_grams = xr.full_like(stock.total_catch, 4000)
     with pytest.raises(bf.InputError, match="one unit"):
         bf.DelayDifference(**BASE).build(bf.Stock(stock.catch, stock.index, mean_weight=in_grams))

@@ -196,3 +196,27 @@ def test_a_cut_drops_status_priors_of_later_years():
     early, late = LogNormal(0.8, cv=0.2), LogNormal(0.4, cv=0.2)
     model = PellaTomlinson(depletion_prior={2002: early, 2005: late})
     assert model.cut(2004).depletion_prior == {2002: early}
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        PellaTomlinson(catch_cv=0.1),
+        bf.DelayDifference(natural_mortality=0.3, growth_slope=0.7, recruit_weight=1, catch_cv=0.1),
+    ],
+)
+def test_a_step_that_takes_an_sd_to_zero_leaves_the_states_where_they_are(model):
+    density = density_of(model.build(small_stock()))
+    for place in range(5):
+        point = 0.1 + density.start
+        point[place] = -800
+        value, gradient = density(point)
+        assert not np.isfinite(value + gradient.sum()) or value < density(density.start)[0] - 100
+
+
+def test_series_that_share_an_sd_of_zero_each_need_an_error():
+    stock = small_stock()
+    stock = stock.replace(se=stock.se * [[1], [0]])
+    model = PellaTomlinson(shared_extra_index_sd=True, extra_index_sd={"cpue": 0}, min_index_sd=0)
+    with pytest.raises(bf.InputError, match="'survey' has no error at all"):
+        model.build(stock)

@@ -151,3 +151,10 @@ def test_the_pointwise_likelihood_is_scipys(likelihood):
     }[likelihood]
     assert cpue.log_likelihood[0] == pytest.approx(error.logpdf(cpue.value))
     assert len(cpue.value) == 28 - (likelihood == "lognormal") and stated.value == [1200]
+
+
+def test_one_season_of_known_biomass_starts_at_the_q_that_its_cpue_implies():
+    whole = data_with(*MIXED)
+    data = bf.Seasons(whole.catch[:1], cpue=whole.cpue[:1], start_biomass=whole.start_biomass[:1])
+    density = density_of(bf.Depletion().build(data))
+    assert density.record(density.start[None])["q"][0] == pytest.approx(10 / 900, rel=0.2)

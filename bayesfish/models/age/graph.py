@@ -29,7 +29,7 @@ _INDEX_PLACES = ("index_power", "extra_index_sd", "min_index_sd")
 
 
 @dataclass(frozen=True)
-class Indices:
+class Surveys:
     """The fitted index values, with the settings of `IndexedModel`.
 
     Attributes
@@ -49,7 +49,7 @@ class Graph:
     """One model's graph for one stock."""
 
     design: Design
-    indices: Indices
+    indices: Surveys
 
     def build(self) -> pm.Model:
         """Return the PyMC model."""
@@ -103,7 +103,7 @@ class Graph:
         groups |= self.design.vectors
         groups["neutral"] = [Parameter(f"constant {value:g}", value) for value in NEUTRAL]
         for name, shared in self.indices.settings.items():
-            informed = np.isin(range(len(shared.parameters)), self._owners(name))
+            informed = shared.informed(self.indices.points)
             in_loop = self._q_in_loop if name == "q" else ~informed
             groups[name] = [
                 replace(p, value=p.start) if still else p
@@ -127,7 +127,7 @@ class Graph:
         """Which catchabilities are lognormal and fitted, and so sampled around their best value."""
         listed = self.indices.settings["q"].parameters
         lognormal = np.array([isinstance(q.value, LogNormal) for q in listed], dtype=bool)
-        return lognormal & np.isin(range(len(listed)), self._owners("q"))
+        return lognormal & self.indices.settings["q"].informed(self.indices.points)
 
     @cached_property
     def _moves(self) -> NDArray[np.bool_]:

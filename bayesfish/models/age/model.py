@@ -14,7 +14,7 @@ from bayesfish.models.age import fitted, harvest, relations, renewal
 from bayesfish.models.age.asap_settings import asap_settings
 from bayesfish.models.age.cautions import cautions_of, cautions_of_draws
 from bayesfish.models.age.design import design_of
-from bayesfish.models.age.graph import WORKING, Graph, Indices, drift_steps
+from bayesfish.models.age.graph import WORKING, Graph, Surveys, drift_steps
 from bayesfish.models.age.loops.layout import SCALARS
 from bayesfish.models.age.per_recruit import Equilibrium
 from bayesfish.models.age.schedules import age_data_of, by_name
@@ -371,7 +371,7 @@ class AgeStructured(AgeSettings):
 
     def _graph(self, data: Stock) -> Graph:
         settings = self._index_settings(data, self._typical_b0(data))
-        indices = Indices(self._points(data), settings, self._anchored(data), self._scale(data))
+        indices = Surveys(self._points(data), settings, self._anchored(data), self._scale(data))
         return Graph(design_of(self, data), indices)
 
     def _counts(self, data: Stock) -> NDArray[np.bool_]:

@@ -6,11 +6,12 @@ from bayesfish.models import recruitment
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.dynamics import a_year_older, survivorship
 from bayesfish.models.age.harvest import Year, past_f
-from bayesfish.models.age.loops.layout import FEWEST_INITIAL_RECRUITS, FEWEST_SPAWNERS
+from bayesfish.models.age.loops.layout import FEWEST_INITIAL_RECRUITS
 from bayesfish.models.age.schedules import Table
 from bayesfish.models.age.selectivity import NAME
 from bayesfish.models.arrays import Array, smooth_floor
 from bayesfish.models.protocol import Draws, Recruits, State, at_year
+from bayesfish.models.recruitment import FEWEST_SPAWNERS
 
 _STAND_IN_F = 0.2
 

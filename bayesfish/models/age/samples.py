@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from bayesfish.data import Stock
 from bayesfish.data.age_data import COMPOSITIONS
@@ -13,7 +12,7 @@ from bayesfish.errors import InputError
 from bayesfish.models.age.loops.layout import SMALLEST_PROPORTION
 from bayesfish.models.age.schedules import Schedules, Table, age_data_of, by_name
 from bayesfish.models.age.settings import AgeSettings, Growth
-from bayesfish.models.growth import von_bertalanffy
+from bayesfish.models.growth import mid_lengths, normal_shares, von_bertalanffy
 
 
 @dataclass(frozen=True)
@@ -89,11 +88,10 @@ def samples_of(model: AgeSettings, data: Stock, schedules: Schedules) -> list[Sa
 
 def age_length_matrix(growth: Growth, ages: Table, edges: Table) -> Table:
     """Return age × bin, given each bin's lower edge. The first and last bins are open-ended."""
-    mean = von_bertalanffy(ages, growth.asymptotic_length, growth.growth_rate, growth.t0)[:, None]
+    mean = von_bertalanffy(ages, growth.asymptotic_length, growth.growth_rate, growth.t0)
     # Fish that the curve gives no length yet are all in the first bin.
     mean = np.maximum(mean, 1e-9 * growth.asymptotic_length)
-    limits = np.concatenate([[-np.inf], edges[1:], [np.inf]])
-    return np.diff(ndtr((limits - mean) / (growth.cv * mean)), axis=1)
+    return normal_shares(edges, mean, growth.cv * mean)
 
 
 def _share(component: str, data: Stock, schedules: Schedules, owner: int) -> Table:
@@ -121,6 +119,4 @@ def _bins(component: str, model: AgeSettings, data: Stock, owner: int) -> tuple[
         )
     at_a_time = component == "index_lengths" and not given.index_over_year.values[owner]
     timing = data.timing.values[owner] if at_a_time else 0.5
-    widths = np.diff(edges)
-    middles = edges + np.append(widths, widths[-1]) / 2
-    return middles, age_length_matrix(model.growth, ages + timing, edges)
+    return mid_lengths(edges), age_length_matrix(model.growth, ages + timing, edges)

@@ -5,10 +5,9 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from bayesfish.models.age.settings import Growth
-from bayesfish.models.arrays import Array
+from bayesfish.models.growth import mid_lengths, normal_shares
 
 type Table = NDArray[np.float64]
 
@@ -68,18 +67,6 @@ class Sizes:
         """Return the long-term numbers in every class for each yearly recruit: draw × class."""
         stay = np.eye(len(self.entry)) - self.transition.T * np.exp(-z)[:, None, :]
         return np.linalg.solve(stay, self.entry)
-
-
-def mid_lengths(lengths: Table) -> Table:
-    """Return the middle of each class. The last is taken to be as wide as the one before."""
-    widths = np.diff(lengths)
-    return lengths + np.append(widths, widths[-1]) / 2
-
-
-def normal_shares(lengths: Table, mean: Array, sd: Array) -> Table:
-    """Return the share of a normal distribution in each class, along a new last axis."""
-    below = ndtr((lengths[1:] - np.asarray(mean)[..., None]) / np.asarray(sd)[..., None])
-    return np.diff(below, prepend=0, append=1)
 
 
 def growth_transition(lengths: Table, growth: Growth) -> Table:

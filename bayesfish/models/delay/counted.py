@@ -39,13 +39,13 @@ class CountedModel(IndexedModel):
         ``LogNormal(0.15, log_sd=0.5)``.
     fit_mean_weight
         False leaves the stock's mean weights out of the fit.
-    numbers_series
-        The series that see numbers and not biomass.
+    index_in_numbers
+        The series that see numbers and not biomass. By default, those that data by age mark so.
     """
 
     mean_weight_sd: Positive = None
     fit_mean_weight: bool = True
-    numbers_series: Annotated[Sequence[str] | None, checked_by(_names), AS_TEXT] = None
+    index_in_numbers: Annotated[Sequence[str] | None, checked_by(_names), AS_TEXT] = None
 
     def other_observations(self, draws: Draws, data: Stock) -> list[Observations]:
         at, values = self._mean_weights(data)
@@ -92,8 +92,10 @@ class CountedModel(IndexedModel):
         return [Parameter.given_or("mean_weight_sd", self.mean_weight_sd, _DEFAULT_MEAN_WEIGHT_SD)]
 
     def _counts(self, data: Stock) -> NDArray[np.bool_]:
-        names = self.numbers_series or ()
-        check_series_names("numbers_series", names, data)
+        if self.index_in_numbers is None and data.age_data is not None:
+            return data.age_data.index_in_numbers.values
+        names = self.index_in_numbers or ()
+        check_series_names("index_in_numbers", names, data)
         return np.array([series in names for series in data.series], dtype=bool)
 
     def _seen(self, data: Stock, biomass: Array, numbers: Array, unfished_weight: Array) -> Array:

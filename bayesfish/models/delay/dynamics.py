@@ -16,9 +16,6 @@ from bayesfish.models.mortality import (
 from bayesfish.models.protocol import Fishing
 from bayesfish.models.recruitment import equilibrium_recruitment
 
-FEWEST_SPAWNERS = 1e-12
-"""The least share of B0 that spawns, so that a collapsed stock never rounds to zero."""
-
 _GRID = 40
 _BISECTIONS = 60
 _COMPLEX_STEP = 1e-30

@@ -38,7 +38,7 @@ def build(
         density, *_, record = loop.DelayDensity()(
             values,
             add_raw("states", len(data.years) * (with_error + catch_error)),
-            indexer("options", [*options, "r0" in own, "growth_intercept" in own]),
+            indexer("options", [*options, "r0" in own, "growth_intercept" in own, with_error]),
             constant("catch", data.total_catch.values),
             places,
             points,

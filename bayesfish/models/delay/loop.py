@@ -37,7 +37,7 @@ SCALARS = (
 )
 """The first entries of ``values``, some with the alternative that ``options`` may choose."""
 _SIZE, _M, _SLOPE, _WEIGHT, _GROWTH, _STEEPNESS, _DEPLETION, _SD, _CATCH_CV, _WEIGHT_SD = range(10)
-_LAG, _BARANOV, _BIAS_CORRECT, _GIVES_R0, _GIVES_INTERCEPT = range(5)
+_LAG, _BARANOV, _BIAS_CORRECT, _GIVES_R0, _GIVES_INTERCEPT, _WITH_ERROR = range(6)
 
 CATCH = ERROR + 1
 """The record's last row. The others are the recursion's, in the user's units."""
@@ -67,7 +67,7 @@ def _density(
     n, total, d_values, d_raw = len(catch), np.zeros(1), np.zeros(len(values)), np.zeros(len(raw))
     m, slope, weight, sd = values[_M], values[_SLOPE], values[_WEIGHT], values[_SD]
     intercept = values[_GROWTH] if options[_GIVES_INTERCEPT] else weight - slope * values[_GROWTH]
-    survival, guided, depletion = exp(-m), n if sd else 0, values[_DEPLETION]
+    survival, guided, depletion = exp(-m), n * options[_WITH_ERROR], values[_DEPLETION]
     unfished = steady_weight(survival, weight, intercept, slope)
     per_recruit = unfished / (1 - survival)
     b0 = values[_SIZE] * (per_recruit if options[_GIVES_R0] else 1.0)

@@ -18,7 +18,7 @@ from bayesfish.models.arrays import Array
 from bayesfish.models.catch_error import catch_taken
 from bayesfish.models.delay import graph, growth
 from bayesfish.models.delay.counted import CountedModel
-from bayesfish.models.delay.dynamics import FEWEST_SPAWNERS, Biology, grown
+from bayesfish.models.delay.dynamics import Biology, grown
 from bayesfish.models.mortality import LARGEST_SHARE
 from bayesfish.models.parameters import (
     NOT_NEGATIVE,
@@ -29,6 +29,7 @@ from bayesfish.models.parameters import (
     Range,
 )
 from bayesfish.models.protocol import Draws, Fishing, Recruits, State, Step, at_year
+from bayesfish.models.recruitment import FEWEST_SPAWNERS
 from bayesfish.models.relations import StockRecruit
 from bayesfish.priors import LogNormal
 

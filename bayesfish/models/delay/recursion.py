@@ -9,10 +9,10 @@ the Jacobian is the product of those spreads, and the posterior is unchanged.
 
 import numpy as np
 
-from bayesfish.models.delay.dynamics import FEWEST_SPAWNERS, grown
+from bayesfish.models.delay.dynamics import grown
 from bayesfish.models.loop_op import Grid, allocating, compiled
 from bayesfish.models.mortality import ESCAPEMENT_FLOOR, baranov_f, baranov_slope, escapement
-from bayesfish.models.recruitment import beverton_holt
+from bayesfish.models.recruitment import FEWEST_SPAWNERS, beverton_holt
 from bayesfish.models.recurrence import KNOWN, PULL
 
 for _formula in (grown, escapement, baranov_f, baranov_slope, beverton_holt):

@@ -128,6 +128,7 @@ def _guide_to_means(
     used = seen & given if (seen & given).any() else seen
     known = {name: column[used].mean() for name, column in table.items()} | {
         "count": used.sum(),
+        "log_given": (table["log_given"] * given)[used].mean(),
         "unknown": not (seen & given).any(),
         "biomass_unit": 1 / biomass.start if normal else 1,
         "q_unit": 1 / q.start if normal else 1,

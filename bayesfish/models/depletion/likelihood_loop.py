@@ -8,6 +8,7 @@ from math import exp, inf, log, log1p
 
 import numpy as np
 
+from bayesfish.models.bends import floored, softplus
 from bayesfish.models.depletion.dynamics import FLOOR, LEAST_LEFT, LEAST_LEFT_SCALE
 from bayesfish.models.depletion.layout import (
     CATCH_SCALE,
@@ -22,7 +23,6 @@ from bayesfish.models.depletion.layout import (
     SURVIVAL,
 )
 from bayesfish.models.loop_op import Grid, allocating, compiled
-from bayesfish.models.packed import softplus
 
 # One season's biomass, what it would be with no catch, and the gradient that does not come through
 # later steps.
@@ -132,10 +132,7 @@ def _any_form(
         steps[_DIRECT, w] = 0.0
         if observed[y, w] == inf:
             continue
-        seen, floor, slope = steps[_BIOMASS, w], FLOOR * steps[_CARRIED, w], 1.0
-        if seen < floor:
-            kept = 1 / (2 - seen / floor)
-            seen, slope = floor * kept, kept * kept
+        seen, slope = floored(steps[_BIOMASS, w], FLOOR * steps[_CARRIED, w])
         if form[LINEAR]:
             log_seen, mean = 0.0, coefficient * seen
         else:

@@ -26,8 +26,7 @@ def next_depletion(
     log_depletion: Array, removal: Array, r: Array, shape: Array, limit: Array = None
 ) -> Array:
     """Return next year's B/K before process error, where ``removal`` is catch over K."""
-    xp = library(log_depletion, removal, r, shape)
-    grown = xp.exp(log_depletion) * (1 + production_rate(log_depletion, r, shape, limit))
+    grown = np.exp(log_depletion) * (1 + production_rate(log_depletion, r, shape, limit))
     return smooth_floor(grown - removal, DEPLETION_FLOOR)
 
 

@@ -43,12 +43,3 @@ def grow_back(
     d_values[SHAPE] += d_rate * table[t, _BY_SHAPE] + d_log_bend * state
     d_values[LIMIT] += d_rate * table[t, _BY_LIMIT]
     return d_rate * table[t, _BY_STATE] + d_log_bend * (values[SHAPE] - 1)
-
-
-@compiled
-def floored(x: float, floor: float) -> tuple[float, float]:
-    """Return `smooth_floor` of one number, and its slope."""
-    if x >= floor:
-        return x, 1.0
-    share = 1 / (2 - x / floor)
-    return floor * share, share * share

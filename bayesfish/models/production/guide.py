@@ -9,6 +9,7 @@ from math import log, sqrt
 import numpy as np
 
 from bayesfish.models import recurrence
+from bayesfish.models.bends import floored
 from bayesfish.models.loop_op import Grid, allocating
 from bayesfish.models.production import curve_loop
 from bayesfish.models.production.curve_loop import (
@@ -17,7 +18,6 @@ from bayesfish.models.production.curve_loop import (
     LEVEL,
     PROCESS_SD,
     RATE,
-    floored,
     grow,
     grow_back,
 )

@@ -6,6 +6,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayesfish.models import index_loop, recurrence
+from bayesfish.models.bends import floored
 from bayesfish.models.catch_error import removals, removals_back
 from bayesfish.models.index_loop import D_SEEN, SEEN, TIMING, YEAR
 from bayesfish.models.loop_op import DensityOp, Grid, allocating, compiled
@@ -18,7 +19,6 @@ from bayesfish.models.production.curve_loop import (
     PROCESS_SD,
     RATE,
     K,
-    floored,
     grow,
     grow_back,
 )
@@ -49,7 +49,7 @@ def _density(
     and ``status`` are those of `status_loop`.
     """
     n, k, total = len(catch), values[K], np.zeros(1)
-    guided = n if values[PROCESS_SD] else 0
+    guided = n if len(raw) > n else 0
     states, anchor = guided + min(guided, 1), 0.0 if len(points) else _CATCH_ONLY_ANCHOR
     removal, total[0] = removals(catch, k, values[CATCH_CV], raw, states)
     terms = index_loop.relative(values, log(k), 0.0, places, points)

@@ -8,8 +8,8 @@ from math import exp, log
 
 import numpy as np
 
+from bayesfish.models.bends import softplus
 from bayesfish.models.loop_op import Grid, allocating, compiled
-from bayesfish.models.packed import softplus
 from bayesfish.models.prior_loop import KERNEL_COLUMNS, log_kernel
 from bayesfish.models.recurrence import INFORMATION, PRECISION
 

@@ -13,7 +13,6 @@ from bayesfish.models.age.dynamics import spawning_output
 from bayesfish.models.age.loops.layout import (
     BIAS_CORRECT,
     CORRELATION,
-    FEWEST_SPAWNERS,
     LAG,
     LIKELY_R0,
     R0,
@@ -21,7 +20,7 @@ from bayesfish.models.age.loops.layout import (
     STEEPNESS,
 )
 from bayesfish.models.loop_op import Grid, allocating, compiled
-from bayesfish.models.recruitment import beverton_holt, log_bias
+from bayesfish.models.recruitment import FEWEST_SPAWNERS, beverton_holt, log_bias
 
 compiled(beverton_holt)
 compiled(log_bias)

@@ -25,9 +25,6 @@ OPTIONS = (
 """The entries of ``options``."""
 LAG, BIAS_CORRECT, FREE_START, FIRST_FISHED, LIKELY_R0, FOLLOWS_R0, LOG_MAX_F = range(len(OPTIONS))
 
-FEWEST_SPAWNERS = 1e-12
-"""Over the unfished spawning biomass."""
-
 FEWEST_INITIAL_RECRUITS = 0.01
 """Over R0. A smooth floor here keeps the first year's stock alive under any ``initial_f``."""
 

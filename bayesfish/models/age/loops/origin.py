@@ -18,6 +18,7 @@ from bayesfish.models.age.loops.layout import (
     R0,
     STEEPNESS,
 )
+from bayesfish.models.bends import floored
 from bayesfish.models.loop_op import Grid, allocating, compiled
 from bayesfish.models.recruitment import equilibrium_recruitment
 
@@ -94,10 +95,8 @@ def earlier_f_back(
 @compiled
 def _steady_recruits(ratio: float, steepness: float) -> tuple[float, float]:
     """Return R/R0 under the floor of `smooth_floor`, and the slope of its log."""
-    relative, floor = equilibrium_recruitment(ratio, steepness), FEWEST_INITIAL_RECRUITS
-    if relative >= floor:
-        return relative, 1 / relative
-    return floor / (2 - relative / floor), 1 / (2 * floor - relative)
+    relative, slope = floored(equilibrium_recruitment(ratio, steepness), FEWEST_INITIAL_RECRUITS)
+    return relative, slope / relative
 
 
 @allocating
