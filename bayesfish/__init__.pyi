@@ -40,6 +40,7 @@ from .cohort import bootstrap_intervals as bootstrap_intervals
 from .cohort import error_split as error_split
 from .cohort import lpa as lpa
 from .cohort import vpa as vpa
+from .composition import AgeLengthKey as AgeLengthKey
 from .composition import age_length_key as age_length_key
 from .composition import catch_at_age as catch_at_age
 from .composition import catch_at_length as catch_at_length
@@ -120,11 +121,14 @@ from .priors import Variance as Variance
 from .reporting import report as report
 from .simulation import HindcastChoice as HindcastChoice
 from .simulation import OperatingModel as OperatingModel
+from .simulation import PriorPredictive as PriorPredictive
 from .simulation import Procedure as Procedure
 from .simulation import Simulation as Simulation
 from .simulation import Study as Study
 from .simulation import load_study as load_study
+from .simulation import prior_predictive as prior_predictive
 from .simulation import simulate as simulate
 from .simulation import simulation_study as simulation_study
+from .workflow.examples import example as example
 
 __version__: str

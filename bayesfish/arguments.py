@@ -1,10 +1,11 @@
 """Checks of function arguments, which say what is wrong in the caller's terms."""
 
 import math
+from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, quote, suggest
 
 
 def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int:
@@ -29,3 +30,9 @@ def instance(name: str, value: Any, kind: Any, remedy: str) -> None:
     if not isinstance(value, kind):
         given = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
         raise InputError(f"{name} must be {remedy}, not {given}.")
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
+    """Refuse a word that is not one of the choices."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} cannot be {quote(value)}. {suggest(value, choices)}")

@@ -15,8 +15,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import bayesfish
-from bayesfish import cli_flags as flags
-from bayesfish import cli_samples
+from bayesfish.command_line import flags, reading, samples
 from bayesfish.errors import InputError, SamplingError
 from bayesfish.workflow.examples import DEMO, copy_example, examples
 
@@ -58,7 +57,7 @@ def _commands(
 def demo(out: flags.OutFlag = Path("bayesfish-demo"), quiet: flags.QuietFlag = False) -> None:
     """Run the whole workflow on a simulated stock."""
     with _exit_on_bad_input():
-        _run(flags.assessment_from(examples()[DEMO], {}), out, quiet)
+        _run(reading.assessment_from(examples()[DEMO], {}), out, quiet)
 
 
 @app.command()
@@ -111,11 +110,11 @@ def run(
 ) -> None:
     """Fit, hindcast and project, and write the report, tables and fits.
 
-    Exit codes: 0 done, 2 bad input, 3 done but a fit failed or did not converge.
+    Exit codes: 0 done, 2 bad input or no fit made, 3 done but a fit failed or did not converge.
     """
     given = dict(locals())
     with _exit_on_bad_input():
-        _run(flags.assessment_from(file, given), out, quiet)
+        _run(reading.assessment_from(file, given), out, quiet)
 
 
 @app.command()
@@ -155,16 +154,16 @@ def check(
 
     with _exit_on_bad_input():
         if kind is not None:
-            table, notes = flags.table_as(kind, file, given)
-        elif flags.is_assessment(file):
-            assessment = flags.assessment_from(file, given)
+            table, notes = reading.table_as(kind, file, given)
+        elif reading.is_assessment(file):
+            assessment = reading.assessment_from(file, given)
             table, notes = assessment.data.to_frame(), assessment.data.notes
             _tell("Note", assessment.notes)
             _tell("Model", (f"{label} = {model}" for label, model in assessment.models.items()))
         else:
-            data = flags.data_from(file, given)
+            data = reading.data_from(file, given)
             table, notes = data.to_frame(), data.notes
-            _tell("Note", flags.settings_not_honoured(file, given))
+            _tell("Note", reading.settings_not_honoured(file, given))
     _tell("Note", notes)
     sys.stdout.write(to_csv(table))
 
@@ -180,7 +179,7 @@ def init(
     typer.echo(f"Wrote {path}. Run it with: bayesfish run {path} --out {folder / 'results'}")
 
 
-app.command("sample-size")(_exit_on_bad_input()(cli_samples.sample_size))
+app.command("sample-size")(_exit_on_bad_input()(samples.sample_size))
 
 
 def _run(assessment: "Assessment", out: Path, quiet: bool) -> None:

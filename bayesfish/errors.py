@@ -28,3 +28,9 @@ def suggest(word: object, choices: Iterable[object]) -> str:
     if close:
         return f"Did you mean '{by_folded[close[0]]}'?"
     return f"Choose from: {', '.join(names)}." if names else "There is none to choose from."
+
+
+def quote(value: object, width: int = 60) -> str:
+    """Show a value from a file in a message: quoted, short and without control characters."""
+    text = "".join(char if char.isprintable() else " " for char in str(value)[: width + 1])
+    return f"'{text[:width]}...'" if len(text) > width else f"'{text}'"

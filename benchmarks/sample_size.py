@@ -22,7 +22,7 @@ def simulated(landings: int, fish: int, decimals: int, rng: np.random.Generator)
 
 
 def cost(table: pd.DataFrame) -> str:
-    """Return the time and the peak of allocated memory of reading and 10,000 resamples."""
+    """Return the time and the peak of allocated memory of reading and 10,000 replicates."""
     start = time.process_time()
     effective_sample_size(table)
     seconds = time.process_time() - start

@@ -10,6 +10,8 @@ from simulate_data import write_table
 import bayesfish as bf
 
 YEARS, AGES = np.arange(1995, 2025), np.arange(1, 9)
+# These make a sample worth about half of its fish, as the true θ does.
+LANDINGS, LIKENESS = 10, 0.3
 BIOLOGY = pd.DataFrame(
     {
         "weight": (5 * (1 - np.exp(-0.28 * AGES)) ** 3).round(3),
@@ -60,6 +62,20 @@ def counts(proportions: xr.DataArray, size: xr.DataArray) -> pd.DataFrame:
     return table.assign(sample_size=size.to_series()).rename(columns={AGES[-1]: f"{AGES[-1]}+"})
 
 
+def by_landing(aged: pd.DataFrame) -> pd.DataFrame:
+    """Deal each year's aged fish into landings, within which they are somewhat alike."""
+    rng, rows = np.random.default_rng(1), []
+    for (fleet, year), fish in aged.drop(columns="sample_size").iterrows():
+        ages = np.repeat(AGES, fish.astype(int))
+        order = np.argsort(
+            (ages - ages.mean()) / ages.std() * LIKENESS + rng.normal(size=len(ages))
+        )
+        for landing, own in enumerate(np.array_split(ages[order], LANDINGS), 1):
+            rows += [(fleet, year, landing, age) for age in own]
+    fish = pd.DataFrame(rows, columns=["fleet", "year", "landing", "age"])
+    return fish.value_counts().sort_index().to_frame()
+
+
 def main() -> None:
     # The fishery grows, overshoots, and is then cut back.
     f = np.interp(YEARS, [1995, 2010, 2016, 2024], [0.05, 0.55, 0.35, 0.25])
@@ -72,6 +88,7 @@ def main() -> None:
         "catch_ages": counts(by_age.catch_ages, by_age.catch_ages_size),
         "index_ages": counts(by_age.index_ages, by_age.index_ages_size),
     }
+    tables["port_samples"] = by_landing(tables["catch_ages"])
     for stem, table in tables.items():
         write_table(table, Path(__file__).parent / "age-structured" / f"{stem}.csv")
     truth = simulation.truth[["msy", "b_bmsy", "f_fmsy"]].sel(year=YEARS[-1])

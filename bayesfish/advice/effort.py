@@ -8,8 +8,7 @@ from typing import Any, ClassVar
 from bayesfish.advice.scenarios import Scenario, Situation, check_fleets, fleet_names, multiplied
 from bayesfish.arguments import number, whole_number
 from bayesfish.data import Stock
-from bayesfish.data.problems import quote
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, quote
 from bayesfish.models import Fishing
 
 type _Periods = float | tuple[float, ...] | Mapping[int, float]

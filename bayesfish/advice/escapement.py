@@ -100,7 +100,7 @@ def checked_escapement(data: Seasons, threshold: Any, share: Any, steps: Any) ->
         number("share", share, 0, 1)
     if steps is not None:
         return whole_number("steps", steps, 1, MAX_STEPS)
-    if not (remaining := int(data.length[-1]) - int(data.elapsed[-1])):
+    if not (remaining := int(data.season_length[-1]) - int(data.elapsed[-1])):
         raise InputError(
             f"The data reach the end of the {data.years[-1]} season, so no {data.step} remains. "
             "Give read_seasons the season_length, or say how many remain with steps=."

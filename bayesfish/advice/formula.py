@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesfish.data.problems import quote
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 
 _LONGEST = 400
 _OPERATORS: dict[type, Callable[..., Any]] = {

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from bayesfish.advice.scenarios import Scenario, Situation, check_fleets, fleet_names
 from bayesfish.arguments import instance, number
 from bayesfish.data import Stock
-from bayesfish.data.problems import listing, quote
-from bayesfish.errors import InputError
+from bayesfish.data.problems import listing
+from bayesfish.errors import InputError, quote
 from bayesfish.models import Fishing
 
 type Table = NDArray[np.float64]

@@ -81,7 +81,7 @@ class StrategyMatrix:
         """Draw the shaded matrix; the arguments go to `bayesfish.plots.strategy_matrix`."""
         from bayesfish import plots
 
-        return plots.strategy_matrix(self, **{"which": self._main, **kwargs})
+        return plots.strategy_matrix(self, **kwargs)
 
     @property
     def _main(self) -> str:
@@ -173,6 +173,7 @@ def largest_catch(
         if name not in FUTURE_SETTINGS:
             raise InputError(f"There is no argument '{name}'. {suggest(name, FUTURE_SETTINGS)}")
     future = Future(fit, years, **projection)
+    future.check({}, getattr(fit, "comparable", True))
     warn_unless_converged(fit)
 
     def meets(catch: float) -> bool:

@@ -15,8 +15,7 @@ from bayesfish.advice.recruitment import (
     RecruitsPerSpawner,
     ResampledDeviations,
 )
-from bayesfish.data.problems import quote
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 
 OPTIONS: Mapping[str, tuple[type, ...]] = {
     "recruitment": (

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesfish.arguments import instance, whole_number
-from bayesfish.data.problems import quote, spans
-from bayesfish.errors import InputError
+from bayesfish.data.problems import spans
+from bayesfish.errors import InputError, quote
 
 _SPAN = re.compile(r"\s*(\d{1,4})\s*(?:[-–]\s*(\d{1,4})\s*)?")
 _FORMS = 'text such as "1991-2002, 2005", a range or a list of years'

@@ -15,8 +15,8 @@ from bayesfish.advice.options import OPTIONS, from_table, to_table
 from bayesfish.advice.recruitment import Recruitment
 from bayesfish.advice.scenarios import default_scenarios, named_scenarios
 from bayesfish.data import Stock
-from bayesfish.data.problems import listing, quote
-from bayesfish.errors import DataWarning, InputError
+from bayesfish.data.problems import listing
+from bayesfish.errors import DataWarning, InputError, quote
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.mixture import checked_source
 from bayesfish.inference.result import warn_unless_converged

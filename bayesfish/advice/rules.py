@@ -10,8 +10,7 @@ import numpy as np
 from bayesfish.advice.formula import Formula
 from bayesfish.advice.scenarios import Scenario, Situation
 from bayesfish.arguments import number
-from bayesfish.data.problems import quote
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 from bayesfish.models import Fishing
 from bayesfish.models.arrays import Array
 
@@ -22,7 +21,7 @@ _OF_SITUATION = ("biomass", "b_bmsy", "depletion", "last_catch", "year", "start"
 
 @dataclass(frozen=True, kw_only=True)
 class HockeyStick(Scenario):
-    """F is at its target above a trigger biomass, and falls in a line to zero at a closure level.
+    """F is at its target above a trigger biomass, and falls in a line to zero at a limit.
 
     Each draw applies the rule to its own biomass, as if that were known without error.
 
@@ -30,30 +29,30 @@ class HockeyStick(Scenario):
     ----------
     target
         F, as a multiple of Fmsy.
-    trigger, closure
+    trigger, limit
         Biomass, as multiples of ``relative_to``. If they are equal, the rule is a step.
     relative_to
         ``"b_msy"`` or ``"b0"``.
     max_change
         The most that the catch may rise or fall in a year, such as 0.15. It does not hold at or
-        below the closure level, nor after a year with no catch.
+        below the limit, nor after a year with no catch.
 
     Examples
     --------
-    >>> forty_ten = HockeyStick(trigger=0.4, closure=0.1, relative_to="b0")
+    >>> forty_ten = HockeyStick(trigger=0.4, limit=0.1, relative_to="b0")
     >>> forty_ten.share(np.array([0.05, 0.25, 0.6])).round(6)
     array([0. , 0.5, 1. ])
     """
 
     target: float = 1.0
     trigger: float = 1.0
-    closure: float = 0.0
+    limit: float = 0.0
     relative_to: str = "b_msy"
     max_change: float | None = None
 
     def __post_init__(self) -> None:
         number("target", self.target)
-        number("closure", self.closure, 0, number("trigger", self.trigger))
+        number("limit", self.limit, 0, number("trigger", self.trigger))
         if self.max_change is not None:
             number("max_change", self.max_change, 0, 1)
         if self.relative_to not in tuple(_REFERENCES):
@@ -62,9 +61,9 @@ class HockeyStick(Scenario):
 
     def share(self, status: Array) -> Array:
         """Return the share of the target F that applies at this relative biomass."""
-        if self.trigger == self.closure:
-            return 1.0 * (status > self.closure)
-        return np.clip((status - self.closure) / (self.trigger - self.closure), 0, 1)
+        if self.trigger == self.limit:
+            return 1.0 * (status > self.limit)
+        return np.clip((status - self.limit) / (self.trigger - self.limit), 0, 1)
 
     def fishing(self, now: Situation) -> Fishing:
         share = self.share(now.biomass / now.draws[self.relative_to])
@@ -78,7 +77,7 @@ class HockeyStick(Scenario):
 
     def label(self, unit: str) -> str:
         cap = "" if self.max_change is None else f", ±{100 * self.max_change:g}%"
-        span = f"{self.closure:g}–{self.trigger:g} {_REFERENCES[self.relative_to]}"
+        span = f"{self.limit:g}–{self.trigger:g} {_REFERENCES[self.relative_to]}"
         return f"Hockey stick: {self.target:g} × Fmsy, {span}{cap}"
 
 

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from bayesfish.advice.future_f import RECENT_F_YEARS
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.data import Stock
-from bayesfish.data.problems import quote
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.summaries import readable
 from bayesfish.models import Draws, Fishing, Model, State

@@ -72,6 +72,7 @@ class CatchLimit:
         row: dict[str, Any] = {"year": self.year, "step": self.step, "limit": self.limit}
         for prefix, values in ("", self.draws["limit"]), ("biomass_", self.draws["biomass"]):
             row |= {prefix + name: values.quantile(p) for name, p in summaries.INTERVAL.items()}
+        row = {name.replace("biomass_median", "biomass"): value for name, value in row.items()}
         row |= {"caught": self.caught, "remaining": self.remaining}
         row |= {"exceeded": (self.draws["limit"] < self.caught).mean(), "converged": self.converged}
         return pd.DataFrame([row])

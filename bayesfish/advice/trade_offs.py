@@ -20,8 +20,7 @@ from bayesfish.advice.scenarios import Scenario, default_scenarios, named_scenar
 from bayesfish.advice.uncertainty import split_uncertainty
 from bayesfish.arguments import instance, whole_number
 from bayesfish.data import Stock
-from bayesfish.data.problems import quote
-from bayesfish.errors import ConvergenceWarning, InputError, suggest
+from bayesfish.errors import ConvergenceWarning, InputError, quote, suggest
 from bayesfish.inference import Ensemble, Fit, summaries
 from bayesfish.inference.result import warn_unless_converged
 

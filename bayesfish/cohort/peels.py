@@ -1,6 +1,7 @@
 """`error_split`: how much of an estimate's error is the method's, and how much the samples'."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,9 +16,10 @@ from bayesfish.data.catch_estimate import tidy
 from bayesfish.data.cohort_data import CohortData
 from bayesfish.errors import DataWarning, InputError
 from bayesfish.inference import Fit, summaries
+from bayesfish.inference.peels import numbers_of_years
 from bayesfish.models.cohort.sizes import Table
 
-DEFAULT_PEELS = 5
+DEFAULT_PEELS = range(1, 6)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,24 +28,24 @@ class ErrorSplit:
 
     Attributes
     ----------
-    fit
+    original
         The analysis of all the years.
     year
         The year whose numbers are compared.
     table
         A row for each class: the ``mean`` over peels and replicates, ``method_cv`` and
         ``sampling_cv``, and the share of the sum of squares that each has.
-    retrospective
+    trajectories
         The estimate of spawning ``biomass`` by ``peel`` and ``year``. Peel 0 is all the data.
     cautions
         The peels and replicates that had no solution.
     """
 
-    fit: Fit
+    original: Fit
     year: int
     table: pd.DataFrame
-    retrospective: pd.DataFrame
-    cautions: tuple[str, ...]
+    trajectories: pd.DataFrame
+    cautions: list[str]
 
     def plot(self, **kwargs: Any) -> Any:
         """Draw the peels and the split; the arguments go to `bayesfish.plots.error_split`."""
@@ -73,10 +75,12 @@ def one_way(values: Table) -> tuple[Table, Table]:
     return values.mean(axis=1).var(axis=0), values.var(axis=1).mean(axis=0)
 
 
-def error_split(fit: Fit, *, peels: int = DEFAULT_PEELS, year: int | None = None) -> ErrorSplit:
+def error_split(
+    fit: Fit, *, peels: int | Iterable[int] = DEFAULT_PEELS, year: int | None = None
+) -> ErrorSplit:
     """Split the variance of a year's numbers into the method's error and sampling error.
 
-    Every replicate is analysed again without its last 1, 2, … ``peels`` years. In a one-way
+    Every replicate is analysed again without its last years. In a one-way
     analysis of variance, what lies between the peels is the method's error, and what lies within
     them is sampling error (Yamaguchi 2010).
 
@@ -84,6 +88,8 @@ def error_split(fit: Fit, *, peels: int = DEFAULT_PEELS, year: int | None = None
     ----------
     fit
         From `vpa` or `lpa`, with replicates.
+    peels
+        How many years each analysis leaves out: by default 1 to 5. One number is one peel.
     year
         By default the last that all the peels have.
 
@@ -93,13 +99,13 @@ def error_split(fit: Fit, *, peels: int = DEFAULT_PEELS, year: int | None = None
     """
     model, data = checked_bootstrap(fit), fit.data
     first, last = int(data.years[0]), int(data.years[-1])
-    peels, year = checked_peels(data, peels, year)
+    cuts, year = checked_peels(data, peels, year)
     # The peels need no reference points, whose years they may have cut.
     model = model.replace(recruitment_years=None)
     numbers = fit.posterior["numbers"].isel(chain=0).sel(year=year).swap_dims(draw="replicate")
     found = [numbers.reindex(replicate=data.by_class["replicate"][1:]).values]
     biomass, cautions = {0: fit.trace["estimate"].to_dataset()["biomass"]}, []
-    for peel in range(1, peels + 1):
+    for peel in cuts:
         try:
             variables = solve(model, cut := data.cut(last - peel)).variables
         except InputError as error:
@@ -133,16 +139,17 @@ def error_split(fit: Fit, *, peels: int = DEFAULT_PEELS, year: int | None = None
         }
     )
     tracks = {peel: tidy(track.to_dataset(name="biomass")) for peel, track in biomass.items()}
-    retrospective = pd.concat(tracks, names=["peel"]).reset_index("peel").reset_index(drop=True)
-    return ErrorSplit(fit, year, table, retrospective, tuple(cautions))
+    trajectories = pd.concat(tracks, names=["peel"]).reset_index("peel").reset_index(drop=True)
+    return ErrorSplit(fit, year, table, trajectories, cautions)
 
 
 def checked_peels(
-    data: CohortData, peels: int = DEFAULT_PEELS, year: int | None = None
-) -> tuple[int, int]:
-    """Return the number of peels and the year to compare, if the data allow them."""
+    data: CohortData, peels: int | Iterable[int] = DEFAULT_PEELS, year: int | None = None
+) -> tuple[list[int], int]:
+    """Return the peels and the year to compare, if the data allow them."""
     if data.replicates < FEWEST_REPLICATES:
         raise InputError(NO_REPLICATES)
     first, last = int(data.years[0]), int(data.years[-1])
-    peels = whole_number("peels", peels, 1, last - first)
-    return peels, last - peels if year is None else whole_number("year", year, first, last - peels)
+    cuts = numbers_of_years("peels", peels, last - first)
+    latest = last - cuts[-1]
+    return cuts, latest if year is None else whole_number("year", year, first, latest)

@@ -1,6 +1,6 @@
-"""How much a sample of ages or lengths is worth. Nothing here needs a model."""
+"""Samples of fish: their effective size, their weight in a fit, and the catch at age they give."""
 
-from bayesfish.composition.key import age_length_key
+from bayesfish.composition.key import AgeLengthKey, age_length_key
 from bayesfish.composition.raising import catch_at_age, catch_at_length
 from bayesfish.composition.sample_size import effective_sample_size, landing_summary
 from bayesfish.composition.schemes import input_sample_size, scaled_sample_size, wide_intervals
@@ -14,6 +14,7 @@ from bayesfish.composition.weights import (
 )
 
 __all__ = [
+    "AgeLengthKey",
     "age_length_key",
     "catch_at_age",
     "catch_at_length",

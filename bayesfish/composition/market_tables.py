@@ -14,14 +14,14 @@ from bayesfish.data.cells import key_of, split_unit, words_of
 from bayesfish.data.limits import MAX_FLEETS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.options import TextFormat, names_by_role
-from bayesfish.data.problems import Problems, listing, quote, spans
+from bayesfish.data.problems import Problems, listing, spans
 from bayesfish.data.sources import Source, label_of, open_source
 from bayesfish.data.stock_roles import is_mass_unit, plain_role
 from bayesfish.data.table import Column, Table, to_table
 from bayesfish.data.validation import TOTAL
 from bayesfish.data.yearly import Reading, YearlyTable, is_named
 from bayesfish.data.years import year_anchor
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote
 
 JOINT = " | "
 """Between the year, the fleet and the other labels in the name of a stratum."""
@@ -54,7 +54,7 @@ class MarketReader:
         self.reading, self.text = Reading(named, text.decimal, Notes(), Problems()), text
         by_table = {"samples": sheet} if isinstance(sheet, str) else sheet
         self._sheets = names_by_role("sheet", by_table, ("samples", "landings", "key"))
-        self._headers: list[str] = []
+        self._tables: list[Table] = []
         self._strata: list[str] | None = None
         self.has_fleets = False
         self.plus_group: int | None = None
@@ -69,8 +69,8 @@ class MarketReader:
         anchor = year_anchor(self.reading.columns.get("year", []))
         grids = open_source(source, "landings", anchor, self.text, self.notes, _MAX_STRATA)
         titled = next((name for name in grids if plain_role(name) == "catch"), None)
-        sheet, label = self._sheets.get("landings", [titled])[0], label_of(source, "landings")
-        grid = opening.one_sheet(grids, label, sheet, anchor, self.notes)
+        sheet, label = self._sheets.pop("landings", [titled])[0], label_of(source, "landings")
+        grid = opening.one_sheet(grids, label, sheet, anchor, self.notes, "landings")
         table = to_table(opening.with_row_name_header(grid), anchor, self.notes)
         roles = self._roles(table, "year", ("fleet", "landed", "stratum"), ["landed"])
         self._strata = [column.name for column in roles.get("stratum", [])]
@@ -100,8 +100,8 @@ class MarketReader:
         The first of the ``needed`` roles is the length or the age. If "stratum" is among them,
         its columns are those that the landings have.
         """
-        sheet, named = self._sheets.get(name, [None])[0], self.reading.columns
-        table = opening.open_table(source, needed[0], named, sheet, self.text, self.notes)
+        sheet, named = self._sheets.pop(name, [None])[0], self.reading.columns
+        table = opening.open_table(source, needed[0], named, sheet, self.text, self.notes, name)
         roles = self._roles(table, needed[0], [*needed[1:], *optional, "count"], needed[1:])
         table, roles = self._without_totals(table, roles)
         rows = self._labels(table, roles)
@@ -130,17 +130,16 @@ class MarketReader:
         return rows
 
     def finish(self) -> None:
-        """Refuse a name in ``columns`` that no table has."""
-        for name in (name for names in self.reading.columns.values() for name in names):
-            if not any(is_named(header, name) for header in self._headers):
-                hint = suggest(name, dict.fromkeys(self._headers))
-                raise InputError(f"columns: no table has a column {quote(name)}. {hint}")
+        """Refuse a name in ``columns`` or ``sheet`` that no table had a use for."""
+        self.reading.check_columns(self._tables)
+        for role in self._sheets:
+            raise InputError(f"sheet names one for {role}, but no workbook is given as {role}=.")
 
     def _roles(
         self, table: Table, anchor: str, wanted: Sequence[str], needed: Sequence[str]
     ) -> _Roles:
         named, problems = dict(self.reading.columns), self.reading.problems
-        self._headers += [column.name for column in (table.anchor, *table.columns)]
+        self._tables.append(table)
         if self._strata is not None:
             named["stratum"] = [key_of(header) or header for header in self._strata]
 
@@ -170,11 +169,9 @@ class MarketReader:
             if any(map(is_mass_unit, [column.unit, *words_of(split_unit(column.name)[0])[1:]])):
                 problems.add(f"{table.label}: {quote(column.name)} must be a number of fish.")
         problems.raise_if_any()
-        if unused := [quote(column.name) for column in table.columns if column not in taken]:
-            self.notes.flag(
-                f"{table.label}: these columns were not used: {listing(unused, 50)}. Give a column "
-                'its role, or "ignore", with columns={"ROLE": "NAME"}.'
-            )
+        ignored = [column.name for column in called(named.get("ignore", []))]
+        unused = [column.name for column in table.columns if column not in taken]
+        self.notes.unused_columns(table.label, ignored, unused)
         return {anchor: [table.anchor]} | {role: found for role, found in roles.items() if found}
 
     def _without_totals(self, table: Table, roles: _Roles) -> tuple[Table, _Roles]:

@@ -50,7 +50,7 @@ def effective_size(landed: Floats, mean: Floats, variance: Floats) -> Floats:
     return np.where(differ, of_fish / np.where(differ, of_mean, 1), np.inf)
 
 
-def bootstrap(landings: Sequence[Landing], resamples: int, rng: np.random.Generator) -> Floats:
+def bootstrap(landings: Sequence[Landing], replicates: int, rng: np.random.Generator) -> Floats:
     """Return the effective size of resamples of the landings, and then of the fish in each.
 
     A landing that is picked twice has its fish drawn twice.
@@ -59,7 +59,7 @@ def bootstrap(landings: Sequence[Landing], resamples: int, rng: np.random.Genera
     landings = sorted(landings, key=lambda x: (x.landed, x.values.tolist(), x.counts.tolist()))
     n, landed = len(landings), np.array([each.landed for each in landings], dtype=float)
     sizes = []
-    for rows in row_blocks(resamples, n):
+    for rows in row_blocks(replicates, n):
         picks = rng.integers(n, size=rows * n)
         moments = np.empty((2, rows * n))
         moments[:, np.argsort(picks, kind="stable")] = np.hstack(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.arguments import instance, number, whole_number
+from bayesfish.arguments import check_choice, instance, number, whole_number
 from bayesfish.composition import key as keying
 from bayesfish.composition.market_tables import JOINT, MarketReader
 from bayesfish.composition.proportions import Floats
@@ -17,9 +17,9 @@ from bayesfish.data.catch_estimate import CatchEstimate
 from bayesfish.data.cohort_tables import MAX_CATCH_CELLS
 from bayesfish.data.limits import MAX_BINS, check_limit
 from bayesfish.data.options import TextFormat
-from bayesfish.data.problems import Problems, listing, quote, spans
+from bayesfish.data.problems import Problems, listing, spans
 from bayesfish.data.sources import Source
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 
 _STAGES = ("fish", "landings")
 _KEY_BY = {"year": ["year"], "fleet": ["year", "fleet"], "all": []}
@@ -184,8 +184,7 @@ class _Survey:
     ) -> "_Survey":
         count = whole_number("replicates", count, 0, keying.MAX_REPLICATES)
         rng = np.random.default_rng(whole_number("seed", seed, 0))
-        if stage not in _STAGES:
-            raise InputError(f"resample cannot be {quote(stage)}. {suggest(stage, _STAGES)}")
+        check_choice("resample", stage, _STAGES)
         instance("borrow", borrow, Mapping | None, "a dict of strata by name")
         loans = {_tidied(name): _tidied(lender) for name, lender in (borrow or {}).items()}
         return cls(reader, reader.landings(landings), loans, count, stage == "landings", seed, rng)

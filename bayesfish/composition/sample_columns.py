@@ -6,16 +6,16 @@ from dataclasses import replace
 
 from bayesfish.data.cells import Grid, Row, key_of, split_unit, words_of
 from bayesfish.data.header import Anchor, find_header
-from bayesfish.data.notes import Notes
+from bayesfish.data.notes import GIVE_A_ROLE, Notes
 from bayesfish.data.options import TextFormat
-from bayesfish.data.problems import Problems, listing, quote
+from bayesfish.data.problems import Problems, listing
 from bayesfish.data.sources import Source, label_of, open_source
 from bayesfish.data.stock_roles import is_mass_unit
 from bayesfish.data.stock_sheets import choose_sheets
 from bayesfish.data.table import Column, Table, to_table
 from bayesfish.data.yearly import is_named
 from bayesfish.data.years import year_anchor
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 
 MAX_FISH = 5_000_000
 ROLES = ("landing", "year", "fleet", "count", "landed", "ignore")
@@ -43,14 +43,15 @@ def open_table(
     sheet: str | None,
     text: TextFormat,
     notes: Notes,
+    role: str = "samples",
 ) -> Table:
     """Return the table whose anchor is the length or age."""
     usual = MEASURES[measure].split(", ")
     with_units = [f"{name} {unit}" for name in usual for unit in ("cm", "mm", "years")]
     # No number is unmistakably a length: a column of row numbers would pass for one.
     anchor = Anchor(measure, named.get(measure) or usual + with_units, lambda cell: False)
-    grids = open_source(source, "samples", anchor, text, notes, MAX_FISH)
-    grid = one_sheet(grids, label_of(source, "samples"), sheet, anchor, notes)
+    grids = open_source(source, role, anchor, text, notes, MAX_FISH)
+    grid = one_sheet(grids, label_of(source, role), sheet, anchor, notes, role)
     return to_table(with_row_name_header(grid), anchor, notes)
 
 
@@ -67,20 +68,29 @@ def with_row_name_header(grid: Grid) -> Grid:
 
 
 def one_sheet(
-    grids: dict[str, Grid], label: str, sheet: str | None, anchor: Anchor, notes: Notes
+    grids: dict[str, Grid],
+    label: str,
+    sheet: str | None,
+    anchor: Anchor,
+    notes: Notes,
+    role: str = "samples",
 ) -> Grid:
+    """Return the sheet that holds a table."""
+    holds, option = role, f'sheet={{"{role}": "NAME"}}'
+    if role == "samples":
+        holds, option = "fish", 'sheet="NAME" (--sheet NAME)'
     if sheet is None:
         fitting = [name for name, grid in grids.items() if find_header(grid.rows, anchor)]
         if len(fitting) > 1:
             raise InputError(
-                f"{label}: cannot tell which sheet holds the fish: {listing(map(quote, fitting))}. "
-                'Say so with sheet="NAME" (--sheet NAME).'
+                f"{label}: cannot tell which sheet holds the {holds}: "
+                f"{listing(map(quote, fitting))}. Say so with {option}."
             )
         name = (fitting or list(grids))[0]
     elif "" in grids:
         raise InputError(f"sheet was given, but {label} is not a workbook.")
     else:
-        name = choose_sheets(grids, label, "fish", [], {"fish": [str(sheet)]}, anchor)["fish"]
+        name = choose_sheets(grids, label, holds, [], {holds: [str(sheet)]}, anchor)[holds]
     if others := [quote(other) for other in grids if other != name]:
         notes.flag(f"{label}: these sheets were not used: {listing(others)}.")
     return grids[name]
@@ -129,10 +139,10 @@ def columns_by_role(
                 "number of fish. Convert it to single fish, and take the unit out."
             )
     problems.raise_if_any()
-    if ignored := found.pop("ignore", None):
-        notes.add(f"{table.label}: ignored {listing(quote(c.name) for c in ignored)}, as asked.")
-    if free:
-        _note_unused(table.label, free, found, notes)
+    ignored = [column.name for column in found.pop("ignore", [])]
+    notes.unused_columns(
+        table.label, ignored, [c.name for c in free], _assumed(found) + GIVE_A_ROLE
+    )
     return found
 
 
@@ -148,9 +158,7 @@ def _how_to_name(role: str) -> str:
     return f'Say which with columns={{"{role}": "NAME"}} (--column {role}=NAME).'
 
 
-def _note_unused(
-    label: str, unused: list[Column], found: Mapping[str, list[Column]], notes: Notes
-) -> None:
+def _assumed(found: Mapping[str, list[Column]]) -> str:
     assumed = {
         "count": "each row is one fish",
         "landed": "every fish landed was measured",
@@ -158,8 +166,4 @@ def _note_unused(
         "fleet": "all rows are of one fleet",
     }
     taken = [f"{meaning} (no {role})" for role, meaning in assumed.items() if role not in found]
-    notes.flag(
-        f"{label}: these columns were not used: {listing((quote(c.name) for c in unused), 50)}. "
-        + (f"It was assumed that {'; '.join(taken)}. " if taken else "")
-        + 'Give a column its role, or "ignore", with columns={"ROLE": "NAME"} (--column ROLE=NAME).'
-    )
+    return f"It was assumed that {'; '.join(taken)}. " if taken else ""

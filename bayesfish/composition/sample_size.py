@@ -5,18 +5,17 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from rich.console import Console
-from rich.progress import track
 
 from bayesfish.arguments import whole_number
 from bayesfish.composition import pennington
 from bayesfish.composition.pennington import Landing
 from bayesfish.composition.samples import read_samples
-from bayesfish.composition.weights import MAX_RESAMPLES
+from bayesfish.composition.weights import MAX_REPLICATES
 from bayesfish.data.notes import Notes
 from bayesfish.data.options import TextFormat
 from bayesfish.data.problems import listing
 from bayesfish.data.sources import Source
+from bayesfish.progress import progress_bar
 
 _PERCENTILES = {"median": 0.5, "lower": 0.025, "upper": 0.975}
 
@@ -25,7 +24,7 @@ def effective_sample_size(
     table: Source,
     *,
     measure: Literal["length", "age"] = "length",
-    resamples: int = 10_000,
+    replicates: int = 10_000,
     seed: int = 1,
     progress: bool | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
@@ -51,8 +50,8 @@ def effective_sample_size(
         that length; 1 if absent) and ``landed`` (M_i, in fish; all were measured if absent).
     measure : "length" or "age"
         Which column holds the measurement.
-    resamples : int
-        The number of bootstrap resamples: of landings, and then of the fish in each.
+    replicates : int
+        The number of bootstrap replicates: of landings, and then of the fish in each.
     seed : int
         A year's result depends on this and on its own fish, not on other years, names or order.
     progress : bool, optional
@@ -83,17 +82,16 @@ def effective_sample_size(
     >>> effective_sample_size(fish)["ess"].round(3).item()
     1.328
     """
-    resamples = whole_number("resamples", resamples, 100, MAX_RESAMPLES)
+    replicates = whole_number("replicates", replicates, 100, MAX_REPLICATES)
     seed, notes = whole_number("seed", seed, 0), Notes()
     text = TextFormat(encoding, decimal, delimiter)
     samples = read_samples(table, measure, columns, sheet, text, notes)
-    console = Console(stderr=True)
-    shown = console.is_terminal or console.is_jupyter if progress is None else progress
-    groups = samples.groups.values()
-    rows = [
-        _estimates(list(landings.values()), resamples, np.random.default_rng(seed))
-        for landings in (track(groups, "Resampling", console=console) if shown else groups)
-    ]
+    rows: list[dict[str, Any]] = []
+    with progress_bar("Resampling", progress) as update:
+        for landings in samples.groups.values():
+            update(len(rows) / len(samples.groups), "")
+            rng = np.random.default_rng(seed)
+            rows.append(_estimates(list(landings.values()), replicates, rng))
     result = pd.DataFrame(rows, _index(list(samples.groups), samples.levels))
     singles = result["ess"].notna() & (result["measured"] == result["landings"])
     for doubtful, doubt in (
@@ -111,7 +109,12 @@ def effective_sample_size(
     ):
         if names := [_name(key) for key, yes in zip(samples.groups, doubtful, strict=True) if yes]:
             notes.flag(f"{doubt}: {listing(names)}.")
-    result.attrs = {"measure": measure, "seed": seed, "resamples": resamples, "notes": list(notes)}
+    result.attrs = {
+        "measure": measure,
+        "seed": seed,
+        "replicates": replicates,
+        "notes": list(notes),
+    }
     notes.warn()
     return result
 
@@ -158,10 +161,12 @@ def landing_summary(
     return result
 
 
-def _estimates(landings: list[Landing], resamples: int, rng: np.random.Generator) -> dict[str, Any]:
+def _estimates(
+    landings: list[Landing], replicates: int, rng: np.random.Generator
+) -> dict[str, Any]:
     found = dict.fromkeys(["ess", *_PERCENTILES], np.nan)
     if len(landings) > 1 and np.isfinite(ess := pennington.estimate(landings)):
-        sizes = pennington.bootstrap(landings, resamples, rng)
+        sizes = pennington.bootstrap(landings, replicates, rng)
         # Not interpolated, since a resample's size may be infinite.
         limits = np.quantile(sizes, list(_PERCENTILES.values()), method="inverted_cdf")
         found = dict(zip(found, [ess, *limits], strict=True))

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesfish.arguments import check_choice
 from bayesfish.composition.pennington import Landing
 from bayesfish.composition.sample_columns import (
     MAX_FISH,
@@ -21,11 +22,11 @@ from bayesfish.data.limits import MAX_FLEETS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.numbers import is_missing
 from bayesfish.data.options import TextFormat, names_by_role
-from bayesfish.data.problems import Problems, listing, quote, spans
+from bayesfish.data.problems import Problems, listing, spans
 from bayesfish.data.sources import Source
 from bayesfish.data.table import TOTAL_WORDS, Column, Table
 from bayesfish.data.yearly import Reading, YearlyTable
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote
 
 # A cell holds a number to 15 digits, so longer identifiers would merge.
 _LONGEST_NUMBER = 1e15
@@ -56,8 +57,7 @@ def read_samples(
     notes: Notes,
 ) -> Samples:
     """Read and check a table with a row for each fish, or for each length in a landing."""
-    if measure not in tuple(MEASURES):
-        raise InputError(f"measure cannot be {quote(measure)}. {suggest(measure, MEASURES)}")
+    check_choice("measure", measure, MEASURES)
     named = names_by_role("columns", columns, (measure, *ROLES))
     table = open_table(source, measure, named, sheet, text, notes)
     roles = columns_by_role(table, named, notes)

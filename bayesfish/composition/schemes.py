@@ -1,16 +1,16 @@
 """From effective sample sizes to a model's input sample sizes (Shibano and others 2015)."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.arguments import instance, number
+from bayesfish.arguments import check_choice, instance, number
 from bayesfish.composition.proportions import not_negative
-from bayesfish.data.problems import listing, quote
-from bayesfish.errors import InputError, suggest
+from bayesfish.data.problems import listing
+from bayesfish.errors import InputError, quote
 
 type Scheme = Literal["ess", "capped_half", "zero_if_wide", "landings", "equal"]
 type WideRule = Literal["range", "ratio"]
@@ -200,12 +200,6 @@ def fleets_of(estimates: pd.DataFrame) -> np.ndarray:
     if "fleet" in estimates.index.names:
         return estimates.index.get_level_values("fleet").to_numpy()
     return estimates["fleet"].to_numpy() if "fleet" in estimates else np.full(len(estimates), "")
-
-
-def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
-    """Refuse a word that is not one of the choices."""
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} cannot be {quote(value)}. {suggest(value, choices)}")
 
 
 def _positive(name: str, value: float) -> float:

@@ -5,13 +5,13 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from bayesfish.arguments import instance
-from bayesfish.composition.schemes import Sizes, as_sizes, check_choice
+from bayesfish.arguments import check_choice, instance
+from bayesfish.composition.schemes import Sizes, as_sizes
 from bayesfish.data import Stock
 from bayesfish.data.age_data import COMPOSITIONS
 from bayesfish.data.notes import Notes
-from bayesfish.data.problems import Problems, listing, quote, spans
-from bayesfish.errors import InputError, suggest
+from bayesfish.data.problems import Problems, listing, spans
+from bayesfish.errors import InputError, quote, suggest
 
 _IF_MISSING = {"keep": "kept the earlier size in", "drop": "left out the composition of"}
 

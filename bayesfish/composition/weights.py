@@ -13,7 +13,7 @@ from bayesfish.arguments import number, whole_number
 from bayesfish.composition.proportions import Floats, as_floats, proportions
 from bayesfish.errors import InputError
 
-MAX_RESAMPLES = 1_000_000
+MAX_REPLICATES = 1_000_000
 _BLOCK = 10_000
 
 
@@ -90,7 +90,7 @@ def francis_interval(
     bins: ArrayLike | None = None,
     *,
     probability: float = 0.95,
-    resamples: int = 10_000,
+    replicates: int = 10_000,
     seed: int = 1,
 ) -> tuple[float, float]:
     """Return the percentile interval of `francis_weight`, from resampling the years.
@@ -98,12 +98,12 @@ def francis_interval(
     With three years or fewer the upper 95% limit is infinite: a resample often repeats one year.
     """
     tail = (1 - number("probability", probability, 0, 1)) / 2
-    resamples = whole_number("resamples", resamples, 100, MAX_RESAMPLES)
+    replicates = whole_number("replicates", replicates, 100, MAX_REPLICATES)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     z = _francis_residuals(observed, expected, n, bins)
     variances = []
-    for start in range(0, resamples, _BLOCK):
-        drawn = rng.choice(z, (min(_BLOCK, resamples - start), len(z)))
+    for start in range(0, replicates, _BLOCK):
+        drawn = rng.choice(z, (min(_BLOCK, replicates - start), len(z)))
         # The shift makes the variance of a repeated year exactly zero.
         variances.append((drawn - drawn[:, :1]).var(axis=1, ddof=1))
     with np.errstate(divide="ignore"):

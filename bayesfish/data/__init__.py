@@ -1,9 +1,6 @@
-"""Validated data, and the readers that make them from users' files.
+"""Validated data, and the readers that make it from tables, ASAP3 files and Lowestoft files.
 
-Every table takes one path: `sources` opens it (through `decoding` and `delimited`, or
-`workbook`) as a grid of cells, `table` finds its header and columns, and `Table.numbers` reads
-the values. The `stock_*` modules give the columns their meaning for a `Stock`, and the
-`season_*` modules for `Seasons`.
+Every reader opens its tables through `sources` and `table`. A module's prefix says what it serves.
 """
 
 from bayesfish.data.age_data import AgeData

@@ -15,9 +15,9 @@ from bayesfish.data.age_options import Owners
 from bayesfish.data.age_validation import checked_ages
 from bayesfish.data.age_variables import COMPOSITIONS, VARIABLES
 from bayesfish.data.notes import Notes
-from bayesfish.data.problems import Problems, listing, located, quote, spans
+from bayesfish.data.problems import Problems, listing, located, spans
 from bayesfish.data.stock import Stock
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, quote
 
 OPTIONS = (
     *("sample_size", "spawning_time", "release_mortality", "catch_in_numbers"),

@@ -20,8 +20,8 @@ from bayesfish.data.age_alignment import (
 )
 from bayesfish.data.age_validation import Labels, checked_ages, checked_array, checked_lengths
 from bayesfish.data.age_variables import COMPOSITIONS, VARIABLES
-from bayesfish.data.problems import Problems, listing, quote, spans
-from bayesfish.errors import suggest
+from bayesfish.data.problems import Problems, listing, spans
+from bayesfish.errors import quote, suggest
 
 __all__ = ["COMPOSITIONS", "AgeData"]
 

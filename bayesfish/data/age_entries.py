@@ -8,8 +8,8 @@ import xarray as xr
 
 from bayesfish.data.age_variables import VARIABLES
 from bayesfish.data.limits import MAX_AGE_CELLS, check_limit
-from bayesfish.data.problems import Problems, quote
-from bayesfish.errors import InputError
+from bayesfish.data.problems import Problems
+from bayesfish.errors import InputError, quote
 
 
 class Key(NamedTuple):

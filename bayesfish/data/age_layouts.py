@@ -11,14 +11,14 @@ from bayesfish.data.age_variables import COMPOSITIONS, VARIABLES
 from bayesfish.data.cells import key_of, text_of, words_of
 from bayesfish.data.csv_output import unescape_formula
 from bayesfish.data.numbers import is_missing
-from bayesfish.data.problems import listing, quote
+from bayesfish.data.problems import listing
 from bayesfish.data.stock_arrays import log_scale
 from bayesfish.data.stock_layouts import ERRORS
 from bayesfish.data.stock_roles import is_mass_unit, owner_key, plain_role
 from bayesfish.data.table import TOTAL_WORDS, Column, Table
 from bayesfish.data.yearly import Reading, YearlyTable, is_named
 from bayesfish.data.years import to_year, year_anchor
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, quote
 
 _SIZE = "sample_size"
 
@@ -31,7 +31,7 @@ class BinnedTable:
         self.roles = {column: self._role(column) for column in (table.anchor, *table.columns)}
         if self.roles[table.anchor] not in ("year", dim):
             # Row names: whichever of the two the header does not hold.
-            across = any(year_anchor().holds(_bare(column.name)) for column in table.columns)
+            across = any(year_anchor().holds(bare_number(column.name)) for column in table.columns)
             down = any(map(year_anchor().holds, table.anchor.cells))
             self.roles[table.anchor] = "year" if down and not across else dim
         self.plus_groups: set[float] = set()
@@ -121,18 +121,17 @@ class BinnedTable:
 
     def report_unused(self) -> None:
         """Note the columns that nothing has read."""
-        unused = [
-            c for c in self.table.columns if c not in self._used and self.roles[c] != "ignore"
-        ]
-        if unused:
-            self.reading.notes.flag(
-                f"{self.label}: these columns were not used: "
-                f"{listing((quote(c.name) for c in unused), most=50)}. To use one, give its role, "
-                'as in columns={"sample_size": "NAME"} (--column sample_size=NAME).'
-            )
+        unused = [column for column in self.table.columns if column not in self._used]
+        self.reading.notes.unused_columns(
+            self.label,
+            [column.name for column in unused if self.roles[column] == "ignore"],
+            [column.name for column in unused if self.roles[column] != "ignore"],
+            'To use one, give its role, as in columns={"sample_size": "NAME"} '
+            "(--column sample_size=NAME).",
+        )
 
 
-def _bare(header: str) -> str:
+def bare_number(header: str) -> str:
     """Undo the X that R puts before a header that is a number."""
     return header.removeprefix("X")
 
@@ -188,7 +187,7 @@ def _value_columns(table: BinnedTable, role: str) -> _Columns:
         if columns:
             _refuse_strays(table, [column for column, edge in bins if edge is None], counts)
     elif not table.having("year"):
-        years = [(column, to_year(_bare(column.name))) for column in others]
+        years = [(column, to_year(bare_number(column.name))) for column in others]
         columns = [(column, role, {"year": year}) for column, year in years if year is not None]
         if columns:
             _refuse_strays(table, [c for c, y in years if y is None and not table.roles[c]], counts)

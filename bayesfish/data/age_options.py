@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesfish.data.problems import quote
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 
 type Owners = Mapping[str, Sequence[str]]
 """The names of the fleets and of the series, under "fleet" and "series"."""

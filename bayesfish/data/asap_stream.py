@@ -9,8 +9,8 @@ from bayesfish.data.decoding import lines_of
 from bayesfish.data.limits import MAX_AGE_CELLS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.numbers import plain_number
-from bayesfish.data.problems import listing, quote
-from bayesfish.errors import InputError
+from bayesfish.data.problems import listing
+from bayesfish.errors import InputError, quote
 
 TEST_VALUE = -23456
 _HEADING = re.compile(r"#+\s*(fleet|survey|index) names?\b", re.IGNORECASE)

@@ -9,7 +9,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from bayesfish.data.asap_file import AsapFile
-from bayesfish.data.problems import listing, quote
+from bayesfish.data.problems import listing
+from bayesfish.errors import quote
 
 AROUND_DECLINE = 1
 

@@ -1,6 +1,7 @@
 """Catch in numbers by age or length, as estimated from samples."""
 
 from dataclasses import dataclass
+from html import escape
 
 import pandas as pd
 import xarray as xr
@@ -59,6 +60,12 @@ class CatchEstimate:
             f"<Catch at {catch.dims[-1]} of {listing(catch['fleet'].values)}, "
             f"{spans(catch['year'].values)}, with {len(catch) - 1:,} bootstrap replicates>"
         )
+
+    def _repr_html_(self) -> str:
+        table = self.total.pivot(index="year", columns=self.catch.dims[-1], values="catch")
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        title = f"<p><strong>{escape(repr(self)[1:-1])}</strong></p>"
+        return f"{title}<ul>{notes}</ul>{table.to_html(float_format='{:,.5g}'.format)}"
 
 
 def bootstrap_cv(values: xr.DataArray) -> xr.DataArray:

@@ -8,19 +8,19 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from bayesfish.arguments import number
+from bayesfish.arguments import check_choice, number
 from bayesfish.data.catch_estimate import CatchEstimate
 from bayesfish.data.cohort_arrays import arrays_of_stock, completed
 from bayesfish.data.cohort_data import BIOLOGY, CohortData
 from bayesfish.data.cohort_tables import ClassTable
 from bayesfish.data.notes import Notes
 from bayesfish.data.options import TextFormat, names_by_role
-from bayesfish.data.problems import Problems, listing, quote
+from bayesfish.data.problems import Problems, listing
 from bayesfish.data.sources import Source
 from bayesfish.data.stock import Stock
 from bayesfish.data.stock_roles import same_unit
-from bayesfish.data.yearly import Reading, is_named
-from bayesfish.errors import InputError, suggest
+from bayesfish.data.yearly import Reading
+from bayesfish.errors import InputError, quote, suggest
 
 type Catches = Source | CatchEstimate | Stock
 type Values = Source | float | Sequence[float] | None
@@ -91,8 +91,8 @@ def read_cohort_data(
     for key in unknown:
         hint = suggest(_OTHER_NAMES.get(key, key), READING)
         raise InputError(f"There is no argument {quote(key)}. {hint}")
-    if measure not in (None, *MEASURES):
-        raise InputError(f"measure cannot be {quote(measure)}. {suggest(measure, MEASURES)}")
+    if measure is not None:
+        check_choice("measure", measure, MEASURES)
     roles = ("year", *MEASURES, "catch", "fleet", "replicate", "value", *BIOLOGY, "ignore")
     reading = Reading(names_by_role("columns", columns, roles), decimal, Notes(), Problems())
     sheets = names_by_role("sheet", {"table": sheet} if isinstance(sheet, str) else sheet, TABLES)
@@ -103,18 +103,21 @@ def read_cohort_data(
     if measure not in (None, own):
         raise InputError(f"The catch is by {own}, and must be by {measure} here.")
     sources = dict.fromkeys(arrays, "the data")
-    tables: list[ClassTable] = []
+    tables, opened = list[ClassTable](), set[str]()
     for role in (role for role in TABLES[bool(arrays) :] if role in passed):
         given = passed[role]
         if role in MATRICES and not isinstance(given, str | os.PathLike | pd.DataFrame | pd.Series):
             found, label = {role: _numbers(role, given)}, role
         else:
             tables.append(read := ClassTable(given, role, own, sheets, text, reading))
+            opened.add(role)
             main = {"table": "catch", "biology": None}.get(role, role)
             found, label = read.arrays(main, () if role in MATRICES else BIOLOGY), read.label
         for key in sorted(found.keys() & arrays.keys()):
             notes.add(f"{key} is taken from {label}, in place of that in {sources[key]}.")
         arrays, sources = arrays | found, sources | dict.fromkeys(found, label)
+    for role in sheets.keys() - opened:
+        raise InputError(f"sheet names one for {role}, but no workbook is given as {role}=.")
     if spawning_time is not None:
         for key in ("f_before_spawning", "m_before_spawning"):
             arrays[key] = np.array(number("spawning_time", spawning_time, 0, 1))
@@ -162,11 +165,7 @@ def _numbers(name: str, given: Any) -> np.ndarray:
 
 
 def _check_tables(tables: Sequence[ClassTable], last: float, reading: Reading) -> None:
-    headers = [c.name for each in tables for c in (each.table.anchor, *each.table.columns)]
-    for name in (name for names in reading.columns.values() for name in names):
-        if not any(is_named(header, name) for header in headers):
-            hint = suggest(name, dict.fromkeys(headers))
-            raise InputError(f"columns: no table has a column {quote(name)}. {hint}")
+    reading.check_columns(each.table for each in tables)
     for each in tables:
         if early := [edge for edge in each.plus_groups if edge < last]:
             raise InputError(

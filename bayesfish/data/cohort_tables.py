@@ -9,20 +9,20 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.data.age_headers import bin_anchor
-from bayesfish.data.age_layouts import BinnedTable
+from bayesfish.data.age_layouts import BinnedTable, bare_number
 from bayesfish.data.cells import key_of
 from bayesfish.data.cohort_data import BIOLOGY
 from bayesfish.data.header import Anchor, find_header
 from bayesfish.data.limits import MAX_BINS, MAX_FLEETS, MAX_YEARS, check_limit
 from bayesfish.data.options import TextFormat
-from bayesfish.data.problems import listing, quote
+from bayesfish.data.problems import listing
 from bayesfish.data.sources import Source, label_of, open_source
 from bayesfish.data.stock_roles import is_mass_unit, split_mass_unit
 from bayesfish.data.stock_sheets import choose_sheets
 from bayesfish.data.table import TOTAL_WORDS, Column, to_table
 from bayesfish.data.yearly import Reading, is_named
 from bayesfish.data.years import to_year, year_anchor
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, quote
 
 MAX_CATCH_CELLS = 20_000_000
 _MAX_ROWS = 5_000_000
@@ -58,7 +58,7 @@ class ClassTable(BinnedTable):
         found = to_table(grid, years if find_header(grid.rows, years) else anchor, reading.notes)
         super().__init__(found, measure, reading)
         self.units: dict[str, str] = {}
-        if sum(years.holds(_bare(column.name)) for column in found.columns) > 1:
+        if sum(years.holds(bare_number(column.name)) for column in found.columns) > 1:
             # The corner may be headed 'Year' for the row of years beside it.
             self.roles[found.anchor] = measure
 
@@ -131,7 +131,9 @@ class ClassTable(BinnedTable):
         if self.having(self.dim) and self.having("year"):
             return {}
         free = [column for column in self.table.columns if not self.roles[column]]
-        read: Any = (lambda name: to_year(_bare(name))) if self.having(self.dim) else self.bin_of
+        read: Any = (
+            (lambda name: to_year(bare_number(name))) if self.having(self.dim) else self.bin_of
+        )
         labels = {column: read(column.name) for column in free}
         found = {column: label for column, label in labels.items() if label is not None}
         for column in free if found else []:
@@ -191,8 +193,3 @@ def place(labels: Mapping[Any, Any]) -> str:
         f"{dim} {quote(label) if isinstance(label, str) else format(label, 'g')}"
         for dim, label in labels.items()
     )
-
-
-def _bare(header: str) -> str:
-    """Undo the X that R puts before a header that is a number."""
-    return header.removeprefix("X")

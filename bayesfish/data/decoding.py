@@ -6,8 +6,8 @@ import re
 import charset_normalizer
 
 from bayesfish.data.notes import Notes
-from bayesfish.data.problems import listing, quote
-from bayesfish.errors import InputError
+from bayesfish.data.problems import listing
+from bayesfish.errors import InputError, quote
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = {

@@ -7,9 +7,9 @@ from bayesfish.data.decoding import lines_of
 from bayesfish.data.lowestoft_files import quantity_code
 from bayesfish.data.notes import Notes
 from bayesfish.data.numbers import plain_number
-from bayesfish.data.problems import listing, quote
+from bayesfish.data.problems import listing
 from bayesfish.data.sources import head_of, label_of, read_file, read_text
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, quote
 
 # The classic name and SAM's for each quantity, in the order of their codes and of an index file.
 NAMES = {

@@ -23,11 +23,11 @@ from bayesfish.data.lowestoft_files import (
 )
 from bayesfish.data.lowestoft_folder import find_files
 from bayesfish.data.notes import Notes
-from bayesfish.data.problems import Problems, located, quote, spans
+from bayesfish.data.problems import Problems, located, spans
 from bayesfish.data.sources import label_of, read_text
 from bayesfish.data.stock import Stock
 from bayesfish.data.validation import TOTAL
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, quote
 
 DEFAULT_SAMPLE_SIZE = 100
 _VARIABLES = {

@@ -1,9 +1,14 @@
 """What a reader assumed or set aside."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from bayesfish.errors import DataWarning
+from bayesfish.data.problems import listing
+from bayesfish.errors import DataWarning, quote
+
+GIVE_A_ROLE = (
+    'Give a column its role, or "ignore", with columns={"ROLE": "NAME"} (--column ROLE=NAME).'
+)
 
 
 class Notes:
@@ -19,6 +24,16 @@ class Notes:
     def flag(self, sentence: str) -> None:
         """Record something set aside, filled in or in doubt."""
         self._warns[sentence] = True
+
+    def unused_columns(
+        self, label: str, ignored: Sequence[str], others: Sequence[str], remedy: str = GIVE_A_ROLE
+    ) -> None:
+        """Record a table's columns that nothing read: those asked to be ignored, and the others."""
+        if ignored:
+            self.add(f"{label}: ignored {listing(map(quote, ignored))}, as asked.")
+        if others:
+            names = listing(map(quote, others), most=50)
+            self.flag(f"{label}: these columns were not used: {names}. {remedy}")
 
     def warn(self) -> None:
         """Raise one `DataWarning` for all that was flagged, at the line that called the reader."""

@@ -59,12 +59,6 @@ def located(source: str) -> Iterator[None]:
     problems.raise_if_any()
 
 
-def quote(value: object, width: int = 60) -> str:
-    """Show a value from a file in a message: quoted, short and without control characters."""
-    text = "".join(char if char.isprintable() else " " for char in str(value)[: width + 1])
-    return f"'{text[:width]}...'" if len(text) > width else f"'{text}'"
-
-
 def listing(items: Iterable[str], most: int = 12) -> str:
     """Join items with commas, and count those past the first few."""
     parts = list(items)

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.data import season_columns
-from bayesfish.data.problems import quote, spans
+from bayesfish.data.problems import spans
 from bayesfish.data.season_validation import biomass_faults
 from bayesfish.data.table import Table
 from bayesfish.data.yearly import Reading, YearlyTable
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, quote
 
 
 @dataclass(frozen=True)

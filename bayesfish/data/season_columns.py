@@ -11,7 +11,7 @@ from bayesfish.data.limits import MAX_YEARS
 from bayesfish.data.notes import Notes
 from bayesfish.data.numbers import is_number
 from bayesfish.data.options import TextFormat
-from bayesfish.data.problems import Problems, listing, quote
+from bayesfish.data.problems import Problems, listing
 from bayesfish.data.season_dates import date_readings, month_of
 from bayesfish.data.season_validation import MAX_STEPS
 from bayesfish.data.sources import open_source
@@ -20,7 +20,7 @@ from bayesfish.data.stock_sheets import choose_sheets
 from bayesfish.data.table import Column, Table, to_table
 from bayesfish.data.yearly import is_named
 from bayesfish.data.years import year_anchor
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 
 TIMES = ("date", "day", "week", "month")
 MAX_ROWS = MAX_YEARS * MAX_STEPS
@@ -145,13 +145,8 @@ def note_unused(table: Table, used: Iterable[Column], named: Named, notes: Notes
     """Note the columns that nothing has read."""
     used = set(used)
     unused = [column for column in (table.anchor, *table.columns) if column not in used]
-    if ignored := [quote(c.name) for c in unused if _is_ignored(c, named)]:
-        notes.add(f"{table.label}: ignored {listing(ignored)}, as asked.")
-    if others := [quote(c.name) for c in unused if not _is_ignored(c, named)]:
-        notes.flag(
-            f"{table.label}: these columns were not used: {listing(others, most=50)}. Give a "
-            'column its role, or "ignore", with columns={"ROLE": "NAME"} (--column ROLE=NAME).'
-        )
+    ignored = [column.name for column in unused if _is_ignored(column, named)]
+    notes.unused_columns(table.label, ignored, [c.name for c in unused if c.name not in ignored])
 
 
 def naming(role: str) -> str:

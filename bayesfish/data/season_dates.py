@@ -4,12 +4,12 @@ import re
 from contextlib import suppress
 from datetime import date, timedelta
 
+from bayesfish.arguments import check_choice
 from bayesfish.data.cells import Cell, text_of
 from bayesfish.data.notes import Notes
 from bayesfish.data.numbers import to_ascii
-from bayesfish.data.problems import quote
 from bayesfish.data.table import Column
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote
 
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = (
@@ -92,8 +92,8 @@ def read_dates(column: Column, label: str, order: str | None, notes: Notes) -> l
 
 def checked_order(order: object) -> None:
     """Refuse a ``date_order`` that is not one."""
-    if order is not None and order not in ORDERS:
-        raise InputError(f"date_order cannot be {quote(order)}. {suggest(order, ORDERS)}")
+    if order is not None:
+        check_choice("date_order", order, ORDERS)
 
 
 def _is_year(part: str) -> bool:

@@ -13,7 +13,7 @@ from bayesfish.data import season_biomass, season_columns, season_rows
 from bayesfish.data.cells import Grid
 from bayesfish.data.notes import Notes
 from bayesfish.data.options import TextFormat, names_by_role
-from bayesfish.data.problems import Problems, listing, located, quote, spans
+from bayesfish.data.problems import Problems, listing, located, spans
 from bayesfish.data.season_biomass import Known
 from bayesfish.data.season_columns import MAX_ROWS, ROLES, SEASON_ROLES, choose_sheet
 from bayesfish.data.season_dates import checked_order
@@ -25,7 +25,7 @@ from bayesfish.data.stock_roles import same_unit
 from bayesfish.data.table import to_table
 from bayesfish.data.yearly import Reading
 from bayesfish.data.years import to_year, year_anchor
-from bayesfish.errors import DataWarning, InputError, suggest
+from bayesfish.errors import DataWarning, InputError, quote, suggest
 
 _BIOMASS = "start_biomass"
 
@@ -143,7 +143,11 @@ def read_seasons(
             )
         notes.flag(f"{known.label}: {spans(spare)} has no season, and was not used.")
     lengths = _lengths(season_length, lengths, arrays["catch"], times.kind, notes)
-    for key, values in (_BIOMASS, known.biomass), (f"{_BIOMASS}_cv", known.cv), ("length", lengths):
+    for key, values in (
+        (_BIOMASS, known.biomass),
+        (f"{_BIOMASS}_cv", known.cv),
+        ("season_length", lengths),
+    ):
         arrays[key] = xr.DataArray([values.get(year, np.nan) for year in years], {"year": years})
     labels: dict[str, Any] = {"name": name, "unit": unit, "simulated": simulated, **arrays}
     with located(label):

@@ -13,14 +13,13 @@ import numpy as np
 from bayesfish.arguments import whole_number
 from bayesfish.data.cells import Cell, key_of, text_of
 from bayesfish.data.numbers import is_number, to_ascii
-from bayesfish.data.problems import quote
 from bayesfish.data.season_columns import NUMBERED, TIMES
 from bayesfish.data.season_dates import date_readings, month_of, read_dates
 from bayesfish.data.season_validation import MAX_STEPS
 from bayesfish.data.table import Column, Table
 from bayesfish.data.yearly import Reading, YearlyTable
 from bayesfish.data.years import split_year
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, quote
 
 NO_YEAR = 0
 """The label of a lone season whose table has no year."""

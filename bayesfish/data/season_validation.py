@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesfish.arguments import instance
+from bayesfish.arguments import check_choice, instance
 from bayesfish.data.limits import MAX_YEARS, check_limit
-from bayesfish.data.problems import Problems, quote
-from bayesfish.errors import InputError, suggest
+from bayesfish.data.problems import Problems
+from bayesfish.errors import InputError
 
 STEPS = ("day", "week", "month")
 BY_STEP = ("catch", "effort", "cpue", "mean_weight")
-BY_YEAR = ("start_biomass", "start_biomass_cv", "length")
+BY_YEAR = ("start_biomass", "start_biomass_cv", "season_length")
 MAX_STEPS = 1_000
 # A CV above this is a percentage or a standard error.
 _LARGEST_CV = 3
@@ -31,7 +31,7 @@ def season_arrays(given: Mapping[str, Any], step: str) -> dict[str, np.ndarray]:
     present = np.isfinite(catch)
     elapsed = (present * np.arange(1, catch.shape[1] + 1)).max(axis=1, initial=0)
     within = np.arange(catch.shape[1]) < elapsed[:, None]
-    length = np.where(np.isnan(arrays["length"]), elapsed, arrays["length"])
+    length = np.where(np.isnan(arrays["season_length"]), elapsed, arrays["season_length"])
 
     problems = Problems()
     for where, fault in step_faults(arrays, within):
@@ -49,7 +49,7 @@ def season_arrays(given: Mapping[str, Any], step: str) -> dict[str, np.ndarray]:
         raise InputError(f"No {step} has a CPUE. Give effort above zero, or cpue.")
 
     arrays |= {key: arrays[key][:, : elapsed.max()].copy() for key in BY_STEP}
-    arrays |= {"length": length.astype(np.int64)}
+    arrays |= {"season_length": length.astype(np.int64)}
     arrays["start_biomass_cv"] = np.nan_to_num(arrays["start_biomass_cv"])
     for array in arrays.values():
         array.flags.writeable = False
@@ -58,8 +58,7 @@ def season_arrays(given: Mapping[str, Any], step: str) -> dict[str, np.ndarray]:
 
 def checked_step(step: Any) -> str:
     """Return the kind of step, if it is one."""
-    if step not in STEPS:
-        raise InputError(f"step cannot be {quote(step)}. {suggest(step, STEPS)}")
+    check_choice("step", step, STEPS)
     return str(step)
 
 

@@ -6,8 +6,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from html import escape
-from pathlib import PureWindowsPath
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -15,9 +13,12 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.arguments import whole_number
-from bayesfish.data.problems import quote, spans
+from bayesfish.data.description import described
+from bayesfish.data.problems import spans
 from bayesfish.data.season_validation import BY_STEP, BY_YEAR, season_arrays
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, quote
+
+_SAVED_AS = {"season_length": "length"}
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -37,7 +38,7 @@ class Seasons:
         Mean weight of an animal in the catch, NaN where not measured.
     start_biomass, start_biomass_cv : DataArray (year), optional
         Biomass at the start of step 1, NaN where not known. With no CV, or 0, it is exact.
-    length : DataArray (year), optional
+    season_length : DataArray (year), optional
         The steps in each whole season. By default every season is finished.
     step : str
         ``"day"``, ``"week"`` or ``"month"``.
@@ -67,7 +68,7 @@ class Seasons:
         mean_weight: xr.DataArray | None = None,
         start_biomass: xr.DataArray | None = None,
         start_biomass_cv: xr.DataArray | None = None,
-        length: xr.DataArray | None = None,
+        season_length: xr.DataArray | None = None,
         *,
         step: str = "week",
         name: str = "",
@@ -76,21 +77,10 @@ class Seasons:
         simulated: bool = False,
         sources: Mapping[str, str] | None = None,
     ) -> None:
-        if not isinstance(name, str) or not isinstance(unit, str):
-            raise InputError('name and unit must be text, such as name="Squid", unit="t".')
-        if not isinstance(simulated, bool | np.bool_):
-            raise InputError(f"simulated must be true or false, not {quote(simulated)}.")
-        given = catch, effort, cpue, mean_weight, start_biomass, start_biomass_cv, length
-        # A Windows path splits at both kinds of slash.
-        files = {role: PureWindowsPath(path).name for role, path in (sources or {}).items()}
-        vars(self).update(
-            _arrays=season_arrays(dict(zip(BY_STEP + BY_YEAR, given, strict=True)), step),
-            step=step,
-            name=name,
-            unit=unit,
-            notes=tuple(dict.fromkeys([notes] if isinstance(notes, str) else map(str, notes))),
-            simulated=bool(simulated),
-            sources=MappingProxyType(files),
+        vars(self).update(described(name, unit, notes, simulated, sources), step=step)
+        given = catch, effort, cpue, mean_weight, start_biomass, start_biomass_cv, season_length
+        vars(self)["_arrays"] = season_arrays(
+            dict(zip(BY_STEP + BY_YEAR, given, strict=True)), step
         )
 
     @property
@@ -135,9 +125,9 @@ class Seasons:
         return self._labelled("start_biomass_cv")
 
     @property
-    def length(self) -> xr.DataArray:
+    def season_length(self) -> xr.DataArray:
         """The number of steps in each whole season."""
-        return self._labelled("length")
+        return self._labelled("season_length")
 
     @property
     def elapsed(self) -> np.ndarray:
@@ -147,7 +137,7 @@ class Seasons:
     @property
     def unfinished(self) -> tuple[int, ...]:
         """The years whose data end before their season does."""
-        return tuple(self.years[self.elapsed < self._arrays["length"]].tolist())
+        return tuple(self.years[self.elapsed < self._arrays["season_length"]].tolist())
 
     @property
     def total_catch(self) -> xr.DataArray:
@@ -193,7 +183,7 @@ class Seasons:
         for key in BY_STEP:
             arrays[key].values[at, step:] = np.nan
         if ended:
-            arrays["length"].values[at] = step
+            arrays["season_length"].values[at] = step
         note = f"Of {year}, only the data through {self.step} {step} are kept."
         return self._with({key: array[kept] for key, array in arrays.items()}, notes=[note])
 
@@ -212,12 +202,12 @@ class Seasons:
         columns["start_biomass"] = self._arrays["start_biomass"][rows]
         cv = self._arrays["start_biomass_cv"][rows]
         columns["start_biomass_cv"] = np.where(cv > 0, cv, np.nan)
-        columns["season_length"] = self._arrays["length"][rows]
+        columns["season_length"] = self._arrays["season_length"][rows]
         return pd.DataFrame(columns).dropna(axis="columns", how="all")
 
     def to_datatree(self) -> xr.DataTree:
         """Return the seasons as a tree that netCDF can hold; `from_datatree` reverses it."""
-        arrays = self._copies()
+        arrays = {_SAVED_AS.get(key, key): array for key, array in self._copies().items()}
         attributes = {"description": json.dumps(self._description())}
         return xr.DataTree(xr.Dataset(arrays, attrs=attributes))
 
@@ -226,7 +216,7 @@ class Seasons:
         """Rebuild seasons from the result of `to_datatree`."""
         data = tree.to_dataset()
         try:
-            arrays: dict[str, Any] = {key: data[key] for key in BY_STEP + BY_YEAR}
+            arrays: dict[str, Any] = {k: data[_SAVED_AS.get(k, k)] for k in BY_STEP + BY_YEAR}
             return cls(**arrays, **json.loads(data.attrs["description"]))
         except (KeyError, TypeError, json.JSONDecodeError) as error:
             raise InputError("This tree does not hold seasons saved by bayesfish.") from error
@@ -258,7 +248,7 @@ class Seasons:
             f"start biomass known for {spans(known) or 'no season'}",
         ]
         for at in map(self.position, self.unfinished):
-            whole = self._arrays["length"][at]
+            whole = self._arrays["season_length"][at]
             lines.append(f"{self.years[at]} is at {self.step} {self.elapsed[at]} of {whole}")
         return "\n  ".join([*lines, *(f"note: {note}" for note in self.notes)])
 

@@ -12,9 +12,8 @@ from bayesfish.data.header import Anchor
 from bayesfish.data.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.options import TextFormat
-from bayesfish.data.problems import quote
 from bayesfish.data.workbook import is_workbook, read_sheets
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 
 type Source = str | os.PathLike[str] | pd.DataFrame | pd.Series
 

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from functools import partial
 from html import escape
 from numbers import Real
-from pathlib import PureWindowsPath
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -18,9 +16,10 @@ import xarray as xr
 from bayesfish.data import age_data as by_age
 from bayesfish.data.age_data import AgeData
 from bayesfish.data.age_frame import age_rows
-from bayesfish.data.problems import listing, quote, spans
+from bayesfish.data.description import described
+from bayesfish.data.problems import listing, spans
 from bayesfish.data.validation import stock_dataset
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 
 _ARRAYS = ("catch", "index", "se", "timing", "mean_weight")
 # ASAP3 files hold survey months down to 0, and month 1 is the start of the year.
@@ -92,12 +91,8 @@ class Stock:
         simulated: bool = False,
         sources: Mapping[str, str] | None = None,
     ) -> None:
-        if not isinstance(name, str) or not isinstance(unit, str):
-            raise InputError('name and unit must be text, such as name="Bigeye", unit="t".')
-        if not isinstance(simulated, bool | np.bool_):
-            raise InputError(f"simulated must be true or false, not {quote(simulated)}.")
-        # A Windows path splits at both kinds of slash.
-        files = {role: PureWindowsPath(path).name for role, path in (sources or {}).items()}
+        vars(self).update(described(name, unit, notes, simulated, sources))
+        files = dict(self.sources)
         arrays = (catch, index, se, timing, mean_weight)
         if age_data is None:
             data = stock_dataset(*arrays, files)
@@ -109,16 +104,8 @@ class Stock:
             age_data = by_age.aligned(age_data, data)
         else:
             raise InputError(f"age_data must be an AgeData, not {type(age_data).__name__}.")
-        given = [notes] if isinstance(notes, str) else [str(note) for note in notes]
-        vars(self).update(
-            age_data=age_data,
-            name=name,
-            unit=unit,
-            notes=tuple(dict.fromkeys(given + _notes_on_errors(data))),
-            simulated=bool(simulated),
-            sources=MappingProxyType(files),
-            _data=data,
-        )
+        notes = tuple(dict.fromkeys([*self.notes, *_notes_on_errors(data)]))
+        vars(self).update(age_data=age_data, notes=notes, _data=data)
 
     @property
     def catch(self) -> xr.DataArray:

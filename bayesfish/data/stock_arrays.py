@@ -10,11 +10,11 @@ import xarray as xr
 from bayesfish.data.cells import key_of, text_of, to_cell
 from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS, check_limit
 from bayesfish.data.numbers import sd_of_log
-from bayesfish.data.problems import listing, quote, spans
+from bayesfish.data.problems import listing, spans
 from bayesfish.data.stock_layouts import ERRORS, Records
 from bayesfish.data.stock_roles import owner_key, plain_role, same_unit
 from bayesfish.data.yearly import Reading, Record
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 
 # At this log-scale error a 95% interval spans a factor of 100,000.
 _LARGEST_TYPICAL_ERROR = 3

@@ -6,12 +6,12 @@ import numpy as np
 
 from bayesfish.data.cells import key_of, split_unit
 from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, check_limit
-from bayesfish.data.problems import listing, quote
+from bayesfish.data.problems import listing
 from bayesfish.data.stock_roles import is_mass_unit, owner_key, plain_role, split_mass_unit
 from bayesfish.data.table import TOTAL_WORDS, Column
 from bayesfish.data.validation import TOTAL
 from bayesfish.data.yearly import Record, YearlyTable
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 
 ERRORS = ("se", "cv")
 _NEVER_FLEETS = ("tac", "quota", "cpue")

@@ -10,16 +10,16 @@ from bayesfish.data.header import Anchor, find_header
 from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS
 from bayesfish.data.notes import Notes
 from bayesfish.data.options import TextFormat, names_by_role
-from bayesfish.data.problems import Problems, listing, quote
+from bayesfish.data.problems import Problems, listing
 from bayesfish.data.sources import Source, label_of, open_source
 from bayesfish.data.stock import Stock
 from bayesfish.data.stock_layouts import Records, read_combined, read_dedicated
 from bayesfish.data.stock_roles import is_mass_unit
 from bayesfish.data.stock_sheets import COMBINED, choose_sheets
 from bayesfish.data.table import Table, to_table
-from bayesfish.data.yearly import Reading, YearlyTable, is_named
+from bayesfish.data.yearly import Reading, YearlyTable
 from bayesfish.data.years import year_anchor
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 
 # The keys of `columns` that apply to each kind of table. They are kept apart because a fleet
 # often has a column of the same name in both the catch and the index.
@@ -251,7 +251,7 @@ def _open_tables(
     if not reading.problems:
         for role in sheets.keys() - from_sheets:
             raise InputError(f"sheet was given, but the {role} is not read from a workbook.")
-        _check_columns_exist(list(tables.values()), reading)
+        reading.check_columns(tables.values())
     return tables
 
 
@@ -259,16 +259,6 @@ def _anchor_for(role: str, reading: Reading) -> Anchor:
     if role in AGE_ROLES and role != "discards":
         return bin_anchor(role, reading.columns)
     return year_anchor(reading.columns.get("year", []))
-
-
-def _check_columns_exist(tables: list[Table], reading: Reading) -> None:
-    headers = [column.name for table in tables for column in (table.anchor, *table.columns)]
-    for names in reading.columns.values():
-        for name in names:
-            if not any(is_named(header, name) for header in headers):
-                hint = suggest(name, dict.fromkeys(headers))
-                reading.problems.add(f"columns: no table has a column {quote(name)}. {hint}")
-    reading.problems.raise_if_any()
 
 
 def _read_records(tables: Mapping[str, Table], reading: Reading, entries: Entries) -> Records:

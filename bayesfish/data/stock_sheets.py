@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from bayesfish.data.age_headers import AGE_ROLES, meaning_of
 from bayesfish.data.cells import Grid
 from bayesfish.data.header import Anchor, find_header
-from bayesfish.data.problems import listing, quote
+from bayesfish.data.problems import listing
 from bayesfish.data.stock_roles import plain_role, role_of
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 
 COMBINED = "table"
 

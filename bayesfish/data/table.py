@@ -11,8 +11,8 @@ from bayesfish.data.csv_output import unescape_formula
 from bayesfish.data.header import UNNAMED, Anchor, cell_at, find_header
 from bayesfish.data.notes import Notes
 from bayesfish.data.numbers import MISSING_CODES, decimal_marks, is_missing, is_number, readings
-from bayesfish.data.problems import Problems, listing, quote, spans
-from bayesfish.errors import InputError
+from bayesfish.data.problems import Problems, listing, spans
+from bayesfish.errors import InputError, quote
 
 TOTAL_WORDS = {"total", "totals", "grand total", "sum", "all", "totale", "gesamt", "summe"}
 TOTAL_WORDS |= {"合計", "合计", "総計", "总计", "計"}

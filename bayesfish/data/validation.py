@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS, check_limit
-from bayesfish.data.problems import Problems, listing, quote, spans
-from bayesfish.errors import InputError
+from bayesfish.data.problems import Problems, listing, spans
+from bayesfish.errors import InputError, quote
 
 TOTAL = "total"
 

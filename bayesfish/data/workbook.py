@@ -9,8 +9,8 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 from bayesfish.data.cells import Grid, filled_rows
 from bayesfish.data.limits import MAX_BYTES, MAX_SHEET_CELLS, check_limit
 from bayesfish.data.notes import Notes
-from bayesfish.data.problems import listing, quote
-from bayesfish.errors import InputError
+from bayesfish.data.problems import listing
+from bayesfish.errors import InputError, quote
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,7})(\d{1,10})"[^>]*(?<!/)>')

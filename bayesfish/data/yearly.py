@@ -1,6 +1,6 @@
 """A table by year, with a role for each column and a record of the columns used."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,10 +10,11 @@ from bayesfish.data.csv_output import unescape_formula
 from bayesfish.data.limits import MAX_YEARS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.numbers import is_number
-from bayesfish.data.problems import Problems, listing, quote
+from bayesfish.data.problems import Problems
 from bayesfish.data.stock_roles import role_of
 from bayesfish.data.table import Column, Table
 from bayesfish.data.years import split_year, to_year
+from bayesfish.errors import quote, suggest
 
 # Stands in for a cell already reported, so that it is not reported again as a gap.
 _REPORTED = 1.0
@@ -42,6 +43,15 @@ class Reading:
     decimal: str | None
     notes: Notes
     problems: Problems
+
+    def check_columns(self, tables: Iterable[Table]) -> None:
+        """Refuse a name in ``columns`` that none of the call's tables has."""
+        headers = [column.name for table in tables for column in (table.anchor, *table.columns)]
+        for name in (name for names in self.columns.values() for name in names):
+            if not any(is_named(header, name) for header in headers):
+                hint = suggest(name, dict.fromkeys(headers))
+                self.problems.add(f"columns: no table has a column {quote(name)}. {hint}")
+        self.problems.raise_if_any()
 
 
 def is_named(header: str, name: str) -> bool:
@@ -140,13 +150,12 @@ class YearlyTable:
     def report_unused(self) -> None:
         """Note the columns that nothing has read."""
         unused = [column for column in self.table.columns if column not in self._used]
-        if ignored := [quote(c.name) for c in unused if self.roles[c] == "ignore"]:
-            self.reading.notes.add(f"{self.label}: ignored {listing(ignored)}, as asked.")
-        if others := [quote(c.name) for c in unused if self.roles[c] != "ignore"]:
-            self.reading.notes.flag(
-                f"{self.label}: these columns were not used: {listing(others, most=50)}. To use "
-                'one, give its role, as in columns={"index": "NAME"} (--column index=NAME).'
-            )
+        self.reading.notes.unused_columns(
+            self.label,
+            [column.name for column in unused if self.roles[column] == "ignore"],
+            [column.name for column in unused if self.roles[column] != "ignore"],
+            'To use one, give its role, as in columns={"index": "NAME"} (--column index=NAME).',
+        )
 
     def _read_years(self) -> list[int | None]:
         cells = self.table.anchor.cells

@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.advice.status import in_quadrants
+from bayesfish.arguments import check_choice
 from bayesfish.composition.proportions import Floats
-from bayesfish.composition.schemes import check_choice
 from bayesfish.data.problems import listing
 from bayesfish.diagnostics import components, variants
 from bayesfish.diagnostics.power_scaling import (

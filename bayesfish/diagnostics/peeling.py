@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.advice.projection import MAX_HARVEST_RATE
-from bayesfish.composition.schemes import check_choice
+from bayesfish.arguments import check_choice
 from bayesfish.data import Stock
 from bayesfish.diagnostics.refits import Refitted, Refitter
 from bayesfish.diagnostics.statistics import mohn_rho

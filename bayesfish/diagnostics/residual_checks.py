@@ -10,7 +10,7 @@ from bayesfish.advice.replay import past_errors
 from bayesfish.composition.proportions import Floats
 from bayesfish.diagnostics import statistics
 from bayesfish.diagnostics.checks import LEVEL, MAX_SD, RUNS_LEVEL, Check, Rule
-from bayesfish.diagnostics.fit_to_data import bayesian_p_value
+from bayesfish.diagnostics.criteria import bayesian_p_value
 from bayesfish.diagnostics.patterns import FEWEST_ERRORS, shift_test, trend_test
 from bayesfish.diagnostics.series_fit import SeriesFit
 from bayesfish.inference import Fit

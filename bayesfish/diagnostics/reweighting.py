@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesfish.arguments import number, whole_number
-from bayesfish.composition.schemes import check_choice
+from bayesfish.arguments import check_choice, number, whole_number
 from bayesfish.data import Stock
 from bayesfish.data.problems import listing
 from bayesfish.diagnostics.composition_fit import KEY, composition_weights

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesfish.composition.schemes import check_choice
+from bayesfish.arguments import check_choice
 from bayesfish.data import Stock
 from bayesfish.diagnostics import profiling, reweighting
 from bayesfish.diagnostics.composition_fit import KEY, composition_weights, fitted_compositions

@@ -13,7 +13,7 @@ import xarray as xr
 from bayesfish.advice.projection import MAX_HARVEST_RATE, checked_harvest_rate
 from bayesfish.arguments import instance
 from bayesfish.data import Stock
-from bayesfish.diagnostics.fit_to_data import criteria
+from bayesfish.diagnostics.criteria import criteria
 from bayesfish.errors import ConvergenceWarning, InputError, suggest
 from bayesfish.hindcasting import cuts
 from bayesfish.hindcasting.forecast import Forecast, forecast, naive_forecast, scored

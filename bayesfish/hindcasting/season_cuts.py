@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesfish.arguments import number
-from bayesfish.data.problems import quote
+from bayesfish.arguments import check_choice, number
 from bayesfish.data.seasons import Seasons
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError
 from bayesfish.inference.batch import Job
 from bayesfish.inference.seeds import child_seed
 from bayesfish.models import Model
@@ -63,17 +62,15 @@ def design(
     known = set(seasons.years[np.isfinite(seasons.start_biomass.values)].tolist())
     if target is None:
         target = BIOMASS if len(known) > FEWEST_KNOWN else CPUE
-    if not isinstance(target, str) or target not in _FRACTIONS:
-        raise InputError(f"target cannot be {quote(target)}. {suggest(target, _FRACTIONS)}")
+    check_choice("target", target, _FRACTIONS)
     shares = _listed("fractions", _FRACTIONS[target] if fractions is None else fractions)
     shares = sorted({number("Each of fractions", share, 0, 1) for share in shares})
     schemes = _listed("scheme", scheme)
     for name in schemes:
-        if not isinstance(name, str) or name not in SCHEMES:
-            raise InputError(f"scheme cannot be {quote(name)}. {suggest(name, SCHEMES)}")
+        check_choice("scheme", name, SCHEMES)
     every = seasons.years.tolist()
     chosen = range(len(every)) if years is None else map(seasons.position, _listed("years", years))
-    length, fished = seasons.length.values, np.isfinite(seasons.cpue.values)
+    length, fished = seasons.season_length.values, np.isfinite(seasons.cpue.values)
 
     found = Design(target, {}, {})
     for at in sorted(set(chosen)):

@@ -102,7 +102,7 @@ def hindcast_seasons(
     Parameters
     ----------
     models, seed, store, keep_peels, **sampler
-        As for `hindcast`.
+        As for `hindcast`, but by default the refits are not kept.
     seasons
         By default, those of the first `Fit` given.
     fractions

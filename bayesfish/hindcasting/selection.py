@@ -67,6 +67,11 @@ class Hindcast:
     forecast_keys: ClassVar[tuple[str, ...]] = ("peel", "series", "year")
     """The columns of `points` that tell one of a model's forecasts from another."""
 
+    @property
+    def converged(self) -> bool:
+        """Whether every fit was made and converged."""
+        return bool(self.status["converged"].all())
+
     @cached_property
     def scores(self) -> pd.DataFrame:
         """A row for each model, peel, horizon and series."""

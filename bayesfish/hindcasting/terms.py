@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.arguments import instance, number
-from bayesfish.data.problems import listing, quote
+from bayesfish.data.problems import listing
 from bayesfish.data.seasons import Seasons
-from bayesfish.errors import ConvergenceWarning, InputError, SamplingError, suggest
+from bayesfish.errors import ConvergenceWarning, InputError, SamplingError, quote, suggest
 from bayesfish.hindcasting.forecast import ALL_DRAWS
 from bayesfish.hindcasting.run import seed_of
 from bayesfish.hindcasting.seasons import checked_design, hindcast_seasons
@@ -108,7 +108,7 @@ def select_terms(
     margin
         A term helps if its gain is above this many standard errors and all its fits converged.
     fractions, scheme, years, target, seed, store, progress, **sampler
-        As for `hindcast_seasons`.
+        As for `hindcast_seasons`, but by default a quarter of each season is shown.
 
     Examples
     --------

@@ -13,13 +13,13 @@ from typing import Any
 
 from bayesfish.errors import ConvergenceWarning, InputError, SamplingError, suggest
 from bayesfish.inference.fitting import checked_settings, fit
-from bayesfish.inference.progress import progress_bar
 from bayesfish.inference.provenance import FITTING, described, digest, installation
 from bayesfish.inference.result import Fit
 from bayesfish.inference.storage import load
 from bayesfish.inference.workers import checked_workers, run_each
 from bayesfish.models import Model
 from bayesfish.models.protocol import Data
+from bayesfish.progress import progress_bar
 
 type Folder = str | PathLike[str] | None
 
@@ -67,7 +67,7 @@ def checked_sampler(settings: Mapping[str, Any], data: Data) -> dict[str, Any]:
     complete = SAMPLER_DEFAULTS | dict(settings)
     workers = checked_workers(complete.pop("workers", None))
     # With no target, each model gets its own.
-    own = {"target_accept": Model.target_accept} if complete["target_accept"] is None else {}
+    own: Any = {"target_accept": Model.target_accept} if complete["target_accept"] is None else {}
     checked = asdict(checked_settings(data, **complete | own)) | dict.fromkeys(own)
     checked["retries"] = int(complete["retries"])
     return {name: checked[name] for name in complete} | {"workers": workers}

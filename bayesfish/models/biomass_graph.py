@@ -37,8 +37,13 @@ def add_values(scalars: Mapping[str, Slot], indices: Indices) -> tuple[Array, Ar
         pm.Deterministic(name, values[indexer(name, own)], dims="series")
 
     where = [places[name][points.series] for name in index_loop.SETTINGS]
-    table = points.log_value, points.se**2, points.weight, indices.size_power[points.series]
-    table += points.timing, indices.counts[points.series]
+    table: list[Array] = [
+        points.log_value,
+        points.se**2,
+        points.weight,
+        indices.size_power[points.series],
+    ]
+    table += [points.timing, 1.0 * indices.counts[points.series]]
     return (
         values,
         indexer("index_places", np.column_stack([*where, points.year])),

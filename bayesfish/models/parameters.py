@@ -203,6 +203,6 @@ def indexer(name: str, positions: Any) -> Array:
     return pm.Data(f"{name}_data", np.asarray(positions, dtype=np.int32))
 
 
-def add_raw(name: str, count: int) -> Array:
+def add_raw(name: str, count: int | np.integer) -> Array:
     """Add a vector of the sampler's coordinates, whose length can change without compiling."""
     return pm.Flat(f"{name}_raw", shape=constant(f"{name}_count", np.zeros(count)).shape)

@@ -3,6 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from html import escape
+from textwrap import shorten
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -302,6 +304,14 @@ class Model(Specification):
         """Return the specification as plain JSON values, which `from_dict` reads back."""
         return {"kind": self.kind(), **self.model_dump(mode="json", exclude_unset=True)}
 
+    def _repr_html_(self) -> str:
+        given = ((name, _shortened(value)) for name, value in self._given().items())
+        cell = '<td style="text-align:left">'
+        rows = "".join(f"<tr><th>{name}</th>{cell}{escape(text)}</td></tr>" for name, text in given)
+        rest = "The other settings have their defaults" if rows else "All settings are defaults"
+        title = f"<strong>{escape(type(self).__name__)}</strong>"
+        return f"<p>{title}</p><table>{rows}</table><p>{rest}; a fit lists the priors used.</p>"
+
     @staticmethod
     def from_dict(specification: Mapping[str, Any]) -> "Model":
         """Return the model that `to_dict` described. No module is imported on a file's word."""
@@ -317,6 +327,10 @@ class Model(Specification):
                 "first."
             )
         return model(**settings)
+
+
+def _shortened(value: Any) -> str:
+    return shorten(str(value), 400, placeholder=" …")
 
 
 def at_year(draws: Draws, name: str, data: Data, year: int) -> NDArray[np.float64]:

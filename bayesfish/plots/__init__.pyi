@@ -30,6 +30,7 @@ from .long_term import yield_table as yield_table
 from .matrix import strategy_matrix as strategy_matrix
 from .misfit import residuals as residuals
 from .peels import retrospective as retrospective
+from .prior_check import prior_predictive as prior_predictive
 from .profiles import profile as profile
 from .ranks import ranking as ranking
 from .recruits import recruitment_curve_table as recruitment_curve_table

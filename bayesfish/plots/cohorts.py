@@ -106,17 +106,17 @@ def bootstrap_history(
             )
         style.from_zero(one)
         style.year_ticks(one, *fit.data.years[[0, -1]])
-        set_title(one, quantity_label(name, fit.posterior[name].attrs), 100)
+        set_labels(one, y=quantity_label(name, fit.posterior[name].attrs))
     panels.legend(keys)
     return panels.result
 
 
 def error_split(result: ErrorSplit, *, ax: Target = None) -> Any:
-    """Draw `ErrorSplit.retrospective`, and the two CVs of each class in `ErrorSplit.table`."""
+    """Draw `ErrorSplit.trajectories`, and the two CVs of each class in `ErrorSplit.table`."""
     instance("result", result, ErrorSplit, "the result of bayesfish.error_split")
-    panels, keys, data = Panels(ax, 2, size=(WIDTH, 3.0)), dict[str, Any](), result.fit.data
+    panels, keys, data = Panels(ax, 2, size=(WIDTH, 3.0)), dict[str, Any](), result.original.data
     peels, split = panels.axes
-    for i, (peel, rows) in enumerate(result.retrospective.groupby("peel")):
+    for i, (peel, rows) in enumerate(result.trajectories.groupby("peel")):
         look = style.line_style(i - 1) if peel else {"color": style.INK, "lw": 2}
         (keys[f"To {rows['year'].max()}"],) = peels.plot(
             rows["year"], rows["biomass"], marker="o", ms=4, markevery=[-1], **look
@@ -124,7 +124,7 @@ def error_split(result: ErrorSplit, *, ax: Target = None) -> Any:
     style.from_zero(peels)
     style.year_ticks(peels, *data.years[[0, -1]])
     set_title(peels, "Estimates from fewer years")
-    set_labels(peels, y=quantity_label("biomass", result.fit.posterior["biomass"].attrs))
+    set_labels(peels, y=quantity_label("biomass", result.original.posterior["biomass"].attrs))
     at = np.arange(len(result.table))
     for shift, source, colour in ((-0.2, "method", style.INK), (0.2, "sampling", style.COLOURS[5])):
         keys[f"{source.capitalize()} error"] = split.bar(

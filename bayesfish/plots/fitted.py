@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from bayesfish import diagnostics
 from bayesfish.inference import Fit
 from bayesfish.plots import style
+from bayesfish.plots.guards import check_yearly
 from bayesfish.plots.inputs import BAR_REACH, draw_observed
 from bayesfish.plots.labels import chosen, quantity_label
 from bayesfish.plots.layout import Panels, Target, nothing_to_draw
@@ -32,6 +33,7 @@ def index_fit(fit: Fit, *, series: str | Iterable[str] | None = None, ax: Target
     ax
         Axes for each series.
     """
+    check_yearly(fit)
     table = diagnostics.residuals(fit)
     table = chosen_rows(table[~table["component"].isin(FLEET_TOTALS)], series)
     if table.empty:

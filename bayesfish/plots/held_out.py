@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from bayesfish.arguments import instance
 from bayesfish.hindcasting import Hindcast
 from bayesfish.plots import style
+from bayesfish.plots.guards import check_peeled
 from bayesfish.plots.labels import chosen
 from bayesfish.plots.layout import Panels, Target, nothing_to_draw
 from bayesfish.plots.text import set_labels, set_title
@@ -18,7 +18,7 @@ _YEARS_BEFORE = 12
 
 
 def hindcast(
-    test: Hindcast,
+    result: Hindcast,
     model: str | None = None,
     *,
     series: str | Iterable[str] | None = None,
@@ -40,14 +40,14 @@ def hindcast(
 
     Examples
     --------
-    >>> hindcast(test, model="fox")  # doctest: +SKIP
+    >>> hindcast(result, model="fox")  # doctest: +SKIP
     """
-    instance("test", test, Hindcast, "the result of bayesfish.hindcast")
-    ranked = list(test.ranking.index)
+    check_peeled(result)
+    ranked = list(result.ranking.index)
     model = ranked[0] if model is None else chosen("model", [model], ranked)[0]
     predictions, points = (
-        test.predictions.sel(model=model),
-        test.points[test.points["model"] == model],
+        result.predictions.sel(model=model),
+        result.points[result.points["model"] == model],
     )
     names = chosen("series", series, predictions["series"].values.tolist())
     if points.empty:

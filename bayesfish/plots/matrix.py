@@ -32,7 +32,7 @@ _FIRST_DARK = 4
 
 def strategy_matrix(
     matrix: StrategyMatrix,
-    which: str = "green",
+    which: str | None = None,
     *,
     years: Iterable[int] | None = None,
     ax: Target = None,
@@ -44,7 +44,8 @@ def strategy_matrix(
     Parameters
     ----------
     which
-        The table: ``"green"``, ``"not_overfished"`` or ``"not_overfishing"``.
+        The table: ``"green"``, ``"not_overfished"`` or ``"not_overfishing"``. By default it is
+        the first, or the ``"escapement"`` of an escapement matrix.
     years
         The columns to draw; by default all.
 
@@ -53,6 +54,7 @@ def strategy_matrix(
     >>> strategy_matrix(matrix, "not_overfished", years=[2030, 2035])  # doctest: +SKIP
     """
     instance("matrix", matrix, StrategyMatrix, "the result of bayesfish.strategy_matrix")
+    which = which or ("escapement" if "escapement" in matrix.table else "green")
     table = getattr(matrix, chosen("which", [which], list(TITLES))[0])
     if years is not None:
         instance("years", years, Iterable, "a list of years")

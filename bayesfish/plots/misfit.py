@@ -7,6 +7,7 @@ from bayesfish import diagnostics
 from bayesfish.inference import Fit
 from bayesfish.plots import style
 from bayesfish.plots.fitted import NO_OBSERVATIONS, chosen_rows, series_panels
+from bayesfish.plots.guards import check_yearly
 from bayesfish.plots.labels import chosen
 from bayesfish.plots.layout import Panels, Target, nothing_to_draw
 from bayesfish.plots.text import set_labels
@@ -35,6 +36,7 @@ def residuals(
     ax
         Axes for each series.
     """
+    check_yearly(fit)
     table = diagnostics.residuals(fit)
     kinds = chosen("components", components, list(table["component"].unique()))
     table = chosen_rows(table[table["component"].isin(kinds)], series)

@@ -11,6 +11,7 @@ from bayesfish.diagnostics import Profile
 from bayesfish.diagnostics.profiling import NOTABLE, TOTAL
 from bayesfish.diagnostics.series_fit import series_label
 from bayesfish.plots import style
+from bayesfish.plots.labels import with_unit
 from bayesfish.plots.layout import Panels, Target
 from bayesfish.plots.text import set_labels
 
@@ -42,8 +43,10 @@ def profile(result: Profile, *, by_series: bool = False, ax: Target = None) -> A
         place = panels.axes[1].transAxes
         panels.axes[1].text(0.5, 0.5, "All within Monte Carlo error", ha="center", transform=place)
         panels.axes[1].set_xlim(panels.axes[0].get_xlim())
-    set_labels(panels.axes[0], result.parameter, CHANGE)
-    set_labels(panels.axes[1], result.parameter, "The same, scaled to 0–1")
+    known = result.original.posterior.get(result.parameter)
+    label = with_unit(result.parameter, "" if known is None else known.attrs.get("units", ""))
+    set_labels(panels.axes[0], label, CHANGE)
+    set_labels(panels.axes[1], label, "The same, scaled to 0–1")
     panels.legend(keys)
     return panels.result
 

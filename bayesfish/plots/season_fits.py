@@ -43,7 +43,7 @@ def cpue_fit(fit: Fit, *, years: Iterable[int] | None = None, ax: Target = None)
         (keys["Observed"],) = one.plot(rows["step"], rows["observed"], "o", **look)
         keys["Fitted median"] = style.median_and_band(one, rows["step"], rows)
         one.set_ylim(1.06 * low, 1.06 * high)
-        step_ticks(one, 1, int(data.length[places].max()))
+        step_ticks(one, 1, int(data.season_length[places].max()))
         set_title(one, f"{year or 'The season'}{' (unfinished)' * (year in data.unfinished)}")
         first, last = i % panels.columns == 0, i >= len(places) - panels.columns
         one.tick_params(labelleft=first or panels.figure is None)

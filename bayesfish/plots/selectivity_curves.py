@@ -38,19 +38,19 @@ def selectivity_table(fit: Fit) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)[columns]
 
 
-def selectivity(fit: Fit, *, names: str | Iterable[str] | None = None, ax: Target = None) -> Any:
+def selectivity(fit: Fit, *, series: str | Iterable[str] | None = None, ax: Target = None) -> Any:
     """Draw `selectivity_table`: a panel for each fleet and series, with a curve for each block.
 
     Parameters
     ----------
-    names
+    series
         The fleets and series to draw; by default all.
     ax
         Axes for each fleet, and then for each series.
     """
     table = selectivity_table(fit)
     first, last = table["age"].min(), table["age"].max()
-    table = table[table["name"].isin(chosen("names", names, list(table["name"].unique())))]
+    table = table[table["name"].isin(chosen("series", series, list(table["name"].unique())))]
     owners = table.groupby(["kind", "name"], sort=False)
     panels = Panels(ax, owners.ngroups)
     for one, ((kind, name), own) in zip(panels.axes, owners, strict=True):

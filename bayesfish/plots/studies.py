@@ -99,13 +99,14 @@ def calibration(study: Study, *, operating: str | None = None, ax: Target = None
     if study.ranks.empty:
         return nothing_to_draw(ax, "No estimator had the priors that the truth came from.").result
     groups = _of(study, study.ranks, operating).groupby("quantity", sort=False)["rank"]
-    panels = Panels(ax, groups.ngroups, columns=4, size=(WIDTH, 1.45 * -(-groups.ngroups // 4)))
+    panels = Panels(ax, groups.ngroups, columns=4, size=(WIDTH, 1.65 * -(-groups.ngroups // 4)))
     for one, (name, ranks) in zip(panels.axes, groups, strict=True):
         one.axhspan(*stats.binom.interval(0.99, len(ranks), 1 / _BINS), color="#DDDDDD", zorder=0)
         one.hist(ranks, _BINS, range=(0, 1), color=style.BLUE, rwidth=0.8)
         one.set_xticks([0, 0.5, 1])
         style.number_ticks(one.yaxis, 3)
         set_title(one, NAMES.get(str(name), name), 24)
+        set_labels(one, "Rank of the truth", "Replicates")
     return panels.result
 
 

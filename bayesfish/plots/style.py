@@ -16,11 +16,21 @@ BLUE, VERMILION = COLOURS[:2]
 INK, GREY = "#222222", "#8A8A8A"
 BAND_OPACITY = 0.2
 DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)))
+_MARKERS = "os^Dv<>"
 
 
 def line_style(position: int) -> dict[str, Any]:
     """Return one of 35 distinct styles. Neighbours differ in both colour and dash."""
     return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[position % len(DASHES)]}
+
+
+def among_many(position: int, count: int, label: str) -> tuple[str, dict[str, Any]]:
+    """Return the label and look of one of many ranked lines. Only the first seven are named."""
+    if position < len(_MARKERS):
+        look = {"marker": _MARKERS[position], "markersize": 4.5, "zorder": 3}
+        return label, line_style(position) | look
+    grey = {"color": "#BBBBBB", "linewidth": 0.8, "marker": ".", "markersize": 4}
+    return f"{count - len(_MARKERS)} more", grey
 
 
 def median_and_band(

@@ -50,7 +50,8 @@ def set_title(ax: Axes, name: object, width: int = 40) -> None:
 def set_labels(ax: Axes, x: str = "", y: str = "", x_width: int = 70) -> None:
     """Label the axes; a label may hold the user's unit."""
     for setter, text in ((ax.set_xlabel, shown(x, x_width)), (ax.set_ylabel, shown(y, 30))):
-        setter(text, fontsize=9, **literal(text))
+        if text:
+            setter(text, fontsize=9, **literal(text))
 
 
 def name_rows(ax: Axes, names: Iterable[object]) -> None:

@@ -24,7 +24,7 @@ PRESENTERS: dict[type, Callable[[Any, Any], Extra]] = {
 def with_analyses[F: Findings](findings: F, analyses: Iterable[Any]) -> F:
     """Return the findings with a section, tables and warnings for each result."""
     extras = []
-    for result in analyses if isinstance(analyses, list | tuple) else [analyses]:
+    for result in analyses if isinstance(analyses, Iterable) else [analyses]:
         present = next((p for kind, p in PRESENTERS.items() if isinstance(result, kind)), None)
         if present is None:
             known = ", ".join(kind.__name__ for kind in PRESENTERS)

@@ -23,7 +23,7 @@ from bayesfish.hindcasting import Hindcast
 from bayesfish.hindcasting.terms import Selection
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.mixture import checked_source
-from bayesfish.inference.progress import progress_bar
+from bayesfish.progress import progress_bar
 from bayesfish.reporting import season_findings, season_sections, study_report
 from bayesfish.reporting.analyses import with_analyses
 from bayesfish.reporting.blocks import Section

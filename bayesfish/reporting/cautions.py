@@ -15,9 +15,9 @@ from bayesfish.reporting.findings import Findings
 
 _FAR_ABOVE_MSY = 1.2
 _NOTABLE_SHARE = 0.05
-_LEAST_COVERAGE = 0.8
-_FEWEST_FOR_COVERAGE = 10
-_MOST_LISTED = 3
+LEAST_COVERAGE = 0.8
+FEWEST_FOR_COVERAGE = 10
+MOST_LISTED = 3
 
 
 def cautions(findings: Findings) -> list[str]:
@@ -51,7 +51,7 @@ def review_cautions(name: str, review: Review) -> list[str]:
 def _condensed(test: Hindcast) -> list[str]:
     """Return the hindcast's cautions, with many failures as one, so that they hide no other."""
     failed = test.status[~test.status["converged"]]
-    if len(failed) <= _MOST_LISTED:
+    if len(failed) <= MOST_LISTED:
         return test.cautions
     together = (
         f"{len(failed)} of {len(test.status)} fits failed or did not converge, and are listed "
@@ -77,17 +77,17 @@ def _about_skill(test: Hindcast, findings: Findings) -> list[str]:
             f"{_which(poor, findings)} predicted the held-out indices worse than carrying the last "
             "observation forward. Treat the projections with care."
         )
-    low = coverage[(coverage < _LEAST_COVERAGE) & (scores["n"] >= _FEWEST_FOR_COVERAGE)]
+    low = coverage[(coverage < LEAST_COVERAGE) & (scores["n"] >= FEWEST_FOR_COVERAGE)]
     if narrow := [f"{name} ({percent(value)})" for name, value in low.items()]:
         found.append(
-            f"For {_which(narrow, findings)}, under {_LEAST_COVERAGE:.0%} of the held-out values "
+            f"For {_which(narrow, findings)}, under {LEAST_COVERAGE:.0%} of the held-out values "
             "lay inside the 95% prediction intervals. The chances shown are probably too certain."
         )
     return found
 
 
 def _which(names: list[str], findings: Findings) -> str:
-    if len(names) > _MOST_LISTED:
+    if len(names) > MOST_LISTED:
         return f"{len(names)} of the {len(findings.used)} models in the mix"
     return ", ".join(names)
 

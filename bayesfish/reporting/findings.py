@@ -16,7 +16,7 @@ from bayesfish.arguments import instance
 from bayesfish.data import Stock
 from bayesfish.diagnostics import Review, diagnose
 from bayesfish.errors import InputError
-from bayesfish.hindcasting import Hindcast
+from bayesfish.hindcasting import Hindcast, SeasonHindcast
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.mixture import checked_source
 from bayesfish.reporting.catch_advice import Advice, advise
@@ -68,22 +68,9 @@ class Findings:
         checked_source(source)
         instance("hindcast", hindcast, (Hindcast, type(None)), "the result of hindcast")
         future = project(source) if future is None else _checked_future(future, source)
-        tested = hindcast.fits if hindcast else {}
-        if isinstance(source, Ensemble):
-            weights = source.weights.sort_values(ascending=False, kind="stable")
-            fits = {key: source.fits[key] for key in weights.index}
-        else:
-            known = (key for key, other in tested.items() if _same(source, other))
-            name = name or next(known, type(source.model).__name__)
-            weights, fits = pd.Series({name: 1.0}), {name: source}
-        for key, other in tested.items():
-            if len(tested) == 1 and any(_same(fit, other) for fit in fits.values()):
-                # A lone model's hindcast names it by its class, which makes it no second candidate.
-                continue
-            if key not in fits:
-                fits[key] = other
-            elif not _same(fits[key], other):
-                fits[f"{key} (hindcast)"] = other
+        if isinstance(hindcast, SeasonHindcast):
+            raise InputError("hindcast is of seasons, but the fit is not.")
+        weights, fits = named_fits(source, hindcast, name)
         advice = advise(source, future, probability, year)
         matrix = strategy_matrix(future)
         return cls(source, weights, fits, hindcast, future, matrix, advice, basis, notes)
@@ -137,6 +124,29 @@ class Findings:
             for name, fit in self.fits.items()
         ]
         return pd.DataFrame(rows).set_index("model")
+
+
+def named_fits(
+    source: Fit | Ensemble, hindcast: Hindcast | None, name: str | None
+) -> tuple[pd.Series, dict[str, Fit]]:
+    """Return the weights of the fits behind the advice, and those fits with the hindcast's."""
+    tested = hindcast.fits if hindcast else {}
+    if isinstance(source, Ensemble):
+        weights = source.weights.sort_values(ascending=False, kind="stable")
+        fits = {key: source.fits[key] for key in weights.index}
+    else:
+        known = (key for key, other in tested.items() if _same(source, other))
+        name = name or next(known, type(source.model).__name__)
+        weights, fits = pd.Series({name: 1.0}), {name: source}
+    for key, other in tested.items():
+        if len(tested) == 1 and any(_same(fit, other) for fit in fits.values()):
+            # A lone model's hindcast names it by its class, which makes it no second candidate.
+            continue
+        if key not in fits:
+            fits[key] = other
+        elif not _same(fits[key], other):
+            fits[f"{key} (hindcast)"] = other
+    return weights, fits
 
 
 def _same(one: Fit, other: Fit) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from bayesfish.advice.status import QUADRANTS
 from bayesfish.plots.labels import percent, proxy_label
-from bayesfish.plots.status import QUADRANT_COLOURS
+from bayesfish.plots.phase import QUADRANT_COLOURS
 from bayesfish.reporting.blocks import amount, ratio
 from bayesfish.reporting.catch_advice import Advice
 from bayesfish.reporting.cautions import cautions

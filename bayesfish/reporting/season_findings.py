@@ -20,17 +20,18 @@ from bayesfish.hindcasting.terms import Selection
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.plots.densities import prior_posterior_table
 from bayesfish.plots.labels import percent
+from bayesfish.plots.phase import QUADRANT_COLOURS
 from bayesfish.plots.season_fits import random_effects_table
-from bayesfish.plots.status import QUADRANT_COLOURS
 from bayesfish.reporting.blocks import amount, ratio
-from bayesfish.reporting.cautions import review_cautions
-from bayesfish.reporting.findings import Findings
+from bayesfish.reporting.cautions import (
+    FEWEST_FOR_COVERAGE,
+    LEAST_COVERAGE,
+    MOST_LISTED,
+    review_cautions,
+)
+from bayesfish.reporting.findings import Findings, named_fits
 from bayesfish.reporting.opening import Card, Opening, origin
 from bayesfish.reporting.tables import by_model
-
-_LEAST_COVERAGE = 0.8
-_FEWEST_FOR_COVERAGE = 10
-_MOST_LISTED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,16 +76,7 @@ class SeasonFindings(Findings):
                 "limit comes from another fit. Give catch_limit(fit, ...) of this one."
             )
 
-        tested = dict(hindcast.fits) if hindcast else {}
-        if isinstance(source, Ensemble):
-            weights = source.weights.sort_values(ascending=False, kind="stable")
-            fits = {key: source.fits[key] for key in weights.index}
-        else:
-            known = (key for key, other in tested.items() if other.model == source.model)
-            name = name or next(known, type(source.model).__name__)
-            weights, fits = pd.Series({name: 1.0}), {name: source}
-        if len(tested) > 1:
-            fits |= {key: fit for key, fit in tested.items() if key not in fits}
+        weights, fits = named_fits(source, hindcast, name)
         yearly: Any = dict.fromkeys(("future", "matrix", "advice"))
         own: Any = {"limit": limit, "escapement": escapement, "selection": selection}
         return cls(source, weights, fits, hindcast, basis=basis, notes=notes, **yearly, **own)
@@ -217,7 +209,7 @@ def _cautions(findings: SeasonFindings) -> list[str]:
 
 def _about_hindcast(test: SeasonHindcast, findings: SeasonFindings) -> list[str]:
     found, problems = test.cautions, test.problems
-    if len(problems) > _MOST_LISTED:
+    if len(problems) > MOST_LISTED:
         together = f"{len(problems)} of {len(test.status)} fits failed or did not converge."
         found = [together, *(note for note in found if note not in problems)]
     scores = test.pooled().set_index("model")
@@ -230,7 +222,7 @@ def _about_hindcast(test: SeasonHindcast, findings: SeasonFindings) -> list[str]
                 f"{name} predicted {what} worse than a naive forecast, with a mean error of "
                 f"{row['mape']:.1%} against {naive:.1%}."
             )
-        if row["coverage"] < _LEAST_COVERAGE and row["n"] >= _FEWEST_FOR_COVERAGE:
+        if row["coverage"] < LEAST_COVERAGE and row["n"] >= FEWEST_FOR_COVERAGE:
             found.append(
                 f"For {name}, only {percent(row['coverage'])} of the hidden values lay inside the "
                 "95% intervals. The intervals shown are probably too narrow."

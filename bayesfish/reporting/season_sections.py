@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from bayesfish import __version__
 from bayesfish.data.problems import listing
 from bayesfish.hindcasting.season_cuts import BIOMASS, SCHEMES
 from bayesfish.inference import Fit
@@ -28,7 +27,7 @@ def catch_limit(findings: SeasonFindings) -> Section | None:
     step, unit = limit.data.step, limit.data.unit
     rows = limit.table if limit.history is None else limit.history
     names = {"limit": "Limit", "lower": "2.5%", "upper": "97.5%"}
-    names |= {"biomass_median": "Start biomass", "caught": "Catch so far"}
+    names |= {"biomass": "Start biomass", "caught": "Catch so far"}
     shown = pd.DataFrame({f"{step.capitalize()}s of data": rows["step"]})
     for column, label in names.items():
         shown[label] = [float(f"{value:.3g}") for value in rows[column]]
@@ -118,7 +117,9 @@ def hindcast(findings: SeasonFindings) -> Section | None:
         return None
     data, errors = findings.source.data, test.errors.reset_index()
     errors["scheme"] = errors["scheme"].map(SCHEMES)
-    errors.insert(3, "steps", np.floor(errors["fraction"] * float(data.length.median()) + 0.5))
+    errors.insert(
+        3, "steps", np.floor(errors["fraction"] * float(data.season_length.median()) + 0.5)
+    )
     names = {"model": "Model", "scheme": "Learning from", "fraction": "Share seen"}
     names |= {"steps": f"{data.step.capitalize()}s", "n": "Values", "mape": "Error"}
     names |= {"mape_last": "Naive: last", "mape_mean": "Naive: mean", "coverage": "In 95% interval"}
@@ -192,7 +193,7 @@ def data(findings: SeasonFindings) -> Section:
         {
             "Year": seasons.years,
             f"{seasons.step.capitalize()}s of data": seasons.elapsed,
-            "Length": seasons.length.values,
+            "Length": seasons.season_length.values,
             "With CPUE": seasons.cpue.count("step").values,
             with_unit("Catch", seasons.unit): seasons.total_catch.values,
             with_unit("Given start biomass", seasons.unit): seasons.start_biomass.values,
@@ -203,23 +204,6 @@ def data(findings: SeasonFindings) -> Section:
     if seasons.sources:
         blocks.append(Paragraph(f"Read from {', '.join(dict.fromkeys(seasons.sources.values()))}."))
     return Section("data", "Data", blocks + [Items(seasons.notes)] * bool(seasons.notes))
-
-
-def reproduction(findings: SeasonFindings) -> Section:
-    """Seeds, specifications and versions."""
-    models = pd.DataFrame(
-        {"Model": name, "Seed": str(fit.seed), "Specification": repr(fit.model)}
-        for name, fit in findings.fits.items()
-    )
-    versions = next(iter(findings.used.values())).versions
-    facts = [
-        *([f"Seed of the hindcast: {findings.hindcast.seed}."] if findings.hindcast else []),
-        f"SHA-256 of the data: {findings.source.data.fingerprint()}.",
-        f"Fitted with {', '.join(f'{name} {version}' for name, version in versions.items())}.",
-        f"Report written by bayesfish {__version__}.",
-    ]
-    caption = "Settings that are not listed have their defaults."
-    return Section("reproduction", "Seeds and versions", [table(models, caption), Items(facts)])
 
 
 SECTIONS: tuple[Callable[[SeasonFindings], Section | None], ...] = (
@@ -234,5 +218,5 @@ SECTIONS: tuple[Callable[[SeasonFindings], Section | None], ...] = (
     estimates.prior_against_posterior,
     record.checks,
     data,
-    reproduction,
+    record.reproduction,
 )

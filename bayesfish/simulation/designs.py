@@ -9,8 +9,7 @@ import xarray as xr
 from bayesfish.arguments import instance, number
 from bayesfish.data import Stock
 from bayesfish.data.age_data import COMPOSITIONS, AgeData
-from bayesfish.data.problems import quote
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 
 RECENT_YEARS = 3
 _STATED_BY_AGE = ("catch_se", "discard_se", *(f"{name}_size" for name in COMPOSITIONS))

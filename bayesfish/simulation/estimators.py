@@ -65,7 +65,7 @@ class Procedure:
     Examples
     --------
     >>> from bayesfish import HockeyStick, PellaTomlinson
-    >>> careful = Procedure(PellaTomlinson(), HockeyStick(target=0.8, closure=0.2), years=15)
+    >>> careful = Procedure(PellaTomlinson(), HockeyStick(target=0.8, limit=0.2), years=15)
     """
 
     model: Model

@@ -5,12 +5,13 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayesfish.arguments import instance, number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.inference import Fit
+from bayesfish.inference import Fit, summaries
 from bayesfish.inference.seeds import checked_seed
 from bayesfish.models import Depletion, Model
 from bayesfish.models.protocol import Data
@@ -19,7 +20,7 @@ from bayesfish.simulation.seasons import simulated_seasons
 from bayesfish.simulation.stocks import PRIOR, Fate, Pressure
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
     """Simulated data, and what they came from.
 
@@ -38,6 +39,17 @@ class Simulation:
     truth: xr.Dataset
     seed: int
     redrawn: int = 0
+
+    def _title(self) -> str:
+        return f"Simulation of {self.data.years[0]}–{self.data.years[-1]}, with seed {self.seed}"
+
+    def __repr__(self) -> str:
+        return f"<{self._title()}>"
+
+    def _repr_html_(self) -> str:
+        rows = summaries.headline_rows(self.truth).items()
+        truth = {label: float(self.truth[name].sel(at)) for label, (name, at) in rows}
+        return summaries.as_html(self._title(), (), pd.Series(truth).to_frame("truth"))
 
 
 @dataclass(frozen=True, eq=False)

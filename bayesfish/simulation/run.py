@@ -15,16 +15,16 @@ import numpy as np
 from bayesfish.advice.future import Timeline
 from bayesfish.arguments import instance, whole_number
 from bayesfish.data import Stock
-from bayesfish.data.problems import listing, quote
-from bayesfish.errors import ConvergenceWarning, InputError, suggest
+from bayesfish.data.problems import listing
+from bayesfish.errors import ConvergenceWarning, InputError, quote, suggest
 from bayesfish.hindcasting.run import checked_cases, seed_of
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Folder, checked_sampler
 from bayesfish.inference.fitting import package_versions
-from bayesfish.inference.progress import progress_bar
 from bayesfish.inference.provenance import described, digest, installation
 from bayesfish.inference.workers import Workers, checked_workers, run_each
 from bayesfish.models import Model
+from bayesfish.progress import progress_bar
 from bayesfish.simulation import designs, record
 from bayesfish.simulation.closed_loop import STATUS_QUO
 from bayesfish.simulation.estimators import Estimator, HindcastChoice, Procedure, models_of

@@ -14,11 +14,13 @@ from bayesfish.models.depletion.dynamics import LEAST_LEFT, Dynamics
 from bayesfish.models.depletion.effects import Effect
 from bayesfish.priors import cv_to_log_sd
 
-_MOST_TRIES = 1000
+
+class ExhaustedError(InputError):
+    """No series that was drawn could give the catches."""
 
 
 def simulated_seasons(
-    source: Depletion | Fit, data: Seasons, seed: int
+    source: Depletion | Fit, data: Seasons, seed: int, tries: int = 1000
 ) -> tuple[Seasons, xr.Dataset, int]:
     """Return the data, the truth, and how many series were thrown away as not staying positive."""
     rng = np.random.default_rng(child_seed(seed, "seasons"))
@@ -33,7 +35,7 @@ def simulated_seasons(
         draws = {name: parameter.draw(rng) for name, parameter in problem.named.items()}
         draws["pulse_size"] = np.array([[pulse.draw(rng)[0] for pulse in problem.pulses]])
     dynamics, within = Dynamics.of(draws), np.arange(len(data.steps) + 1) <= data.elapsed[:, None]
-    for redrawn in range(_MOST_TRIES):  # noqa: B007
+    for redrawn in range(tries):  # noqa: B007
         for name, mean, prefix in (("season_q", "q", "q"), ("biomass", "mean_biomass", "biomass")):
             spread = draws[f"{prefix}_sd"], draws[f"{prefix}_autocorrelation"]
             draws[name] = Effect(draws[mean], *spread, problem.normal).series(data.years, rng)
@@ -43,8 +45,8 @@ def simulated_seasons(
             if (dynamics.path(start, problem.schedule) > least)[0, within].all():
                 break
     else:
-        raise InputError(
-            f"In {_MOST_TRIES:,} tries no series kept q and biomass above zero. Raise "
+        raise ExhaustedError(
+            f"In {tries:,} tries no series kept q and biomass above zero. Raise "
             "mean_biomass, or lower the SDs or the catches."
         )
 
@@ -60,7 +62,7 @@ def simulated_seasons(
         mean_weight=data.mean_weight,
         start_biomass=stated.where(data.start_biomass.notnull()),
         start_biomass_cv=data.start_biomass_cv,
-        length=data.length,
+        season_length=data.season_length,
         step=data.step,
         name=data.name,
         unit=data.unit,

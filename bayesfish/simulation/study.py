@@ -13,9 +13,9 @@ import xarray as xr
 
 from bayesfish.advice import Performance, performance
 from bayesfish.advice.status import in_quadrants
-from bayesfish.data.problems import listing, quote
+from bayesfish.data.problems import listing
 from bayesfish.diagnostics.statistics import holm
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 from bayesfish.inference import summaries
 from bayesfish.simulation import measures, record
 from bayesfish.simulation.closed_loop import STATUS_QUO

@@ -13,10 +13,9 @@ from bayesfish.advice.options import OPTIONS, from_table, keyed_by_number
 from bayesfish.advice.projection import DEFAULT_YEARS
 from bayesfish.advice.scenarios import named_scenarios
 from bayesfish.advice.trade_offs import Comparison
-from bayesfish.arguments import whole_number
+from bayesfish.arguments import check_choice, whole_number
 from bayesfish.data import Stock
-from bayesfish.data.problems import quote
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.mixture import checked_weights, comparable
 from bayesfish.models import Model
@@ -112,8 +111,7 @@ def read_weights(
         if not any(weights.values()):
             raise InputError("weights must give some model a weight above zero.")
         return weights
-    if given not in _RULES:
-        raise InputError(f"weights cannot be {quote(given)}. {suggest(given, _RULES)}")
+    check_choice("weights", given, _RULES)
     if given != "equal" and len(models) > 1 and not has_hindcast:
         raise InputError(
             f'weights = "{given}" needs a hindcast, and there is none. Use "equal", or give your '

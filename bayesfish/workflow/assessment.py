@@ -6,6 +6,7 @@ from typing import Any
 
 from bayesfish.data.notes import Notes
 from bayesfish.data.sources import label_of
+from bayesfish.errors import InputError
 from bayesfish.workflow import (
     cohort_assessment,
     season_assessment,
@@ -13,6 +14,7 @@ from bayesfish.workflow import (
     study_assessment,
 )
 from bayesfish.workflow.base import Assessment
+from bayesfish.workflow.examples import NOT_A_STUDY
 from bayesfish.workflow.toml_file import read_toml, within
 
 type Tables = Mapping[str, Any]
@@ -31,6 +33,8 @@ def read_assessment(path: Path, changes: Tables | None = None) -> Assessment:
     """Read an assessment file and its data. ``changes`` replace its keys, table by table."""
     notes = Notes()
     tables = read_toml(path, notes)
+    if "study" in (changes or {}) and not study_assessment.claims(tables):
+        raise InputError(NOT_A_STUDY)
     for key, change in (changes or {}).items():
         merge = isinstance(change, dict) and isinstance(tables.get(key), dict)
         tables[key] = tables[key] | change if merge else change

@@ -7,6 +7,7 @@ from bayesfish.errors import InputError, suggest
 
 FILE_NAME = "assessment.toml"
 DEMO = "production"
+NOT_A_STUDY = "--replicates is for a simulation study. Start one with bayesfish init."
 
 
 def examples() -> dict[str, Path]:
@@ -18,12 +19,27 @@ def examples() -> dict[str, Path]:
     return {path.parent.name: path for path in sorted(root.glob(f"*/{FILE_NAME}"))}
 
 
+def example(kind: str) -> Path:
+    """Return the folder of a built-in example, whose data are all simulated.
+
+    Parameters
+    ----------
+    kind
+        One that ``bayesfish init`` takes, such as ``"production"`` or ``"age-structured"``.
+
+    Examples
+    --------
+    >>> sorted(path.name for path in example("production").iterdir())
+    ['assessment.toml', 'catch.csv', 'index.csv']
+    """
+    if kind not in (known := examples()):
+        raise InputError(f"There is no kind of assessment '{kind}'. {suggest(kind, known)}")
+    return known[kind].parent
+
+
 def copy_example(kind: str, folder: Path) -> Path:
     """Copy an example into a folder, replacing nothing, and return its assessment file."""
-    known, folder = examples(), folder.expanduser()
-    if kind not in known:
-        raise InputError(f"There is no kind of assessment '{kind}'. {suggest(kind, known)}")
-    files = sorted(known[kind].parent.iterdir())
+    files, folder = sorted(example(kind).iterdir()), folder.expanduser()
     try:
         if taken := [file.name for file in files if (folder / file.name).exists()]:
             raise InputError(f"{folder} already has {', '.join(taken)}. Choose another folder.")

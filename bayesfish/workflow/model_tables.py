@@ -1,6 +1,5 @@
-"""The ``[models.NAME]`` tables of an assessment."""
+"""The ``[models.NAME]`` tables of a stock's assessment."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -8,19 +7,15 @@ from typing import Any
 
 from bayesfish.data import Stock
 from bayesfish.data.age_data import COMPOSITIONS
-from bayesfish.data.problems import listing, quote
-from bayesfish.errors import InputError, suggest
+from bayesfish.data.problems import listing
+from bayesfish.errors import InputError, quote, suggest
 from bayesfish.models import DelayDifference, IndexedModel, Model, PellaTomlinson
 from bayesfish.models.age.model import AgeStructured
 from bayesfish.models.candidates import (
-    MAX_CANDIDATES,
     Maker,
-    candidates,
-    grid_variants,
-    standard_variants,
 )
+from bayesfish.workflow.candidates import expand, read_candidates
 from bayesfish.workflow.data_table import path_in
-from bayesfish.workflow.toml_file import table, within
 
 _FROM_ASAP = "AgeStructured.from_asap"
 _KINDS: dict[str, Maker] = {
@@ -53,33 +48,6 @@ def read_models(tables: Any, data: Stock, files: Files) -> dict[str, Model]:
     return read_candidates(tables, partial(models_of, files), partial(_check_against, data=data))
 
 
-def read_candidates(
-    tables: Any,
-    expanded: Callable[[str, dict[str, Any]], dict[str, Model]],
-    check: Callable[[Model], object],
-) -> dict[str, Model]:
-    """Return the checked candidates of all the tables, given those of one name and its table."""
-    with within("[models]"):
-        tables = table(tables)
-        if loose := [name for name, value in tables.items() if not isinstance(value, dict)]:
-            raise InputError(
-                f"{quote(loose[0])} must be under a model's name, as in [models.base]."
-            )
-        if not tables or not all(name.strip() for name in tables):
-            raise InputError("give each model a table with a name, as in [models.base].")
-    models: dict[str, Model] = {}
-    for name, settings in tables.items():
-        with within(f"[models.{name}]"):
-            for label, model in expanded(name, dict(settings)).items():
-                if label in models:
-                    raise InputError(f"there are two candidates named {quote(label)}. Rename one.")
-                if len(models) == MAX_CANDIDATES:
-                    raise InputError(f"there are more than {MAX_CANDIDATES:,} candidates in all.")
-                check(model)
-                models[label] = model
-    return models
-
-
 def fits_mean_weight(model: Model, data: Stock) -> bool:
     """Return whether the data have mean weights that the model uses."""
     return data.mean_weight is not None and bool(getattr(model, "fit_mean_weight", False))
@@ -102,15 +70,16 @@ def unsuited_data(models: dict[str, Model], data: Stock) -> tuple[str, ...]:
     return tuple(sentences)
 
 
-def _has_compositions(data: Stock) -> bool:
-    by_age = data.age_data
+def has_compositions(data: Stock) -> bool:
+    """Return whether the data have any composition by age or length."""
+    by_age = getattr(data, "age_data", None)
     return by_age is not None and any(getattr(by_age, f"{c}_size").any() for c in COMPOSITIONS)
 
 
 def _check_against(model: Model, data: Stock) -> None:
     # Listing the parameters also matches their series and years to the data.
     on_status = [parameter for parameter in model.parameters(data) if "year" in parameter.at]
-    fits_ages = isinstance(model, AgeStructured) and _has_compositions(data)
+    fits_ages = isinstance(model, AgeStructured) and has_compositions(data)
     if not (data.series or on_status or fits_ages or fits_mean_weight(model, data)):
         raise InputError(
             "the data have no index, and catch alone says next to nothing about status. Give an "
@@ -133,17 +102,3 @@ def models_of(files: Files, name: str, settings: dict[str, Any]) -> dict[str, Mo
         raise InputError(f"there is no kind {quote(kind)}. {suggest(kind, _KINDS)}")
     make = _from_asap(settings.pop("path", None), files) if kind == _FROM_ASAP else _KINDS[kind]
     return expand(name, make, _KINDS[kind], settings)
-
-
-def expand(name: str, make: Maker, family: Maker, settings: dict[str, Any]) -> dict[str, Model]:
-    """Return the one model of a table, or each candidate of its ``grid``."""
-    if (axes := settings.pop("grid", None)) is None:
-        return {name: make(**settings)}
-    if axes != "standard" and not isinstance(axes, dict):
-        raise InputError(
-            'grid must be "standard", or a table such as { steepness = [0.6, 0.8] }, not '
-            f"{quote(axes)}."
-        )
-    variants = standard_variants(family) if axes == "standard" else grid_variants(axes)
-    cells = candidates(make, settings, variants)
-    return {f"{name} {cell}": model for cell, model in cells.items()}

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bayesfish import diagnostics
-from bayesfish.composition.schemes import check_choice
-from bayesfish.data.age_data import COMPOSITIONS
+from bayesfish.arguments import check_choice
 from bayesfish.diagnostics.influence import checked_changes
 from bayesfish.diagnostics.peeling import checked_peels
 from bayesfish.diagnostics.profiling import checked_profile
@@ -16,15 +15,14 @@ from bayesfish.errors import InputError, SamplingError
 from bayesfish.models import Model
 from bayesfish.reporting.analyses import with_analyses
 from bayesfish.reporting.findings import Findings
+from bayesfish.workflow.model_tables import has_compositions
 from bayesfish.workflow.toml_file import table, within
 
 _ROUNDS = ("refits", "tolerance")
 
 
 def _with_compositions(model: Model, data: Any) -> None:
-    by_age = getattr(data, "age_data", None)
-    given = by_age is not None and any(getattr(by_age, f"{c}_size").any() for c in COMPOSITIONS)
-    if not (given and hasattr(model, "composition")):
+    if not (has_compositions(data) and hasattr(model, "composition")):
         raise InputError(f"{type(model).__name__} fits no compositions here, so none has a weight.")
 
 

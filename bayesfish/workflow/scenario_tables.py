@@ -4,7 +4,7 @@ from typing import Any
 
 from bayesfish import advice
 from bayesfish.advice.options import OPTIONS, from_table, keyed_by_number
-from bayesfish.data.problems import quote
+from bayesfish.errors import quote
 from bayesfish.workflow.toml_file import within
 
 _SCENARIOS = (

@@ -10,17 +10,16 @@ from bayesfish.advice.escapement import catch_limits, checked_escapement
 from bayesfish.advice.projection import MAX_HARVEST_RATE, checked_harvest_rate
 from bayesfish.advice.season_limit import F_MSY, checked_rule, history_steps
 from bayesfish.data import Seasons
-from bayesfish.data.problems import quote
 from bayesfish.data.season_reader import OPTIONS, read_seasons_quietly
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 from bayesfish.hindcasting.terms import checked_terms
 from bayesfish.inference import load
 from bayesfish.models import Depletion, Model
 from bayesfish.models.candidates import Maker
 from bayesfish.models.depletion.reference import NAMES as REFERENCE_POINTS
 from bayesfish.workflow.advice_table import read_weights
+from bayesfish.workflow.candidates import expand, read_candidates
 from bayesfish.workflow.data_table import check_labels, path_in
-from bayesfish.workflow.model_tables import expand, read_candidates
 from bayesfish.workflow.toml_file import table, within
 
 KINDS: dict[str, Maker] = {"Depletion": Depletion, "Depletion.linear_trend": Depletion.linear_trend}

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from bayesfish.advice import Scenario
+from bayesfish.advice.options import keyed_by_number
 from bayesfish.arguments import instance
 from bayesfish.data import Seasons
-from bayesfish.data.problems import quote
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 from bayesfish.inference import load
 from bayesfish.inference.batch import Store
 from bayesfish.models import Model
@@ -22,6 +22,7 @@ from bayesfish.simulation.estimators import Estimator
 from bayesfish.simulation.run import DEFAULT_REPLICATES, planned
 from bayesfish.workflow import data_table, model_tables, season_tables
 from bayesfish.workflow.base import Assessment, Outcome, title_and_seed
+from bayesfish.workflow.candidates import read_candidates
 from bayesfish.workflow.comparison import read_sampler
 from bayesfish.workflow.scenario_tables import read_scenarios
 from bayesfish.workflow.toml_file import table, within
@@ -77,8 +78,8 @@ def read(tables: Mapping[str, Any], folder: Path, notes: tuple[str, ...]) -> Stu
     data = next(iter(operating.values())).data
     models = {}
     if "models" in tables:
-        models_of = partial(_models, folder, data)
-        models = model_tables.read_candidates(tables["models"], models_of, lambda model: None)
+        models_of = partial(_models, _files(tables.get("data"), folder), data)
+        models = read_candidates(tables["models"], models_of, lambda model: None)
     estimators = _estimators(tables, models) or None
     sampler, replicates = read_sampler(tables, data), settings.get("replicates", DEFAULT_REPLICATES)
     planned(operating, estimators, replicates, seed, sampler)
@@ -97,9 +98,10 @@ def _by_name(key: str, tables: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 def _operating(
     name: str, settings: dict[str, Any], design: Any, folder: Path
 ) -> dict[str, OperatingModel]:
-    observing = {key: settings.pop(key, None) for key in ("f", "stated")}
-    if isinstance(f := observing["f"], dict):
-        observing["f"] = {int(year) if year.isdecimal() else year: v for year, v in f.items()}
+    observing = {
+        "f": keyed_by_number(settings.pop("f", None)),
+        "stated": settings.pop("stated", None),
+    }
     if "fit" in settings:
         path = data_table.path_in(folder, "fit", table(settings, ["fit"])["fit"])
         return {name: OperatingModel(load(path), **observing)}
@@ -110,14 +112,21 @@ def _operating(
             data: Data = season_tables.read_data(design, folder)
         else:
             data, _ = data_table.read_data(design, folder)
-    models = _models(folder, data, name, settings)
+    models = _models(_files(design, folder), data, name, settings)
     return {label: OperatingModel(model, data, **observing) for label, model in models.items()}
 
 
-def _models(folder: Path, data: Data, name: str, settings: dict[str, Any]) -> dict[str, Model]:
+def _files(design: Any, folder: Path) -> model_tables.Files:
+    asap = design.get("asap") if isinstance(design, dict) else None
+    return model_tables.Files(folder, asap and data_table.path_in(folder, "asap", asap))
+
+
+def _models(
+    files: model_tables.Files, data: Data, name: str, settings: dict[str, Any]
+) -> dict[str, Model]:
     if isinstance(data, Seasons):
-        return season_tables.models_of(folder, name, settings)
-    return model_tables.models_of(model_tables.Files(folder), name, settings)
+        return season_tables.models_of(files.folder, name, settings)
+    return model_tables.models_of(files, name, settings)
 
 
 def _estimators(tables: Mapping[str, Any], models: Mapping[str, Model]) -> dict[str, Estimator]:

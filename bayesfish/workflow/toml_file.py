@@ -10,9 +10,8 @@ from typing import Any
 from bayesfish.data.decoding import decode
 from bayesfish.data.limits import check_limit
 from bayesfish.data.notes import Notes
-from bayesfish.data.problems import quote
 from bayesfish.data.sources import label_of, read_file
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 
 _MAX_BYTES = 1_000_000
 _MAX_DEPTH = 10

@@ -66,11 +66,11 @@ def test_future_f_is_drawn_from_the_chosen_years_alone(pollock):
 
 
 def test_the_hockey_stick_and_its_cap_on_change(fitted):
-    rule = bf.HockeyStick(target=0.8, trigger=1.2, closure=0.4)
+    rule = bf.HockeyStick(target=0.8, trigger=1.2, limit=0.4)
     future = bf.project(fitted, rule, years=2)
     expected = 0.8 * np.clip((future["b_bmsy"] - 0.4) / 0.8, 0, 1)
     assert future["f_fmsy"].values == pytest.approx(expected.values)
-    capped = bf.HockeyStick(target=0.1, trigger=0.2, closure=0, max_change=0.15)
+    capped = bf.HockeyStick(target=0.1, trigger=0.2, limit=0, max_change=0.15)
     catch = bf.project(fitted, capped, years=2)["catch"].median(["chain", "draw"]).values[0]
     assert catch == pytest.approx(float(fitted.data.total_catch[-1]) * np.array([0.85, 0.85**2]))
 

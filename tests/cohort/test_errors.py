@@ -28,7 +28,7 @@ def test_popes_variance_is_too_small_in_the_last_year(pollock):
 
 
 def test_the_split_is_an_analysis_of_variance_over_peels(pollock):
-    split = bf.error_split(pollock, peels=2)
+    split = bf.error_split(pollock, peels=[1, 2])
     peels = [bf.vpa(pollock.data.cut(last)).posterior for last in (2024, 2023, 2022)]
     numbers = [one["numbers"][0].sel(year=2022, age=4).swap_dims(draw="replicate") for one in peels]
     groups = xr.align(*numbers)

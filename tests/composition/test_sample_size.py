@@ -39,7 +39,7 @@ def landings(n=6, fish=30, year=2001, between=4.0):
 def test_cod_tows_agree_with_fishmethods(shared_data):
     folder = shared_data / "composition" / "cod_tows"
     found = effective_sample_size(
-        folder / "codcluslen.csv", columns={"fleet": "region"}, resamples=100
+        folder / "codcluslen.csv", columns={"fleet": "region"}, replicates=100
     )
     wanted = pd.read_csv(folder / "reference_pennington.csv", index_col="sample")
     assert found["ess"].round(1).to_dict() == {"NorthCape": 56.3, "SouthCape": 31.5}
@@ -56,7 +56,7 @@ def test_subsampled_landings_are_raised_to_their_numbers():
     wanted = fish_by_fish(
         [x.to_numpy() for _, x in groups["length"]], groups["landed"].max().values
     )
-    found = effective_sample_size(table, resamples=100).loc[2001]
+    found = effective_sample_size(table, replicates=100).loc[2001]
     assert found["ess"] == pytest.approx(wanted, rel=1e-12)
     assert found[["landings", "measured"]].tolist() == [6, 173]
     assert found["landed"] == groups["landed"].max().sum()
@@ -102,19 +102,21 @@ def test_memory_is_bounded():
 
 def test_a_year_depends_only_on_its_own_fish_and_the_seed():
     one = landings(year=2002)
-    alone = effective_sample_size(one, resamples=200)
+    alone = effective_sample_size(one, replicates=200)
     mixed = pd.concat([landings(), one]).sample(frac=1, random_state=1)
     counted = one.value_counts().reset_index()
     renamed = one.assign(landing=one["landing"].replace("L0", "Z"))
     for same in (mixed, counted, renamed):
-        pd.testing.assert_frame_equal(effective_sample_size(same, resamples=200).loc[[2002]], alone)
-    assert effective_sample_size(one, resamples=200, seed=2)["upper"][2002] != alone["upper"][2002]
+        pd.testing.assert_frame_equal(
+            effective_sample_size(same, replicates=200).loc[[2002]], alone
+        )
+    assert effective_sample_size(one, replicates=200, seed=2)["upper"][2002] != alone["upper"][2002]
 
 
 def test_the_unit_of_length_does_not_matter():
     table = landings()
     found = [
-        effective_sample_size(each, resamples=200)[["ess", *LIMITS]]
+        effective_sample_size(each, replicates=200)[["ess", *LIMITS]]
         for each in (table, table.assign(length=table["length"] / 100))
     ]
     np.testing.assert_allclose(*found, rtol=1e-9)
@@ -140,7 +142,7 @@ def test_single_fish_give_their_number_and_no_upper_limit():
 def test_an_estimate_above_the_fish_measured_is_flagged():
     table = pd.DataFrame({"landing": list("aabb"), "length": [30, 50, 31, 50]})
     with pytest.warns(DataWarning, match="above the number of fish measured"):
-        effective_sample_size(table, resamples=100)
+        effective_sample_size(table, replicates=100)
 
 
 def test_quartile_deviations_weigh_each_length_by_its_count():
@@ -154,11 +156,11 @@ def test_quartile_deviations_weigh_each_length_by_its_count():
         "mean": 20,
         "quartile_deviation": 5,
     }
-    assert effective_sample_size(table[:4], resamples=100)["quartile_deviation"].item() == 2.5
+    assert effective_sample_size(table[:4], replicates=100)["quartile_deviation"].item() == 2.5
 
 
 @pytest.mark.parametrize("progress", [True, False, None])
 def test_the_bar_goes_to_stderr_only_when_wanted(capsys, progress):
-    effective_sample_size(landings(), resamples=100, progress=progress)
+    effective_sample_size(landings(), replicates=100, progress=progress)
     out, err = capsys.readouterr()
     assert (out, "Resampling" in err) == ("", bool(progress))

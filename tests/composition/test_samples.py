@@ -9,7 +9,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from bayesfish.cli_samples import sample_size
+from bayesfish.command_line.samples import sample_size
 from bayesfish.composition import effective_sample_size, landing_summary
 from bayesfish.errors import DataWarning, InputError
 
@@ -161,7 +161,7 @@ def test_all_bad_cells_are_listed_once(saved):
         ({"landing": ["a"], "length": 5}, {"columns": {"length": "fl"}}, "no header with a length"),
         ({"landing": ["a"], "length": 5}, {"measure": "ages"}, "Did you mean 'age'"),
         ({"landing": ["a"], "length": 5}, {"sheet": "x"}, "not a workbook"),
-        ({"landing": ["a"], "length": 5}, {"resamples": 5}, "resamples must be"),
+        ({"landing": ["a"], "length": 5}, {"replicates": 5}, "replicates must be"),
     ],
 )
 def test_bad_frames_and_options_are_refused(table, options, message):
@@ -177,10 +177,10 @@ def command(*arguments):
 
 def test_the_command_prints_or_writes_the_function_s_table(saved, tmp_path):
     path = saved(PLAIN + "2002,D,,0,0\n")
-    arguments = path, "--scheme", "capped_half", "--seed", 4, "--resamples", 300
+    arguments = path, "--scheme", "capped_half", "--seed", 4, "--replicates", 300
     printed = command(*arguments)
     table = pd.read_csv(io.StringIO(printed.stdout), index_col="year")
-    wanted = effective_sample_size(path, seed=4, resamples=300)
+    wanted = effective_sample_size(path, seed=4, replicates=300)
     pd.testing.assert_frame_equal(table[wanted.columns], wanted)
     assert table["input_size"].tolist() == pytest.approx(wanted["ess"] / 2)
     assert "do not count: 'D' of 2002" in printed.stderr
@@ -207,8 +207,9 @@ def test_the_command_does_not_overwrite_its_input(saved):
 
 def test_the_command_needs_no_model(saved):
     script = (
-        "import sys, pathlib; from bayesfish.cli_samples import sample_size;"
-        "assert 'pandas' not in sys.modules; sample_size(pathlib.Path(sys.argv[1]), resamples=100);"
+        "import sys, pathlib; from bayesfish.command_line.samples import sample_size;"
+        "assert 'pandas' not in sys.modules;"
+        "sample_size(pathlib.Path(sys.argv[1]), replicates=100);"
         "assert not {'pymc', 'pytensor', 'bayesfish.models', 'matplotlib'} & sys.modules.keys()"
     )
     subprocess.run([sys.executable, "-c", script, saved(PLAIN)], check=True, capture_output=True)

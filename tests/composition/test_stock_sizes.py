@@ -36,7 +36,7 @@ def troll(*sizes):
 def test_estimates_reach_the_stock_and_other_fleets_stay(aged):
     fish = pd.DataFrame({"landing": list("aabb"), "age": [0, 1, 2, 2], "fleet": "troll"})
     table = pd.concat([fish.assign(year=year) for year in YEARS])
-    sizes = input_sample_size(effective_sample_size(table, measure="age", resamples=100))
+    sizes = input_sample_size(effective_sample_size(table, measure="age", replicates=100))
     changed = with_sample_sizes(aged, sizes, "catch_ages")
     # σ² is 2.75 / 3 and var(S) is 0.75².
     np.testing.assert_allclose(changed.age_data.catch_ages_size, [[99] * 3, [44 / 27] * 3])

@@ -60,9 +60,13 @@ def test_the_interval_agrees_with_scipy_s_bootstrap():
     given = *sampled(30, 50), 100
     z = composition_means(*given).standardised
     theirs = stats.bootstrap(
-        [z], lambda x, axis: 1 / x.var(axis, ddof=1), method="percentile", rng=2, n_resamples=30_000
+        [z],
+        lambda x, axis: 1 / x.var(axis, ddof=1),
+        method="percentile",
+        rng=2,
+        n_resamples=30_000,
     )
-    ours = francis_interval(*given, resamples=25_000)
+    ours = francis_interval(*given, replicates=25_000)
     assert ours == pytest.approx(tuple(theirs.confidence_interval), rel=0.03)
     assert francis_interval(*given, seed=3) == francis_interval(*given, seed=3) != ours
 

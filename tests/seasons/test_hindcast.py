@@ -28,7 +28,7 @@ def test_later_data_and_the_hidden_biomass_cannot_affect_the_estimate(seasons, b
         array.loc[2015, 4:] *= 3
         array.loc[2016:] *= 7
     known.loc[2015:] *= 10
-    changed = bf.Seasons(catch, cpue=cpue, start_biomass=known, length=seasons.length)
+    changed = bf.Seasons(catch, cpue=cpue, start_biomass=known, season_length=seasons.season_length)
     one, other = (
         bf.hindcast_seasons(bf.Depletion(), data, fractions=0.25, years=2015, seed=1, **brief)
         for data in (seasons, changed)
@@ -44,7 +44,7 @@ def test_later_data_and_the_hidden_biomass_cannot_affect_the_estimate(seasons, b
 
 
 def test_with_no_known_biomass_the_rest_of_the_cpue_is_scored(seasons, brief):
-    data = bf.Seasons(seasons.catch, cpue=seasons.cpue, length=seasons.length)
+    data = bf.Seasons(seasons.catch, cpue=seasons.cpue, season_length=seasons.season_length)
     models = {"leslie": bf.Depletion(survival=0.99), "growing": bf.Depletion(growth=0.2)}
     options = {"fractions": 0.5, "years": 2011, "scheme": "all", "keep_peels": True}
     models["growing"] = models["growing"].replace(catch_scale=0, q=0.01)

@@ -137,7 +137,7 @@ def test_a_cpue_column_may_be_negative_or_blank_but_needs_some_effort(read):
 
 
 def test_only_the_last_season_is_unfinished(read):
-    assert read(TIDY, season_length=10).length.values.tolist() == [3, 10]
+    assert read(TIDY, season_length=10).season_length.values.tolist() == [3, 10]
     assert read(TIDY, season_length={"2020": 4}).unfinished == (2020,)
     with pytest.warns(bf.DataWarning, match="taken to be at week 1 of 3"):
         assert read(TIDY + "2022,1,5,5").unfinished == (2022,)

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import bayesfish as bf
 from bayesfish.cli import app
-from bayesfish.cli_flags import assessment_from
+from bayesfish.command_line.reading import assessment_from
 from bayesfish.data import read_asap, read_lowestoft
 from bayesfish.models.age.model import AgeStructured
 from bayesfish.workflow.assessment import read_assessment

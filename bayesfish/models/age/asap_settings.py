@@ -14,8 +14,8 @@ import numpy as np
 
 from bayesfish.data.asap_file import BY_AGE, LOGISTIC, AsapFile, log_sd, parse_asap
 from bayesfish.data.asap_unused import AROUND_DECLINE, not_honoured
-from bayesfish.data.problems import located, quote
-from bayesfish.errors import InputError
+from bayesfish.data.problems import located
+from bayesfish.errors import InputError, quote
 from bayesfish.models.age.curves import Blocks, ByAge, Curve, DoubleLogistic, Logistic, Mirror
 from bayesfish.priors import LogNormal, Prior
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bayesfish.data.age_data import COMPOSITIONS
-from bayesfish.data.problems import listing, quote
+from bayesfish.data.problems import listing
+from bayesfish.errors import quote
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.per_recruit import Equilibrium
 from bayesfish.models.age.samples import Sample

@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.data.age_data import COMPOSITIONS
-from bayesfish.data.problems import quote
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, quote
 from bayesfish.models.age.loops.layout import SMALLEST_PROPORTION
 from bayesfish.models.age.schedules import Schedules, Table, age_data_of, by_name
 from bayesfish.models.age.settings import AgeSettings, Growth

@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.data.age_data import AgeData
-from bayesfish.data.problems import quote
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 from bayesfish.models.age.dynamics import spawning_output, survivorship
 from bayesfish.models.age.settings import AgeSettings
 from bayesfish.models.arrays import Array

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
-from bayesfish.data.problems import quote
-from bayesfish.errors import InputError, suggest
+from bayesfish.errors import InputError, quote, suggest
 from bayesfish.models.age.curves import (
     ANY_NUMBER,
     SELECTED,

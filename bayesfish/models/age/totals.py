@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
-from bayesfish.data.problems import quote
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, quote
 from bayesfish.models.age.samples import component_weights
 from bayesfish.models.age.schedules import Schedules, Table, age_data_of, by_name
 from bayesfish.models.age.settings import AgeSettings

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pymc as pm
@@ -64,7 +65,7 @@ def add_model(problem: Problem) -> None:
     data, error, schedule = problem.data, problem.error, problem.schedule
     likely, table, inputs = _seasons(problem)
     listed = [*(problem.named[name] for name in RATES), *problem.pulses]
-    rate = 0.3 / float(data.length.max())
+    rate = 0.3 / float(data.season_length.max())
     changes = {"growth": rate, "recruitment_per_step": rate * likely}
     slots = [
         Slot(p, probit=p.name.endswith("correlation"), change=changes.get(p.name), with_prior=False)
@@ -126,7 +127,7 @@ def _guide_to_means(
     """Return the ``guide`` of `means_loop`: the mean of the seasons that say most of q."""
     seen, given = table["level_precision"] > 0, table["exact"] | (table["stated"] > 0)
     used = seen & given if (seen & given).any() else seen
-    known = {name: column[used].mean() for name, column in table.items()} | {
+    known: dict[str, Any] = {name: column[used].mean() for name, column in table.items()} | {
         "count": used.sum(),
         "log_given": (table["log_given"] * given)[used].mean(),
         "unknown": not (seen & given).any(),

@@ -100,7 +100,7 @@ def parameters_for(
         add(f"{name}_autocorrelation", Beta(2, 2, low=-1, high=1), None if enough else 0.0)
 
     # Each of these priors lets a whole season change the stock by about its own size.
-    steps = float(data.length.max())
+    steps = float(data.season_length.max())
     add("growth", Normal(0, 1 / steps), NEUTRAL["growth"])
     add("survival", Beta(2 * steps, 2), NEUTRAL["survival"])
     add("recruitment_per_step", Normal(0, biomass / steps), NEUTRAL["recruitment_per_step"])
@@ -130,7 +130,7 @@ def _typical_biomass(data: Seasons) -> float:
     known = data.start_biomass.values
     if np.isfinite(known).any():
         return float(np.exp(np.nanmean(np.log(known))))
-    catch, elapsed, length = data.total_catch.values, data.elapsed, data.length.values
+    catch, elapsed, length = data.total_catch.values, data.elapsed, data.season_length.values
     finished = (elapsed == length) & (catch > 0)
     whole = catch[finished].mean() if finished.any() else catch.sum() * length.max() / elapsed.sum()
     if not whole > 0:

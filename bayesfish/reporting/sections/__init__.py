@@ -17,7 +17,6 @@ from bayesfish.reporting.sections import (
     outlook,
     overview,
     record,
-    review,
 )
 
 SECTIONS: tuple[Callable[[Findings], Section | None], ...] = (
@@ -26,7 +25,7 @@ SECTIONS: tuple[Callable[[Findings], Section | None], ...] = (
     outlook.strategy_matrices,
     outlook.projections,
     overview.trajectories,
-    review.majuro_plot,
+    overview.majuro_plot,
     cohorts.cohort_analysis,
     choice.comparison,
     choice.hindcast,

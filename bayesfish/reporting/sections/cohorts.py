@@ -59,7 +59,7 @@ def cohort_analysis(findings: Findings) -> Section | None:
 
 def sources_of_error(result: ErrorSplit, findings: Findings) -> Extra:
     """The section and tables of `error_split`, if it is of one of the report's fits."""
-    own = result.fit
+    own = result.original
     names = [
         n for n, f in findings.fits.items() if f.model == own.model and f.data.equals(own.data)
     ]
@@ -93,7 +93,7 @@ def sources_of_error(result: ErrorSplit, findings: Findings) -> Extra:
             shares=list(shown.columns[1:]),
         ),
     ]
-    tables = {"error_split": result.table, "error_split_peels": result.retrospective}
+    tables = {"error_split": result.table, "error_split_peels": result.trajectories}
     section = Section("error-split", f"Sampling and method error{of}", blocks)
     named = {stem: rows.assign(model=names[0]) for stem, rows in tables.items()}
     return Extra(section, named, result.cautions, before="numbers")

@@ -6,8 +6,8 @@ import xarray as xr
 
 from bayesfish.advice import Performance
 from bayesfish.advice.projection import option_of, starts_from
-from bayesfish.data.problems import listing, quote
-from bayesfish.errors import InputError
+from bayesfish.data.problems import listing
+from bayesfish.errors import InputError, quote
 from bayesfish.plots.labels import percent
 from bayesfish.plots.trade_offs import class_shares, source_names, trade_off, uncertainty_sources
 from bayesfish.reporting.blocks import (

@@ -4,8 +4,10 @@ import pandas as pd
 
 from bayesfish import plots
 from bayesfish.advice.status import QUADRANTS
+from bayesfish.advice.unfished import ZONES
 from bayesfish.inference.summaries import proxy_note
 from bayesfish.plots.labels import percent, proxy_label, quantity_label, with_unit
+from bayesfish.plots.unfished_status import majuro as majuro_figure
 from bayesfish.reporting.blocks import Block, Paragraph, Section, amount, image, ratio, table
 from bayesfish.reporting.findings import Findings
 
@@ -122,3 +124,24 @@ def _other_data(findings: Findings) -> str:
     }
     kinds = [kind for kind in ("age", "length") if any(c.endswith(f"_{kind}s") for c in fitted)]
     return f", {listed}, and {' and '.join(kinds)} compositions" if kinds else f" and {listed}"
+
+
+def majuro_plot(findings: Findings) -> Section | None:
+    """Status against the stock without fishing, if the models can be replayed."""
+    if (status := findings.majuro) is None:
+        return None
+    last = status.track.iloc[-1]
+    chances = "; ".join(f"{ZONES[zone]}, {percent(p)}" for zone, p in status.probabilities.items())
+    summary = (
+        f"In {status.year} the biomass was {last['b_unfished']:.0%} of what it would have been "
+        f"without fishing (95% interval {last['b_unfished_lower']:.0%} to "
+        f"{last['b_unfished_upper']:.0%}). The limit is {status.limit:.0%}. The chances are: "
+        f"{chances}."
+    )
+    figure = image(
+        majuro_figure,
+        status,
+        alt=f"Majuro plot. {summary}",
+        caption="B(F=0) comes from replaying each draw with its own process errors and no catch.",
+    )
+    return Section("majuro", "Majuro plot", [*map(Paragraph, [summary, *status.cautions]), figure])

@@ -69,10 +69,11 @@ def reproduction(findings: Findings) -> Section:
         ", ".join(f"{package} {version}" for package, version in fit.versions.items())
         for fit in findings.fits.values()
     )
+    futures = [] if findings.future is None else [findings.future.attrs]
     facts = [
-        f"Seed of the projections: {findings.future.attrs.get('seed', findings.source.seed)}.",
+        *(f"Seed of the projections: {own.get('seed', findings.source.seed)}." for own in futures),
         *([f"Seed of the hindcast: {findings.hindcast.seed}."] if findings.hindcast else []),
-        f"SHA-256 of the data: {findings.stock.fingerprint()}.",
+        f"SHA-256 of the data: {findings.source.data.fingerprint()}.",
         *(f"Fitted with {listed}." for listed in versions),
         f"Report written by bayesfish {__version__}.",
     ]

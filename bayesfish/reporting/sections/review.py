@@ -1,13 +1,9 @@
-"""The review's checks, and the Majuro plot."""
+"""The review's checks."""
 
-from bayesfish.advice.unfished import ZONES
 from bayesfish.diagnostics import Review, composition_weights
 from bayesfish.inference import Fit
-from bayesfish.plots.labels import percent
 from bayesfish.plots.runs import runs_tests
-from bayesfish.plots.unfished_status import majuro as majuro_figure
-from bayesfish.reporting.blocks import Block, Fold, Items, Paragraph, Section, image, table
-from bayesfish.reporting.findings import Findings
+from bayesfish.reporting.blocks import Block, Fold, Items, Paragraph, image, table
 
 _WEIGHTS = {
     "component": "Component",
@@ -49,24 +45,3 @@ def review_blocks(name: str, fit: Fit, review: Review) -> list[Block]:
         caption = "What each method would multiply the input sample sizes by."
         blocks.append(table(weights.rename(columns=_WEIGHTS), caption))
     return blocks
-
-
-def majuro_plot(findings: Findings) -> Section | None:
-    """Status against the stock without fishing, if the models can be replayed."""
-    if (status := findings.majuro) is None:
-        return None
-    last = status.track.iloc[-1]
-    chances = "; ".join(f"{ZONES[zone]}, {percent(p)}" for zone, p in status.probabilities.items())
-    summary = (
-        f"In {status.year} the biomass was {last['b_unfished']:.0%} of what it would have been "
-        f"without fishing (95% interval {last['b_unfished_lower']:.0%} to "
-        f"{last['b_unfished_upper']:.0%}). The limit is {status.limit:.0%}. The chances are: "
-        f"{chances}."
-    )
-    figure = image(
-        majuro_figure,
-        status,
-        alt=f"Majuro plot. {summary}",
-        caption="B(F=0) comes from replaying each draw with its own process errors and no catch.",
-    )
-    return Section("majuro", "Majuro plot", [*map(Paragraph, [summary, *status.cautions]), figure])

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from bayesfish import cli_flags as flags
+from bayesfish.command_line import flags
+from bayesfish.command_line.reading import pairs
 from bayesfish.errors import DataWarning, InputError
 from bayesfish.files import written_whole
 
@@ -28,7 +29,7 @@ def sample_size(
     scheme: Annotated[str, _option("--scheme", "NAME", _SCHEME)] = "ess",
     cap: Annotated[float | None, _option("--cap", "SIZE", "For capped_half. Default 51.2.")] = None,
     wide_rule: Annotated[str | None, _option("--wide-rule", "NAME", _RULE)] = None,
-    resamples: Annotated[int, _option("--resamples", "N", "Bootstrap resamples.")] = 10_000,
+    replicates: Annotated[int, _option("--replicates", "N", "Bootstrap replicates.")] = 10_000,
     seed: Annotated[int, _option("--seed", "N", "Seed of the bootstrap.")] = 1,
     by_landing: Annotated[
         bool, typer.Option("--by-landing", help="Describe each landing instead of each year.")
@@ -45,15 +46,17 @@ def sample_size(
     from bayesfish.data.csv_output import to_csv
 
     schemes.check_scheme(scheme, cap, wide_rule)
-    if by_landing and (scheme, resamples, seed) != ("ess", 10_000, 1):
-        raise InputError("--by-landing estimates nothing: leave out --scheme, --resamples, --seed.")
+    if by_landing and (scheme, replicates, seed) != ("ess", 10_000, 1):
+        raise InputError(
+            "--by-landing estimates nothing: leave out --scheme, --replicates, --seed."
+        )
     if out is not None and out.exists() and file.exists() and out.samefile(file):
         raise InputError(f"--out would overwrite the measurements in {file}. Choose another name.")
     if out is not None and (out.is_dir() or out.suffix.lower() in (".xlsx", ".xls", ".ods")):
         raise InputError(f"--out takes the name of a CSV file, not {out}.")
     reading: dict[str, Any] = {
         "measure": measure,
-        "columns": flags.pairs("--column", "ROLE=NAME", column or []),
+        "columns": pairs("--column", "ROLE=NAME", column or []),
         "sheet": sheet,
         "encoding": encoding,
         "decimal": decimal,
@@ -67,7 +70,7 @@ def sample_size(
         else:
             progress = False if quiet else None
             table = effective_sample_size(
-                file, resamples=resamples, seed=seed, progress=progress, **reading
+                file, replicates=replicates, seed=seed, progress=progress, **reading
             )
     for note in table.attrs["notes"]:
         typer.echo(f"Note: {note}", err=True)

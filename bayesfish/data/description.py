@@ -1,0 +1,29 @@
+"""What a `Stock` or `Seasons` says of itself, besides its numbers."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import PureWindowsPath
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from bayesfish.errors import InputError, quote
+
+
+def described(
+    name: str, unit: str, notes: Iterable[str], simulated: bool, sources: Mapping[str, str] | None
+) -> dict[str, Any]:
+    """Return the checked attributes. Of each source, only the file's name is kept."""
+    if not isinstance(name, str) or not isinstance(unit, str):
+        raise InputError('name and unit must be text, such as name="Bigeye", unit="t".')
+    if not isinstance(simulated, bool | np.bool_):
+        raise InputError(f"simulated must be true or false, not {quote(simulated)}.")
+    # A Windows path splits at both kinds of slash.
+    files = {role: PureWindowsPath(path).name for role, path in (sources or {}).items()}
+    return {
+        "name": name,
+        "unit": unit,
+        "notes": tuple(dict.fromkeys([notes] if isinstance(notes, str) else map(str, notes))),
+        "simulated": bool(simulated),
+        "sources": MappingProxyType(files),
+    }
