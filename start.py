@@ -1,8 +1,10 @@
 """Set bayesfish up inside this folder, with nothing but Python, and run it.
 
-python start.py demo    the demo; any other bayesfish command works too
-python start.py test    the tests; further arguments go to pytest
-python start.py lint    style, types and the direction of imports
+python start.py demo        the demo; any other bayesfish command works too
+python start.py notebooks   the worked assessments, in JupyterLab
+python start.py test        the tests; further arguments go to pytest
+python start.py lint        style, types and the direction of imports
+python start.py docs        run the notebooks and the manual's examples, and build the site
 """
 
 import os
@@ -13,6 +15,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 LINT = [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]
+DOCS = [
+    ["sphinx-build", "--fail-on-warning", "--jobs=2", "--conf-dir=docs", ".", "site"],
+    ["pytest", "--numprocesses=2", "-m", "manual", "tests/test_manual.py"],
+]
 
 
 def find_uv() -> str:
@@ -36,6 +42,11 @@ def main(arguments: "list[str]") -> int:
         return subprocess.call([*run, "pytest", "--numprocesses=2", *arguments[1:]], cwd=ROOT)
     if arguments[0] == "lint":
         return max(subprocess.call([*run, *command], cwd=ROOT) for command in LINT)
+    if arguments[0] == "docs":
+        return max(subprocess.call([*run, "--group=docs", *step], cwd=ROOT) for step in DOCS)
+    if arguments[0] == "notebooks":
+        lab = ["--no-dev", "--extra=notebooks", "jupyter", "lab", *arguments[1:]]
+        return subprocess.call([*run, *lab], cwd=ROOT / "notebooks")
     return subprocess.call([*run, "--no-dev", "bayesfish", *arguments])
 
 

@@ -77,7 +77,7 @@ class DelayDifference(CountedModel):
         The SD of η. Default ``LogNormal(0.4, log_sd=0.5)``. At 0 there is no error.
     bias_correct
         True makes the curve the mean recruitment, and not the median, by taking
-        ``recruitment_sd``²/2 from η.
+        half of ``recruitment_sd`` squared from η.
     mortality
         ``"harvest_rate"``, as above, or ``"baranov"``: s = exp(−M − F) and S = B.
     catch_cv
