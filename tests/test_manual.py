@@ -83,7 +83,7 @@ def cluster(request):
             request.addfinalizer(self.close)
 
         def scale(self, n=None, jobs=None):
-            return super().scale(n or 1)
+            return super().scale(1 if jobs else n)
 
     module = ModuleType("dask_jobqueue")
     module.SLURMCluster = Slurm
