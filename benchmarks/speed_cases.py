@@ -5,7 +5,7 @@
 It imports only what a user's own script would.
 """
 
-import resource
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -63,7 +63,9 @@ def main(task: str, name: str) -> None:
             bf.report(fit, Path(folder, "report.html"))
     from bayesfish.inference.density import compilations
 
-    print(int(converged), compilations(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
+    # getrusage would not do: a process starts with the peak of the one that launched it.
+    peak = re.findall(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())[0]
+    print(int(converged), compilations(), int(peak) * 1024 / 1e9)
 
 
 if __name__ == "__main__":
