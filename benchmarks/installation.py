@@ -21,7 +21,9 @@ NOT_CONVERGED = 3
 
 def install(source: str, folder: Path) -> Path:
     """Make a new environment that holds only the package and what it asks for."""
-    subprocess.run(["uv", "venv", "--quiet", "--python", sys.executable, folder / "env"], check=True)
+    subprocess.run(
+        ["uv", "venv", "--quiet", "--python", sys.executable, folder / "env"], check=True
+    )
     package = f"git+{ROOT.as_uri()}"
     if source == "wheel":
         subprocess.run(["uv", "build", "--quiet", "--out-dir", folder, ROOT], check=True)

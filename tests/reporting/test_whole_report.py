@@ -1,6 +1,7 @@
 """The page and the files of one report, against the functions that a user would call."""
 
 import base64
+import copy
 import re
 
 import pandas as pd
@@ -9,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bayesfish as bf
 from bayesfish.plots.labels import percent
+from bayesfish.reporting.sections import choice
 
 
 def read(page, name):
@@ -37,6 +39,15 @@ def test_the_advice_is_the_largest_catch_rounded_down(whole, mix):
 def test_it_names_the_mix_and_the_best_candidate(whole, compared):
     assert "a mix of 2 models: fox (75%) and schaefer (25%)" in whole.top
     assert f"{compared.best} predicted the held-out indices best" in whole.section("comparison")
+
+
+def test_it_says_why_stacking_can_favour_another_candidate(compared):
+    other = next(name for name in compared.ranking.index if name != compared.best)
+    for heaviest, explained in ((compared.best, False), (other, True)):
+        test = copy.copy(compared)
+        weight = (compared.ranking.index == heaviest).astype(float)
+        vars(test)["ranking"] = compared.ranking.assign(weight=weight)
+        assert ("Stacking favours" in choice._ranking(test)[0].text) == explained
 
 
 def test_the_contents_lead_to_every_section(whole):

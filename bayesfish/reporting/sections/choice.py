@@ -130,6 +130,11 @@ def _ranking(test: Hindcast) -> list[Block]:
             + " Only candidates whose fits all converged are ranked."
             * (not ranking["converged"].all())
         )
+        if (heaviest := ranking["weight"].idxmax()) != test.best:
+            verdict += (
+                f" Stacking favours {heaviest}, because it judges each prediction's spread as "
+                "well as its median, and how well the candidates complement each other."
+            )
     columns = {
         "rank": "Rank",
         test.score: score,
@@ -178,7 +183,7 @@ def _ranking(test: Hindcast) -> list[Block]:
 def _failures(test: Hindcast) -> list[Block]:
     failed = test.status.loc[~test.status["converged"], ["model", "peel", "problem"]]
     if failed.empty:
-        return [Paragraph(f"All {len(test.status)} fits of the hindcast converged.")]
+        return [Paragraph(f"Every fit of the hindcast converged ({len(test.status)} in all).")]
     caption = (
         "Fits that failed or did not converge. Their models get no rank and no stacking weight. "
         "Peel 0 is the fit to all the data."
