@@ -221,10 +221,10 @@ def checked_draws(draws: int | None, data: CohortData) -> int:
 def _on_unsolved(solved: int, replicates: int) -> list[str]:
     if solved == replicates:
         return []
-    count = f"{replicates - solved:,} of the {replicates:,} replicates have no solution"
+    count = f"There is no solution for {replicates - solved:,} of the {replicates:,} replicates"
     if replicates - solved > _MOST_UNSOLVED * replicates:
         raise InputError(
             f"{count}, so the rest would say little of the error. Try other terminal_years, or "
             "pool the classes that have few fish."
         )
-    return [f"{count}, and are left out. The intervals are too narrow by that much."]
+    return [f"{count}, which the results leave out. The intervals are too narrow by that much."]

@@ -121,8 +121,8 @@ def error_split(
         raise InputError(" ".join(["Too few peels or replicates have a solution.", *cautions[:1]]))
     if not solved.all():
         cautions.append(
-            f"{(~solved).sum():,} of the {len(solved):,} replicates have no solution in some peel, "
-            "and are left out of the split of error."
+            f"Some peel has no solution for {(~solved).sum():,} of the {len(solved):,} replicates, "
+            "which the split of error leaves out."
         )
     if cautions:
         warnings.warn("\n".join(cautions), DataWarning, stacklevel=2)

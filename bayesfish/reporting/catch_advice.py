@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.advice import StrategyMatrix, largest_catch, project, strategy_matrix
-from bayesfish.advice.projection import settings_of
+from bayesfish.advice.projection import option_of, settings_of
 from bayesfish.advice.scenarios import recent_catch
 from bayesfish.inference import Ensemble, Fit
 
@@ -80,6 +80,16 @@ def advise(fit: Fit | Ensemble, future: xr.Dataset, probability: float, year: in
         highest_catch=float(fit.data.total_catch.max()),
         matrix=matrix,
     )
+
+
+def assumptions(future: xr.Dataset) -> str:
+    """Return a sentence on each option that a projection was given, each after a space."""
+    openings = {
+        "future_f": " With no new measure, each year's F is",
+        "recruitment": " Recruitment is",
+    }
+    options = {words: option_of(future, name) for name, words in openings.items()}
+    return "".join(f"{words} {option.describe()}." for words, option in options.items() if option)
 
 
 def rounded_down(catch: float) -> float:

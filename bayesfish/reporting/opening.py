@@ -6,7 +6,7 @@ from bayesfish.advice.status import QUADRANTS
 from bayesfish.plots.labels import percent, proxy_label
 from bayesfish.plots.phase import QUADRANT_COLOURS
 from bayesfish.reporting.blocks import amount, ratio
-from bayesfish.reporting.catch_advice import Advice
+from bayesfish.reporting.catch_advice import Advice, assumptions
 from bayesfish.reporting.cautions import cautions
 from bayesfish.reporting.findings import MOST_DETAILED, Findings
 
@@ -46,7 +46,7 @@ def opening(findings: Findings) -> Opening:
         simulated=findings.stock.simulated,
         status=_status(findings),
         quadrants=[(name, QUADRANT_COLOURS[name], percent(shares[name])) for name in QUADRANTS],
-        advice=_advice(findings.advice),
+        advice=_advice(findings.advice, assumptions(findings.future)),
         warnings=cautions(findings),
     )
 
@@ -84,12 +84,12 @@ def _status(findings: Findings) -> Card:
     )
 
 
-def _advice(advice: Advice) -> Card:
+def _advice(advice: Advice, assumed: str) -> Card:
     objective = (
         f"a chance of at least {100 * advice.probability:g}% that in {advice.year} the stock is "
         "neither overfished nor subject to overfishing"
     )
-    closed = f"With no catch from {advice.start}, the chance is {percent(advice.green)}."
+    closed = f"With no catch from {advice.start}, the chance is {percent(advice.green)}.{assumed}"
     if advice.catch is None:
         sentences = [f"No constant catch, not even zero, gives {objective}.", closed]
         return Card("Catch advice", "No catch meets the objective", sentences)
@@ -97,7 +97,7 @@ def _advice(advice: Advice) -> Card:
         return Card("Catch advice", "Zero catch", [f"Only a closure gives {objective}.", closed])
     sentences = [
         f"This is the largest constant catch from {advice.start}, rounded down, that gives "
-        f"{objective}.",
+        f"{objective}.{assumed}",
         f"Median {proxy_label('MSY', advice.matrix.proxy)} is {amount(advice.msy, advice.unit)}, "
         f"and the recent mean catch is {amount(advice.recent_catch, advice.unit)}.",
     ]

@@ -44,6 +44,21 @@ def test_replicates_are_not_taken_for_a_posterior(pollock):
         bf.diagnose(pollock)
 
 
+def test_replicates_with_no_solution_are_counted_and_too_many_are_refused(pollock):
+    def spoilt(replicates):
+        arrays = pollock.data.by_class.sel(replicate=[0, *pollock.posterior["replicate"][:10]])
+        arrays = arrays.assign_coords(replicate=range(11)).copy(deep=True)
+        # The plus group's catch rises so fast that no steady F can give it.
+        arrays["catch"].loc[{"replicate": replicates, "year": 2024, "age": slice(9, None)}] *= 1e6
+        return type(pollock.data)(arrays)
+
+    with pytest.warns(bf.DataWarning, match="no solution for 2 of the 10 replicates"):
+        fit = bf.vpa(spoilt([3, 7]))
+    assert set(fit.posterior["replicate"].values) == set(range(1, 11)) - {3, 7}
+    with pytest.raises(bf.InputError, match="no solution for 6 of the 10"):
+        bf.vpa(spoilt(range(1, 7)))
+
+
 def test_fishing_at_the_proxy_leaves_its_share_of_the_unfished_stock(pollock):
     steady = bf.RecruitSeries(1000.0)
     scenarios = {"none": bf.ConstantF(0), "proxy": bf.ConstantSPR(0.4)}

@@ -43,6 +43,8 @@ def test_samples_become_trade_offs(sections, tmp_path, kind, samples, history, s
     tables = {path.stem: pd.read_csv(path) for path in (tmp_path / "out/tables").iterdir()}
     assert tables["performance"]["scenario"].nunique() == scenarios
     assert tables["status"]["bootstrap"].all()
+    top = (tmp_path / "out/report.html").read_text(encoding="utf-8").partition("</header>")[0]
+    assert ("Recruitment is in proportion" in top) == (kind == "vpa")
     truth = history(np.random.default_rng(1)).biomass
     assert tables["ices"]["StockSize"].values == pytest.approx(truth, rel=0.2)
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from bayesfish.advice import Performance
-from bayesfish.advice.projection import option_of, starts_from
+from bayesfish.advice.projection import starts_from
 from bayesfish.data.problems import listing
 from bayesfish.errors import InputError, quote
 from bayesfish.plots.labels import percent
@@ -20,6 +19,7 @@ from bayesfish.reporting.blocks import (
     image,
     table,
 )
+from bayesfish.reporting.catch_advice import assumptions
 from bayesfish.reporting.extras import Extra
 from bayesfish.reporting.findings import Findings
 
@@ -60,16 +60,6 @@ def management(result: Performance) -> Extra:
         tables["uncertainty_sources"] = result.uncertainty
     section = Section("management", "Management scenarios", blocks)
     return Extra(section, tables, _cautions(result), before="strategy-matrix")
-
-
-def assumptions(future: xr.Dataset) -> str:
-    """Return a sentence on each option that a projection was given, each after a space."""
-    openings = {
-        "future_f": " With no new measure, each year's F is",
-        "recruitment": " Recruitment is",
-    }
-    options = {words: option_of(future, name) for name, words in openings.items()}
-    return "".join(f"{words} {option.describe()}." for words, option in options.items() if option)
 
 
 def _summary(result: Performance) -> list[Block]:

@@ -10,9 +10,8 @@ from bayesfish.plots.history import MOST_BANDS
 from bayesfish.plots.labels import proxy_label
 from bayesfish.plots.matrix import TITLES
 from bayesfish.reporting.blocks import Block, Paragraph, Section, Table, amount, image, table
-from bayesfish.reporting.catch_advice import Advice
+from bayesfish.reporting.catch_advice import Advice, assumptions
 from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.sections.management import assumptions
 
 _MOST_YEARS = 15
 _MATRICES = {
