@@ -4,7 +4,7 @@
     python benchmarks/depletion.py FOLDER --report   # only print what is there
 
 Each series is simulated from the published values, and each of its years is hidden in turn. The
-chains are far shorter than the default, to fit in half an hour on one core; none is left out.
+chains are far shorter than the default, to finish in minutes; none is left out.
 """
 
 import argparse

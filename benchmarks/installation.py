@@ -2,7 +2,7 @@
 
     python benchmarks/installation.py FOLDER [--sources wheel git]
 
-It needs uv, and takes about a quarter of an hour for each source. A wheel is built from the files
+It needs uv, and takes about ten minutes for each source. A wheel is built from the files
 as they are, and git installs the last commit. A study runs one replicate. It exits with 1 if a
 command fails or writes no report.
 """

@@ -1,7 +1,7 @@
 """bayesfish beside JAGS and plain PyMC, and its time and memory as a whole process.
 
 Run from the checkout with nothing else running, with JAGS on the PATH and the data in
-../shared/data. It takes about twenty minutes, and exits with 1 if a target is missed.
+../shared/data. It takes about ten minutes, and exits with 1 if a target is missed.
 
     python benchmarks/speed.py [--seeds 3] [--only biomass pymc scaling projection memory]
 """
