@@ -50,14 +50,20 @@ class Kernel(NamedTuple):
 class _Checked(ABCMeta):
     """Turns a wrong call of a prior into an `InputError` that shows the right one."""
 
+    @property
+    def __signature__(cls) -> inspect.Signature:
+        """The prior's own arguments, which help would otherwise take from `__call__`."""
+        whole = inspect.signature(cls.__init__)  # type: ignore[misc]
+        return inspect.Signature(list(whole.parameters.values())[1:])
+
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
-        signature = inspect.signature(cls.__init__)  # type: ignore[misc]
-        names = list(signature.parameters)[1:]
+        signature = cls.__signature__
+        names = list(signature.parameters)
         for key in kwargs:
             if key not in names:
                 raise InputError(f"{cls.__name__} has no argument '{key}'. {suggest(key, names)}")
         try:
-            signature.bind(None, *args, **kwargs)
+            signature.bind(*args, **kwargs)
         except TypeError as error:
             raise InputError(f"{cls.__name__}: {error}. {getattr(cls, 'usage', '')}") from None
         return super().__call__(*args, **kwargs)

@@ -1,3 +1,5 @@
+import inspect
+
 import numpy as np
 import pytest
 from scipy import integrate
@@ -67,3 +69,7 @@ def test_variance_puts_the_prior_on_the_square():
 def test_a_wrong_prior_is_explained(text, message):
     with pytest.raises(bf.InputError, match=message):
         parse_prior(text)
+
+
+def test_help_shows_a_priors_own_arguments():
+    assert list(inspect.signature(bf.Beta).parameters) == ["a", "b", "low", "high"]
