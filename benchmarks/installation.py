@@ -14,8 +14,9 @@ import sys
 import time
 from pathlib import Path
 
+from bayesfish.workflow.examples import examples
+
 ROOT = Path(__file__).resolve().parents[1]
-KINDS = sorted(path.parent.name for path in ROOT.glob("models/*/assessment.toml"))
 NOT_CONVERGED = 3
 
 
@@ -60,7 +61,7 @@ def main() -> int:
         folder = given.folder.resolve() / source
         folder.mkdir(parents=True)
         program = install(source, folder)
-        results += [works(program, kind, folder) for kind in ("demo", *KINDS)]
+        results += [works(program, kind, folder) for kind in ("demo", *examples())]
     return not all(results)
 
 

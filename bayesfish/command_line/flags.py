@@ -1,30 +1,25 @@
 """The command line's flags."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 
-def _data_flag(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Data")
+def _flag(panel: str, flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
 
 
-def _age_flag(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Data by age")
-
-
-def _season_flag(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Data within seasons")
-
-
-def _reading_flag(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="If a file is unclear")
+_data_flag = partial(_flag, "Data")
+_age_flag = partial(_flag, "Data by age")
+_season_flag = partial(_flag, "Data within seasons")
+_reading_flag = partial(_flag, "If a file is unclear")
 
 
 def _model_flag(flag: str, text: str) -> Any:
     panel = "Model: a number, or a prior in quotes such as 'LogNormal(0.2, cv=0.5)'"
-    return typer.Option(flag, metavar="VALUE", help=text, rich_help_panel=panel)
+    return _flag(panel, flag, "VALUE", text)
 
 
 def _run_flag(flag: str, text: str) -> Any:

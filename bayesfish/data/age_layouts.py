@@ -122,13 +122,7 @@ class BinnedTable:
     def report_unused(self) -> None:
         """Note the columns that nothing has read."""
         unused = [column for column in self.table.columns if column not in self._used]
-        self.reading.notes.unused_columns(
-            self.label,
-            [column.name for column in unused if self.roles[column] == "ignore"],
-            [column.name for column in unused if self.roles[column] != "ignore"],
-            'To use one, give its role, as in columns={"sample_size": "NAME"} '
-            "(--column sample_size=NAME).",
-        )
+        self.reading.note_unused(self.label, unused, self.roles, "sample_size")
 
 
 def bare_number(header: str) -> str:

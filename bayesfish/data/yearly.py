@@ -44,6 +44,18 @@ class Reading:
     notes: Notes
     problems: Problems
 
+    def note_unused(
+        self, label: str, unused: list[Column], roles: Mapping[Column, str | None], example: str
+    ) -> None:
+        """Note a table's unread columns, and show how to give one the role ``example``."""
+        self.notes.unused_columns(
+            label,
+            [column.name for column in unused if roles[column] == "ignore"],
+            [column.name for column in unused if roles[column] != "ignore"],
+            f'To use one, give its role, as in columns={{"{example}": "NAME"}} '
+            f"(--column {example}=NAME).",
+        )
+
     def check_columns(self, tables: Iterable[Table]) -> None:
         """Refuse a name in ``columns`` that none of the call's tables has."""
         headers = [column.name for table in tables for column in (table.anchor, *table.columns)]
@@ -150,12 +162,7 @@ class YearlyTable:
     def report_unused(self) -> None:
         """Note the columns that nothing has read."""
         unused = [column for column in self.table.columns if column not in self._used]
-        self.reading.notes.unused_columns(
-            self.label,
-            [column.name for column in unused if self.roles[column] == "ignore"],
-            [column.name for column in unused if self.roles[column] != "ignore"],
-            'To use one, give its role, as in columns={"index": "NAME"} (--column index=NAME).',
-        )
+        self.reading.note_unused(self.label, unused, self.roles, "index")
 
     def _read_years(self) -> list[int | None]:
         cells = self.table.anchor.cells

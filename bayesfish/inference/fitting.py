@@ -68,9 +68,7 @@ def fit(
     --------
     >>> fit(PellaTomlinson(shape="fox"), stock, seed=1).summary()  # doctest: +SKIP
     """
-    instance("model", model, Model, "a model such as PellaTomlinson()")
-    reader = f"read_{model.data_type.__name__.lower()}"
-    instance("data", data, model.data_type, f"the result of {reader}")
+    check_model_and_data(model, data)
     seed = checked_seed(seed)
     target_accept = model.target_accept if target_accept is None else target_accept
     settings = checked_settings(data, draws, tune, chains, target_accept, retries)
@@ -114,6 +112,13 @@ def fit(
     result = Fit(model, data, tree, parameters, seed, package_versions(), tuple(attempts))
     warn_unless_converged(result)
     return result
+
+
+def check_model_and_data(model: Model, data: Any) -> None:
+    """Refuse anything but a model and the kind of data that it takes."""
+    instance("model", model, Model, "a model such as PellaTomlinson()")
+    reader = f"read_{model.data_type.__name__.lower()}"
+    instance("data", data, model.data_type, f"the result of {reader}")
 
 
 def checked_settings(

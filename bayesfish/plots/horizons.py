@@ -11,7 +11,7 @@ from bayesfish.plots.text import set_labels
 
 
 def score_by_horizon(result: Hindcast, score: str | None = None, *, ax: Target = None) -> Axes:
-    """Draw ``test.pooled("horizon")``: a line for each model. Lower is better.
+    """Draw ``result.pooled("horizon")``: a line for each model. Lower is better.
 
     The seven best in `Hindcast.ranking` are named, and any others are grey. A horizon pools the
     peels that it fits in, so a long one may rest on fewer peels than a short one.

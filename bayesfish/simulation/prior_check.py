@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.arguments import instance, whole_number
+from bayesfish.arguments import whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.inference import summaries, trace
+from bayesfish.inference.fitting import check_model_and_data
 from bayesfish.inference.seeds import checked_seed, child_seed
 from bayesfish.models import Model, Parameter
 from bayesfish.models.protocol import Data
@@ -101,9 +102,7 @@ def prior_predictive(
     --------
     >>> prior_predictive(PellaTomlinson(), stock, seed=1).plot()  # doctest: +SKIP
     """
-    instance("model", model, Model, "a model such as PellaTomlinson()")
-    reader = f"read_{model.data_type.__name__.lower()}"
-    instance("data", data, model.data_type, f"the result of {reader}")
+    check_model_and_data(model, data)
     draws, seed = whole_number("draws", draws, _FEWEST, 100_000), checked_seed(seed)
     seeds = [child_seed(seed, "prior", i) for i in range(draws)]
     kept = list((_stocks if isinstance(data, Stock) else _seasons)(model, data, seeds))
