@@ -44,12 +44,20 @@ class CohortData(Stock):
         unit: str = "",
         notes: Iterable[str] = (),
         simulated: bool = False,
+        column_roles: Iterable[Iterable[str]] = (),
     ) -> None:
         measure = str(by_class["catch"].dims[-1])
         arrays = by_class[["catch", *BIOLOGY]].drop_attrs()
         arrays = arrays.copy(data={key: frozen(array.values) for key, array in arrays.items()})
         weight = (arrays["catch"].sel(replicate=0, drop=True) * arrays["catch_weight"]).sum(measure)
-        super().__init__(weight, name=name, unit=unit, notes=notes, simulated=simulated)
+        super().__init__(
+            weight,
+            name=name,
+            unit=unit,
+            notes=notes,
+            simulated=simulated,
+            column_roles=column_roles,
+        )
         vars(self).update(measure=measure, _by_class=arrays)
 
     @property

@@ -3,15 +3,28 @@
 from collections.abc import Iterable, Mapping
 from pathlib import PureWindowsPath
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bayesfish.errors import InputError, quote
 
 
+class ColumnRole(NamedTuple):
+    """What one column of a table was taken to be, in words."""
+
+    table: str
+    column: str
+    role: str
+
+
 def described(
-    name: str, unit: str, notes: Iterable[str], simulated: bool, sources: Mapping[str, str] | None
+    name: str,
+    unit: str,
+    notes: Iterable[str],
+    simulated: bool,
+    sources: Mapping[str, str] | None,
+    column_roles: Iterable[Iterable[str]],
 ) -> dict[str, Any]:
     """Return the checked attributes. Of each source, only the file's name is kept."""
     if not isinstance(name, str) or not isinstance(unit, str):
@@ -26,4 +39,5 @@ def described(
         "notes": tuple(dict.fromkeys([notes] if isinstance(notes, str) else map(str, notes))),
         "simulated": bool(simulated),
         "sources": MappingProxyType(files),
+        "column_roles": tuple(ColumnRole(*each) for each in column_roles),
     }

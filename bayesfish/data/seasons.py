@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.arguments import whole_number
-from bayesfish.data.description import described
+from bayesfish.data.description import ColumnRole, described
 from bayesfish.data.problems import spans
 from bayesfish.data.season_validation import BY_STEP, BY_YEAR, season_arrays
 from bayesfish.errors import InputError, quote
@@ -58,6 +58,7 @@ class Seasons:
     notes: tuple[str, ...]
     simulated: bool
     sources: Mapping[str, str]
+    column_roles: tuple[ColumnRole, ...]
     _arrays: Mapping[str, np.ndarray]
 
     def __init__(
@@ -76,8 +77,9 @@ class Seasons:
         notes: Iterable[str] = (),
         simulated: bool = False,
         sources: Mapping[str, str] | None = None,
+        column_roles: Iterable[Iterable[str]] = (),
     ) -> None:
-        vars(self).update(described(name, unit, notes, simulated, sources), step=step)
+        vars(self).update(described(name, unit, notes, simulated, sources, column_roles), step=step)
         given = catch, effort, cpue, mean_weight, start_biomass, start_biomass_cv, season_length
         vars(self)["_arrays"] = season_arrays(
             dict(zip(BY_STEP + BY_YEAR, given, strict=True)), step
@@ -266,5 +268,5 @@ class Seasons:
         return Seasons(**arrays, **self._description() | changes)
 
     def _description(self) -> dict[str, Any]:
-        names = "step", "name", "unit", "notes", "simulated"
+        names = "step", "name", "unit", "notes", "simulated", "column_roles"
         return {name: getattr(self, name) for name in names} | {"sources": dict(self.sources)}

@@ -16,14 +16,16 @@ import xarray as xr
 from bayesfish.data import age_data as by_age
 from bayesfish.data.age_data import AgeData
 from bayesfish.data.age_frame import age_rows
-from bayesfish.data.description import described
+from bayesfish.data.description import ColumnRole, described
 from bayesfish.data.problems import listing, spans
 from bayesfish.data.validation import stock_dataset
 from bayesfish.errors import InputError, quote, suggest
 
-_ARRAYS = ("catch", "index", "se", "timing", "mean_weight")
+_ARRAYS = ("catch", "index", "se", "timing", "mean_weight", "catch_se")
 # ASAP3 files hold survey months down to 0, and month 1 is the start of the year.
 _EARLIEST_WITH_AGES = -1 / 12
+# A last catch below this share of the year before, and of the five before, may be unfinished.
+_FAR_BELOW = 0.5
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -40,10 +42,14 @@ class Stock:
         Positive abundance indices, NaN where not observed. They may run one year past the catch.
     se : DataArray (series, year), optional
         Standard error of the log of each index value: for all of a series' values or for none.
-    timing : DataArray (series), optional
-        Fraction of the year, from 0 to 1, at which each series is measured. The default is 0.
+    timing : DataArray (series) or (series, year), optional
+        Fraction of the year, from 0 to 1, at which each series or value is measured. The default
+        is 0.
     mean_weight : DataArray (year), optional
         Mean weight of a fish in the catch, NaN where not observed.
+    catch_se : DataArray (fleet, year) or (year), optional
+        Standard error of the log of each catch, NaN where it is not known. With `age_data` it is
+        kept there, in place of any that they hold.
     age_data : AgeData, optional
         Biology and compositions, for an age-structured model. The stock's `age_data` is a copy
         on its own fleets, series and years, with the defaults filled in.
@@ -55,6 +61,8 @@ class Stock:
         Whether the data are made up, so that reports can say so.
     sources : mapping of str to str, optional
         The file that each array came from, for messages. Folders are dropped.
+    column_roles : iterable of (table, column, role)
+        What each column of the tables was taken to be, for `check` and the report.
 
     Raises
     ------
@@ -74,6 +82,7 @@ class Stock:
     notes: tuple[str, ...]
     simulated: bool
     sources: Mapping[str, str]
+    column_roles: tuple[ColumnRole, ...]
     _data: xr.Dataset
 
     def __init__(
@@ -84,16 +93,18 @@ class Stock:
         timing: xr.DataArray | None = None,
         mean_weight: xr.DataArray | None = None,
         *,
+        catch_se: xr.DataArray | None = None,
         age_data: AgeData | None = None,
         name: str = "",
         unit: str = "",
         notes: Iterable[str] = (),
         simulated: bool = False,
         sources: Mapping[str, str] | None = None,
+        column_roles: Iterable[Iterable[str]] = (),
     ) -> None:
-        vars(self).update(described(name, unit, notes, simulated, sources))
+        vars(self).update(described(name, unit, notes, simulated, sources, column_roles))
         files = dict(self.sources)
-        arrays = (catch, index, se, timing, mean_weight)
+        arrays = (catch, index, se, timing, mean_weight, catch_se)
         if age_data is None:
             data = stock_dataset(*arrays, files)
         elif isinstance(age_data, AgeData):
@@ -101,6 +112,9 @@ class Stock:
             data = stock_dataset(
                 *arrays, files, earliest=_EARLIEST_WITH_AGES, survey_years=surveyed
             )
+            if "catch_se" in data:
+                age_data = age_data.replace(catch_se=data["catch_se"])
+                data = data.drop_vars("catch_se")
             age_data = by_age.aligned(age_data, data)
         else:
             raise InputError(f"age_data must be an AgeData, not {type(age_data).__name__}.")
@@ -124,8 +138,46 @@ class Stock:
 
     @property
     def timing(self) -> xr.DataArray:
-        """The fraction of the year at which each series is measured."""
-        return _array(self._data, "timing")
+        """The fraction of the year at which each series is measured; its mean, if it varies."""
+        timing = _array(self._data, "timing")
+        if "year" not in timing.dims:
+            return timing
+        return timing.where(self.index.notnull()).mean("year").fillna(timing.mean("year"))
+
+    @property
+    def timing_by_year(self) -> xr.DataArray:
+        """The timing by series and year. A year with no value has that of the value before it."""
+        return _array(self._data, "timing").broadcast_like(self.index)
+
+    def timing_in(self, year: int) -> np.ndarray:
+        """Return each series' timing in a year. After the data it stays as it last was."""
+        timing = self._data["timing"].values
+        if timing.ndim == 1:
+            return timing
+        return timing[:, np.clip(year - self.years[0], 0, timing.shape[1] - 1)]
+
+    @property
+    def catch_se(self) -> xr.DataArray:
+        """Log-scale standard error of `catch`; NaN where none was given."""
+        if self.age_data is not None:
+            return self.age_data.catch_se
+        if "catch_se" in self._data:
+            return _array(self._data, "catch_se")
+        return xr.full_like(self.catch, np.nan).rename("catch_se")
+
+    @property
+    def cautions(self) -> list[str]:
+        """Sentences about the data that bear on the advice."""
+        *before, last = self.total_catch.values
+        if not before or (last and last >= _FAR_BELOW * min(before[-1], np.median(before[-5:]))):
+            return []
+        year, found = self.years[-1], f"only {last:,.6g} {self.unit}".strip() if last else "zero"
+        return [
+            f"The catch of {year} is {found}, after {f'{before[-1]:,.6g} {self.unit}'.strip()} in "
+            f"{year - 1}, so that year may be unfinished. If it is, the stock will look less "
+            f"fished than it is: leave the year out with last_year={year - 1} (--last-year "
+            f"{year - 1})."
+        ]
 
     @property
     def mean_weight(self) -> xr.DataArray | None:
@@ -197,10 +249,12 @@ class Stock:
             new = arguments.get(key, kept[key])
             labels = [] if new is None else getattr(new, "indexes", {}).get(dim, names)
             if set(labels) < set(names):
-                for other in ("se", "timing") if dim == "series" else ():
-                    kept[other] = kept[other].sel(series=list(labels))
+                for other in kept.keys() & (("se", "timing") if dim == "series" else ["catch_se"]):
+                    kept[other] = kept[other].sel({dim: list(labels)})
                 if self.age_data is not None:
                     kept["age_data"] = by_age.selected(kept["age_data"], **{dim: list(labels)})
+        if "catch_se" in getattr(arguments.get("age_data"), "given", ()):
+            kept.pop("catch_se", None)
         return Stock(**kept | arguments)
 
     def to_frame(self) -> pd.DataFrame:
@@ -212,21 +266,24 @@ class Stock:
             A row per observation, with the columns `kind` ("catch", "index" or "mean_weight"),
             `name` (the fleet or series), `year`, `value`, `se`, `timing` and `unit`. Age data
             add the columns `age` and `length`, and rows whose `kind` is "ages", "lengths" or a
-            variable of `AgeData`; a label that does not apply is blank.
+            variable of `AgeData`; a label that does not apply is blank. A series with no
+            observation has one row, with a blank value.
         """
-        catch = self.catch.rename(fleet="name").to_dataframe("value")
+        catch = xr.Dataset({"value": self.catch, "se": self._data.get("catch_se", np.nan)})
+        caught = catch.rename(fleet="name").to_dataframe(["name", "year"])
         index = xr.Dataset({"value": self.index, "se": self.se.where(self.se > 0)})
-        observed = index.assign(timing=self.timing).rename(series="name")
+        observed = index.assign(timing=self.timing_by_year).rename(series="name")
+        listed = self.index.notnull().values
+        listed[:, 0] |= ~listed.any(axis=1)
         parts = [
-            catch.assign(kind="catch", unit=self.unit),
-            observed.to_dataframe(["name", "year"]).assign(kind="index", unit=""),
+            caught.assign(kind="catch", unit=self.unit),
+            observed.to_dataframe(["name", "year"])[listed.ravel()].assign(kind="index", unit=""),
         ]
         frames = [part.reset_index() for part in parts]
         if self.mean_weight is not None:
-            weights = self.mean_weight.to_dataframe("value").reset_index()
+            weights = self.mean_weight.to_dataframe("value").dropna().reset_index()
             frames.append(weights.assign(kind="mean_weight", name="", unit=""))
         frame = pd.concat([part for part in frames if len(part)], ignore_index=True)
-        frame = frame[frame["value"].notna()].reset_index(drop=True)
         labels, values = ["kind", "name", "year"], ["value", "se", "timing", "unit"]
         if self.age_data is None:
             return frame.reindex(columns=labels + values)
@@ -305,6 +362,7 @@ class Stock:
             "notes": self.notes,
             "simulated": self.simulated,
             "sources": dict(self.sources),
+            "column_roles": self.column_roles,
         }
 
     def _title(self) -> str:

@@ -18,6 +18,7 @@ def stock_dataset(
     se: xr.DataArray | None,
     timing: xr.DataArray | None,
     mean_weight: xr.DataArray | None,
+    catch_se: xr.DataArray | None,
     sources: Mapping[str, str],
     *,
     earliest: float = 0.0,
@@ -40,7 +41,8 @@ def stock_dataset(
     se = xr.zeros_like(index) if se is None else labelled(se, "se", ("series", "year"))
     if timing is None:
         timing = xr.DataArray(np.zeros(series.size), {"series": series})
-    timing = labelled(timing, "timing", ("series",))
+    varies = "year" in getattr(timing, "dims", ())
+    timing = labelled(timing, "timing", ("series", "year") if varies else ("series",))
     for role, array in (("se", se), ("timing", timing)):
         if set(array["series"].values) != set(series):
             raise InputError(
@@ -48,14 +50,16 @@ def stock_dataset(
             )
     se = se.reindex_like(index).where(index.notnull()).fillna(0.0)
     timing = timing.sel(series=series)
+    if varies:
+        timing = _timing_of_values(timing, index, range(years[0], years[-1] + 2))
 
     problems = Problems()
     where = {role: sources.get(role, role) for role in ("catch", "index", "se", "mean_weight")}
     _check_catch(catch, where["catch"], problems)
     _check_positive(index, range(years[0], years[-1] + 2), where["index"], problems)
     _check_errors(se, index, where["se"], problems)
-    for name, value in zip(series, timing.values, strict=True):
-        if not earliest <= value <= 1:
+    for name, values in zip(series, timing.values, strict=True):
+        for value in [v for v in np.unique(values) if not earliest <= v <= 1][:1]:
             problems.add(
                 f"The timing of series {quote(name)} is {value:g}. Give the fraction of the "
                 "year from 0 to 1, such as 0.5 for the start of July."
@@ -64,6 +68,8 @@ def stock_dataset(
         mean_weight = labelled(mean_weight, "mean_weight", ("year",))
         allowed = range(years[0], years[-1] + 1)
         _check_positive(mean_weight, allowed, where["mean_weight"], problems)
+    if catch_se is not None:
+        catch_se = _catch_errors(catch_se, catch, where["catch"], problems)
     problems.raise_if_any()
 
     runs_on = bool(index.reindex(year=[years[-1] + 1]).notnull().any())
@@ -74,8 +80,12 @@ def stock_dataset(
         "catch": (("fleet", "year"), catch),
         "index": (by_series, index.reindex(year=index_years)),
         "se": (by_series, se.reindex(year=index_years, fill_value=0.0)),
-        "timing": (("series",), timing),
+        "timing": (by_series, timing.sel(year=index_years))
+        if timing.ndim > 1
+        else (("series",), timing),
     }
+    if catch_se is not None and catch_se.notnull().any():
+        variables["catch_se"] = (("fleet", "year"), catch_se)
     if mean_weight is not None:
         variables["mean_weight"] = (("year",), mean_weight.reindex(year=years))
     coords = {
@@ -88,6 +98,32 @@ def stock_dataset(
         {key: (dims, frozen(array.values)) for key, (dims, array) in variables.items()},
         {key: frozen(values) for key, values in coords.items()},
     )
+
+
+def _timing_of_values(timing: xr.DataArray, index: xr.DataArray, years: range) -> xr.DataArray:
+    """Return the timing by year, carried over years with no value; by series if none varies."""
+    given, observed = timing.reindex(year=years), index.reindex(year=years).notnull()
+    rows = np.zeros(given.shape)
+    for row, times, seen in zip(rows, given.values, observed.values, strict=True):
+        at = np.flatnonzero(seen) if seen.any() else np.flatnonzero(np.isfinite(times))[-1:]
+        if at.size:
+            row[:] = times[at[(np.searchsorted(at, range(len(row)), "right") - 1).clip(0)]]
+    filled = given.copy(data=rows)
+    return filled.isel(year=0, drop=True) if (rows == rows[:, :1]).all() else filled
+
+
+def _catch_errors(
+    se: xr.DataArray, catch: xr.DataArray, source: str, problems: Problems
+) -> xr.DataArray:
+    """Return the errors on the labels of the catch. Those by year alone hold for every fleet."""
+    if isinstance(se, xr.DataArray) and se.dims == ("year",):
+        se = se.drop_vars("fleet", errors="ignore").expand_dims(fleet=catch["fleet"].values)
+    se = labelled(se, "catch_se", ("fleet", "year"))
+    if strays := sorted(set(se["fleet"].values) - set(catch["fleet"].values)):
+        problems.add(f"catch_se has fleets that the catch has not: {listing(map(quote, strays))}.")
+    rule = "The error of a catch must be positive and finite. Use NaN where it is not known."
+    _flag(se, (se.values <= 0) | np.isinf(se.values), source, rule, problems)
+    return se.reindex_like(catch)
 
 
 def frozen(values: np.ndarray) -> np.ndarray:

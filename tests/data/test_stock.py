@@ -160,3 +160,57 @@ def test_invalid_arrays_are_refused(changes, message):
     valid = {"catch": by_year([1, 2, 3]), "index": by_series({"a": [1, 1, 1, 1]})}
     with pytest.raises(InputError, match=message):
         Stock(**valid | changes)
+
+
+@pytest.mark.parametrize(
+    ("catch", "doubted"),
+    [
+        ([90, 100, 0], True),
+        ([90, 0, 0], True),
+        ([90, 100, 30], True),
+        ([90, 100, 60], False),
+        ([20, 20, 20, 100, 30], False),
+        ([100, 100, 100, 20, 18], False),
+        ([5], False),
+    ],
+)
+def test_a_last_catch_far_below_the_rest_may_be_unfinished(catch, doubted):
+    stock = Stock(by_year(catch, range(2004 - len(catch), 2004)))
+    cautions = Stock.from_datatree(stock.to_datatree()).cautions
+    assert ["unfinished" in each and "last_year=2002" in each for each in cautions] == [
+        True
+    ] * doubted
+
+
+@pytest.fixture
+def by_the_year(stock):
+    timing = by_series({"延縄": [0.2, 0.4, NAN, NAN], "<b>": [NAN, NAN, 0.5, 0.75]})
+    errors = stock.catch.copy(data=[[0.3, NAN, 0.1], [0.2, 0.2, 0.05]])
+    return stock.replace(timing=timing, catch_se=errors)
+
+
+def test_timing_by_year_is_carried_over_years_with_no_value(by_the_year):
+    assert by_the_year.timing_by_year.values.tolist() == [[0.2, 0.4, 0.4, 0.4], [0.5] * 3 + [0.75]]
+    assert by_the_year.timing.values == pytest.approx([0.3, 0.625])
+    assert by_the_year.timing_in(2001).tolist() == [0.2, 0.5]
+    assert by_the_year.timing_in(2030).tolist() == [0.4, 0.75]
+
+
+def test_catch_errors_and_timing_by_year_are_saved_cut_and_compared(by_the_year, stock):
+    assert Stock.from_datatree(by_the_year.to_datatree()).equals(by_the_year)
+    assert pickle.loads(pickle.dumps(by_the_year)).equals(by_the_year)
+    assert not by_the_year.replace(catch_se=None).equals(by_the_year)
+    assert not by_the_year.replace(timing=by_the_year.timing).equals(by_the_year)
+    assert by_the_year.replace(catch_se=None, timing=stock.timing).equals(stock)
+    peel = by_the_year.cut(2002)
+    np.testing.assert_array_equal(peel.catch_se, [[0.3, NAN], [0.2, 0.2]])
+    assert peel.timing_in(2004).tolist() == [0.4, 0.5]
+    one = by_the_year.replace(catch=stock.catch.sel(fleet=["a/b"]))
+    assert one.catch_se.values.tolist() == [[0.2, 0.2, 0.05]]
+
+
+def test_an_impossible_catch_error_or_a_value_with_no_timing_is_refused(stock):
+    with pytest.raises(InputError, match=r"-0\.1 in 2002"):
+        stock.replace(catch_se=by_year([0.1, -0.1, 0.1]))
+    with pytest.raises(InputError, match="timing of series '延縄' is nan"):
+        stock.replace(timing=by_series({"延縄": [0.2, NAN, 0, 0], "<b>": [0, 0, 0, 0]}))
