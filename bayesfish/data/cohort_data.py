@@ -78,8 +78,8 @@ class CohortData(Stock):
         """The number of bootstrap replicates of the catch."""
         return self._by_class.sizes["replicate"] - 1
 
-    def cut(self, last_year: int) -> "CohortData":
-        notes = super().cut(last_year).notes
+    def cut(self, last_year: int, *, like: Stock | None = None) -> "CohortData":
+        notes = super().cut(last_year, like=like).notes
         arrays = self._by_class.sel(year=slice(None, last_year))
         description: dict[str, Any] = {**self._description(), "notes": notes}
         return CohortData(arrays, **description)

@@ -209,10 +209,16 @@ class Stock:
         """Catch by year, summed over the fleets."""
         return self.catch.sum("fleet")
 
-    def cut(self, last_year: int) -> "Stock":
+    def cut(self, last_year: int, *, like: "Stock | None" = None) -> "Stock":
         """Return the data through `last_year`, with every fleet and series kept.
 
         The notes are not carried over, since they may speak of later years.
+
+        Parameters
+        ----------
+        like
+            A stock with the same series. Whatever its surveys hold for the year after its last
+            catch is kept for the year after `last_year` too. A peel is ``like`` the whole stock.
 
         Examples
         --------
@@ -222,15 +228,36 @@ class Stock:
             raise InputError(
                 f"Cannot cut at {quote(last_year)}. Choose a catch year: {spans(self.years)}."
             )
-        arrays = {
-            key: array.sel(year=slice(None, last_year)) if "year" in array.dims else array
-            for key, array in _arrays(self._data).items()
-        }
-        note = f"Only the data through {int(last_year)} are kept."
-        if self.age_data is not None:
-            years = self.years[self.years <= last_year]
-            arrays["age_data"] = by_age.selected(self.age_data, year=years)
+        if like is not None and not (isinstance(like, Stock) and like.series == self.series):
+            raise InputError("like must be a Stock with the same series.")
+        ahead = {} if like is None else like._surveyed_ahead()
+
+        def through(name: str, array: xr.DataArray) -> xr.DataArray:
+            if "year" not in array.dims:
+                return array
+            if (which := ahead.get(name.removesuffix("_size"))) is None:
+                return array.sel(year=slice(None, last_year))
+            kept = array.sel(year=slice(None, last_year + 1))
+            return kept.where((kept["year"] <= last_year) | which)
+
+        arrays: dict[str, Any] = {k: through(k, v) for k, v in _arrays(self._data).items()}
+        if (given := self.age_data) is not None:
+            by_class: dict[str, Any] = {k: through(k, v) for k, v in given.given.items()}
+            arrays["age_data"] = AgeData(given.ages, lengths=given.lengths, **by_class)
+        note = f"Only the data through {int(last_year)} are kept"
+        note += ", with the surveys that run a year ahead of the catch." if ahead else "."
         return Stock(**arrays, **{**self._description(), "notes": [note]})
+
+    def _surveyed_ahead(self) -> dict[str, xr.DataArray]:
+        """Return which series have a value in the year after the last catch, for each array."""
+        after = self.years[-1] + 1
+        arrays = _arrays(self._data) | dict(self.age_data.given if self.age_data else {})
+        found = {
+            name: array.sel(year=after, drop=True).notnull()
+            for name, array in arrays.items()
+            if after in array.indexes.get("year", ())
+        }
+        return {name: has.any(set(has.dims) - {"series"}) for name, has in found.items()}
 
     def replace(self, **arguments: Any) -> "Stock":
         """Return a checked copy with other values for some of the arguments of `Stock`.

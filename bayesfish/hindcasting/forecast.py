@@ -43,25 +43,51 @@ class _RealCatches(Scenario):
     data: Stock
 
     def fishing(self, now: Situation) -> Fishing:
-        return Fishing.of_fleets(now.year, self.data.catch.sel(year=now.year).values)
+        # A survey may run a year past the catch, and the last catch then stands for that year's.
+        year = min(now.year, self.data.years[-1])
+        return Fishing.of_fleets(now.year, self.data.catch.sel(year=year).values)
 
 
-def naive_forecast(data: Stock, last_year: int) -> NDArray[np.float64]:
-    """Return each series' last value through that year, or NaN if it has none."""
-    before = data.index.sel(year=slice(None, last_year))
-    return pd.DataFrame(before.values).ffill(axis="columns").iloc[:, -1].to_numpy()
+def surveyed_years(data: Stock) -> NDArray[np.int64]:
+    """Return the catch years, and the next if an index has a value in it."""
+    return data.index_years if _runs_ahead(data).any() else data.years
 
 
-def scored(data: Stock, peel: int) -> NDArray[np.bool_]:
-    """Return which held-out values can be scored, by series and held-out year."""
-    last = int(data.years[-1]) - peel
-    held_out = data.index.sel(year=data.years[-peel:]).values
-    return np.isfinite(held_out) & np.isfinite(naive_forecast(data, last))[:, None]
+def years_ahead(data: Stock, peel: int) -> NDArray[np.int64]:
+    """Return how far each year lies past the last that a peel has of a series: series × year.
+
+    A series that runs a year past the catch does so in the peel too, which has seen that value.
+    """
+    ends = data.years[-1] - peel + _runs_ahead(data)
+    return surveyed_years(data) - ends[:, None]
+
+
+def naive_forecast(data: Stock, peel: int) -> NDArray[np.float64]:
+    """Return the last value of each series that a peel has seen, or NaN if it has none."""
+    seen = np.where(years_ahead(data, peel) <= 0, _values(data), np.nan)
+    return pd.DataFrame(seen).ffill(axis="columns").iloc[:, -1].to_numpy()
+
+
+def scored(data: Stock, peel: int, horizon: int) -> NDArray[np.bool_]:
+    """Return which values are held out and can be scored, by series and year."""
+    ahead = years_ahead(data, peel)
+    known = np.isfinite(_values(data)) & np.isfinite(naive_forecast(data, peel))[:, None]
+    return known & (ahead > 0) & (ahead <= horizon)
+
+
+def _runs_ahead(data: Stock) -> NDArray[np.bool_]:
+    return np.isfinite(data.index.values[:, len(data.years) :]).any(axis=1)
+
+
+def _values(data: Stock) -> NDArray[np.float64]:
+    return data.index.sel(year=surveyed_years(data)).values
 
 
 def forecast(fit: Fit, data: Stock, max_harvest_rate: float) -> Forecast:
     """Project a peel's fit with the catches really taken, and compare it with the full ``data``."""
-    years = data.years[len(fit.data.years) :]
+    past = len(fit.data.years)
+    peel, years = len(data.years) - past, surveyed_years(data)[past:]
+    ahead = years_ahead(data, peel)[:, past:]
     future = Future(fit, len(years), max_harvest_rate=max_harvest_rate)
     steps = list(future.unfold(_RealCatches(data)))
     predicted = [fit.model.predict_index(fit.draws, fit.data, y.state, y.fishing) for y in steps]
@@ -69,21 +95,21 @@ def forecast(fit: Fit, data: Stock, max_harvest_rate: float) -> Forecast:
     mean = np.log(np.maximum(np.stack(predicted, axis=-1), np.finfo(float).tiny))
     limited = np.logical_or.accumulate([year.limited for year in steps]).mean(axis=1)
 
-    sd = _predictive_sd(fit.draws, data, years)
+    sd = _predictive_sd(fit.draws, data, years, ahead > 0)
     noise = np.random.default_rng(child_seed(fit.seed, "index")).standard_normal(mean.shape)
     replicate = mean + sd * noise
-    naive = naive_forecast(data, int(fit.data.years[-1]))
+    naive = naive_forecast(data, peel)
 
-    series, ahead = np.nonzero(scored(data, len(years)))
-    observed = np.log(data.index.sel(year=years).values[series, ahead])
+    series, at = np.nonzero(scored(data, peel, peel)[:, past:])
+    observed = np.log(data.index.sel(year=years).values[series, at])
     labels = {
         "series": np.array(data.series)[series],
-        "year": years[ahead],
-        "ahead": ahead + 1,
+        "year": years[at],
+        "ahead": ahead[series, at],
         "naive_error": observed - np.log(naive[series]),
-        "limited": limited[ahead],
+        "limited": limited[at],
     }
-    at_points = [values[:, series, ahead] for values in (mean, sd, replicate)]
+    at_points = [values[:, series, at] for values in (mean, sd, replicate)]
     rows = np.arange(len(mean))
     batches = {ALL_DRAWS: rows} | dict(
         enumerate(np.array_split(rows, min(BATCHES, len(rows) // 2)))
@@ -98,8 +124,10 @@ def forecast(fit: Fit, data: Stock, max_harvest_rate: float) -> Forecast:
     limits = {"median": np.exp(np.median(mean, axis=0)), "lower": lower, "upper": upper}
     coords = {"series": list(data.series), "year": years}
     predictions = xr.Dataset({name: (dims, values) for name, values in limits.items()}, coords)
-    predictions = predictions.assign(limited=("year", limited)).reindex(year=data.years)
+    predictions = predictions.where(xr.DataArray(ahead > 0, coords, dims))
+    predictions = predictions.assign(limited=("year", limited)).reindex(year=surveyed_years(data))
     fitted = fit.posterior["index_fit"].median(["chain", "draw"]).rename(index_year="year")
+    fitted = fitted.reindex_like(predictions).where(years_ahead(data, peel) <= 0)
     predictions = predictions.assign(fitted=fitted, naive=("series", naive))
     # A series that starts after the cut has no catchability, so its predictions mean nothing.
     known = predictions["naive"].notnull()
@@ -107,12 +135,14 @@ def forecast(fit: Fit, data: Stock, max_harvest_rate: float) -> Forecast:
     return Forecast(predictions.assign(hidden), points)
 
 
-def _predictive_sd(draws: Draws, data: Stock, years: np.ndarray) -> NDArray[np.float64]:
+def _predictive_sd(
+    draws: Draws, data: Stock, years: np.ndarray, unseen: np.ndarray
+) -> NDArray[np.float64]:
     """Return the SD of the log index about its prediction: draw × series × held-out year."""
     variance = data.se.sel(year=years).values ** 2 + draws["index_sd"][..., None] ** 2
     if "q_walk_sd" in draws:
         # The prediction holds q where the fit left it, but q takes a step at each observation.
-        steps = np.isfinite(data.index.sel(year=years).values).cumsum(axis=1)
+        steps = (np.isfinite(data.index.sel(year=years).values) & unseen).cumsum(axis=1)
         variance = variance + steps * draws["q_walk_sd"][..., None] ** 2
     return np.sqrt(variance)
 

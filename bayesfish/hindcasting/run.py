@@ -16,7 +16,13 @@ from bayesfish.data import Stock
 from bayesfish.diagnostics.criteria import criteria
 from bayesfish.errors import ConvergenceWarning, InputError, suggest
 from bayesfish.hindcasting import cuts
-from bayesfish.hindcasting.forecast import Forecast, forecast, naive_forecast, scored
+from bayesfish.hindcasting.forecast import (
+    Forecast,
+    forecast,
+    naive_forecast,
+    scored,
+    surveyed_years,
+)
 from bayesfish.hindcasting.selection import RANKING_SCORES, Hindcast, weighted_alike
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import checked_sampler, describe_failure, fit_each
@@ -213,8 +219,8 @@ def _unweighted(models: Mapping[str, Model], data: Stock) -> list[str]:
 def _not_scored(models: Mapping[str, Model], data: Stock, reach: Mapping[int, int]) -> pd.DataFrame:
     rows, unweighted = [], _unweighted(models, data)
     for peel, horizon in reach.items():
-        has_past = pd.notna(naive_forecast(data, int(data.years[-1]) - peel))
-        has_points = scored(data, peel)[:, :horizon].any(axis=1)
+        has_past = pd.notna(naive_forecast(data, peel))
+        has_points = scored(data, peel, horizon).any(axis=1)
         for series, past, points in zip(data.series, has_past, has_points, strict=True):
             if series in unweighted:
                 rows.append((peel, series, "no weight in any model"))
@@ -238,9 +244,9 @@ def _predictions(
     ]
     joined = xr.combine_nested(grid, ["model", "peel"], data_vars="all", join="exact")
     joined = joined.assign_coords(model=names, peel=peels).transpose("model", "peel", ...)
-    return joined.assign(
-        naive=joined["naive"].max("model"), observed=data.index.sel(year=data.years)
-    )
+    observed = data.index.sel(year=surveyed_years(data))
+    joined = joined.assign(naive=joined["naive"].max("model"), observed=observed)
+    return joined.assign_attrs(last_catch_year=int(data.years[-1]))
 
 
 def _points(

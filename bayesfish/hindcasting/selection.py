@@ -35,7 +35,7 @@ class Hindcast:
         By model, peel, series and year: the ``median`` prediction, the 95% predictive interval
         (``lower``, ``upper``) and, up to the cut, the ``fitted`` median. Also the ``observed``
         values, the ``naive`` forecast, and the share of draws that have been ``limited`` because
-        they could not give the real catch.
+        they could not give the real catch. Peels count back from its attribute ``last_catch_year``.
     status
         A row for each model and peel: whether its fit ``converged``, and any ``problem``. Peel 0
         is the fit to all the data.

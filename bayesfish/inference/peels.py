@@ -15,11 +15,15 @@ MIN_YEARS = 3
 
 
 def peel_job(name: str, model: Model, data: Stock, peel: int, seed: int) -> Job:
-    """Return the fit of one peel. Nothing after the cut reaches it, not even a default prior."""
+    """Return the fit of one peel, in which the catch and every series end that many years earlier.
+
+    Nothing later reaches it, not even through a default prior.
+    """
     if peel == 0:
         return Job(name, model, data, seed)
     last = int(data.years[-1]) - peel
-    return Job(f"{name} to {last}", model.cut(last), data.cut(last), child_seed(seed, "peel", last))
+    earlier = data.cut(last, like=data)
+    return Job(f"{name} to {last}", model.cut(last), earlier, child_seed(seed, "peel", last))
 
 
 def numbers_of_years(name: str, values: Any, largest: int) -> list[int]:

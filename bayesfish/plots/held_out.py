@@ -54,26 +54,28 @@ def hindcast(
         return nothing_to_draw(ax, "Every peel of this model failed.").result
     names = [name for name in names if series is not None or name in set(points["series"])]
     peels = points.groupby("peel").agg({"horizon": "max", "converged": "all"})
-    last = int(predictions["year"][-1])
+    last = predictions.attrs["last_catch_year"]
     first_cut = last - peels.index.max()
     predictions = predictions.sel(year=slice(first_cut - _YEARS_BEFORE, None))
 
     panels, keys = Panels(ax, len(names)), {}
     for one, name in zip(panels.axes, names, strict=True):
         own = predictions.sel(series=name)
+        # A series that runs a year past the catch does so in every peel.
+        lead = int(own["observed"].sel(year=slice(last + 1, None)).count())
         for i, (peel, horizon, converged) in enumerate(peels.itertuples()):
             label = f"Fitted to {last - peel}" + ("" if converged else " (not converged)")
-            keys[label] = _draw_peel(one, own.sel(peel=peel), last - peel, horizon, i)
+            keys[label] = _draw_peel(one, own.sel(peel=peel), last - peel + lead, horizon, i)
         years, observed = own["year"].values, own["observed"].values
         for label, part, fill in (
-            ("Seen by every peel", years <= first_cut, "white"),
-            ("Held out", years > first_cut, style.INK),
+            ("Seen by every peel", years <= first_cut + lead, "white"),
+            ("Held out", years > first_cut + lead, style.INK),
         ):
             (keys[label],) = one.plot(
                 years[part], observed[part], "o", color=style.INK, mfc=fill, ms=3.4, mew=0.8
             )
         style.from_zero(one, 4 * np.nanmax([0, *observed, *own["fitted"].values.ravel()]))
-        style.year_ticks(one, years[0], last)
+        style.year_ticks(one, years[0], years[-1])
         set_title(one, name, 84 // panels.columns)
         set_labels(one, y="Index")
     panels.legend(keys)

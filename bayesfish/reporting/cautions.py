@@ -7,6 +7,7 @@ from bayesfish.diagnostics import Review
 from bayesfish.diagnostics.review import check_in_words
 from bayesfish.diagnostics.sampler_checks import GROUP
 from bayesfish.hindcasting import Hindcast
+from bayesfish.hindcasting.forecast import surveyed_years
 from bayesfish.inference import Ensemble
 from bayesfish.plots.labels import percent, proxy_label
 from bayesfish.reporting.blocks import amount, ratio
@@ -62,9 +63,9 @@ def _condensed(test: Hindcast) -> list[str]:
 
 
 def _about_skill(test: Hindcast, findings: Findings) -> list[str]:
-    observed = test.predictions["observed"].values
+    observed = test.predictions["observed"]
     if not any(
-        np.array_equal(observed, fit.data.index.sel(year=fit.data.years), equal_nan=True)
+        np.array_equal(observed, fit.data.index.sel(year=surveyed_years(fit.data)), equal_nan=True)
         for fit in findings.used.values()
     ):
         return ["It was run on other index data than the advice comes from."]

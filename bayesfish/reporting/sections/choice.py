@@ -80,9 +80,9 @@ def hindcast(findings: Findings) -> Section | None:
     if (test := findings.hindcast) is None:
         return None
     horizons = test.points.groupby("peel")["horizon"].unique()
-    last = int(test.predictions["year"][-1])
+    last = test.predictions.attrs["last_catch_year"]
     design = "; ".join(
-        f"peel {peel} (data to {last - peel}), horizon {', '.join(map(str, sorted(own)))}"
+        f"peel {peel} (catch to {last - peel}), horizon {', '.join(map(str, sorted(own)))}"
         for peel, own in horizons.items()
     )
     blocks: list[Block] = [
