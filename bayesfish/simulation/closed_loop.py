@@ -49,9 +49,13 @@ class Loop:
         """Return the outcome of a procedure, with the estimates of its last assessment."""
         rule, catches = _Since(procedure.rule, self.years[0]), list[np.ndarray]()
         data, problems, advised = None, [], False
+        shape = self.operating.data
+        surveyed_ahead = shape.index_years[-1] > shape.years[-1]
         for first in self.years[:: procedure.every]:
-            design, truth = self._run(catches)
-            observed = self.fate.observed(design, truth, first).cut(first - 1)
+            held = catches[-1] if catches else self.recent
+            # A survey that runs a year past the catch sees that year before its advice is known.
+            design, truth = self._run([*catches, held] if surveyed_ahead else catches)
+            observed = self.fate.observed(design, truth, first).cut(first - 1, like=shape)
             data = observed if data is None else designs.spliced(data, observed)
             told = designs.restated(data, self.operating.stated)
             job = Job(name, procedure.model, told, child_seed(self.seed, name, first))
@@ -60,7 +64,7 @@ class Loop:
             if isinstance(fit, Fit):
                 catches, advised = catches + self._advice(fit, rule, count), True
             else:
-                catches += [catches[-1] if catches else self.recent] * count
+                catches += [held] * count
             problems += [f"{first}: {problem}"] if (problem := describe_failure(fit)) else []
         if not advised:
             return Outcome(name, True, " ".join(problems))

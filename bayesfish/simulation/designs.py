@@ -77,12 +77,17 @@ def with_catches(design: Stock, catches: np.ndarray) -> Stock:
 
 
 def spliced(early: Stock, whole: Stock) -> Stock:
-    """Return ``early``, followed by the later years of ``whole``."""
+    """Return ``early``, followed by the later data of ``whole``."""
 
     def joined(name: str, later: xr.DataArray, first: xr.DataArray | None) -> xr.DataArray:
         last = int(early.years[-1])
-        parts = [] if first is None else [first.sel(year=slice(None, last))]
-        return xr.concat([*parts, later.sel(year=slice(last + 1, None))], "year")
+        after = later.sel(year=slice(last + 1, None))
+        if first is None:
+            return after
+        # A survey that ran a year past the catch keeps the value that it had.
+        ahead = first.reindex_like(after)
+        seen = (ahead > 0).any(set(ahead.dims) & {"age", "length"})
+        return xr.concat([first.sel(year=slice(None, last)), ahead.where(seen, after)], "year")
 
     return _by_year(joined, whole, early)
 

@@ -42,6 +42,21 @@ def test_each_assessment_keeps_the_earlier_data_and_the_advice_is_taken(operatin
     assert third.index.sel(year=slice(2021, None)).notnull().all()
 
 
+def test_a_survey_that_runs_past_the_catch_does_so_in_every_assessment(truth, jobs):
+    index = truth.data.index.copy()
+    index.loc["longline", 2020] = np.nan
+    design = bf.Stock(truth.data.catch.sel(year=slice(None, 2019)), index)
+    operating = bf.OperatingModel(truth.model, design, f=truth.f[:-1])
+    procedure = bf.Procedure(bf.PellaTomlinson(), bf.ConstantF(0.1), years=3, every=2)
+    Loop(operating, 3, 1).managed("loop", procedure, SAMPLER)
+    first, second = (job.data for job in jobs)
+    for data, last in ((first, 2019), (second, 2021)):
+        assert data.years[-1] == last
+        assert data.index.sel(year=last + 1).notnull().values.tolist() == [False, True]
+    assert second.cut(2019, like=second).equals(first)
+    assert second.index.sel(year=2020).notnull().all()
+
+
 def test_all_procedures_meet_the_same_stock(truth):
     loop = Loop(truth, 4, 1)
     usual = loop.unmanaged().future
