@@ -19,6 +19,7 @@ from bayesfish.inference.mixture import Member
 from bayesfish.inference.summaries import readable
 from bayesfish.models import StockRecruit
 from bayesfish.models.protocol import Recruits
+from bayesfish.models.recruit_variation import FUTURE_SD
 
 type Table = NDArray[np.float64]
 
@@ -146,9 +147,10 @@ class FittedCurve(Recruitment):
 
     def sets_first_year(self, member: Member) -> bool:
         model, draws = member.fit.model, member.draws
-        # A fit with process error has drawn them from this very curve.
+        # A fit with process error has drawn them from this very curve, unless its SD was a penalty.
         undrawn = "process_error" not in draws and model.stock_recruit(draws, member.fit.data)
-        return bool(self.autocorrelation or undrawn) and super().sets_first_year(member)
+        anew = self.autocorrelation or undrawn or FUTURE_SD in draws
+        return bool(anew) and super().sets_first_year(member)
 
     def _renewals(self, member: Member, chance: Chance, before: list[Renewal]) -> list[Renewal]:
         fresh, rho = chance.errors * (not chance.steady), self.autocorrelation
@@ -377,12 +379,13 @@ def _numbers(name: str, given: Any) -> tuple[float, ...]:
 
 
 def _past_errors(member: Member) -> Table:
-    if not np.any(member.draws.get("process_error", 0)):
+    errors = member.fit.model.past_errors(member.draws, member.fit.data)
+    if errors is None or not errors.any():
         raise InputError(
             f"This fit of {type(member.fit.model).__name__} has no past process errors or "
             "recruitment deviations to go on from. Choose another option for recruitment."
         )
-    return member.draws["process_error"]
+    return errors
 
 
 def _history(member: Member) -> StockRecruit:

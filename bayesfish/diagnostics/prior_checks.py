@@ -12,7 +12,6 @@ from bayesfish.diagnostics.patterns import surprise, two_sided
 from bayesfish.diagnostics.prior_scale import draws_of, own_log_density
 from bayesfish.inference import Fit
 from bayesfish.models import Parameter
-from bayesfish.priors import Prior
 
 MAX_SPREAD_RATIO = 0.8
 MAX_PILED = 0.5
@@ -56,10 +55,9 @@ _PILED_NATURALLY = replace(
 def prior_checks(fit: Fit) -> Iterator[Check]:
     """Yield the checks of each estimated parameter."""
     for parameter in fit.parameters:
-        if isinstance(prior := parameter.value, Prior):
+        if parameter.is_estimated:
             values = draws_of(fit, parameter)
-            first, last = prior.cdf(parameter.limits)
-            below = (prior.cdf(values) - first) / (last - first)
+            below = parameter.prior_cdf(values)
             yield from _moments(parameter, values, below)
             yield from _bounds(parameter, values, below)
 

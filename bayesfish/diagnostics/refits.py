@@ -15,8 +15,6 @@ from bayesfish.inference.seeds import checked_seed, child_seed
 from bayesfish.models import Model
 from bayesfish.models.protocol import Data
 
-_INHERITED = ("draws", "tune", "chains", "target_accept")
-
 
 @dataclass
 class Refitter:
@@ -40,8 +38,7 @@ class Refitter:
     ) -> Self:
         """Return one with the fit's own seed and first settings, where the caller gives none."""
         sampled(fit, analysis)
-        own = {name: getattr(fit.history[0].settings, name) for name in _INHERITED}
-        settings = checked_sampler(own | dict(sampler), fit.data)
+        settings = checked_sampler(fit.sampler | dict(sampler), fit.data)
         refitter = cls(fit.seed if seed is None else checked_seed(seed), settings, store, progress)
         refitter.note("the fit itself", fit)
         return refitter

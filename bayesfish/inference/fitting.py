@@ -7,6 +7,7 @@ from importlib.metadata import version
 from typing import Any
 
 import psutil
+import pymc as pm
 import xarray as xr
 
 from bayesfish.arguments import instance, number, whole_number
@@ -24,6 +25,7 @@ from bayesfish.progress import progress_bar
 
 _PACKAGES = ("bayesfish", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "xarray")
 _SAFEST_ACCEPT = 0.999
+_PLAIN_ATTEMPTS = 2
 _LONGEST_WARM_UP = 1_000_000
 
 
@@ -99,6 +101,9 @@ def fit(
             safer = _safer(settings, convergence)
             if convergence.converged or len(attempts) > retries or safer is None:
                 break
+            if model.steadier and len(attempts) == _PLAIN_ATTEMPTS and convergence.divergences:
+                pm.set_data(dict(model.steadier), model=graph)
+                safer, density = replace(safer, steadier=True), density_of(graph)
             settings, began = safer, time.perf_counter()
 
     parameters = tuple(model.parameters(data))

@@ -7,6 +7,7 @@ from functools import cached_property
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -21,7 +22,8 @@ from bayesfish.models.protocol import Data
 SELECTIVITY = "selectivity_parameter"
 """The variable that holds the parameters of all selectivity curves. They can be scores."""
 
-_NOT_SUMMARISED = ("initial_error", "uses_proxy")
+_NOT_SUMMARISED = ("initial_error", "uses_proxy", "b0_deterministic")
+_NOTABLE_SHARE = 0.001
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,19 @@ class Fit:
         ]
         return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="attempt"))
 
+    @property
+    def sampler(self) -> dict[str, Any]:
+        """The first attempt's settings, as arguments of `fit`."""
+        first = asdict(self.history[0].settings) if self.history else {}
+        return {name: value for name, value in first.items() if name not in ("thin", "steadier")}
+
+    def same_draws(self, other: "Fit") -> bool:
+        """Return whether two fits hold the same draws, as a fit and its saved copy do."""
+        return self is other or (
+            self.model.to_dict() == other.model.to_dict()
+            and np.array_equal(self.draws["biomass"], other.draws["biomass"])
+        )
+
     @cached_property
     def floor_share(self) -> float | None:
         """The share of draws that a floor kept positive in some year; None if there is no floor."""
@@ -129,9 +144,21 @@ class Fit:
                 f"In {self.floor_share:.2%} of draws the stock could not have given the catches, "
                 "and only the biomass floor, or the ceiling on F, kept it positive."
             )
+        notes += self.unsolved_cautions
         if self.proxy:
             notes.append(summaries.proxy_note(self.proxy))
         return notes + self.model.cautions(self.data)
+
+    @property
+    def unsolved_cautions(self) -> list[str]:
+        """A sentence for each reference F whose search ended at its limit in some draws."""
+        return [
+            f"In {found.mean():.1%} of draws the search for {name} ended at its upper limit, so "
+            "the value there is that limit and no safe target. Check the selectivity against the "
+            "maturity, and the steepness."
+            for name, found in self.model.unsolved(self.draws, self.data).items()
+            if found.mean() >= _NOTABLE_SHARE
+        ]
 
     def summary(self) -> pd.DataFrame:
         """Return the parameters, reference points and last year's status.

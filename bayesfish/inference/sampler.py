@@ -36,13 +36,14 @@ _share: ContextVar[int | None] = ContextVar("share", default=None)
 
 @dataclass(frozen=True)
 class Settings:
-    """The sampler's settings for one attempt."""
+    """The sampler's settings for one attempt. ``steadier`` is whether it has `Model.steadier`."""
 
     draws: int
     tune: int
     chains: int
     target_accept: float
     thin: int = 1
+    steadier: bool = False
 
 
 def sample(

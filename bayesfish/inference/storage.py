@@ -4,6 +4,8 @@ The groups are those of the trace, plus ``stock`` for the data. The root's attri
 format version and, as JSON, the model's specification, the priors used, the seed, the package
 versions and the sampler's history. ``checksum`` covers those and every array, since netCDF would
 read a damaged number without a word.
+
+Formats 1 and 2 have one layout. They differ in what a setting that was left out stands for.
 """
 
 import json
@@ -23,8 +25,9 @@ from bayesfish.inference.convergence import Convergence
 from bayesfish.inference.result import Attempt, Fit
 from bayesfish.inference.sampler import Settings
 from bayesfish.models import Model, Parameter
+from bayesfish.models.annual import AnnualModel
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _JSON = ("model", "parameters", "seed", "versions", "history")
 
 
@@ -80,6 +83,14 @@ def _checksum(tree: xr.DataTree) -> str:
     return digest.hexdigest()
 
 
+def _from_format_1(model: Model, parameters: tuple[Parameter, ...]) -> Model:
+    """Return the model with the defaults that it was fitted with, so that a refit keeps them."""
+    if not isinstance(model, AnnualModel):
+        return model
+    kept = {p.name: p.value for p in parameters if p.name == "process_sd" and p.is_default}
+    return model.replace(already_fished=False, reference="deterministic", **kept)
+
+
 def _read(path: Path) -> Fit:
     with xr.open_datatree(path, engine="h5netcdf") as opened:
         attributes = opened.attrs
@@ -98,11 +109,12 @@ def _read(path: Path) -> Fit:
     ]
     model = Model.from_dict(json.loads(attributes["model"]))
     reader: Any = model.data_type
+    parameters = tuple(map(Parameter.from_dict, json.loads(attributes["parameters"])))
     return Fit(
-        model=model,
+        model=_from_format_1(model, parameters) if found == 1 else model,
         data=reader.from_datatree(tree.children["stock"]),
         trace=xr.DataTree.from_dict({"posterior": groups["posterior"]} | groups),
-        parameters=tuple(map(Parameter.from_dict, json.loads(attributes["parameters"]))),
+        parameters=parameters,
         seed=json.loads(attributes["seed"]),
         versions=json.loads(attributes["versions"]),
         history=tuple(history),

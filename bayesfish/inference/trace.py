@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.models import Draws, Fishing, Model, Observations, Parameter, Pointwise
+from bayesfish.models.annual import DETERMINISTIC
 from bayesfish.models.indices import Points
 from bayesfish.models.protocol import fitted_indices
 
@@ -25,6 +26,7 @@ _DIMS: dict[str, tuple[str, ...]] = {
 }
 _IN_CATCH_UNITS = (
     *("biomass", "next_biomass", "msy", "b_msy", "b_spr", "b0", "k"),
+    *(name for name, own in DETERMINISTIC.items() if own != "f_msy"),
     *("catch_fit", "landings_fit", "discards_fit"),
 )
 _FROM_F_MSY = ("msy", "b_msy", "f_msy", "b_bmsy", "f_fmsy")

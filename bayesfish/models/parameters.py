@@ -164,6 +164,13 @@ class Parameter:
         below, up_to = self.value.cdf(self.limits)
         return self.value.quantile(below + np.multiply(p, up_to - below))
 
+    def prior_cdf(self, x: ArrayLike) -> NDArray[np.float64]:
+        """Return the share of the prior, truncated to the parameter's range, that is below x."""
+        if not isinstance(self.value, Prior):
+            raise TypeError(f"{self.label} is fixed, and has no distribution.")
+        below, up_to = self.value.cdf(self.limits)
+        return (self.value.cdf(x) - below) / (up_to - below)
+
     def draw(self, rng: np.random.Generator) -> NDArray[np.float64]:
         """Return one draw from the prior, or the fixed value, as an array of length one."""
         return self.prior_quantile(rng.uniform(size=1))

@@ -124,6 +124,10 @@ class Model(Specification):
     target_accept: ClassVar[float] = 0.95
     """The sampler's target at the first attempt, unless `fit` is given one."""
 
+    steadier: ClassVar[Mapping[str, Any]] = {}
+    """Values for the graph's data that change only the sampler's coordinates, to ones that are
+    slower but diverge less. A retry takes them once smaller steps have not been enough."""
+
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
         _MODELS[cls.kind()] = cls
@@ -172,6 +176,20 @@ class Model(Specification):
         """Return fresh process error for the years after the data: year × draw."""
         sd = draws.get("process_sd", 0.0)
         return sd * rng.standard_normal((years, len(draws["msy"])))
+
+    def error_scale(self, data: Data) -> Array:
+        """Return what `step` multiplies each catch year's process error by. Later years have 1."""
+        return 1.0
+
+    def past_errors(self, draws: Draws, data: Data) -> NDArray[np.float64] | None:
+        """Return the errors that would repeat each catch year's outcome in a projection."""
+        errors = draws.get("process_error")
+        return None if errors is None else errors * self.error_scale(data)
+
+    def rescaled(self, state: State, factor: float) -> State:
+        """Return the state of a stock that is this many times as large."""
+        amounts = ("biomass", "numbers", "recruitment", "spawners", "prerecruits")
+        return {**state, **{name: factor * state[name] for name in amounts if name in state}}
 
     def draw_start(self, data: Data, rng: np.random.Generator) -> tuple[Draws, State]:
         """Return one draw from the priors, with ``index_sd``, and its state in the first year."""
@@ -248,6 +266,10 @@ class Model(Specification):
     def reference_proxy(self, draws: Draws) -> str:
         """Return what stands in for Fmsy, such as ``"F40%"``, or nothing if it is Fmsy itself."""
         return ""
+
+    def unsolved(self, draws: Draws, data: Data) -> Mapping[str, NDArray[np.bool_]]:
+        """Return, by the name of a reference F, the draws whose search for it hit its limit."""
+        return {}
 
     def observe(
         self, truth: Draws, data: Data, rng: np.random.Generator

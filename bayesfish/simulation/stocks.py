@@ -12,6 +12,8 @@ from bayesfish.data import Stock
 from bayesfish.inference import Fit, trace
 from bayesfish.inference.seeds import child_seed
 from bayesfish.models import Draws, Fishing, Model, State
+from bayesfish.models.annual import AnnualModel
+from bayesfish.models.recruit_variation import FUTURE_SD
 from bayesfish.priors import cv_to_log_sd
 from bayesfish.simulation.designs import with_catches
 
@@ -50,12 +52,11 @@ class Fate:
             model, chosen = source.model, [start.integers(len(source.draws["msy"]))]
             draws = {name: values[chosen] for name, values in source.draws.items()}
             state = model.state(draws, source.data, years[0])
+            # The fit's own spread holds in every year, whatever the penalty that it was fitted by.
+            scale = model.error_scale(data) if FUTURE_SD in draws else 1.0
         else:
-            model, draw = (
-                source,
-                source.draw_fished_start if isinstance(f, str) else source.draw_start,
-            )
-            drawn, state = draw(data, start)
+            model, scale = source, 1.0
+            drawn, state = _start(model, data, f, start)
             draws = {**drawn, **model.reference_points(drawn, data)}
         if isinstance(f, np.ndarray):
             fishing = [
@@ -70,6 +71,7 @@ class Fate:
         log_sd = 0.0 if model.classes(data) else cv_to_log_sd(draws.get("catch_cv", 0.0))
         misreporting = np.exp(log_sd * catch.standard_normal(len(years)))
         errors = model.draw_process_error(draws, data, process, len(years))
+        errors = errors / np.reshape(scale, (-1, 1))
         return cls(model, draws, state, errors, misreporting, fishing, seed)
 
     def truth(self, data: Stock) -> Draws:
@@ -107,6 +109,16 @@ class Fate:
         dims = {"catch": ("year",), **graph.named_vars_to_dims}
         dataset = trace.posterior_dataset(self.model, data, truth, 1, dims, graph.coords)
         return dataset.squeeze(trace.SAMPLE, drop=True).drop_attrs(deep=False)
+
+
+def _start(model: Model, data: Stock, f: Pressure, rng: np.random.Generator) -> tuple[Draws, State]:
+    """Return one draw from the priors, and its first state."""
+    if isinstance(f, str):
+        return model.draw_fished_start(data, rng)
+    if f is not None and isinstance(model, AnnualModel) and model.already_fished is None:
+        # The design's catches are then placeholders, and say nothing of the fishery's history.
+        model = model.replace(already_fished=False)
+    return model.draw_start(data, rng)
 
 
 def _stream(seed: int, *label: str | int) -> np.random.Generator:

@@ -38,8 +38,8 @@ def test_fishing_at_fmsy_with_no_error_leads_to_msy(fitted):
     posterior["process_sd"] = 0 * posterior["process_sd"]
     calm = replace(fitted, trace=xr.DataTree.from_dict({"posterior": posterior}))
     last = bf.project(calm, bf.ConstantF(1, relative_to="f_msy"), years=600).isel(year=-1)
-    np.testing.assert_allclose(last["b_bmsy"], 1, rtol=1e-3)
-    np.testing.assert_allclose(last["catch"].squeeze(), posterior["msy"], rtol=1e-3)
+    for ours, steady in ("biomass", "b_msy_deterministic"), ("catch", "msy_deterministic"):
+        np.testing.assert_allclose(last[ours].squeeze(), posterior[steady], rtol=1e-3)
 
 
 def test_zero_and_impossible_catches_give_no_nan(fitted):

@@ -49,7 +49,9 @@ def log_posterior(model, data, parameters, v):
         if "year" in parameter.at:
             t = parameter.at["year"] - 2001
             b_msy = k * v["shape"] ** (-1 / (v["shape"] - 1))
-            f_fmsy = catch[t] / biomass[t] / (v["r"] / v["shape"])
+            f_msy = v["r"] / v["shape"]
+            b_msy *= np.exp(sd**2 * (2 - v["shape"] - f_msy) / (2 * f_msy * (2 - f_msy)))
+            f_fmsy = catch[t] / biomass[t] / f_msy
             ratios = {"depletion": biomass[t] / k, "b_bmsy": biomass[t] / b_msy, "f_fmsy": f_fmsy}
             total += parameter.value.log_density(ratios[parameter.name])
             total += np.log(ratios[parameter.name])

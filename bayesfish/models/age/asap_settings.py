@@ -136,7 +136,6 @@ def _recruitment(file: AsapFile) -> dict[str, Any]:
         settings["recruitment_sd"] = 0
     elif file.recruitment_lambda > 0:
         by_year = dict(zip(file.years.tolist(), log_sd(file.recruitment_cv).tolist(), strict=True))
-        # Files tighten the CV in years with few data, so the commonest one suits the future.
         usual = Counter(by_year.values()).most_common(1)[0][0]
         settings["recruitment_sd"] = usual
         settings["recruitment_sd_scale"] = {

@@ -22,9 +22,12 @@ def cautions_of(design: Design) -> list[str]:
             "rests on its prior. Fix it, mirror a fleet's, or give a prior from knowledge."
         )
     if not design.free_start and model.initial_f is None:
+        first = design.data.years[0]
         notes.append(
-            f"The stock was taken as unfished before {design.data.years[0]}. If it was not, give "
-            "initial_f."
+            f"The stock was taken as already fished before {first}, with the default prior on "
+            "initial_f. That prior should come from knowledge of the fishery."
+            if design.scalars["initial_f"].is_estimated
+            else f"The stock was taken as unfished before {first}. If it was not, give initial_f."
         )
     if model.bycatch_fleets:
         notes.append(

@@ -23,6 +23,7 @@ _DEFAULT_THETA = LogNormal(1, log_sd=1.813)
 _R0_LOG_SD = 2.0
 _INITIAL_NUMBERS_SD = 2.0
 _TYPICAL_F = 0.2
+_INITIAL_F_LOG_SD = 1.0
 # A cohort of which the samples hold this many fish is known better than its prior says.
 _FISH_FOR_A_KNOWN_COHORT = 4.0
 # A length says much less than an age about a fish's cohort.
@@ -52,7 +53,7 @@ class Design:
             self._stated("recruitment_sd", recruitment.DEFAULT_RECRUITMENT_SD, range=NOT_NEGATIVE),
             self._stated("recruitment_autocorrelation", 0.0, range=CORRELATION),
             self._stated("initial_numbers_sd", _INITIAL_NUMBERS_SD),
-            self._stated("initial_f", 0.0, range=NOT_NEGATIVE),
+            self._stated("initial_f", self._default_initial_f, range=NOT_NEGATIVE),
         ]
         return {parameter.name: parameter for parameter in listed}
 
@@ -145,6 +146,15 @@ class Design:
             fleet = self.data.fleets[catch.fleet[per_f.argmin()]]
             raise InputError(f"'{fleet}' has a catch, but selects no age that adds to it.")
         return float((catch.value / per_f).sum() / len(self.data.years) / _TYPICAL_F)
+
+    @property
+    def _default_initial_f(self) -> float | LogNormal:
+        """None for a new fishery. An established one centres on M, the usual guess at Fmsy."""
+        if self.free_start or not (share := self.model.fished_share(self.data)):
+            return 0.0
+        scale = np.prod([parameter.start for parameter in self._mortality_scale])
+        median = share * scale * np.median(self.schedules.mortality[0])
+        return LogNormal(float(f"{median:.2g}"), log_sd=_INITIAL_F_LOG_SD)
 
     @cached_property
     def _mortality_scale(self) -> list[Parameter]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
+from bayesfish.models import recruit_variation
 from bayesfish.models.age import fitted, harvest, relations, renewal
 from bayesfish.models.age.asap_settings import asap_settings
 from bayesfish.models.age.cautions import cautions_of, cautions_of_draws
@@ -42,7 +43,7 @@ class AgeStructured(AgeSettings):
 
     Unless said otherwise, a parameter takes a prior, or a number that fixes it. A setting "by
     name" takes one value for all, or a dict by fleet or series. The settings of `IndexedModel`
-    apply too.
+    (indices) and `AnnualModel` (the start and the reference points) apply too.
 
     Parameters
     ----------
@@ -71,6 +72,9 @@ class AgeStructured(AgeSettings):
         The SD of η. Default ``LogNormal(0.4, log_sd=0.5)``. At 0 there is no error.
     recruitment_sd_scale
         A dict of numbers by year that multiply that SD; 1 in other years and in the future.
+    future_recruitment_sd
+        A number: the SD of η after the data. By default it is ``recruitment_sd`` if that is
+        estimated and has no scale, and otherwise the SD of each draw's past deviations.
     recruitment_autocorrelation
         Of η from one year to the next. Default 0.
     recruitment_lag
@@ -84,7 +88,8 @@ class AgeStructured(AgeSettings):
         Log-scale SD of free numbers. They centre on R0, declining under the first year's Z.
         Default 2.
     initial_f
-        The fully selected F of the equilibrium. Default 0: an unfished stock.
+        The fully selected F of the equilibrium. The default follows the first catches: from 0 for
+        a new fishery, to lognormal around M with ``log_sd=1`` for an established one.
     f_prior
         By name, a `LogNormal` prior for each year's fully selected F. By default log F is flat.
     max_f
@@ -137,7 +142,7 @@ class AgeStructured(AgeSettings):
     }
     implied: ClassVar[tuple[str, ...]] = (
         *("numbers", "f_at_age", "landings_fit", "discards_fit", "catch_fit", "selectivity"),
-        *("b_bmsy", "f_fmsy", "b_spr", "uses_proxy", "f_msy_full"),
+        *("b_bmsy", "f_fmsy", "b_spr", "uses_proxy", "f_msy_full", *AgeSettings.implied),
         *(name + scale for name in _OTHER_F for scale in ("", "_full")),
     )
     working: ClassVar[tuple[str, ...]] = WORKING
@@ -197,6 +202,9 @@ class AgeStructured(AgeSettings):
                 design, draws, len(rows), draws["next_numbers"], years[-1]["f_at_age"]
             ),
         }
+        derived |= recruit_variation.own_future_sd(
+            self, draws["recruitment_deviation"], scaled=bool(self.recruitment_sd_scale)
+        )
         return {**derived, **self._finish_indices({**draws, **derived}, data)}
 
     def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
@@ -286,7 +294,7 @@ class AgeStructured(AgeSettings):
         year, _ = harvest.fish(design_of(self, data), draws, state["numbers"], fishing)
         schedules = year.design.schedules
         stock = (year.seen() * schedules.series_unit[:, year.row]).sum(axis=-1) * self._scale(data)
-        b0 = draws["b0"] if "b0" in draws else draws["r0"] * schedules.unfished_spawners(draws)
+        b0 = draws["r0"] * schedules.unfished_spawners(draws)
         median = self._index_median(draws, data, stock, b0)
         if (drift := draws.get("q_drift")) is None:
             return median
@@ -295,15 +303,32 @@ class AgeStructured(AgeSettings):
     def draw_process_error(
         self, draws: Draws, data: Stock, rng: np.random.Generator, years: int
     ) -> NDArray[np.float64]:
-        sd = draws["recruitment_sd"] * np.sqrt(1 - draws["recruitment_autocorrelation"] ** 2)
+        new_part = np.sqrt(1 - draws["recruitment_autocorrelation"] ** 2)
+        sd = recruit_variation.future_sd(draws) * new_part
         return sd * rng.standard_normal((years, len(sd)))
+
+    def error_scale(self, data: Stock) -> NDArray[np.float64]:
+        return design_of(self, data).schedules.sd_scale[1:]
 
     def equilibrium(self, draws: Draws, data: Stock) -> Equilibrium:
         """Return each draw's per-recruit and long-term curves under recent biology and fishing."""
-        return Equilibrium.of(design_of(self, data), draws)
+        stock = Equilibrium.of(design_of(self, data), draws)
+        if self.reference == "deterministic":
+            return stock
+        return stock.with_error(draws, self.bias_correct, stock.f_msy(*self._target)[0])
 
-    def reference_points(self, draws: Draws, data: Stock) -> Draws:
-        return self.equilibrium(draws, data).reference_points(self.spr_target, self.use_spr_proxy)
+    def _reference_points(self, draws: Draws, data: Stock, plain: Draws | None) -> Draws:
+        stock = Equilibrium.of(design_of(self, data), draws)
+        if plain is not None:
+            stock = stock.with_error(draws, self.bias_correct, plain["f_msy_full"])
+        return stock.reference_points(*self._target)
+
+    @property
+    def _target(self) -> tuple[float, bool]:
+        return self.spr_target, self.use_spr_proxy
+
+    def unsolved(self, draws: Draws, data: Stock) -> Mapping[str, NDArray[np.bool_]]:
+        return relations.unsolved(draws, self.spr_target, self.max_f)
 
     def reference_proxy(self, draws: Draws) -> str:
         name, share = f"F{100 * self.spr_target:g}%", float(draws["uses_proxy"].mean())
@@ -316,7 +341,7 @@ class AgeStructured(AgeSettings):
         )
 
     def f_at_spr(self, draws: Draws, data: Stock, spr: float) -> NDArray[np.float64]:
-        stock = self.equilibrium(draws, data)
+        stock = Equilibrium.of(design_of(self, data), draws)
         return stock.mean_f(stock.f_at_spr(spr))
 
     def equilibrium_yield(self, draws: Draws, data: Stock) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ from bayesfish.models.age.dynamics import mean_alive, survivorship
 from bayesfish.models.age.harvest import recent_pattern
 from bayesfish.models.age.schedules import Schedules, Table
 from bayesfish.models.protocol import Draws
-from bayesfish.models.recruitment import equilibrium_recruitment
+from bayesfish.models.recruit_variation import COHORT_YEARS, long_term_recruitment, mean_over_curve
 
 type _OfF = Callable[[Table, Any], Table]
 """A function of fully selected F, for the draws that its second argument picks."""
@@ -38,6 +38,8 @@ class Equilibrium:
         The same of the bycatch fleets, at their recent F.
     unheld
         The draws in which the bycatch is too heavy to be held, and is scaled like the other fleets.
+    over_curve
+        Long-term recruitment, as a multiple of what the curve gives.
     """
 
     schedules: Schedules
@@ -51,10 +53,11 @@ class Equilibrium:
     held_deaths: Table
     held_landed: Table
     unheld: Any = field(default=False, kw_only=True)
+    over_curve: Any = field(default=1.0, kw_only=True)
 
     @classmethod
     def of(cls, design: Design, draws: Draws) -> Self:
-        """Return the equilibrium of the recent fishing pattern."""
+        """Return the equilibrium of the recent fishing pattern, with no recruitment error."""
         schedules, (pattern, held) = design.schedules, recent_pattern(design, draws)
 
         def parts(scaled: Table, fixed: Table) -> dict[str, Any]:
@@ -74,11 +77,24 @@ class Equilibrium:
             return stock
         # Were bycatch held however heavy, Bmsy would sink towards zero and the status would soar.
         model, together = design.model, replace(stock, **parts(pattern + held, 0 * held))
-        b_msy = together.reference_points(model.spr_target, model.use_spr_proxy)["b_msy"]
+        f_msy = together.f_msy(model.spr_target, model.use_spr_proxy)[0]
+        b_msy = together.biomass_and_yield(f_msy)[0]
         unheld = stock.biomass_and_yield(stock.zero)[0] <= b_msy
         unheld |= stock.spawning_ratio(stock.zero) <= model.spr_target
         moved = unheld[:, None, None] * held
         return replace(stock, unheld=unheld, **parts(pattern + moved, held - moved))
+
+    def with_error(self, draws: Draws, corrected: bool, f: Table) -> Self:
+        """Return the equilibrium of mean recruitment, as that is near this fully selected F."""
+        fishing, z, numbers = self._per_recruit(f, _ALL)
+        spawning = numbers * self.schedules.spawning(-1, self.natural, fishing)
+        survival, older = np.exp(-z[:, -1:]), np.arange(COHORT_YEARS)
+        plus_group = spawning[:, -1:] * (1 - survival) * survival**older
+        life = np.hstack([spawning[:, :-1], plus_group])[:, :COHORT_YEARS]
+        multiple = mean_over_curve(
+            draws, corrected, life, self.schedules.lag, self.spawning_ratio(f)
+        )
+        return replace(self, over_curve=multiple)
 
     @property
     def zero(self) -> Table:
@@ -104,7 +120,13 @@ class Equilibrium:
 
     def recruits(self, ratio: Table, at: Any = _ALL) -> Table:
         """Return long-term recruitment at an SPR. It is negative if the stock would die out."""
-        return self.r0[at] * equilibrium_recruitment(ratio, self.steepness[at])
+        over_curve = (self.zero + self.over_curve)[at]
+        return self.r0[at] * long_term_recruitment(ratio, self.steepness[at], over_curve)
+
+    @property
+    def b0(self) -> Table:
+        """Long-term spawning biomass with no fishing by any fleet."""
+        return self.recruits(self.zero + 1) * self.unfished
 
     def mean_f(self, f: Table) -> Table:
         """Return the trace's ``f`` at a fully selected F."""
@@ -122,22 +144,28 @@ class Equilibrium:
         targets = np.broadcast_to(target, self.r0.shape)
         return self._falls_to_zero(lambda f, at: self.spawning_ratio(f, at) - targets[at])
 
-    def reference_points(self, spr_target: float, use_proxy: bool) -> dict[str, Table]:
-        """Return the reference points, with F both on the trace's scale and fully selected."""
+    def f_msy(self, spr_target: float, use_proxy: bool) -> tuple[Table, NDArray[np.bool_], Table]:
+        """Return the fully selected Fmsy, where the proxy stands in for it, and that proxy."""
 
         def directed_yield(f: Table, at: Any) -> Table:
             return self.recruits(self.spawning_ratio(f, at), at) * self.yield_per_recruit(f, at)
 
+        f_peak, f_spr = self._peak(directed_yield), self.f_at_spr(spr_target)
+        # A proxy that the stock could not survive is no target.
+        survived = self.biomass_and_yield(f_spr)[0] > 0
+        proxy = (use_proxy | (self.steepness == 1) | (f_peak >= self.max_f)) & survived
+        return np.where(proxy, f_spr, f_peak), proxy, f_spr
+
+    def reference_points(self, spr_target: float, use_proxy: bool) -> dict[str, Table]:
+        """Return the reference points, with F both on the trace's scale and fully selected."""
+
         def slope(f: Table, at: Any) -> Table:
             return (self.yield_per_recruit(f + _STEP, at) - self.yield_per_recruit(f, at)) / _STEP
 
-        f_peak, f_spr = self._peak(directed_yield), self.f_at_spr(spr_target)
+        f_msy, proxy, f_spr = self.f_msy(spr_target, use_proxy)
         f_max, at_origin = self._peak(self.yield_per_recruit), slope(self.zero, _ALL)
         f_01 = self._falls_to_zero(lambda f, at: slope(f, at) - 0.1 * at_origin[at], f_max)
         b_spr, _ = self.biomass_and_yield(f_spr)
-        # A proxy that the stock could not survive is no target.
-        proxy = (use_proxy | (self.steepness == 1) | (f_peak >= self.max_f)) & (b_spr > 0)
-        f_msy = np.where(proxy, f_spr, f_peak)
         b_msy, msy = self.biomass_and_yield(f_msy)
         full = {"f_msy": f_msy, "f_spr": f_spr, "f_01": f_01, "f_max": f_max}
         return {
@@ -146,16 +174,16 @@ class Equilibrium:
             "msy": msy,
             "b_msy": b_msy,
             "b_spr": b_spr,
-            "b0": self.r0 * self.unfished,
+            "b0": self.b0,
             "uses_proxy": proxy.astype(float),
         }
 
     def yield_curve(self) -> tuple[Table, Table]:
         """Return depletion and yield, each point × draw, from no fishing to the stock's end."""
-        crash = self.f_at_spr((1 - self.steepness) / (4 * self.steepness))
+        crash = self.f_at_spr((1 - self.steepness) / (4 * self.steepness * self.over_curve))
         points = [self.biomass_and_yield(x**2 * crash) for x in np.linspace(0, 1, _CURVE_POINTS)]
         biomass, catch = np.array(points).swapaxes(0, 1)
-        return biomass / (self.r0 * self.unfished), catch
+        return biomass / self.b0, catch
 
     def _falls_to_zero(self, function: _OfF, highest: Any = None) -> Table:
         high = self.zero + (self.max_f if highest is None else highest)

@@ -1,6 +1,7 @@
 """The age-structured model's selectivity blocks, stock–recruit curve and per-recruit curves."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesfish.models.age import renewal
 from bayesfish.models.age.design import Design
@@ -64,6 +65,12 @@ def attributes(spr_target: float, max_f: float) -> dict[str, dict[str, str]]:
         "b_spr": {"label": f"B at {target}"},
         "numbers": {"definition": "numbers at the start of the year"},
     }
+
+
+def unsolved(draws: Draws, spr_target: float, max_f: float) -> dict[str, NDArray[np.bool_]]:
+    """Return the draws whose target is no more than the end of the search for it."""
+    at_limit, proxy = draws["f_msy_full"] >= max_f, draws["uses_proxy"] > 0
+    return {"Fmsy": at_limit & ~proxy, f"F{100 * spr_target:g}%": draws["f_spr_full"] >= max_f}
 
 
 def _fully_selected(stock: Equilibrium, f: Table) -> Table:

@@ -12,7 +12,8 @@ from bayesfish.data.age_data import COMPOSITIONS
 from bayesfish.errors import InputError, suggest
 from bayesfish.models import recruitment
 from bayesfish.models.age.curves import Selectivity, whole_key
-from bayesfish.models.indices import IndexedModel, NotNegativeByName, PositiveByName
+from bayesfish.models.annual import AnnualModel
+from bayesfish.models.indices import NotNegativeByName, PositiveByName
 from bayesfish.models.parameters import (
     AS_TEXT,
     POSITIVE,
@@ -22,6 +23,7 @@ from bayesfish.models.parameters import (
     Setting,
     checked_by,
 )
+from bayesfish.models.recruit_variation import FutureSd
 from bayesfish.priors import LogNormal, Prior
 from bayesfish.specification import Specification
 
@@ -133,7 +135,7 @@ type _Lag = Annotated[int | None, checked_by(lambda n: whole_number("it", n, 0, 
 type _Texts = Annotated[Sequence[str] | None, checked_by(_texts), AS_TEXT]
 
 
-class AgeSettings(IndexedModel):
+class AgeSettings(AnnualModel):
     """The settings of `AgeStructured`, which describes them."""
 
     composition: Literal["dirichlet_multinomial", "multinomial"] = "dirichlet_multinomial"
@@ -150,6 +152,7 @@ class AgeSettings(IndexedModel):
         None
     )
     recruitment_autocorrelation: Annotated[Setting, checked_by(CORRELATION.check), AS_TEXT] = None
+    future_recruitment_sd: FutureSd = None
     recruitment_lag: _Lag = None
     bias_correct: bool = False
 

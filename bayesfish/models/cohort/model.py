@@ -153,6 +153,12 @@ class CohortModel(Model):
         picks = rng.integers(past.shape[1], size=(years, len(past)))
         return np.log(past[np.arange(len(past)), picks] / draws["mean_recruitment"])
 
+    def past_errors(self, draws: Draws, data: CohortData) -> Table:
+        following = np.maximum(
+            draws["recruitment"][:, 1:] / draws["mean_recruitment"][:, None], 1e-9
+        )
+        return np.pad(np.log(following), [(0, 0), (0, 1)])
+
     def past_fishing(self, draws: Draws, data: CohortData, year: int) -> Fishing:
         row = min(self.life(data).row(year), len(data.years) - 1)
         return Fishing(year=year, f_at_age=draws["fleet_f"][:, row])
@@ -176,6 +182,9 @@ class CohortModel(Model):
 
     def reference_points(self, draws: Draws, data: CohortData) -> Draws:
         return self.equilibrium(draws, data).reference_points(self.spr_target, use_proxy=True)
+
+    def unsolved(self, draws: Draws, data: CohortData) -> Mapping[str, NDArray[np.bool_]]:
+        return relations.unsolved(draws, self.spr_target, harvest.MAX_F)
 
     def reference_proxy(self, draws: Draws) -> str:
         return f"F{100 * self.spr_target:g}%"

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
+from bayesfish.models.annual import AnnualModel
 from bayesfish.models.arrays import Array
-from bayesfish.models.indices import IndexedModel, check_series_names
+from bayesfish.models.indices import check_series_names
 from bayesfish.models.observations import Observations
 from bayesfish.models.parameters import (
     AS_TEXT,
@@ -29,7 +30,7 @@ def _names(value: Any) -> tuple[str, ...]:
     return tuple(map(str, value))
 
 
-class CountedModel(IndexedModel):
+class CountedModel(AnnualModel):
     """Base of the models whose trace has ``numbers`` as well as ``biomass``.
 
     Parameters

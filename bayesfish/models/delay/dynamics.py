@@ -14,7 +14,7 @@ from bayesfish.models.mortality import (
     escapement,
 )
 from bayesfish.models.protocol import Fishing
-from bayesfish.models.recruitment import equilibrium_recruitment
+from bayesfish.models.recruit_variation import COHORT_YEARS, long_term_recruitment
 
 _GRID = 40
 _BISECTIONS = 60
@@ -33,7 +33,13 @@ def steady_weight(survival: Array, recruit: Array, intercept: Array, slope: Arra
 
 @dataclass(frozen=True)
 class Biology:
-    """The life history. Each number may also be an array of draws."""
+    """The life history. Each number may also be an array of draws.
+
+    Attributes
+    ----------
+    over_curve
+        Long-term recruitment, as a multiple of what the curve gives.
+    """
 
     natural_mortality: Array
     growth_slope: Array
@@ -41,6 +47,7 @@ class Biology:
     recruit_weight: Array
     steepness: Array
     baranov: bool
+    over_curve: Array = 1.0
 
     def mean_weight(self, survival: Array) -> Array:
         """Return B/N at equilibrium, where this share of the fish lives through each year."""
@@ -102,13 +109,29 @@ class Biology:
         catch, share = fishing.harvest(biomass)
         return np.minimum(catch, biomass), self.f_for(share)
 
-    def equilibrium(self, f: Array) -> tuple[Array, Array]:
-        """Return the long-term biomass and catch over B0. Both are negative past collapse."""
+    def _per_recruit(self, f: Array) -> tuple[Array, Array]:
+        """Return biomass and spawners per recruit, each over its unfished value."""
         # No floor here: the searches stay clear of it, and complex numbers must pass through.
         left = np.exp(-f) if self.baranov else 1 - f
-        per_recruit = self.biomass_per_recruit(self.unfished_survival * left) / self.b0_per_recruit
-        spawning_ratio = per_recruit if self.baranov else per_recruit * left
-        depletion = per_recruit * equilibrium_recruitment(spawning_ratio, self.steepness)
+        biomass = self.biomass_per_recruit(self.unfished_survival * left) / self.b0_per_recruit
+        return biomass, biomass if self.baranov else biomass * left
+
+    def spawning_ratio(self, f: Array) -> Array:
+        """Return spawning biomass per recruit over its unfished value."""
+        return self._per_recruit(f)[1]
+
+    def cohort_biomass(self, f: Array) -> Array:
+        """Return draw × year: the biomass of one recruit's survivors, from its first year on."""
+        survival, biomass = self.survival(f), [self.recruit_weight * np.ones_like(f)]
+        for year in range(COHORT_YEARS - 1):
+            older = grown(biomass[-1], survival**year, self.growth_intercept, self.growth_slope)
+            biomass.append(survival * older)
+        return np.stack(biomass, axis=-1)
+
+    def equilibrium(self, f: Array) -> tuple[Array, Array]:
+        """Return the long-term biomass and catch over B0. Both are negative past collapse."""
+        biomass, spawners = self._per_recruit(f)
+        depletion = biomass * long_term_recruitment(spawners, self.steepness, self.over_curve)
         return depletion, depletion * self.share_caught(f)
 
     @property

@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, model_validator
 from bayesfish.arguments import whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.models import recruitment
+from bayesfish.models import recruit_variation, recruitment
 from bayesfish.models.arrays import Array
 from bayesfish.models.catch_error import catch_taken
 from bayesfish.models.delay import graph, growth
@@ -31,10 +31,7 @@ from bayesfish.models.parameters import (
 from bayesfish.models.protocol import Draws, Fishing, Recruits, State, Step, at_year
 from bayesfish.models.recruitment import FEWEST_SPAWNERS
 from bayesfish.models.relations import StockRecruit
-from bayesfish.priors import LogNormal
 
-_DEFAULT_INITIAL_DEPLETION = LogNormal(0.9, cv=0.25)
-_B0_OVER_LARGEST_CATCH = 8
 _LONGEST_LAG = 100
 
 type _Lag = Annotated[int, BeforeValidator(lambda lag: whole_number("it", lag, 1, _LONGEST_LAG))]
@@ -52,7 +49,8 @@ class DelayDifference(CountedModel):
 
     Each parameter takes a prior, or a number that fixes it. Weights may be in any one unit, and
     numbers are in the unit of catch over that unit: thousands of fish for tonnes and kg. The
-    settings of `IndexedModel` (indices) and `CountedModel` (mean weights) apply too.
+    settings of `IndexedModel` (indices), `AnnualModel` (the start and the reference points) and
+    `CountedModel` (mean weights) apply too.
 
     Parameters
     ----------
@@ -69,12 +67,15 @@ class DelayDifference(CountedModel):
     recruitment_lag
         Years from spawning to recruitment. Default 1.
     b0, r0
-        Either the unfished biomass or the unfished recruitment. By default B0 is lognormal around
-        8 times the largest catch, with ``log_sd=1``.
+        Either the unfished biomass or the unfished recruitment. By default B0 has the prior of
+        `AnnualModel`.
     initial_depletion
-        B/B0 in the first year; 1 is unfished. Default ``LogNormal(0.9, cv=0.25)``.
+        B/B0 in the first year; 1 is unfished. The default is that of `AnnualModel`.
     recruitment_sd
         The SD of η. Default ``LogNormal(0.4, log_sd=0.5)``. At 0 there is no error.
+    future_recruitment_sd
+        A number: the SD of η after the data. By default it is ``recruitment_sd`` if that is
+        estimated, and otherwise the SD of each draw's past deviations.
     bias_correct
         True makes the curve the mean recruitment, and not the median, by taking
         half of ``recruitment_sd`` squared from η.
@@ -107,6 +108,7 @@ class DelayDifference(CountedModel):
     r0: Positive = None
     initial_depletion: Positive = None
     recruitment_sd: NotNegative = None
+    future_recruitment_sd: recruit_variation.FutureSd = None
     bias_correct: bool = False
     mortality: Literal["harvest_rate", "baranov"] = "harvest_rate"
     catch_cv: NotNegative = None
@@ -193,6 +195,7 @@ class DelayDifference(CountedModel):
         share = catch_taken(draws, data) / draws["biomass"]
         derived = {"f": self._biology(draws).f_for(share.T).T, **self._implied(draws)}
         derived["recruitment_deviation"] = np.pad(draws["process_error"][:, :-1], [(0, 0), (1, 0)])
+        derived |= recruit_variation.own_future_sd(self, draws["process_error"][:, :-1])
         return {**derived, **self._finish_indices({**draws, **derived}, data)}
 
     def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
@@ -274,11 +277,16 @@ class DelayDifference(CountedModel):
     def draw_process_error(
         self, draws: Draws, data: Stock, rng: np.random.Generator, years: int
     ) -> NDArray[np.float64]:
-        sd = draws["recruitment_sd"]
+        sd = recruit_variation.future_sd(draws)
         return sd * rng.standard_normal((years, len(sd)))
 
-    def reference_points(self, draws: Draws, data: Stock) -> Draws:
+    def _reference_points(self, draws: Draws, data: Stock, plain: Draws | None) -> Draws:
         biology, b0 = self._biology(draws), draws["b0"]
+        if plain is not None:
+            f, lag = plain["f_msy"], self.recruitment_lag
+            life = biology.cohort_biomass(f), lag, biology.spawning_ratio(f)
+            over_curve = recruit_variation.mean_over_curve(draws, self.bias_correct, *life)
+            biology = replace(biology, over_curve=over_curve)
         f_msy = biology.f_msy()
         depletion, catch = biology.equilibrium(f_msy)
         return {"msy": b0 * catch, "b_msy": b0 * depletion, "f_msy": f_msy, "b0": b0}
@@ -317,6 +325,9 @@ class DelayDifference(CountedModel):
             )
         return notes
 
+    def unsolved(self, draws: Draws, data: Stock) -> Mapping[str, NDArray[np.bool_]]:
+        return {"Fmsy": np.isclose(draws["f_msy"], self._biology(draws).largest_f)}
+
     @property
     def f_definition(self) -> str:
         return "instantaneous rate" if self.mortality == "baranov" else "harvest rate"
@@ -347,15 +358,14 @@ class DelayDifference(CountedModel):
         return replace(parameter, typical=float(parameter.prior_quantile(0.5)))
 
     def _own_parameters(self, data: Stock) -> dict[str, Parameter]:
-        b0 = LogNormal(_B0_OVER_LARGEST_CATCH * float(data.total_catch.max()), log_sd=1)
-        r0 = b0.median / self._typical_biology().b0_per_recruit
+        biology = self._typical_biology()
+        b0 = self._default_size(data, biology.equilibrium(biology.f_msy())[1])
+        r0 = b0.median / biology.b0_per_recruit
         listed = [
             Parameter.given_or("b0", self.b0, b0)
             if self.r0 is None
             else Parameter.given_or("r0", self.r0, r0),
-            Parameter.given_or(
-                "initial_depletion", self.initial_depletion, _DEFAULT_INITIAL_DEPLETION
-            ),
+            self._initial_depletion(self.initial_depletion, data),
             Parameter.given_or(
                 "recruitment_sd",
                 self.recruitment_sd,

@@ -49,6 +49,20 @@ def log_peak(shape: Array, limit: Array = None) -> Array:
     return xp.maximum(plain, xp.minimum(xp.log(limit), reduced))
 
 
+def log_mean_over_steady(f_msy: Array, shape: Array, process_sd: Array) -> Array:
+    """Return the log of the long-term mean biomass at Fmsy, over its value with no process error.
+
+    Log biomass returns to its steady level at the rate Fmsy, and so has the variance
+    v = σ²/(Fmsy·(2 − Fmsy)). To second order the result is v·(2 − m − Fmsy)/2. This is the
+    expansion of Bordet and Rivest (2014), for errors whose median is 1 where theirs have a mean
+    of 1. It does not hold for a stock that wanders far, so v stops at 1.
+    """
+    xp = library(f_msy, shape, process_sd)
+    rate = xp.minimum(f_msy, 1.0)
+    variance = xp.minimum(process_sd**2 / (rate * (2 - rate)), 1.0)
+    return variance * (2 - shape - rate) / 2
+
+
 def shape_from_bmsy_k(bmsy_k: float) -> float:
     """Return the m whose curve peaks at this share of K."""
     if not 0 < bmsy_k < 1:

@@ -17,14 +17,23 @@ from bayesfish.models.packed import Slot
 from bayesfish.models.parameters import Parameter, Range, add_raw, constant
 from bayesfish.models.prior_loop import prior_density
 from bayesfish.models.production import curve
-from bayesfish.models.production.curve_loop import LIMIT, SCALARS, SHAPE, R
+from bayesfish.models.production.curve_loop import LIMIT, PROCESS_SD, SCALARS, SHAPE, R
 from bayesfish.models.production.loop import BIOMASS, CATCH, ProductionDensity
 from bayesfish.models.production.status_priors import status_table
 from bayesfish.priors import LogNormal, Prior
 
+_CATCH_ONLY_ANCHOR = 30.0
+
+STEADIER = {"anchor_data": [15.0]}
+"""An index with gross errors guides the path no better than none, so a retry holds it too."""
+
 
 def build(
-    own: Mapping[str, Parameter], indices: Indices, status: Sequence[Parameter], data: Stock
+    own: Mapping[str, Parameter],
+    indices: Indices,
+    status: Sequence[Parameter],
+    data: Stock,
+    mean_reference: bool,
 ) -> pm.Model:
     """Return the model, given its own parameters by name and its priors on status."""
     years = len(data.years)
@@ -34,8 +43,8 @@ def build(
         if "bmsy_k" in own and isinstance(prior := own["bmsy_k"].value, Prior):
             _add_bmsy_k(prior, values[SHAPE])
         references = constant("references", np.zeros(2))
-        if any(prior.name != "depletion" for prior in status):
-            references = _references(values, "limit_depletion" in own)
+        if any(prior.name in ("b_bmsy", "f_fmsy") for prior in status):
+            references = _references(values, "limit_depletion" in own, mean_reference)
         density, *_, record = ProductionDensity()(
             values,
             add_raw("states", (years + 1) * with_error + years * catch_error),
@@ -44,6 +53,7 @@ def build(
             places,
             points,
             constant("status", status_table(status, data)),
+            constant("anchor", [0.0 if indices.points.series.size else _CATCH_ONLY_ANCHOR]),
             biomass_graph.no_seed(),
         )
         pm.Potential("population_and_data", density[0])
@@ -76,8 +86,11 @@ def _add_bmsy_k(prior: Prior, shape: Array) -> None:
     pm.Potential("bmsy_k_prior", density + pt.log(pt.grad(bmsy_k, shape)))
 
 
-def _references(values: Array, with_limit: bool) -> Array:
+def _references(values: Array, with_limit: bool, mean: bool) -> Array:
     """Return the logs of Bmsy/K and of Fmsy."""
     limit = values[LIMIT] if with_limit else None
     peak = curve.log_peak(values[SHAPE], limit)
-    return pt.stack([peak, pt.log(curve.production_rate(peak, values[R], values[SHAPE], limit))])
+    f_msy = curve.production_rate(peak, values[R], values[SHAPE], limit)
+    if mean:
+        peak += curve.log_mean_over_steady(f_msy, values[SHAPE], values[PROCESS_SD])
+    return pt.stack([peak, pt.log(f_msy)])

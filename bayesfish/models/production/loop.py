@@ -30,7 +30,6 @@ BIOMASS, CATCH = range(2)
 # By year: the catch over K, the next depletion before process error and its slope at the floor,
 # the process error over its SD, and a gradient.
 _TAKEN, _END, _LIFT, _ERROR, _D_END, _COLUMNS = range(curve_loop.COLUMNS, curve_loop.COLUMNS + 6)
-_CATCH_ONLY_ANCHOR = 30.0
 
 
 def _density(
@@ -41,16 +40,17 @@ def _density(
     places: Grid,
     points: Grid,
     status: Grid,
+    hold: Grid,
     seed: Grid,
 ) -> tuple[Grid, ...]:
     """Return the log density, its gradient in the first three arguments, and the record.
 
     With process error, ``raw`` begins with a coordinate for each year and one more. ``references``
-    and ``status`` are those of `status_loop`.
+    and ``status`` are those of `status_loop`, and ``hold`` has the ``anchor`` of `guide`.
     """
     n, k, total = len(catch), values[K], np.zeros(1)
     guided = n if len(raw) > n else 0
-    states, anchor = guided + min(guided, 1), 0.0 if len(points) else _CATCH_ONLY_ANCHOR
+    states, anchor = guided + min(guided, 1), hold[0]
     removal, total[0] = removals(catch, k, values[CATCH_CV], raw, states)
     terms = index_loop.relative(values, log(k), 0.0, places, points)
     priors = status_loop.offsets(status, references, removal)

@@ -1,6 +1,7 @@
 """The state-space Pella–Tomlinson production model."""
 
-from typing import Annotated, Any, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 import pymc as pm
@@ -9,9 +10,9 @@ from pydantic import model_validator
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, suggest
+from bayesfish.models.annual import AnnualModel
 from bayesfish.models.arrays import Array
 from bayesfish.models.catch_error import catch_taken
-from bayesfish.models.indices import IndexedModel
 from bayesfish.models.parameters import (
     AS_TEXT,
     FRACTION,
@@ -25,15 +26,15 @@ from bayesfish.models.parameters import (
     checked_by,
 )
 from bayesfish.models.production import curve, graph, status_priors
+from bayesfish.models.production.status_loop import RATIOS
 from bayesfish.models.production.status_priors import ByYear
 from bayesfish.models.protocol import Draws, Fishing, State, Step
 from bayesfish.priors import LogNormal
 
 _NAMED_SHAPES = {"schaefer": 2.0, "fox": 1.0}
 _DEFAULT_R = LogNormal(0.25, log_sd=0.6)
-_DEFAULT_INITIAL_DEPLETION = LogNormal(0.9, cv=0.25)
-_DEFAULT_PROCESS_SD = LogNormal(0.07, log_sd=0.5)
-_K_OVER_LARGEST_CATCH = 8
+# From the 0.04 of a long-lived stock to the 0.4 of one that lives on single year classes.
+_DEFAULT_PROCESS_SD = LogNormal(0.12, log_sd=0.6)
 # A stock that is run forward must start large enough to survive, or it has no slope to follow.
 _SAFE_K_OVER_LARGEST_CATCH = 32
 
@@ -46,7 +47,7 @@ def _shape(value: Any) -> Any:
     return POSITIVE.check(value)
 
 
-class PellaTomlinson(IndexedModel):
+class PellaTomlinson(AnnualModel):
     """State-space surplus production (Pella and Tomlinson 1969; Meyer and Millar 1999).
 
     ::
@@ -54,8 +55,8 @@ class PellaTomlinson(IndexedModel):
         B[t+1] = (B[t] + r/(m−1)·B[t]·(1 − (B[t]/K)^(m−1)) − C[t])·exp(ε[t])
         B[1]   = K·initial_depletion·exp(ε[0]),   ε ~ Normal(0, process_sd²)
 
-    Each parameter takes a prior, or a number that fixes it. The index settings are those of
-    `IndexedModel`.
+    Each parameter takes a prior, or a number that fixes it. The settings of `IndexedModel`
+    (indices) and `AnnualModel` (the start and the reference points) apply too.
 
     Parameters
     ----------
@@ -66,12 +67,11 @@ class PellaTomlinson(IndexedModel):
     r
         Intrinsic growth rate, per year. Default ``LogNormal(0.25, log_sd=0.6)``.
     k
-        Carrying capacity, in the unit of catch. Default lognormal around 8 times the largest
-        catch, with ``log_sd=1``.
+        Carrying capacity, in the unit of catch. The default is that of `AnnualModel`.
     initial_depletion
-        B/K at the start, before process error. Default ``LogNormal(0.9, cv=0.25)``.
+        B/K at the start, before process error. The default is that of `AnnualModel`.
     process_sd
-        Default ``LogNormal(0.07, log_sd=0.5)``. At 0 the stock is run forward with no error.
+        Default ``LogNormal(0.12, log_sd=0.6)``. At 0 the stock is run forward with no error.
     catch_cv
         CV of lognormal error in each year's total catch. Default 0.
     limit_depletion
@@ -84,6 +84,8 @@ class PellaTomlinson(IndexedModel):
     >>> PellaTomlinson(shape="fox", r=LogNormal(0.2, log_sd=0.5))
     PellaTomlinson(shape='fox', r=LogNormal(0.2, log_sd=0.5))
     """
+
+    steadier: ClassVar[Mapping[str, Any]] = graph.STEADIER
 
     shape: Annotated[Setting, checked_by(_shape), AS_TEXT] = None
     bmsy_k: Fraction = None
@@ -106,7 +108,10 @@ class PellaTomlinson(IndexedModel):
     def build(self, data: Stock) -> pm.Model:
         own = self._own_parameters(data)
         indices = self._fitted_indices(data, own["k"].start)
-        return graph.build(own, indices, self._status(data), data)
+        status = self._status(data)
+        if self.process_sd != 0:
+            status += status_priors.last_catch_taken(status, own["r"].start, data)
+        return graph.build(own, indices, status, data, self.reference == "mean")
 
     def derive(self, draws: Draws, data: Stock) -> Draws:
         log_depletion = np.log(draws["biomass"].T / draws["k"])
@@ -138,10 +143,12 @@ class PellaTomlinson(IndexedModel):
             seen = _part_way(start, end, data.timing.values)
         return self._index_median(draws, data, seen, draws["k"])
 
-    def reference_points(self, draws: Draws, data: Stock) -> Draws:
+    def _reference_points(self, draws: Draws, data: Stock, plain: Draws | None) -> Draws:
         r, shape, limit = _curve(draws)
         peak = curve.log_peak(shape, limit)
         b_msy, f_msy = draws["k"] * np.exp(peak), curve.production_rate(peak, r, shape, limit)
+        if plain is not None:
+            b_msy = b_msy * np.exp(curve.log_mean_over_steady(f_msy, shape, draws["process_sd"]))
         return {"msy": f_msy * b_msy, "b_msy": b_msy, "f_msy": f_msy, "b0": draws["k"]}
 
     def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
@@ -180,21 +187,23 @@ class PellaTomlinson(IndexedModel):
         return self.replace(**kept)
 
     def _own_parameters(self, data: Stock) -> dict[str, Parameter]:
-        largest = float(data.total_catch.max())
-        k = LogNormal(_K_OVER_LARGEST_CATCH * largest, log_sd=1)
-        safe_k = _SAFE_K_OVER_LARGEST_CATCH * largest
         shape = _NAMED_SHAPES[self.shape] if isinstance(self.shape, str) else self.shape
+        r = Parameter.given_or("r", self.r, _DEFAULT_R)
+        if self.bmsy_k is None:
+            form = Parameter.given_or("shape", shape, _NAMED_SHAPES["schaefer"])
+            m = form.start
+        else:
+            form = Parameter.given_or("bmsy_k", self.bmsy_k, 0.45, range=FRACTION)
+            m = curve.shape_from_bmsy_k(form.start)
+        k = self._default_size(data, r.prior_quantile(0.5) / m * np.exp(curve.log_peak(m)))
+        safe_k = _SAFE_K_OVER_LARGEST_CATCH * float(data.total_catch.max())
         listed = [
-            Parameter.given_or("r", self.r, _DEFAULT_R),
+            r,
             Parameter.given_or(
                 "k", self.k, k, typical=safe_k if self.process_sd == 0 else k.median
             ),
-            Parameter.given_or("shape", shape, _NAMED_SHAPES["schaefer"])
-            if self.bmsy_k is None
-            else Parameter.given_or("bmsy_k", self.bmsy_k, 0.45, range=FRACTION),
-            Parameter.given_or(
-                "initial_depletion", self.initial_depletion, _DEFAULT_INITIAL_DEPLETION
-            ),
+            form,
+            self._initial_depletion(self.initial_depletion, data),
             Parameter.given_or(
                 "process_sd", self.process_sd, _DEFAULT_PROCESS_SD, range=NOT_NEGATIVE
             ),
@@ -207,7 +216,7 @@ class PellaTomlinson(IndexedModel):
         return {parameter.name: parameter for parameter in listed}
 
     def _status_priors(self) -> dict[str, Any]:
-        return {ratio: getattr(self, f"{ratio}_prior") for ratio in status_priors.RATIOS}
+        return {ratio: getattr(self, f"{ratio}_prior") for ratio in RATIOS}
 
     def _status(self, data: Stock) -> list[Parameter]:
         status = status_priors.status_parameters(self._status_priors(), data)

@@ -14,6 +14,7 @@ from bayesfish.models.prior_loop import KERNEL_COLUMNS, log_kernel
 from bayesfish.models.recurrence import INFORMATION, PRECISION
 
 RATIOS = ("depletion", "b_bmsy", "f_fmsy")
+QUANTITIES = (*RATIOS, "f")
 _B_BMSY, _F_FMSY = 1, 2
 
 COLUMNS = KERNEL_COLUMNS + 7
@@ -28,11 +29,12 @@ def offsets(status: Grid, references: Grid, removal: Grid) -> Grid:
     """Return ``priors``, given each year's catch over K."""
     priors = np.zeros((len(status), _BY_RATIO + 1))
     for i in range(len(status)):
-        priors[i, _SIGN] = -1.0 if status[i, _RATIO] == _F_FMSY else 1.0
+        priors[i, _SIGN] = -1.0 if status[i, _RATIO] >= _F_FMSY else 1.0
         if status[i, _RATIO] == _B_BMSY:
             priors[i, _OFFSET] = -references[0]
-        elif status[i, _RATIO] == _F_FMSY:
-            priors[i, _OFFSET] = log(removal[int(status[i, _YEAR])]) - references[1]
+        elif status[i, _RATIO] >= _F_FMSY:
+            log_f_msy = references[1] * (status[i, _RATIO] == _F_FMSY)
+            priors[i, _OFFSET] = log(removal[int(status[i, _YEAR])]) - log_f_msy
     return priors
 
 
@@ -47,8 +49,8 @@ def offsets_back(
             d_offset -= d_table[t, INFORMATION] * status[i, _TRUST] * priors[i, _SIGN]
         if status[i, _RATIO] == _B_BMSY:
             d_references[0] -= d_offset
-        elif status[i, _RATIO] == _F_FMSY:
-            d_references[1] -= d_offset
+        elif status[i, _RATIO] >= _F_FMSY:
+            d_references[1] -= d_offset * (status[i, _RATIO] == _F_FMSY)
             d_log_removal[t] += d_offset
 
 

@@ -18,8 +18,8 @@ from bayesfish.models.parameters import (
     Parameter,
     checked_by,
 )
-from bayesfish.models.production.status_loop import COLUMNS, RATIOS
-from bayesfish.priors import Prior
+from bayesfish.models.production.status_loop import COLUMNS, QUANTITIES
+from bayesfish.priors import LogUniform, Prior
 
 _NO_LIMIT = 50.0
 
@@ -69,6 +69,18 @@ def status_parameters(priors: Mapping[str, Any], data: Stock) -> list[Parameter]
     return parameters
 
 
+def last_catch_taken(status: Sequence[Parameter], r: float, data: Stock) -> list[Parameter]:
+    """Return the limit that keeps the last catch within the stock and its growth, if it is needed.
+
+    In any other year, a stock that was emptied could not have given the data that follow.
+    """
+    last = {"year": int(data.years[-1])}
+    limited = any(one.at == last and one.limits != (0, np.inf) for one in status)
+    if limited or not data.total_catch.values[-1] > 0:
+        return []
+    return [Parameter("f", LogUniform(np.exp(-_NO_LIMIT), 1 + r), at=last)]
+
+
 def status_table(parameters: Sequence[Parameter], data: Stock) -> NDArray[np.float64]:
     """Return the ``status`` of `status_loop`."""
     rows = []
@@ -77,7 +89,7 @@ def status_table(parameters: Sequence[Parameter], data: Stock) -> NDArray[np.flo
         low, middle, high = np.log(parameter.prior_quantile([0.16, 0.5, 0.84]))
         with np.errstate(divide="ignore"):
             limits = np.clip(np.log(parameter.limits), -_NO_LIMIT, _NO_LIMIT)
-        where = RATIOS.index(parameter.name), parameter.at["year"] - data.years[0]
+        where = QUANTITIES.index(parameter.name), parameter.at["year"] - data.years[0]
         bounded = parameter.limits != (0, np.inf)
         rows.append([*prior.kernel, *where, 4 / (high - low) ** 2, middle, bounded, *limits])
     return np.reshape(rows, (-1, COLUMNS))

@@ -61,7 +61,7 @@ def test_at_asaps_estimates_the_reference_points_are_asaps(shared_data, file):
     ours = model.reference_points(draws, stock)
     assert ours["f_spr_full"] == pytest.approx(theirs["F40"], rel=1e-3)
     assert ours["f_01_full"] == pytest.approx(theirs["F01"], rel=1e-3)
-    assert ours["b0"] == pytest.approx(theirs["SR.S0"], rel=1e-4)
+    assert ours["b0_deterministic"] == pytest.approx(theirs["SR.S0"], rel=1e-4)
     assert model.reference_proxy(ours) == ("F40%" if theirs["SR.steepness"] == 1 else "")
 
 

@@ -41,9 +41,9 @@ def settled(case, f):
 
 
 def test_fishing_for_ever_at_fmsy_gives_msy_and_bmsy(case):
-    step = settled(case, case.draws["f_msy"])
-    assert step.catch == pytest.approx(case.draws["msy"], rel=1e-4)
-    assert step.during["biomass"] == pytest.approx(case.draws["b_msy"], rel=1e-4)
+    step = settled(case, case.draws["f_msy_deterministic"])
+    assert step.catch == pytest.approx(case.draws["msy_deterministic"], rel=1e-4)
+    assert step.during["biomass"] == pytest.approx(case.draws["b_msy_deterministic"], rel=1e-4)
 
 
 def test_no_other_f_gives_the_directed_fleets_more_than_fmsy(case):

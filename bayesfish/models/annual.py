@@ -1,0 +1,113 @@
+"""What the three annual models share: the state they start in, and their reference points."""
+
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from bayesfish.data import Stock
+from bayesfish.models.arrays import Array
+from bayesfish.models.indices import IndexedModel
+from bayesfish.models.parameters import Parameter
+from bayesfish.models.protocol import Draws
+from bayesfish.priors import LogNormal
+
+_FIRST_YEARS = 3
+# First catches, as a share of the largest, that mark a new fishery and an established one.
+_CATCH_SHARES = 0.1, 0.4
+# A first index, as a share of its highest, that an unfished stock can hardly give, and cannot.
+_INDEX_SHARES = 1 / 3, 1 / 2
+_UNFISHED = LogNormal(0.9, cv=0.25)
+# An established fishery may have left a tenth of the stock or all of it. That is the 80% interval.
+_FISHED = LogNormal(0.32, log_sd=0.9)
+_SIZE_OVER_LARGEST_CATCH = 8
+# An established fishery's mean catch is within a factor of four of MSY. That is the 95% interval.
+_FISHED_SIZE_LOG_SD = 0.7
+VAGUE_SIZE_LOG_SD = 1.0
+
+DETERMINISTIC = {f"{name}_deterministic": name for name in ("msy", "b_msy", "f_msy", "b0")}
+"""The trace's reference points with no process error, and the ones that they correspond to."""
+
+
+def _first_over_highest(values: NDArray[np.float64]) -> float:
+    """Return the mean of the first three values, over the highest mean of three in a row."""
+    known = values[np.isfinite(values)]
+    means = sliding_window_view(known, min(_FIRST_YEARS, len(known))).mean(axis=1)
+    return float(means[0] / means.max()) if means.max() > 0 else 0.0
+
+
+def _between(new: LogNormal, established: LogNormal, share: float) -> LogNormal:
+    if not share:
+        return new
+    median = new.median ** (1 - share) * established.median**share
+    return LogNormal(median, log_sd=new.log_sd + share * (established.log_sd - new.log_sd))
+
+
+class AnnualModel(IndexedModel):
+    """Base of the production, delay-difference and age-structured models.
+
+    Parameters
+    ----------
+    already_fished
+        Whether the stock was fished before the data begin. That decides the default priors on its
+        first year and on its size. If not, ``initial_depletion`` is ``LogNormal(0.9, cv=0.25)``,
+        and the unfished biomass is lognormal around 8 times the largest catch, with ``log_sd=1``.
+        If so, ``initial_depletion`` is ``LogNormal(0.32, log_sd=0.9)``, and the unfished biomass
+        is lognormal around the size whose MSY is the mean catch, with ``log_sd=0.7``.
+
+        By default the data decide, and the priors lie between the two. The stock was fished if its
+        first catches are large, or if its index later rises far above its first values.
+    reference
+        ``"mean"`` gives the long-term means under the process error that projections have.
+        ``"deterministic"`` leaves that error out, as JABBA and ASAP do.
+    """
+
+    implied: ClassVar[tuple[str, ...]] = tuple(DETERMINISTIC)
+
+    already_fished: bool | None = None
+    reference: Literal["mean", "deterministic"] = "mean"
+
+    def fished_share(self, data: Stock) -> float:
+        """Return how far the default start is that of an established fishery, from 0 to 1."""
+        if self.already_fished is not None:
+            return float(self.already_fished)
+        by_catch = np.interp(_first_over_highest(data.total_catch.values), _CATCH_SHARES, [0, 1])
+        # Small first catches may also be those of a stock that had collapsed, and later recovered.
+        series = data.index.values[self.index_weights(data) > 0]
+        early = [_first_over_highest(s) for s in series if np.isfinite(s[:_FIRST_YEARS]).any()]
+        by_index = np.interp(np.median(early), _INDEX_SHARES, [1, 0]) if early else 0.0
+        return float(max(by_catch, by_index))
+
+    def if_already_fished(self, data: Stock) -> tuple[str, Self] | None:
+        """Return the start's parameter and the model with its wide default, if this one is taken
+        as nearly unfished although the data look like those of an established fishery."""
+        if self.replace(already_fished=None).fished_share(data) < 0.5:
+            return None
+        for start in self.parameters(data):
+            low, high = start.prior_quantile([0.1, 0.9])
+            if {"initial_depletion": low > 0.5, "initial_f": high == 0}.get(start.name):
+                kept = {"initial_numbers": "equilibrium"} if start.name == "initial_f" else {}
+                return start.name, self.replace(**{start.name: None}, already_fished=True, **kept)
+        return None
+
+    def _initial_depletion(self, given: object, data: Stock) -> Parameter:
+        default = _between(_UNFISHED, _FISHED, self.fished_share(data))
+        return Parameter.given_or("initial_depletion", given, default)
+
+    def _default_size(self, data: Stock, msy_over_size: Array) -> LogNormal:
+        """Return the default prior of the unfished biomass, given a typical MSY for each unit."""
+        catch = data.total_catch
+        new = LogNormal(_SIZE_OVER_LARGEST_CATCH * float(catch.max()), log_sd=VAGUE_SIZE_LOG_SD)
+        established = LogNormal(float(catch.mean() / msy_over_size), log_sd=_FISHED_SIZE_LOG_SD)
+        return _between(new, established, self.fished_share(data))
+
+    def reference_points(self, draws: Draws, data: Stock) -> Draws:
+        plain = self._reference_points(draws, data, None)
+        varies = self.reference == "mean" and draws.keys() & {"process_sd", "recruitment_sd"}
+        mean = self._reference_points(draws, data, plain) if varies else plain
+        return {**mean, **{name: plain[own] for name, own in DETERMINISTIC.items()}}
+
+    def _reference_points(self, draws: Draws, data: Stock, plain: Draws | None) -> Draws:
+        """Return those with no process error, or given these the long-term means."""
+        raise NotImplementedError

@@ -1,0 +1,83 @@
+"""How much future recruitment varies, and what that does to its long-term mean."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from scipy.special import roots_hermitenorm
+
+from bayesfish.arguments import number
+from bayesfish.models.arrays import Array
+from bayesfish.models.parameters import checked_by
+from bayesfish.models.recruitment import beverton_holt, equilibrium_recruitment, log_bias
+
+FUTURE_SD = "future_recruitment_sd"
+"""The trace has this variable only where it is not ``recruitment_sd`` itself."""
+
+COHORT_YEARS = 128
+"""How long `mean_over_curve` follows a year class."""
+
+_MOST_VARIANCE = 3.0
+_SCORES, _WEIGHTS = roots_hermitenorm(9)
+
+type FutureSd = Annotated[float | None, checked_by(lambda sd: number("it", sd))]
+
+
+def future_sd(draws: Mapping[str, Array]) -> Array:
+    """Return the SD of each draw's log recruitment in the years after the data."""
+    return draws.get(FUTURE_SD, draws["recruitment_sd"])
+
+
+def own_future_sd(model: Any, deviations: Array, scaled: bool = False) -> dict[str, Array]:
+    """Return the trace's `FUTURE_SD`, if any, given the past deviations by draw and year.
+
+    A ``recruitment_sd`` that is fixed, or ``scaled`` by year, is a device for fitting. The
+    deviations may vary far more or less than it says, so their own SD is taken.
+    """
+    if model.future_recruitment_sd is not None:
+        return {FUTURE_SD: np.full(len(deviations), model.future_recruitment_sd)}
+    imposed = scaled or isinstance(model.recruitment_sd, float)
+    if imposed and model.recruitment_sd != 0 and deviations.shape[1] > 1:
+        return {FUTURE_SD: deviations.std(axis=1, ddof=1)}
+    return {}
+
+
+def mean_over_curve(
+    draws: Mapping[str, Array], corrected: bool, spawning: Array, lag: int, ratio: Array
+) -> Array:
+    """Return long-term mean recruitment, over what the curve gives at the mean spawning biomass.
+
+    Lognormal errors raise it by exp(σ²/2). The spawning biomass then varies too, and since the
+    curve is concave, that takes a little back. Its variance is that of the stock linearised
+    about its mean, summed over the frequencies of the errors.
+
+    Parameters
+    ----------
+    corrected
+        The model's ``bias_correct``.
+    spawning
+        Draw × `COHORT_YEARS`: what a recruit adds to spawning biomass in each year of its life.
+    lag, ratio
+        The years from spawning to recruitment, and the spawners per recruit over the unfished.
+    """
+    sd, h = future_sd(draws), draws["steepness"]
+    lognormal = np.exp(sd**2 / 2 - log_bias(draws["recruitment_sd"], corrected))
+    spawners = np.maximum(lognormal * ratio * equilibrium_recruitment(lognormal * ratio, h), 1e-6)
+    elasticity = (1 - h) / (1 - h + (5 * h - 1) * spawners)
+
+    years = np.arange(COHORT_YEARS)
+    rho = np.reshape(draws.get("recruitment_autocorrelation", 0.0), (-1, 1))
+    covariance = np.expm1(sd[:, None] ** 2 * rho ** np.minimum(years, COHORT_YEARS - years))
+    passed_on = np.fft.fft(spawning / spawning.sum(axis=1, keepdims=True))
+    returned = elasticity[:, None] * passed_on * np.exp(-2j * np.pi * lag * years / COHORT_YEARS)
+    spectrum = np.abs(passed_on / (1 - returned)) ** 2 * np.fft.fft(covariance).real
+    log_sd = np.sqrt(np.log1p(np.clip(spectrum.mean(axis=1), 0, _MOST_VARIANCE)))
+
+    varied = spawners * np.exp(_SCORES[:, None] * log_sd - log_sd**2 / 2)
+    mean = np.average(beverton_holt(varied, h), axis=0, weights=_WEIGHTS)
+    return lognormal * np.where(sd > 0, mean / beverton_holt(spawners, h), 1.0)
+
+
+def long_term_recruitment(ratio: Array, steepness: Array, over_curve: Array) -> Array:
+    """Return the long-term R/R0 of a stock whose recruitment is a multiple of the curve."""
+    return over_curve * equilibrium_recruitment(over_curve * ratio, steepness)
