@@ -13,6 +13,7 @@ from .advice import Kobe as Kobe
 from .advice import MeanF as MeanF
 from .advice import MeshChange as MeshChange
 from .advice import Performance as Performance
+from .advice import PStar as PStar
 from .advice import RecruitClasses as RecruitClasses
 from .advice import RecruitSeries as RecruitSeries
 from .advice import RecruitsPerSpawner as RecruitsPerSpawner
@@ -35,6 +36,8 @@ from .advice.season_limit import CatchLimit as CatchLimit
 from .advice.season_limit import catch_limit as catch_limit
 from .advice.unfished import Majuro as Majuro
 from .advice.unfished import majuro as majuro
+from .advising import Advice as Advice
+from .advising import advise as advise
 from .cohort import ErrorSplit as ErrorSplit
 from .cohort import bootstrap_intervals as bootstrap_intervals
 from .cohort import error_split as error_split

@@ -96,6 +96,7 @@ def run(
     workers: flags.WorkersFlag = None,
     replicates: flags.ReplicatesFlag = None,
     no_hindcast: flags.NoHindcastFlag = False,
+    no_retrospective: flags.NoRetrospectiveFlag = False,
     years: flags.YearsFlag = None,
     probability: flags.ProbabilityFlag = None,
     harvest_rate: flags.HarvestRateFlag = None,
@@ -108,7 +109,7 @@ def run(
     date_order: flags.DateOrderFlag = None,
     quiet: flags.QuietFlag = False,
 ) -> None:
-    """Fit, hindcast and project, and write the report, tables and fits.
+    """Fit, hindcast, look back and advise, and write the report, tables and fits.
 
     Exit codes: 0 done, 2 bad input or no fit made, 3 done but a fit failed or did not converge.
     """

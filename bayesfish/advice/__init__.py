@@ -13,7 +13,7 @@ from bayesfish.advice.recruitment import (
     RecruitsPerSpawner,
     ResampledDeviations,
 )
-from bayesfish.advice.rules import HarvestRule, HockeyStick, ICESCategory2
+from bayesfish.advice.rules import HarvestRule, HockeyStick, ICESCategory2, PStar
 from bayesfish.advice.scenarios import (
     CatchSeries,
     ConstantCatch,
@@ -41,6 +41,7 @@ __all__ = [
     "Kobe",
     "MeanF",
     "MeshChange",
+    "PStar",
     "Performance",
     "RecruitClasses",
     "RecruitSeries",

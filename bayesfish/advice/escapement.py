@@ -4,20 +4,24 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from bayesfish.advice.matrix import StrategyMatrix
+from bayesfish.advice.matrix import StrategyMatrix, largest_below
 from bayesfish.advice.projection import MAX_HARVEST_RATE, Future
 from bayesfish.advice.scenarios import ConstantCatch, named_scenarios
-from bayesfish.advice.season_limit import seasons_of
-from bayesfish.arguments import number, whole_number
+from bayesfish.arguments import instance, number, whole_number
 from bayesfish.data.season_validation import MAX_STEPS
 from bayesfish.data.seasons import Seasons
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, quote, suggest
 from bayesfish.inference import Ensemble, Fit
+from bayesfish.inference.mixture import checked_source
 from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.summaries import readable
 
+EVEN = 0.5
+SETTINGS = ("threshold", "share", "steps", "max_harvest_rate")
 _DEFAULT_SHARES = np.arange(1, 9) / 10
+_TOLERANCE = 1e-4
 
 
 def escapement_matrix(
@@ -56,35 +60,90 @@ def escapement_matrix(
     --------
     >>> escapement_matrix(fit, [40_000, 50_000], threshold=10_000).escapement  # doctest: +SKIP
     """
-    data = seasons_of(fit)
-    count = checked_escapement(data, threshold, share, steps)
-    future = Future(fit, count, max_harvest_rate=max_harvest_rate)
+    goal = Escapement(
+        fit, threshold=threshold, share=share, steps=steps, max_harvest_rate=max_harvest_rate
+    )
     warn_unless_converged(fit)
-    caught = float(data.total_catch[-1])
-    now = [member.draws["remaining_biomass"][:, -1] for member in future.members]
-    left = float(np.median(np.concatenate(now)))
-    _check_catch_matters(future, left)
+    data, caught = fit.data, goal.caught
     if limits is None:
-        rounded = dict.fromkeys(float(f"{caught + part * left:.3g}") for part in _DEFAULT_SHARES)
+        rounded = dict.fromkeys(float(f"{caught + p * goal.left:.3g}") for p in _DEFAULT_SHARES)
         limits = [caught, *(limit for limit in rounded if limit > caught)]
-
     rows = []
     for name, limit in catch_limits(limits, data).items():
-        each_step = ConstantCatch(max(limit - caught, 0.0) / count)
-        above, limited = [], []
-        for i, member in enumerate(future.members):
-            level = threshold if share is None else share * member.draws["biomass"][:, -1]
-            taken = list(future.unfold(each_step, i))
-            limited.append(np.logical_or.accumulate([one.limited for one in taken]))
-            lowest = np.minimum.accumulate([now[i], *(one.step.state["biomass"] for one in taken)])
-            above.append((lowest[1:] >= level) & ~limited[-1])
-        shares = {"escapement": np.hstack(above), "limited": np.hstack(limited)}
         labels = {"scenario": name + " (closed)" * (limit <= caught), "limit": limit}
-        labels["step"] = data.elapsed[-1] + 1 + np.arange(count)
-        rows.append(pd.DataFrame(labels | {key: v.mean(axis=1) for key, v in shares.items()}))
-    floor = f"{readable(threshold)} {data.unit}".strip() if threshold is not None else ""
-    objective = f"biomass stays at or above {floor or f'{100 * (share or 0):g}% of its start'}"
-    return StrategyMatrix(pd.concat(rows, ignore_index=True), objective)
+        labels["step"] = data.elapsed[-1] + 1 + np.arange(goal.steps)
+        rows.append(pd.DataFrame(labels | goal.shares(limit)))
+    return StrategyMatrix(pd.concat(rows, ignore_index=True), goal.objective, goal.settings)
+
+
+class Escapement:
+    """What must be left of the stock at the season's end, and the chance of that under a limit.
+
+    Attributes
+    ----------
+    settings
+        The arguments of `escapement_matrix` that describe it.
+    probability
+        The chance that a catch limit must leave.
+    caught, left
+        The season's catch so far, and the median biomass that remains.
+    """
+
+    def __init__(self, fit: Fit | Ensemble, probability: float = EVEN, **settings: Any) -> None:
+        for name in settings.keys() - set(SETTINGS):
+            raise InputError(f"escapement has no setting {quote(name)}. {suggest(name, SETTINGS)}")
+        data, rate = seasons_of(fit), settings.get("max_harvest_rate", MAX_HARVEST_RATE)
+        threshold, share, steps = map(settings.get, SETTINGS[:3])
+        self.settings, self.probability = settings, checked_chance(probability)
+        self.steps = checked_escapement(data, threshold, share, steps)
+        self._future = Future(fit, self.steps, max_harvest_rate=rate)
+        draws = [member.draws for member in self._future.members]
+        self._now = [own["remaining_biomass"][:, -1] for own in draws]
+        self._levels = [threshold if share is None else share * d["biomass"][:, -1] for d in draws]
+        self.caught = float(data.total_catch[-1])
+        self.left = float(np.median(np.concatenate(self._now)))
+        _check_catch_matters(self._future, self.left)
+        floor = f"{readable(threshold)} {data.unit}".strip() if threshold is not None else ""
+        floor = floor or f"{100 * (share or 0):g}% of its start"
+        self.objective = f"biomass stays at or above {floor}"
+
+    def shares(self, limit: float) -> dict[str, NDArray[np.float64]]:
+        """Return by step the share of draws that has kept the escapement, and that fell short."""
+        each_step = ConstantCatch(max(limit - self.caught, 0.0) / self.steps)
+        above, limited = [], []
+        for i, (now, level) in enumerate(zip(self._now, self._levels, strict=True)):
+            taken = list(self._future.unfold(each_step, i))
+            limited.append(np.logical_or.accumulate([one.limited for one in taken]))
+            lowest = np.minimum.accumulate([now, *(one.step.state["biomass"] for one in taken)])
+            above.append((lowest[1:] >= level) & ~limited[-1])
+        found = {"escapement": above, "limited": limited}
+        return {name: np.hstack(parts).mean(axis=1) for name, parts in found.items()}
+
+    def chance(self, limit: float) -> float:
+        """Return the chance of the escapement through the season's last step."""
+        return float(self.shares(limit)["escapement"][-1])
+
+    def largest_limit(self, top: float) -> float:
+        """Return the largest limit up to ``top`` that keeps it, or else the catch so far."""
+
+        def meets(more: float) -> bool:
+            return self.chance(self.caught + more) >= self.probability
+
+        if top <= self.caught or meets(top - self.caught):
+            return top
+        return self.caught + (largest_below(meets, top - self.caught, 1, _TOLERANCE) or 0.0)
+
+
+def seasons_of(fit: Fit | Ensemble) -> Seasons:
+    """Return the data of a fit, if they are seasons."""
+    data = checked_source(fit).data
+    instance("The fit's data", data, Seasons, "seasons (yearly data have project)")
+    return data
+
+
+def checked_chance(probability: float) -> float:
+    """Return the chance of the escapement, if a limit that leaves it would be advice."""
+    return number("probability", probability, EVEN, 1)
 
 
 def checked_escapement(data: Seasons, threshold: Any, share: Any, steps: Any) -> int:

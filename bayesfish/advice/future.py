@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from bayesfish.advice.recruitment import Chance, FittedCurve, Recruitment
 from bayesfish.advice.scenarios import CatchSeries, Scenario, Situation
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.data import Stock
+from bayesfish.data.problems import located
 from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.mixture import Member, members_of
@@ -61,7 +63,7 @@ class Timeline:
         data: Stock,
         years: int,
         start: int | None = None,
-        interim_catch: float | Mapping[int, float] | None = None,
+        interim_catch: Any = None,
         max_harvest_rate: float = MAX_HARVEST_RATE,
         recruitment: Recruitment | None = None,
         future_f: MeanF | None = None,
@@ -69,7 +71,7 @@ class Timeline:
         first = int(data.years[-1]) + 1
         self.years = list(range(first, first + whole_number("years", years, 1, MAX_YEARS)))
         self.start = first if start is None else whole_number("start", start, first, self.years[-1])
-        self.interim_catches = _interim_catches(interim_catch, first, self.start)
+        self.interim_catches = _interim_catches(interim_catch, data, self.start)
         self.interim = CatchSeries(self.interim_catches) if self.interim_catches else _LastF()
         self.max_harvest_rate = checked_harvest_rate(max_harvest_rate)
         if recruitment is not None:
@@ -80,6 +82,8 @@ class Timeline:
             instance("future_f", future_f, OPTIONS["future_f"], "MeanF() or ResampledF()")
             future_f.chosen(data)
         self.recruitment, self.future_f = recruitment or FittedCurve(), future_f
+        given = {"recruitment": recruitment, "future_f": future_f}
+        self.options = {name: option for name, option in given.items() if option}
         self._data = data
 
     def check(self, scenarios: Mapping[str, Scenario], comparable: bool) -> None:
@@ -106,6 +110,17 @@ class Timeline:
             )
 
 
+@dataclass(frozen=True)
+class Adjustment:
+    """A multiplier of the stock that one member starts from, and a recruitment of its own."""
+
+    scale: float = 1.0
+    recruitment: Recruitment | None = None
+
+
+_NONE = Adjustment()
+
+
 class Course:
     """What lies ahead of one model's draws, whatever the scenario.
 
@@ -115,12 +130,15 @@ class Course:
         At the start of the first projected year.
     """
 
-    def __init__(self, member: Member, timeline: Timeline, seed: int, which: int) -> None:
+    def __init__(
+        self, member: Member, timeline: Timeline, seed: int, which: int, own: Adjustment = _NONE
+    ) -> None:
         self.member, self._timeline = member, timeline
         self._model, self._data, self._draws = member.fit.model, member.fit.data, member.draws
         self._seed, self._which = seed, which
-        self._renewals = timeline.recruitment.plan(member, self._chance(), [])
-        self.first_state = self._first_state()
+        self._recruitment = own.recruitment or timeline.recruitment
+        self._renewals = self._recruitment.plan(member, self._chance(), [])
+        self.first_state = self._model.rescaled(self._first_state(), own.scale)
 
     def _first_state(self) -> State:
         model, data, draws, first = self._model, self._data, self._draws, self._timeline.years[0]
@@ -143,7 +161,7 @@ class Course:
         return Fishing(year=year, f=f) if f.ndim == 1 else Fishing(year=year, f_at_age=f)
 
     def _sets_first_year(self) -> bool:
-        return self._timeline.recruitment.sets_first_year(self.member)
+        return self._recruitment.sets_first_year(self.member)
 
     def _chance(self) -> Chance:
         """Return the numbers for the recruits of each projected year, and of the year after."""
@@ -166,23 +184,35 @@ class Course:
 
 
 class Future(Timeline):
-    """The years ahead, with their random numbers drawn once so that scenarios share them."""
+    """The years ahead, with their random numbers drawn once so that scenarios share them.
+
+    ``adjusted`` is by the name of each member that it concerns.
+    """
 
     def __init__(
-        self, fit: Fit | Ensemble, years: int, seed: int | None = None, **settings: Any
+        self,
+        fit: Fit | Ensemble,
+        years: int,
+        seed: int | None = None,
+        adjusted: Mapping[str, Adjustment] | None = None,
+        **settings: Any,
     ) -> None:
         self.members = members_of(fit)
         super().__init__(fit.data, years, **settings)
         self.seed = fit.seed if seed is None else checked_seed(seed)
-        self.courses = [Course(one, self, self.seed, i) for i, one in enumerate(self.members)]
+        self.courses = [
+            Course(one, self, self.seed, i, (adjusted or {}).get(one.name, _NONE))
+            for i, one in enumerate(self.members)
+        ]
 
     def unfold(self, scenario: Scenario, which: int = 0) -> Iterator[Year]:
         """Yield the years of one member under a scenario."""
         return (years[0] for years in self._abreast(scenario, [self.courses[which]]))
 
-    def outcome(self, scenario: Scenario) -> dict[str, NDArray[Any]]:
+    def outcome(self, scenario: Scenario, through: int | None = None) -> dict[str, NDArray[Any]]:
         """Return the results that all members give: by draw, and then by year and fleet."""
-        by_member = zip(*self._abreast(scenario, self.courses), strict=True)
+        count = None if through is None else through - self.years[0] + 1
+        by_member = zip(*islice(self._abreast(scenario, self.courses), count), strict=True)
         parts = [_tabulate(c.member, y) for c, y in zip(self.courses, by_member, strict=True)]
         names = [name for name in parts[0] if all(name in part for part in parts)]
         return {name: np.concatenate([part[name] for part in parts]) for name in names}
@@ -194,9 +224,10 @@ class Future(Timeline):
             member, quo = course.member, partial(course.status_quo, first)
             data, model = member.fit.data, member.fit.model
             caught = np.full(member.size, float(data.total_catch.values[-1]))
-            ahead.append(
-                Situation(first, first, data, member.draws, course.first_state, model, caught, quo)
+            now = Situation(
+                first, first, data, member.draws, course.first_state, model, caught, quo
             )
+            ahead.append(replace(now, last_f=member.draws["f"][:, -1]))
         for year in self.years:
             measure, start = (scenario, self.start) if year >= self.start else (self.interim, first)
             ahead = [
@@ -209,7 +240,7 @@ class Future(Timeline):
                 fishing = replace(asked, year=year, max_harvest_rate=self.max_harvest_rate)
                 step = courses[i].step(ahead[i].state, fishing)
                 taken.append(Year(ahead[i].state, fishing, step))
-                ahead[i] = replace(ahead[i], state=step.state, last_catch=step.catch)
+                ahead[i] = replace(ahead[i], state=step.state, last_catch=step.catch, last_f=step.f)
             yield taken
 
 
@@ -218,18 +249,27 @@ def checked_harvest_rate(max_harvest_rate: float) -> float:
     return number("max_harvest_rate", max_harvest_rate, 0.01, 1)
 
 
-def _interim_catches(catch: Any, first: int, start: int) -> list[float]:
+def _interim_catches(catch: Any, data: Stock, start: int) -> list[Any]:
+    """Return each year's total, or its dict by fleet."""
     if catch is None:
         return []
+    first = int(data.years[-1]) + 1
     if start == first:
         raise InputError(f"interim_catch is for the years before start; set start after {first}.")
-    if not (np.ndim(catch) or hasattr(catch, "items")):
+    if hasattr(catch, "items"):
+        names = [key for key, _ in catch.items()]
+        by_fleet = any(isinstance(key, str) or str(key) in data.fleets for key in names)
+        catch = [catch] * (start - first) if by_fleet else catch
+    elif not np.ndim(catch):
         catch = [catch] * (start - first)
-    given = CatchSeries(catch).by_year(first)
+    series = CatchSeries(catch)
+    given = series.by_year(first)
     if set(given) != set(range(first, start)):
         raise InputError(
             f"interim_catch needs a catch for each year from {first} to {start - 1}, and no other."
         )
+    with located("interim_catch"):
+        series.check(data, range(first, start))
     return [given[year] for year in range(first, start)]
 
 

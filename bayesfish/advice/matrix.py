@@ -1,6 +1,6 @@
 """The Kobe II strategy matrix, and its inverse."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.advice.projection import DEFAULT_YEARS, FUTURE_SETTINGS, Future, by_year, project
+from bayesfish.advice.projection import (
+    DEFAULT_YEARS,
+    FUTURE_SETTINGS,
+    Future,
+    by_year,
+    is_comparable,
+    project,
+)
 from bayesfish.advice.scenarios import ConstantCatch
 from bayesfish.advice.status import QUADRANTS, in_quadrants
 from bayesfish.arguments import instance, number, whole_number
@@ -31,12 +38,13 @@ class StrategyMatrix:
     table
         All of them as one long table, with a row for each scenario and year. If a proxy stands in
         for Fmsy, a last column names it.
-    objective
-        For an escapement matrix, what must hold, in words.
+    objective, settings
+        For an escapement matrix, what must hold: in words, and as its arguments.
     """
 
     table: pd.DataFrame
     objective: str = ""
+    settings: Mapping[str, Any] | None = None
 
     @property
     def proxy(self) -> str:
@@ -173,7 +181,7 @@ def largest_catch(
         if name not in FUTURE_SETTINGS:
             raise InputError(f"There is no argument '{name}'. {suggest(name, FUTURE_SETTINGS)}")
     future = Future(fit, years, **projection)
-    future.check({}, getattr(fit, "comparable", True))
+    future.check({}, is_comparable(fit))
     warn_unless_converged(fit)
 
     def meets(catch: float) -> bool:
@@ -202,12 +210,19 @@ def largest_passing(meets: Callable[[float], bool], scale: float) -> float | Non
         top *= 2
     else:
         raise InputError("No catch is too large for this model: its step never limits the catch.")
-    grid = np.linspace(top, 0, _GRID_POINTS + 1)
+    return largest_below(meets, top, _GRID_POINTS, _TOLERANCE)
+
+
+def largest_below(
+    meets: Callable[[float], bool], top: float, points: int, tolerance: float
+) -> float | None:
+    """Return the same to a relative tolerance, from a ``top`` that fails and a grid below it."""
+    grid = np.linspace(top, 0, points + 1)
     passing = next((i for i in range(1, len(grid)) if meets(grid[i])), None)
     if passing is None:
         return None
     low, high = float(grid[passing]), float(grid[passing - 1])
-    while high - low > _TOLERANCE * scale:
+    while high - low > tolerance * max(low, tolerance * top):
         middle = (low + high) / 2
         low, high = (middle, high) if meets(middle) else (low, middle)
     return low

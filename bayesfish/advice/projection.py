@@ -13,7 +13,7 @@ from bayesfish.advice.future import MAX_HARVEST_RATE, Future, checked_harvest_ra
 from bayesfish.advice.future_f import MeanF
 from bayesfish.advice.options import OPTIONS, from_table, to_table
 from bayesfish.advice.recruitment import Recruitment
-from bayesfish.advice.scenarios import default_scenarios, named_scenarios
+from bayesfish.advice.scenarios import ConstantCatch, Scenario, default_scenarios, named_scenarios
 from bayesfish.data import Stock
 from bayesfish.data.problems import listing
 from bayesfish.errors import DataWarning, InputError, quote
@@ -28,6 +28,7 @@ __all__ = ["MAX_HARVEST_RATE", "Future", "by_year", "checked_harvest_rate", "pro
 DEFAULT_YEARS = 10
 FUTURE_SETTINGS = ("seed", "start", "interim_catch", "max_harvest_rate", "recruitment")
 _ABSOLUTE = ("biomass", "f", "next_biomass", "recruitment")
+_INTERIM_BY_FLEET = "interim_catch_by_fleet"
 
 
 def project(
@@ -37,7 +38,7 @@ def project(
     years: int = DEFAULT_YEARS,
     seed: int | None = None,
     start: int | None = None,
-    interim_catch: float | Mapping[int, float] | None = None,
+    interim_catch: float | Mapping[Any, Any] | None = None,
     max_harvest_rate: float = MAX_HARVEST_RATE,
     recruitment: Recruitment | None = None,
     future_f: MeanF | None = None,
@@ -58,7 +59,8 @@ def project(
     start
         The year in which the measures take effect; by default the first projected year.
     interim_catch
-        The catch before ``start``: one number, or a dict by year. By default the last F goes on.
+        The catch before ``start``: one number, a dict by fleet, or a dict by year of either. By
+        default the last F goes on.
     max_harvest_rate
         Fishing that would take a larger share of the stock in one year is cut to this share.
     recruitment
@@ -89,13 +91,25 @@ def project(
     >>> project(fit, {"80 kt": ConstantCatch(80_000)}, years=10, seed=1)  # doctest: +SKIP
     """
     settings: dict[str, Any] = {"start": start, "max_harvest_rate": max_harvest_rate}
-    options = {"recruitment": recruitment, "future_f": future_f}
-    future = Future(by_year(fit), years, seed, interim_catch=interim_catch, **settings | options)
+    settings |= {"recruitment": recruitment, "future_f": future_f}
+    future = Future(by_year(fit), years, seed, interim_catch=interim_catch, **settings)
     named = named_scenarios(default_scenarios(fit) if scenarios is None else scenarios, fit.data)
-    comparable = not isinstance(fit, Ensemble) or fit.comparable
-    future.check(named, comparable)
+    future.check(named, is_comparable(fit))
     warn_unless_converged(fit)
-    outcomes = []
+    result = projected(fit, future, named)
+    for note in excess_cautions(result):
+        warnings.warn(note, DataWarning, stacklevel=2)
+    return result
+
+
+def is_comparable(fit: Fit | Ensemble) -> bool:
+    """Return whether all the draws define biomass and ``f`` alike."""
+    return not isinstance(fit, Ensemble) or fit.comparable
+
+
+def projected(fit: Fit | Ensemble, future: Future, named: Mapping[str, Scenario]) -> xr.Dataset:
+    """Return the result of `project`, for scenarios that have been checked."""
+    outcomes, comparable = [], is_comparable(fit)
     for name, scenario in named.items():
         try:
             outcomes.append(future.outcome(scenario))
@@ -118,18 +132,18 @@ def project(
     if "fleet_catch" in variables:
         coords["fleet"] = list(fit.data.fleets)
 
-    attrs = settings | {"seed": future.seed, "start": future.start}
+    attrs: dict[str, Any] = {"seed": future.seed, "start": future.start}
+    attrs |= {"max_harvest_rate": future.max_harvest_rate}
     attrs |= {"first_year": future.years[0], "last_year": future.years[-1]}
     attrs |= {"unit": fit.data.unit, "current_catch": float(fit.data.total_catch[-1])}
-    attrs |= {key: json.dumps(to_table(option)) for key, option in options.items() if option}
-    if interim_catch is not None:
-        attrs["interim_catch"] = future.interim_catches
+    attrs |= {key: json.dumps(to_table(option)) for key, option in future.options.items()}
+    if interim := future.interim_catches:
+        attrs["interim_catch"] = [ConstantCatch(catch).total for catch in interim]
+        if interim != attrs["interim_catch"]:
+            attrs[_INTERIM_BY_FLEET] = json.dumps(interim)
     if usual := [name for name, scenario in named.items() if scenario == StatusQuo()]:
         attrs["status_quo"] = usual[0]
-    result = xr.Dataset(variables, coords, attrs)
-    for note in excess_cautions(result):
-        warnings.warn(note, DataWarning, stacklevel=2)
-    return result
+    return xr.Dataset(variables, coords, attrs)
 
 
 def excess_cautions(future: xr.Dataset) -> list[str]:
@@ -174,10 +188,23 @@ def option_of(future: xr.Dataset, name: str) -> Any:
     return None if text is None else from_table(json.loads(text), OPTIONS[name])
 
 
+def assumptions(future: xr.Dataset) -> str:
+    """Return a sentence on each option that a projection was given, each after a space."""
+    openings = {
+        "future_f": " With no new measure, each year's F is",
+        "recruitment": " Recruitment is",
+    }
+    options = {words: option_of(future, name) for name, words in openings.items()}
+    return "".join(f"{words} {option.describe()}." for words, option in options.items() if option)
+
+
 def settings_of(future: xr.Dataset) -> dict[str, Any]:
-    """Return the arguments that give `largest_catch` the same future as this projection."""
-    return {
+    """Return the arguments that give `advise` the same future as this projection."""
+    settings = {
         name: option_of(future, name) if name in OPTIONS else future.attrs[name]
         for name in FUTURE_SETTINGS
         if name in future.attrs
     }
+    if _INTERIM_BY_FLEET in future.attrs:
+        settings["interim_catch"] = json.loads(future.attrs[_INTERIM_BY_FLEET])
+    return settings

@@ -86,8 +86,10 @@ class ICESCategory2(Scenario):
     """ICES's rule for stocks that are assessed with a production model, such as SPiCT.
 
     F = Fmsy·min(1, B/(``trigger``·Bmsy)), or zero below ``limit``·Bmsy, at the median B/Bmsy of
-    all draws. The advice is a percentile of the catches that this F would give, and every draw
-    takes that one catch. Later years apply the rule to the projected draws, with no new data.
+    all draws. As in SPiCT, one factor takes the median of the present F/Fmsy to that level, and
+    multiplies the present F of every draw. The advice is a percentile of the catches that result,
+    and every draw takes that one catch. Later years apply the rule to the projected draws, with no
+    new data.
 
     Examples
     --------
@@ -109,13 +111,52 @@ class ICESCategory2(Scenario):
     def together(self, members: Sequence[Situation]) -> list[Fishing]:
         status = np.median(np.concatenate([now.b_bmsy for now in members]))
         share = 0.0 if status < self.limit else min(1.0, status / self.trigger)
-        catches = np.concatenate([now.catch_at(share * now.draws["f_msy"]) for now in members])
+        # After a closure, the present F is that of a token catch.
+        closed = not all(now.last_catch.all() for now in members)
+        present = [(now, 1 / now.biomass if closed else now.last_f) for now in members]
+        factor = share / np.median(np.concatenate([f / now.draws["f_msy"] for now, f in present]))
+        catches = np.concatenate([now.catch_at(factor * f) for now, f in present])
         catch = float(np.percentile(catches, self.percentile))
         return [Fishing(year=now.year, catch=catch) for now in members]
 
     def label(self, unit: str) -> str:
         own = f" (percentile {self.percentile:g}, trigger {self.trigger:g}, limit {self.limit:g})"
         return "ICES category 2" + own * (self != ICESCategory2())
+
+
+@dataclass(frozen=True)
+class PStar(Scenario):
+    """The catch with a stated chance of overfishing (Shertzer, Prager and Williams 2008).
+
+    Every draw takes that one catch. Later years apply the rule to the projected draws, with no
+    new data.
+
+    Parameters
+    ----------
+    probability
+        P*, the chance that F exceeds Fmsy in the year: at most 0.5.
+
+    Examples
+    --------
+    >>> PStar(0.4).label("t")
+    'P* = 0.4'
+    """
+
+    probability: float = 0.4
+
+    def __post_init__(self) -> None:
+        number("P*, the chance of overfishing,", self.probability, 0.001, 0.5)
+
+    def fishing(self, now: Situation) -> Fishing:
+        return self.together([now])[0]
+
+    def together(self, members: Sequence[Situation]) -> list[Fishing]:
+        limits = np.concatenate([now.catch_at(now.draws["f_msy"]) for now in members])
+        catch = float(np.quantile(limits, self.probability))
+        return [Fishing(year=now.year, catch=catch) for now in members]
+
+    def label(self, unit: str) -> str:
+        return f"P* = {self.probability:g}"
 
 
 @dataclass(frozen=True, kw_only=True)

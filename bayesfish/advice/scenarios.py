@@ -37,6 +37,8 @@ class Situation:
         Call it for the `Fishing` that the status quo has in this year.
     memory
         A dict for the scenario's own use, kept from year to year of one projection.
+    last_f
+        The year before's ``f``, by draw.
     """
 
     year: int
@@ -48,6 +50,7 @@ class Situation:
     last_catch: NDArray[np.float64]
     status_quo: Callable[[], Fishing]
     memory: dict[Any, Any] = field(default_factory=dict)
+    last_f: Any = None
 
     @property
     def biomass(self) -> NDArray[np.float64]:
@@ -121,6 +124,11 @@ class ConstantCatch(Scenario):
             return Fishing.of_fleets(now.year, np.array([self.catch[f] for f in now.data.fleets]))
         return Fishing(year=now.year, catch=self.catch)
 
+    @property
+    def total(self) -> float:
+        """The catch of all fleets together."""
+        return float(sum(self.catch.values()) if isinstance(self.catch, Mapping) else self.catch)
+
     def label(self, unit: str) -> str:
         if isinstance(self.catch, Mapping):
             parts = (f"{fleet} {readable(catch)}" for fleet, catch in self.catch.items())
@@ -130,7 +138,9 @@ class ConstantCatch(Scenario):
 
 @dataclass(frozen=True)
 class CatchSeries(Scenario):
-    """A total catch for each year: a dict by year, or a list that begins with the measure.
+    """A catch for each year: a dict by year, or a list that begins with the measure.
+
+    Each is a total or a dict by fleet, as for `ConstantCatch`.
 
     Examples
     --------
@@ -142,13 +152,13 @@ class CatchSeries(Scenario):
     def __post_init__(self) -> None:
         given = self.catches
         if hasattr(given, "items"):
-            kept: Any = {whole_number("year", y, 0): number("catch", c) for y, c in given.items()}
+            kept: Any = {whole_number("year", y, 0): _one_catch(c) for y, c in given.items()}
         else:
             instance("catches", given, Iterable, "a list, or a dict by year")
-            kept = tuple(number("catch", catch) for catch in given)
+            kept = tuple(map(_one_catch, given))
         object.__setattr__(self, "catches", kept)
 
-    def by_year(self, start: int) -> Mapping[int, float]:
+    def by_year(self, start: int) -> Mapping[int, Any]:
         """Return the catches by year, for a measure that begins in ``start``."""
         listed = not isinstance(self.catches, Mapping)
         return dict(enumerate(self.catches, start)) if listed else self.catches
@@ -162,13 +172,15 @@ class CatchSeries(Scenario):
                 f"it has a catch for {min(early)}, but the measure starts in {years.start}. "
                 "Catches before start go in interim_catch."
             )
+        for catch in by_year.values():
+            ConstantCatch(catch).check(data, years)
 
     def fishing(self, now: Situation) -> Fishing:
-        return Fishing(year=now.year, catch=self.by_year(now.start)[now.year])
+        return ConstantCatch(self.by_year(now.start)[now.year]).fishing(now)
 
     def label(self, unit: str) -> str:
         catches = self.catches.values() if isinstance(self.catches, Mapping) else self.catches
-        return f"{', '.join(map(readable, catches))} {unit}".strip()
+        return f"{', '.join(readable(ConstantCatch(c).total) for c in catches)} {unit}".strip()
 
 
 @dataclass(frozen=True)
@@ -279,6 +291,10 @@ def _by_fleet(name: str, given: Any) -> Any:
     return {str(fleet): number(f"The {name} of '{fleet}'", value) for fleet, value in given.items()}
 
 
+def _one_catch(given: Any) -> Any:
+    return _by_fleet("catch", given) if hasattr(given, "items") else number("catch", given)
+
+
 def check_fleets(fleets: Iterable[str], data: Stock) -> None:
     """Refuse a fleet that the data do not have."""
     for fleet in fleets:
@@ -327,17 +343,18 @@ def default_scenarios(fit: Fit | Ensemble) -> dict[str, Scenario]:
 def named_scenarios(scenarios: Any, data: Stock) -> dict[str, Scenario]:
     """Return scenarios by name from any form that `project` takes."""
     if isinstance(scenarios, Mapping):
-        pairs = [(str(name), _scenario(value)) for name, value in scenarios.items()]
+        pairs = [(str(name), as_scenario(value)) for name, value in scenarios.items()]
     else:
         many = isinstance(scenarios, Iterable) and not isinstance(scenarios, str)
-        listed = [_scenario(value) for value in (scenarios if many else [scenarios])]
+        listed = [as_scenario(value) for value in (scenarios if many else [scenarios])]
         pairs = [(scenario.label(data.unit), scenario) for scenario in listed]
     if not pairs or len(dict(pairs)) < len(pairs):
         raise InputError("Give at least one scenario, each with a name of its own, as a dict.")
     return dict(pairs)
 
 
-def _scenario(value: Any) -> Scenario:
+def as_scenario(value: Any) -> Scenario:
+    """Return a scenario as it is, and a number as a constant catch."""
     if callable(value) and not isinstance(value, type):
         raise InputError("Give a function as HarvestRule(catch=...) or HarvestRule(f=...).")
     instance("A scenario", value, (Scenario, Real), "a catch, or such as ConstantF(0.2)")

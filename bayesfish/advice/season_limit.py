@@ -3,19 +3,20 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayesfish.advice.escapement import EVEN, Escapement, seasons_of
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.data.problems import spans
 from bayesfish.data.seasons import Seasons
 from bayesfish.errors import ConvergenceWarning, InputError
 from bayesfish.inference import Ensemble, Fit, summaries
 from bayesfish.inference.batch import Job, checked_sampler, describe_failure, fit_each
-from bayesfish.inference.mixture import checked_source
 from bayesfish.inference.result import warn_unless_converged
 
 F_MSY = "f_msy"
@@ -41,6 +42,8 @@ class CatchLimit:
     history
         `table` as it would have been after earlier steps, with any ``problem`` of that fit. None
         unless it was asked for.
+    escapement
+        What the limit must leave of the stock, if that was given.
     """
 
     year: int
@@ -52,11 +55,18 @@ class CatchLimit:
     converged: bool
     data: Seasons
     history: pd.DataFrame | None = None
+    escapement: Escapement | None = None
 
     @property
-    def limit(self) -> float:
-        """The limit for the whole season, at the chosen percentile."""
+    def by_harvest_rate(self) -> float:
+        """The harvest rate times the start biomass, at the chosen percentile."""
         return float(np.percentile(self.draws["limit"], self.percentile))
+
+    @cached_property
+    def limit(self) -> float:
+        """The limit for the whole season: `by_harvest_rate`, or less if the escapement needs it."""
+        top = self.by_harvest_rate
+        return top if self.escapement is None else self.escapement.largest_limit(top)
 
     @property
     def remaining(self) -> float:
@@ -65,7 +75,8 @@ class CatchLimit:
 
     @property
     def table(self) -> pd.DataFrame:
-        """One row: the limit, its 95% interval and that of the start biomass, and the catch.
+        """One row: the limit, the harvest rate's catch and the start biomass with 95% intervals,
+        and the catch so far.
 
         ``exceeded`` is the chance that the catch so far is already above the harvest rate.
         """
@@ -78,14 +89,20 @@ class CatchLimit:
         return pd.DataFrame([row])
 
     @property
+    def vague_cautions(self) -> list[str]:
+        """A sentence, if the data do not yet settle the start biomass."""
+        row = self.table.iloc[0]
+        factor = row["biomass_upper"] / row["biomass_lower"]
+        note = (
+            f"The 95% interval of the start biomass spans a factor of {factor:.0f}. The data say "
+            "little so far, and the limit rests largely on the priors."
+        )
+        return [note] * bool(factor > _VAGUE)
+
+    @property
     def cautions(self) -> list[str]:
         """What a reader must know before using this limit."""
-        notes, row, data = [], self.table.iloc[0], self.data
-        if (factor := row["biomass_upper"] / row["biomass_lower"]) > _VAGUE:
-            notes.append(
-                f"The 95% interval of the start biomass spans a factor of {factor:.0f}. The data "
-                "say little so far, and the limit rests largely on the priors."
-            )
+        notes, data = self.vague_cautions, self.data
         if np.isfinite(data.start_biomass[-1]):
             how = "is not estimated" if data.start_biomass_cv[-1] == 0 else "is used as data"
             notes.append(f"The start biomass of {self.year} was given, and {how}.")
@@ -118,6 +135,8 @@ def catch_limit(
     harvest_rate: float | str = F_MSY,
     *,
     percentile: float = 50,
+    escapement: Mapping[str, Any] | None = None,
+    probability: float | None = None,
     history: bool | Iterable[int] = False,
     store: str | PathLike[str] | None = None,
     progress: bool | None = None,
@@ -132,6 +151,9 @@ def catch_limit(
         draw by draw.
     percentile
         From 1 to 99. At 30, there is a 30% chance that the limit is above the harvest rate.
+    escapement
+        What must be left, as the arguments of `escapement_matrix`, such as ``{"share": 0.4}``. The
+        limit is lowered until it leaves that with ``probability``, by default and at least 0.5.
     history
         True to refit with the data as they stood after each earlier step, or a list of the steps.
     store, progress, **sampler
@@ -145,7 +167,14 @@ def catch_limit(
     checked_rule(harvest_rate, percentile, F_MSY in fit.posterior)
     steps, sampler = history_steps(data, history), checked_sampler(sampler, data)
     warn_unless_converged(fit)
-    now = _limit(fit, harvest_rate, percentile)
+    instance("escapement", escapement, (Mapping, type(None)), 'a dict such as {"share": 0.4}')
+    if escapement is None and probability is not None:
+        raise InputError("probability is the chance of the escapement, so it needs one.")
+    goal = escapement and {
+        **escapement,
+        "probability": EVEN if probability is None else probability,
+    }
+    now = _limit(fit, harvest_rate, percentile, goal)
     if history is False:
         return now
 
@@ -159,7 +188,11 @@ def catch_limit(
         row = {"year": now.year, "step": step, "converged": False}
         if all(isinstance(one, Fit) for one in made.values()):
             then = Ensemble(made, fit.weights) if isinstance(fit, Ensemble) else made[""]
-            row = _limit(then, harvest_rate, percentile).table.to_dict("records")[0]
+            longer = now.escapement and {
+                **(goal or {}),
+                "steps": now.escapement.steps + now.step - step,
+            }
+            row = _limit(then, harvest_rate, percentile, longer).table.to_dict("records")[0]
         rows.append(row | {"problem": " ".join(problems)})
         made = {}
     last = now.table.to_dict("records")[0] | {"problem": "" if fit.converged else fit.cautions[0]}
@@ -168,13 +201,6 @@ def catch_limit(
         message = f"{failed} of {len(rows)} earlier fits failed or did not converge; see history."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return limit
-
-
-def seasons_of(fit: Fit | Ensemble) -> Seasons:
-    """Return the data of a fit, if they are seasons."""
-    data = checked_source(fit).data
-    instance("The fit's data", data, Seasons, "seasons (yearly data have project)")
-    return data
 
 
 def checked_rule(harvest_rate: Any, percentile: Any, has_f_msy: bool) -> None:
@@ -219,10 +245,22 @@ def history_jobs(fits: Mapping[str, Fit], steps: Iterable[int]) -> dict[tuple[in
     return jobs
 
 
-def _limit(fit: Fit | Ensemble, harvest_rate: float | str, percentile: float) -> CatchLimit:
+def _limit(
+    fit: Fit | Ensemble, harvest_rate: float | str, percentile: float, goal: Any
+) -> CatchLimit:
     data, posterior = fit.data, fit.posterior
     biomass = posterior["biomass"].isel(year=-1)
     limit = biomass * (posterior[F_MSY] if isinstance(harvest_rate, str) else harvest_rate)
     draws = pd.DataFrame({"biomass": biomass.values.ravel(), "limit": limit.values.ravel()})
     year, step, caught = int(data.years[-1]), int(data.elapsed[-1]), float(data.total_catch[-1])
-    return CatchLimit(year, step, harvest_rate, percentile, draws, caught, fit.converged, data)
+    return CatchLimit(
+        year,
+        step,
+        harvest_rate,
+        percentile,
+        draws,
+        caught,
+        fit.converged,
+        data,
+        escapement=None if goal is None else Escapement(fit, **goal),
+    )

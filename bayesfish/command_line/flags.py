@@ -110,7 +110,8 @@ WorkersFlag = Annotated[
 ]
 ChainsFlag = Annotated[int | None, _run_flag("--chains", "Number of chains. Default 4.")]
 ReplicatesFlag = Annotated[int | None, _run_flag("--replicates", "Of a simulation study.")]
-NoHindcastFlag = Annotated[bool, _run_flag("--no-hindcast", "Fit to all the years only.")]
+NoHindcastFlag = Annotated[bool, _run_flag("--no-hindcast", "Skip the hindcast.")]
+NoRetrospectiveFlag = Annotated[bool, _run_flag("--no-retrospective", "Skip the retrospective.")]
 YearsFlag = Annotated[int | None, _run_flag("--years", "Years to project. Default 10.")]
 ProbabilityFlag = Annotated[
     float | None, _run_flag("--probability", "P(green) that the advice must reach. Default 0.6.")

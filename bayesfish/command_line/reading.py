@@ -117,8 +117,7 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
     if flags.get("replicates") is not None:
         tables["study"] = _given(flags, ["replicates"])
     tables = {key: value for key, value in tables.items() if value != {}}
-    if flags.get("no_hindcast"):
-        tables["hindcast"] = False
+    tables |= {name: False for name in ("hindcast", "retrospective") if flags.get(f"no_{name}")}
     if file is not None and is_assessment(file):
         for name in _given(flags, _DATA + _MODEL):
             raise InputError(

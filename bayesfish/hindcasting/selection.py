@@ -14,11 +14,12 @@ from bayesfish.diagnostics.statistics import rmse
 from bayesfish.errors import InputError, suggest
 from bayesfish.hindcasting import scores
 from bayesfish.hindcasting.forecast import ALL_DRAWS
-from bayesfish.inference import Fit, summaries
+from bayesfish.inference import Ensemble, Fit, ensemble, summaries
 
 RANKING_SCORES = ("rmse", "mase", "mase_adjusted", "crps", "log_score")
 LEVELS = ("model", "peel", "horizon", "series")
 POOLED = "all"
+_SHRINKAGE = 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -170,6 +171,23 @@ class Hindcast:
             )
             weights[eligible] = scores.stacking_weights(-each[eligible].to_numpy())
         return weights
+
+    @property
+    def shrunk_weights(self) -> pd.Series:
+        """The default for advice: the mean of the stacking `weights` and of equal ones.
+
+        Stacking often gives one model all the weight, on the evidence of a few held-out years.
+        Its intervals then leave out the doubt about which model is right.
+        """
+        eligible = self.status.groupby("model", sort=False)["converged"].all()
+        equal = eligible / max(eligible.sum(), 1)
+        return ((1 - _SHRINKAGE) * self.weights + _SHRINKAGE * equal).rename("weight")
+
+    def ensemble(self) -> Ensemble:
+        """Return the mix of the fits to all the data, with the `shrunk_weights`."""
+        if not self.fits:
+            raise InputError("A hindcast of one model has no fit to all the data. Use fit.")
+        return ensemble(self.fits, self.shrunk_weights)
 
     @property
     def problems(self) -> list[str]:

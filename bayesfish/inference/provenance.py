@@ -13,7 +13,7 @@ from bayesfish.models import Model
 FITTING = ("priors", "models", "inference")
 """The parts of bayesfish that decide a fit's draws."""
 
-STUDYING = (*FITTING, "advice", "hindcasting", "simulation")
+STUDYING = (*FITTING, "advice", "advising", "diagnostics", "hindcasting", "simulation")
 
 
 def digest(*parts: Any) -> str:

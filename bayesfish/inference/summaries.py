@@ -14,6 +14,9 @@ from bayesfish.inference.trace import REFERENCE_POINTS, SAMPLE, TRAJECTORIES
 
 INTERVAL = {"median": 0.5, "lower": 0.025, "upper": 0.975}
 
+BANDS = (50, 60, 70, 80, 90)
+"""The percentages at which the shading of a strategy matrix changes."""
+
 type Rows = Mapping[str, tuple[str, Mapping[str, Any]]]
 """By label, the variable and the coordinates of one number."""
 
@@ -120,6 +123,41 @@ def as_html(
 def readable(value: float) -> str:
     """Return a number with four significant digits, or all its whole digits."""
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def amount(value: float, unit: str = "") -> str:
+    """Return an estimate to three significant digits, with its unit."""
+    return f"{readable(float(f'{value:.3g}'))} {unit}".strip()
+
+
+def ratio(value: float) -> str:
+    """Return a status ratio, with as many decimals as show which side of 1 it is on."""
+    if value >= 100:
+        return amount(value)
+    decimals = next((d for d in (2, 3) if round(value, d) != 1 or value == 1), 4)
+    return f"{value:,.{decimals}f}"
+
+
+def whole_percent(share: float) -> int:
+    """Return the nearest percentage that is not rounded up into a higher band, or up to 100."""
+    # 0.57 × 100 is 56.999…, and an exact 60% must not fall below its band in that way.
+    exact = round(100 * float(share), 9)
+    nearest = int(np.floor(exact + 0.5))
+    return nearest - (nearest in (*BANDS, 100) and exact < nearest)
+
+
+def percent(share: float) -> str:
+    """Return a probability as text. Nearly none or nearly all is not shown as none or all.
+
+    Examples
+    --------
+    >>> percent(0.596), percent(0.586), percent(0.001), percent(0.999)
+    ('59%', '59%', '<1%', '>99%')
+    """
+    whole = whole_percent(share)
+    if share > 0 and whole == 0:
+        return "<1%"
+    return ">99%" if share >= 0.995 and whole < 100 else f"{whole}%"
 
 
 def _stacked(posterior: xr.Dataset, rows: Rows) -> NDArray[np.float64]:

@@ -3,12 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from bayesfish.errors import InputError, suggest
-
-BANDS = (50, 60, 70, 80, 90)
-"""The percentages at which the shading of a strategy matrix changes."""
 
 SCORES = {
     "rmse": "RMSE",
@@ -26,28 +21,6 @@ _QUANTITIES = {
     "process_error": "Process error (log scale)",
     "recruitment_deviation": "Recruitment deviation (log scale)",
 }
-
-
-def whole_percent(share: float) -> int:
-    """Return the nearest percentage that is not rounded up into a higher band, or up to 100."""
-    # 0.57 × 100 is 56.999…, and an exact 60% must not fall below its band in that way.
-    exact = round(100 * float(share), 9)
-    nearest = int(np.floor(exact + 0.5))
-    return nearest - (nearest in (*BANDS, 100) and exact < nearest)
-
-
-def percent(share: float) -> str:
-    """Return a probability as text. Nearly none or nearly all is not shown as none or all.
-
-    Examples
-    --------
-    >>> percent(0.596), percent(0.586), percent(0.001), percent(0.999)
-    ('59%', '59%', '<1%', '>99%')
-    """
-    whole = whole_percent(share)
-    if share > 0 and whole == 0:
-        return "<1%"
-    return ">99%" if share >= 0.995 and whole < 100 else f"{whole}%"
 
 
 def with_unit(name: str, unit: str) -> str:

@@ -9,7 +9,8 @@ from matplotlib.patches import Patch
 
 from bayesfish.advice import StrategyMatrix
 from bayesfish.arguments import instance, whole_number
-from bayesfish.plots.labels import BANDS, chosen, percent, proxy_label, whole_percent
+from bayesfish.inference.summaries import BANDS, percent, whole_percent
+from bayesfish.plots.labels import chosen, proxy_label
 from bayesfish.plots.layout import Panels, Target
 from bayesfish.plots.text import name_rows, rows_height, set_title, shown
 

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from bayesfish.advice import Kobe
+from bayesfish.inference.summaries import percent
 from bayesfish.plots import style
 from bayesfish.plots.contours import collapsed
-from bayesfish.plots.labels import percent
 from bayesfish.plots.text import set_title
 
 # The four differ in lightness too, and each is named where it lies.

@@ -14,8 +14,9 @@ from bayesfish.advice import Performance
 from bayesfish.advice.measures import CLASSES
 from bayesfish.arguments import instance
 from bayesfish.errors import InputError, suggest
+from bayesfish.inference.summaries import whole_percent
 from bayesfish.plots import style
-from bayesfish.plots.labels import chosen, quantity_label, whole_percent, with_unit
+from bayesfish.plots.labels import chosen, quantity_label, with_unit
 from bayesfish.plots.layout import WIDTH, Panels, Target
 from bayesfish.plots.text import name_rows, rows_height, set_labels, set_title
 

@@ -7,6 +7,7 @@ from typing import Any
 from bayesfish.advice import Performance
 from bayesfish.cohort import ErrorSplit
 from bayesfish.data import CatchEstimate
+from bayesfish.diagnostics import Retrospective
 from bayesfish.errors import InputError
 from bayesfish.reporting.extras import Extra
 from bayesfish.reporting.findings import Findings
@@ -23,8 +24,8 @@ PRESENTERS: dict[type, Callable[[Any, Any], Extra]] = {
 
 def with_analyses[F: Findings](findings: F, analyses: Iterable[Any]) -> F:
     """Return the findings with a section, tables and warnings for each result."""
-    extras = []
-    for result in analyses if isinstance(analyses, Iterable) else [analyses]:
+    extras, results = [], list(analyses) if isinstance(analyses, Iterable) else [analyses]
+    for result in results:
         present = next((p for kind, p in PRESENTERS.items() if isinstance(result, kind)), None)
         if present is None:
             known = ", ".join(kind.__name__ for kind in PRESENTERS)
@@ -33,4 +34,5 @@ def with_analyses[F: Findings](findings: F, analyses: Iterable[Any]) -> F:
                 f"list of these results: {known}."
             )
         extras.append(present(result, findings))
-    return replace(findings, extras=(*findings.extras, *extras))
+    peeled = (*findings.retrospectives, *(r for r in results if isinstance(r, Retrospective)))
+    return replace(findings, extras=(*findings.extras, *extras), retrospectives=peeled)

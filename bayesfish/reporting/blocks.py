@@ -13,8 +13,7 @@ from matplotlib import rc_context
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
-from bayesfish.inference.summaries import readable
-from bayesfish.plots.labels import percent
+from bayesfish.inference.summaries import percent, readable
 
 _PIXELS_PER_INCH = 104
 _MOST_OUTLINES = 100
@@ -140,19 +139,6 @@ def table(
     return Table(
         list(map(str, frame.columns)), list(zip(*columns, strict=True)), styles, caption, marks
     )
-
-
-def amount(value: float, unit: str = "") -> str:
-    """Return an estimate to three significant digits, with its unit."""
-    return f"{readable(float(f'{value:.3g}'))} {unit}".strip()
-
-
-def ratio(value: float) -> str:
-    """Return a status ratio, with as many decimals as show which side of 1 it is on."""
-    if value >= 100:
-        return amount(value)
-    decimals = next((d for d in (2, 3) if round(value, d) != 1 or value == 1), 4)
-    return f"{value:,.{decimals}f}"
 
 
 def _cell(value: Any, written: Callable[[Any], str] | None) -> str:

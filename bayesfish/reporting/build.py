@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -14,6 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bayesfish.advice.matrix import DEFAULT_PROBABILITY, StrategyMatrix
 from bayesfish.advice.season_limit import CatchLimit
+from bayesfish.advising import Advice
 from bayesfish.arguments import instance
 from bayesfish.data.csv_output import to_csv
 from bayesfish.data.seasons import Seasons
@@ -63,6 +64,7 @@ def report(
     *,
     hindcast: Hindcast | None = None,
     future: xr.Dataset | None = None,
+    advice: Advice | None = None,
     limit: CatchLimit | None = None,
     escapement: StrategyMatrix | None = None,
     selection: Selection | None = None,
@@ -92,6 +94,9 @@ def report(
         A result of `hindcast` or `hindcast_seasons`. Several candidates are compared.
     future
         A result of `project` for this fit; by default ``project(fit)``.
+    advice
+        A result of `advise` for this fit. By default it is worked out with the settings of
+        ``future``, the hindcast's candidates and any retrospective in ``analyses``.
     limit, escapement, selection
         For a fit to seasons, in place of ``future``, ``probability`` and ``year``: results of
         `catch_limit`, `escapement_matrix` and `select_terms`.
@@ -99,8 +104,7 @@ def report(
         A list of further results, such as those of `retrospective` and `profile`. Each gets a
         section and tables.
     probability, year
-        The advice is the largest constant catch with P(green) of at least ``probability`` in
-        ``year``, by default the last projected year.
+        As for `advise`, if no ``advice`` is given. The year is by default the last projected.
     name
         A single fit's name; by default its name in the hindcast, or else its model's class.
     title
@@ -128,23 +132,39 @@ def report(
     instance("notes", notes, Iterable, "a list of sentences")
     notes = [notes] if isinstance(notes, str) else [str(note) for note in notes]
     if isinstance(fit, Study):
-        others = hindcast, future, limit, escapement, selection, year, name, basis
+        others = hindcast, future, advice, limit, escapement, selection, year, name, basis
         if analyses or probability != DEFAULT_PROBABILITY or any(x is not None for x in others):
             raise InputError("The report of a study takes only title, notes and progress.")
         return write_study(fit.noting(*notes), path, title, progress)
     # The page itself says which fits did not converge.
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         findings: Findings
-        if isinstance(checked_source(fit).data, Seasons):
-            if future is not None or year is not None or probability != DEFAULT_PROBABILITY:
+        given = {"probability": probability} if probability != DEFAULT_PROBABILITY else {}
+        given |= {} if year is None else {"year": year}
+        _check_advice(advice, checked_source(fit), bool(given or limit))
+        if isinstance(fit.data, Seasons):
+            if future is not None or given:
                 raise InputError("A fit to seasons takes limit, not future, probability or year.")
             extras = limit, escapement, selection
             findings = SeasonFindings.of_seasons(fit, hindcast, *extras, name, basis, notes)
+            findings = replace(findings, asked=advice or {})
         elif any(extra is not None for extra in (limit, escapement, selection)):
             raise InputError("limit, escapement and selection are for a fit to seasons.")
         else:
-            findings = Findings.of(fit, hindcast, future, probability, year, name, basis, notes)
+            findings = Findings.of(fit, hindcast, future, advice or given, name, basis, notes)
         return write_report(with_analyses(findings, analyses), path, title, progress)
+
+
+def _check_advice(advice: Advice | None, fit: Fit | Ensemble, with_own_settings: bool) -> None:
+    if advice is None:
+        return
+    instance("advice", advice, Advice, "the result of advise")
+    if with_own_settings:
+        raise InputError("The advice is already made, so leave out probability, year and limit.")
+    name = "biomass" if "biomass" in fit.posterior else "b_bmsy"
+    theirs = advice.source.posterior
+    if name not in theirs or not fit.posterior[name].equals(theirs[name]):
+        raise InputError("advice comes from another fit. Give advise(fit, ...) of this one.")
 
 
 def write_report(findings: Findings, path: Path, title: str | None, progress: bool | None) -> Path:

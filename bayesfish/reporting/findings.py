@@ -3,23 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from bayesfish.advice import Kobe, StrategyMatrix, kobe, project, strategy_matrix
-from bayesfish.advice.projection import starts_from
+from bayesfish.advice.projection import option_of, settings_of, starts_from
 from bayesfish.advice.unfished import Majuro, majuro
+from bayesfish.advising import Advice, advise
 from bayesfish.arguments import instance
 from bayesfish.data import Stock
-from bayesfish.diagnostics import Review, diagnose
+from bayesfish.diagnostics import Retrospective, Review, diagnose
 from bayesfish.errors import InputError
 from bayesfish.hindcasting import Hindcast, SeasonHindcast
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.mixture import checked_source
-from bayesfish.reporting.catch_advice import Advice, advise
 from bayesfish.reporting.extras import Extra
 
 MOST_DETAILED = 3
@@ -37,8 +36,10 @@ class Findings:
         The share that each fit has in the source, by name, heaviest first.
     fits
         Every fit to all the data by name: those of the source, then the hindcast's others.
-    extras
-        What the optional analyses add.
+    asked
+        The advice, or the arguments of `advise` that the projection does not give.
+    extras, retrospectives
+        What the optional analyses add, and those of them that bear on the advice.
     """
 
     source: Fit | Ensemble
@@ -47,10 +48,11 @@ class Findings:
     hindcast: Hindcast | None
     future: xr.Dataset
     matrix: StrategyMatrix
-    advice: Advice
     basis: str | None
     notes: list[str]
+    asked: Advice | Mapping[str, Any] = field(default_factory=dict, kw_only=True)
     extras: tuple[Extra, ...] = field(default=(), kw_only=True)
+    retrospectives: tuple[Retrospective, ...] = field(default=(), kw_only=True)
 
     @classmethod
     def of(
@@ -58,22 +60,35 @@ class Findings:
         source: Fit | Ensemble,
         hindcast: Hindcast | None,
         future: xr.Dataset | None,
-        probability: float,
-        year: int | None,
+        asked: Advice | Mapping[str, Any],
         name: str | None,
         basis: str | None,
         notes: list[str],
     ) -> Self:
-        """Check the arguments of `report`, and project and solve for the advice."""
+        """Check the arguments of `report`, and project."""
         checked_source(source)
         instance("hindcast", hindcast, (Hindcast, type(None)), "the result of hindcast")
         future = project(source) if future is None else _checked_future(future, source)
         if isinstance(hindcast, SeasonHindcast):
             raise InputError("hindcast is of seasons, but the fit is not.")
         weights, fits = named_fits(source, hindcast, name)
-        advice = advise(source, future, probability, year)
         matrix = strategy_matrix(future)
-        return cls(source, weights, fits, hindcast, future, matrix, advice, basis, notes)
+        return cls(source, weights, fits, hindcast, future, matrix, basis, notes, asked=asked)
+
+    @cached_property
+    def advice(self) -> Advice:
+        """The advice that was given, or that of the projection's settings and random numbers."""
+        if isinstance(self.asked, Advice):
+            return self.asked
+        settings = settings_of(self.future) | {"future_f": option_of(self.future, "future_f")}
+        settings |= {"year": int(self.future["year"][-1]), **self.asked}
+        catch = self.stock.total_catch
+        rivals = {
+            name: fit for name, fit in self.fits.items() if fit.data.total_catch.equals(catch)
+        }
+        known = [fit for fit in rivals.values() if fit.converged]
+        tested = [one for one in self.retrospectives if any(map(one.original.same_draws, known))]
+        return advise(self.source, retrospective=tested, candidates=rivals, **settings)
 
     @property
     def stock(self) -> Stock:
@@ -109,7 +124,11 @@ class Findings:
     @cached_property
     def reviews(self) -> dict[str, Review]:
         """`diagnose` of every fit that is not a bootstrap."""
-        return {name: diagnose(fit) for name, fit in self.fits.items() if not fit.is_bootstrap}
+        made, sampled = (
+            self.advice.reviews,
+            {n: f for n, f in self.fits.items() if not f.is_bootstrap},
+        )
+        return {name: made.get(fit) or diagnose(fit) for name, fit in sampled.items()}
 
     @cached_property
     def candidates(self) -> pd.DataFrame:
@@ -135,26 +154,18 @@ def named_fits(
         weights = source.weights.sort_values(ascending=False, kind="stable")
         fits = {key: source.fits[key] for key in weights.index}
     else:
-        known = (key for key, other in tested.items() if _same(source, other))
+        known = (key for key, other in tested.items() if source.same_draws(other))
         name = name or next(known, type(source.model).__name__)
         weights, fits = pd.Series({name: 1.0}), {name: source}
     for key, other in tested.items():
-        if len(tested) == 1 and any(_same(fit, other) for fit in fits.values()):
+        if len(tested) == 1 and any(fit.same_draws(other) for fit in fits.values()):
             # A lone model's hindcast names it by its class, which makes it no second candidate.
             continue
         if key not in fits:
             fits[key] = other
-        elif not _same(fits[key], other):
+        elif not fits[key].same_draws(other):
             fits[f"{key} (hindcast)"] = other
     return weights, fits
-
-
-def _same(one: Fit, other: Fit) -> bool:
-    """Whether two fits hold the same draws, as a fit and its saved copy do."""
-    return one is other or (
-        one.model.to_dict() == other.model.to_dict()
-        and np.array_equal(one.draws["biomass"], other.draws["biomass"])
-    )
 
 
 def _checked_future(future: xr.Dataset, source: Fit | Ensemble) -> xr.Dataset:

@@ -1,23 +1,25 @@
 """The top of the report: alarms, status, advice and warnings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from bayesfish.advice.status import QUADRANTS
-from bayesfish.plots.labels import percent, proxy_label
+from bayesfish.advising import Advice
+from bayesfish.inference.summaries import amount, percent, ratio
+from bayesfish.plots.labels import proxy_label
 from bayesfish.plots.phase import QUADRANT_COLOURS
-from bayesfish.reporting.blocks import amount, ratio
-from bayesfish.reporting.catch_advice import Advice, assumptions
 from bayesfish.reporting.cautions import cautions
 from bayesfish.reporting.findings import MOST_DETAILED, Findings
 
 
 @dataclass(frozen=True)
 class Card:
-    """A finding: what it is about, the finding in a few words, and what it means."""
+    """A finding: what it is about, the finding in a few words, what it means, and its cautions."""
 
     label: str
     headline: str
     sentences: list[str]
+    cautions: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def opening(findings: Findings) -> Opening:
         simulated=findings.stock.simulated,
         status=_status(findings),
         quadrants=[(name, QUADRANT_COLOURS[name], percent(shares[name])) for name in QUADRANTS],
-        advice=_advice(findings.advice, assumptions(findings.future)),
+        advice=_advice(findings.advice),
         warnings=cautions(findings),
     )
 
@@ -69,12 +71,10 @@ def origin(findings: Findings, most: int | None = MOST_DETAILED) -> str:
 
 
 def _status(findings: Findings) -> Card:
-    row, shares = findings.status.table.iloc[0], findings.status.probabilities
-    likeliest, proxy = str(shares.idxmax()), findings.source.proxy
-    lead = "Probably" if shares[likeliest] > 0.5 else "Uncertain; most likely"
+    row, proxy = findings.status.table.iloc[0], findings.source.proxy
     return Card(
         f"Status in {findings.status.year}",
-        f"{lead} {QUADRANTS[likeliest]}",
+        status_headline(findings),
         [
             f"{label} is {ratio(row[name])} (95% interval {ratio(row[f'{name}_lower'])} to "
             f"{ratio(row[f'{name}_upper'])})."
@@ -84,28 +84,24 @@ def _status(findings: Findings) -> Card:
     )
 
 
-def _advice(advice: Advice, assumed: str) -> Card:
-    objective = (
-        f"a chance of at least {100 * advice.probability:g}% that in {advice.year} the stock is "
-        "neither overfished nor subject to overfishing"
-    )
-    closed = f"With no catch from {advice.start}, the chance is {percent(advice.green)}.{assumed}"
-    if advice.catch is None:
-        sentences = [f"No constant catch, not even zero, gives {objective}.", closed]
-        return Card("Catch advice", "No catch meets the objective", sentences)
-    if advice.catch == 0:
-        return Card("Catch advice", "Zero catch", [f"Only a closure gives {objective}.", closed])
-    sentences = [
-        f"This is the largest constant catch from {advice.start}, rounded down, that gives "
-        f"{objective}.{assumed}",
-        f"Median {proxy_label('MSY', advice.matrix.proxy)} is {amount(advice.msy, advice.unit)}, "
-        f"and the recent mean catch is {amount(advice.recent_catch, advice.unit)}.",
-    ]
-    if advice.catch > advice.msy:
-        sentences.append("A catch above MSY draws the stock down and cannot be kept up for ever.")
-    if advice.lowest_green < advice.probability:
+def status_headline(findings: Findings) -> str:
+    """Return the likeliest quadrant in words, or why there is no status to rely on."""
+    if not findings.source.converged:
+        return "Not known, as the fit did not converge"
+    if findings.advice.unsettled:
+        return "Not known, as the data do not settle the stock's size"
+    shares = findings.status.probabilities
+    lead = "Probably" if shares.max() > 0.5 else "Uncertain; most likely"
+    return f"{lead} {QUADRANTS[str(shares.idxmax())]}" + " so far" * findings.status.partial
+
+
+def _advice(advice: Advice) -> Card:
+    sentences = [advice.basis]
+    if advice.catch is not None:
+        unit, figures = advice.source.data.unit, advice.figures
         sentences.append(
-            f"The chance is lower on the way: {percent(advice.lowest_green)} in "
-            f"{advice.lowest_green_year}."
+            f"Median {proxy_label('MSY', advice.source.proxy)} is {amount(figures['msy'], unit)}, "
+            f"and the recent mean catch is {amount(figures['recent_catch'], unit)}."
         )
-    return Card("Catch advice", f"At most {amount(advice.catch, advice.unit)} a year", sentences)
+        sentences.append(advice.assumptions[-1])
+    return Card("Catch advice", advice.headline, sentences, advice.decisive)

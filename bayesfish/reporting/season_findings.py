@@ -1,7 +1,7 @@
 """What the report of a fit to seasons says, and its opening and tables."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.advice import Kobe, StrategyMatrix, kobe
+from bayesfish.advice.escapement import Escapement
 from bayesfish.advice.season_limit import F_MSY, CatchLimit, catch_limit
-from bayesfish.advice.status import QUADRANTS
+from bayesfish.advising import Advice
+from bayesfish.advising.run import advice_of_limit
 from bayesfish.arguments import instance
 from bayesfish.diagnostics import residuals
 from bayesfish.errors import DataWarning, InputError
@@ -18,20 +20,19 @@ from bayesfish.hindcasting.season_cuts import BIOMASS
 from bayesfish.hindcasting.seasons import SeasonHindcast
 from bayesfish.hindcasting.terms import Selection
 from bayesfish.inference import Ensemble, Fit
+from bayesfish.inference.summaries import amount, percent, ratio
 from bayesfish.plots.densities import prior_posterior_table
-from bayesfish.plots.labels import percent
 from bayesfish.plots.phase import QUADRANT_COLOURS
 from bayesfish.plots.season_fits import random_effects_table
-from bayesfish.reporting.blocks import amount, ratio
 from bayesfish.reporting.cautions import (
     FEWEST_FOR_COVERAGE,
     LEAST_COVERAGE,
     MOST_LISTED,
-    review_cautions,
+    with_shared,
 )
 from bayesfish.reporting.findings import Findings, named_fits
-from bayesfish.reporting.opening import Card, Opening, origin
-from bayesfish.reporting.tables import by_model
+from bayesfish.reporting.opening import Card, Opening, origin, status_headline
+from bayesfish.reporting.tables import advice_tables, by_model
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,11 +76,19 @@ class SeasonFindings(Findings):
             raise InputError(
                 "limit comes from another fit. Give catch_limit(fit, ...) of this one."
             )
+        if limit and not limit.escapement and escapement and escapement.settings:
+            limit = replace(limit, escapement=Escapement(source, **escapement.settings))
 
         weights, fits = named_fits(source, hindcast, name)
-        yearly: Any = dict.fromkeys(("future", "matrix", "advice"))
+        yearly: Any = dict.fromkeys(("future", "matrix"))
         own: Any = {"limit": limit, "escapement": escapement, "selection": selection}
         return cls(source, weights, fits, hindcast, basis=basis, notes=notes, **yearly, **own)
+
+    @cached_property
+    def advice(self) -> Advice:
+        if isinstance(self.asked, Advice):
+            return self.asked
+        return advice_of_limit(self.source, self.limit)
 
     @property
     def has_status(self) -> bool:
@@ -138,7 +147,8 @@ def tables(findings: SeasonFindings) -> dict[str, pd.DataFrame]:
     if findings.has_status:
         found["status"] = findings.status.table.assign(partial=findings.status.partial, **flags)
         found["kobe"] = findings.status.track.reset_index()
-    if limit := findings.limit:
+    found |= advice_tables(findings.advice, flags)
+    if (limit := findings.limit) and source.converged:
         rule = {"harvest_rate": limit.harvest_rate, "percentile": limit.percentile}
         found["catch_limit"] = limit.table.assign(**rule, **flags)
         found |= {} if limit.history is None else {"catch_limit_history": limit.history}
@@ -166,45 +176,29 @@ def _status(findings: SeasonFindings) -> Card:
             f"The 95% interval is {interval}, from the data to {data.step} {data.elapsed[-1]}.",
             "There is no Kobe status, as no reference points (b_msy and f_msy) were given.",
         ]
-        return Card(f"Biomass at the start of {findings.season}", f"About {median}", sentences)
-    status, shares = findings.status.table.iloc[0], findings.status.probabilities
-    likeliest, so_far = str(shares.idxmax()), " so far" * findings.status.partial
+        headline = f"About {median}" if findings.source.converged else status_headline(findings)
+        return Card(f"Biomass at the start of {findings.season}", headline, sentences)
+    status, so_far = findings.status.table.iloc[0], " so far" * findings.status.partial
     sentences = [f"Start biomass is {median} (95% interval {interval})."] + [
         f"{label} is {ratio(status[name])} ({ratio(status[f'{name}_lower'])} to "
         f"{ratio(status[f'{name}_upper'])})."
         for name, label in (("b_bmsy", "B/Bmsy"), ("f_fmsy", f"F/Fmsy{so_far}"))
     ]
-    lead = "Probably" if shares[likeliest] > 0.5 else "Uncertain; most likely"
-    return Card(f"Status in {findings.season}", f"{lead} {QUADRANTS[likeliest]}{so_far}", sentences)
+    return Card(f"Status in {findings.season}", status_headline(findings), sentences)
 
 
 def _advice(findings: SeasonFindings) -> Card:
-    if (limit := findings.limit) is None:
-        sentence = "It needs a harvest rate, or the reference points b_msy and f_msy."
-        return Card("Catch limit", "No limit was set", [sentence])
-    row, unit = limit.table.iloc[0], limit.data.unit
-    rate = "Fmsy" if isinstance(limit.harvest_rate, str) else f"{100 * limit.harvest_rate:g}%"
-    sentences = [
-        f"This is {rate} of the start biomass, at percentile {limit.percentile:g}. The 95% "
-        f"interval is {amount(row['lower'])} to {amount(row['upper'], unit)}.",
-        f"By {limit.data.step} {limit.step}, {amount(limit.caught, unit)} had been caught, which "
-        f"leaves {amount(limit.remaining, unit) if limit.remaining else 'nothing'}.",
-    ]
-    return Card(f"Catch limit for {findings.season}", amount(limit.limit, unit), sentences)
+    advice, label = findings.advice, f"Catch limit for {findings.season}"
+    return Card(label, advice.headline, [advice.basis, *advice.assumptions], advice.decisive)
 
 
 def _cautions(findings: SeasonFindings) -> list[str]:
-    found = [*findings.source.cautions, *findings.notes]
-    found += findings.limit.cautions if findings.limit else []
-    found += findings.status.cautions if findings.has_status else []
-    found += [note for extra in findings.extras for note in extra.cautions]
+    found = findings.status.cautions if findings.has_status else []
     if findings.selection:
         found += [f"Selection: {note}" for note in findings.selection.cautions]
     if findings.hindcast:
         found += [f"Hindcast: {note}" for note in _about_hindcast(findings.hindcast, findings)]
-    for name in findings.used:
-        found += review_cautions(name, findings.reviews[name])
-    return list(dict.fromkeys(found + [f"Data: {note}" for note in findings.source.data.notes]))
+    return with_shared(findings, found)
 
 
 def _about_hindcast(test: SeasonHindcast, findings: SeasonFindings) -> list[str]:

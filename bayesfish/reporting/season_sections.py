@@ -8,12 +8,13 @@ import pandas as pd
 from bayesfish.data.problems import listing
 from bayesfish.hindcasting.season_cuts import BIOMASS, SCHEMES
 from bayesfish.inference import Fit
+from bayesfish.inference.summaries import amount
 from bayesfish.plots import season_advice, season_fits
 from bayesfish.plots.labels import SCORES, with_unit
 from bayesfish.plots.matrix import strategy_matrix
-from bayesfish.reporting.blocks import Block, Items, Paragraph, Section, amount, image, table
+from bayesfish.reporting.blocks import Block, Items, Paragraph, Section, image, table
 from bayesfish.reporting.season_findings import SeasonFindings
-from bayesfish.reporting.sections import estimates, overview, record
+from bayesfish.reporting.sections import estimates, options, overview, record
 from bayesfish.reporting.sections.each import each_fit
 
 _MOST_COLUMNS = 13
@@ -22,7 +23,7 @@ _MOST_SEASONS = 32
 
 def catch_limit(findings: SeasonFindings) -> Section | None:
     """The limit, and how it moved as the data came in."""
-    if (limit := findings.limit) is None:
+    if (limit := findings.limit) is None or not limit.converged:
         return None
     step, unit = limit.data.step, limit.data.unit
     rows = limit.table if limit.history is None else limit.history
@@ -33,6 +34,7 @@ def catch_limit(findings: SeasonFindings) -> Section | None:
         shown[label] = [float(f"{value:.3g}") for value in rows[column]]
     shown["Chance already exceeded"] = rows["exceeded"]
     caption = with_unit("The limit for the whole season", unit)
+    caption += ", with the interval of the harvest rate's catch"
     caption += ". Each row is a fit to the data as they stood then." if len(rows) > 1 else "."
     blocks: list[Block] = [
         image(
@@ -207,6 +209,7 @@ def data(findings: SeasonFindings) -> Section:
 
 
 SECTIONS: tuple[Callable[[SeasonFindings], Section | None], ...] = (
+    options.catch_options,
     catch_limit,
     escapement,
     kobe_plot,

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayesfish import plots
 from bayesfish.advice.exports import ices_table, kobe_draws
+from bayesfish.advising import Advice
 from bayesfish.diagnostics import residuals
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import with_proxy
@@ -38,7 +39,7 @@ def tables(findings: Findings) -> dict[str, pd.DataFrame]:
     flags |= {"bootstrap": True} if source.is_bootstrap else {}
     found = {
         "status": findings.status.table.assign(**flags),
-        "advice": with_proxy(findings.advice.table, source.proxy).assign(**flags),
+        **advice_tables(findings.advice, flags),
         "trajectory": source.trajectory(),
         "kobe": findings.status.track.reset_index(),
         "strategy_matrix": findings.matrix.table,
@@ -76,6 +77,15 @@ def tables(findings: Findings) -> dict[str, pd.DataFrame]:
             .reset_index(),
         }
     return found
+
+
+def advice_tables(advice: Advice, flags: Mapping[str, bool]) -> dict[str, pd.DataFrame]:
+    """Return the advice, its options and all its cautions."""
+    found = {"advice": with_proxy(advice.table, advice.source.proxy).assign(**flags)}
+    for stem, table in ("catch_options", advice.options), ("advice_by_model", advice.candidates):
+        found |= {} if table.empty else {stem: table.reset_index()}
+    rows = [(one.kind, one.text in advice.decisive, one.text) for one in advice.findings]
+    return found | {"cautions": pd.DataFrame(rows, columns=["kind", "decisive", "caution"])}
 
 
 def by_model(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -10,17 +10,17 @@ from bayesfish.arguments import instance, whole_number
 from bayesfish.errors import InputError
 from bayesfish.models import Model
 
-RULES = ("by RMSE", "by CRPS", "by LOO", "stacked", "equal mix")
+RULES = ("by RMSE", "by CRPS", "by LOO", "stacked", "shrunk", "equal mix")
 
 
 @dataclass(frozen=True)
 class HindcastChoice:
     """Hindcast several candidates, and take the estimates of the one or the mix that a rule picks.
 
-    It gives a study a result for each candidate, and for five rules: the best ``by RMSE``, ``by
-    CRPS`` and ``by LOO``, the ``stacked`` ensemble and the ``equal mix``. The first two and the
-    stacking leave out a candidate with any fit that did not converge; the others, one whose fit
-    to all the years did not.
+    It gives a study a result for each candidate, and for six rules: the best ``by RMSE``, ``by
+    CRPS`` and ``by LOO``, and the ``stacked``, ``shrunk`` (the default for advice) and ``equal
+    mix`` ensembles. LOO and the equal mix leave out a candidate whose fit to all the years did not
+    converge; the others, one with any fit that did not.
 
     Parameters
     ----------

@@ -110,9 +110,8 @@ def _picks(test: Hindcast, choice: HindcastChoice) -> list[tuple[str, Fit | Ense
     loo = test.criteria.reindex(index=list(sound), columns=["elpd_loo"])["elpd_loo"].dropna()
     winners = test.best, replace(test, score="crps").best, str(loo.idxmax()) if len(loo) else None
     picks: list[Any] = [(name, test.fits[name]) if name else ("", none) for name in winners]
-    weights = test.weights[test.weights > 0]
-    stacked = {name: test.fits[name] for name in weights.index}
-    picks += [("", ensemble(stacked, weights) if stacked else none)]
+    for weights in test.weights, test.shrunk_weights:
+        picks += [("", ensemble(test.fits, weights) if weights.any() else none)]
     picks += [("", ensemble(sound, dict.fromkeys(sound, 1)) if sound else none)]
     assert len(picks) == len(RULES)
     problems = test.status[test.status["peel"] == 0].set_index("model")["problem"]

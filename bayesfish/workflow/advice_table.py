@@ -8,23 +8,25 @@ import xarray as xr
 
 from bayesfish.advice import Performance, Scenario, performance, project
 from bayesfish.advice.future import Timeline
-from bayesfish.advice.matrix import DEFAULT_PROBABILITY, checked_probability
 from bayesfish.advice.options import OPTIONS, from_table, keyed_by_number
 from bayesfish.advice.projection import DEFAULT_YEARS
 from bayesfish.advice.scenarios import named_scenarios
 from bayesfish.advice.trade_offs import Comparison
+from bayesfish.advising.basis import Basis
+from bayesfish.advising.catch_options import checked_limit
 from bayesfish.arguments import check_choice, whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.mixture import checked_weights, comparable
 from bayesfish.models import Model
-from bayesfish.workflow.scenario_tables import read_recruitment, read_scenarios
+from bayesfish.workflow.scenario_tables import read_basis, read_recruitment, read_scenarios
 from bayesfish.workflow.toml_file import table, within
 
-_RULES = ("stacking", "best", "equal")
+_RULES = ("shrunk", "stacking", "best", "equal")
 _TIMING = ("years", "start", "interim_catch", "max_harvest_rate")
-_KEYS = ("weights", "scenarios", "probability", "year", *_TIMING, *OPTIONS, "performance")
+_OBJECTIVE = ("basis", "probability", "year", "biomass_limit")
+_KEYS = ("weights", "scenarios", *_OBJECTIVE, *_TIMING, *OPTIONS, "performance")
 _PERFORMANCE = ("status_quo", "horizons", "uncertainty_of")
 
 
@@ -35,9 +37,11 @@ class AdviceSettings:
     Attributes
     ----------
     weights
-        ``"stacking"``, ``"best"``, ``"equal"``, or the user's own by name.
+        ``"shrunk"``, ``"stacking"``, ``"best"``, ``"equal"``, or the user's own by name.
     projection
         Further arguments of `project`.
+    objective
+        The arguments of `advise` that `project` does not have.
     performance
         The arguments that only `performance` has, or None if it is not to run.
     """
@@ -45,8 +49,7 @@ class AdviceSettings:
     weights: str | Mapping[str, float]
     scenarios: Mapping[str, Scenario] | None
     projection: Mapping[str, Any]
-    probability: float
-    year: int | None
+    objective: Mapping[str, Any]
     performance: Mapping[str, Any] | None = None
 
     def look_ahead(self, source: Fit | Ensemble, seed: int) -> tuple[xr.Dataset, list[Performance]]:
@@ -85,8 +88,18 @@ def read_advice(
     if (year := settings.get("year")) is not None:
         timeline = Timeline(data, projection["years"], projection.get("start"))
         whole_number("year", year, timeline.start, timeline.years[-1])
-    probability = checked_probability(settings.get("probability", DEFAULT_PROBABILITY))
-    return AdviceSettings(weights, scenarios, projection, probability, year, measured)
+    objective = {key: settings[key] for key in _OBJECTIVE if key in settings}
+    if "basis" in objective:
+        with within("basis"):
+            objective["basis"] = read_basis(objective["basis"])
+    checked_limit(objective.get("biomass_limit"))
+    if (
+        rule := Basis.of(objective.get("basis"), objective.get("probability")).scenario
+    ) is not None:
+        Timeline(data, projection["years"], projection.get("start")).check({"basis": rule}, alike)
+    return AdviceSettings(
+        weights, scenarios, projection, objective | {"scenarios": scenarios}, measured
+    )
 
 
 def _projection(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -105,7 +118,7 @@ def read_weights(
 ) -> str | dict[str, float]:
     """Return the rule that weights the candidates, or the user's own weights."""
     if given is None:
-        return "stacking" if has_hindcast else "equal"
+        return "shrunk" if has_hindcast else "equal"
     if isinstance(given, dict):
         weights = checked_weights(given, models)
         if not any(weights.values()):

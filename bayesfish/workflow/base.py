@@ -29,6 +29,7 @@ class Outcome:
         summary = [top.origin]
         for card in (top.status, top.advice):
             summary += [f"{card.label}: {card.headline}.", *(f"  {s}" for s in card.sentences)]
+            summary += [f"  Caution: {caution}" for caution in card.cautions]
         return cls(page, summary, top.warnings, converged)
 
 

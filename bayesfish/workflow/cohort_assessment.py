@@ -26,7 +26,7 @@ from bayesfish.workflow.weighting import choose
 
 _TOP_LEVEL = (
     *("title", "seed", *cohort_tables.RAISERS, "data", "models"),
-    *("fit", "hindcast", "error_split", "advice"),
+    *("fit", "hindcast", "retrospective", "error_split", "advice"),
 )
 _COPIES = 1000
 
@@ -63,9 +63,14 @@ class CohortAssessment(Assessment):
             used = [choice.source] if choice.name else choice.source.fits.values()  # type: ignore[union-attr]
             splits = self._splits({n: fit for n, fit in fits.items() if fit in used}, notes)
         future, measured = advice.look_ahead(choice.source, self.seed)
-        objective = advice.probability, advice.year
         findings = Findings.of(
-            choice.source, None, future, *objective, choice.name, choice.basis, notes + choice.notes
+            choice.source,
+            None,
+            future,
+            advice.objective,
+            choice.name,
+            choice.basis,
+            notes + choice.notes,
         )
         raised = [] if self.estimate is None else [self.estimate]
         findings = with_analyses(findings, [*measured, *splits, *raised])
@@ -93,7 +98,7 @@ def read(tables: Mapping[str, Any], folder: Path, notes: tuple[str, ...]) -> Coh
     """Return the assessment in a file's tables, with its data."""
     table(tables, _TOP_LEVEL)
     title, seed = title_and_seed(tables)
-    if tables.get("hindcast", False) is not False:
+    if any(tables.get(name, False) is not False for name in ("hindcast", "retrospective")):
         raise InputError("a cohort analysis has no index to hindcast. [error_split] has its peels.")
     estimate = cohort_tables.read_samples(tables, folder, seed)
     kinds, given = cohort_tables.kinds_in(tables.get("models")), tables.get("data", {})

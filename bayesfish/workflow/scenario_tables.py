@@ -14,6 +14,7 @@ _SCENARIOS = (
     advice.ConstantSPR,
     advice.HockeyStick,
     advice.ICESCategory2,
+    advice.PStar,
     advice.HarvestRule,
     advice.StatusQuo,
     advice.FMultiplier,
@@ -34,6 +35,11 @@ def read_scenarios(given: Any) -> Any:
         with within(f"scenario {quote(name)}"):
             named[name] = _scenario(item)
     return named
+
+
+def read_basis(given: Any) -> Any:
+    """Return the basis of the advice: ``"p_star"`` or one scenario."""
+    return given if given == "p_star" else _scenario(given)
 
 
 def read_recruitment(given: Any) -> Any:

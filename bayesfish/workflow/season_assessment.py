@@ -69,14 +69,15 @@ class SeasonAssessment(Assessment):
         compared = compare(jobs, self.sampler, test, self.hindcast, store, progress)
         choice = choose(advice.weights, compared.fits, compared.hindcast, len(models))
         notes = [*self.notes, *compared.notes, *choice.notes]
-        if advice.limit is not None:
-            limit = catch_limit(choice.source, **advice.limit, **refits)
         if advice.escapement is not None:
             try:
                 escapement = escapement_matrix(choice.source, **advice.escapement)
             # Only now is it known whether a model with no catch effect has any weight.
             except InputError as error:
-                notes.append(f"There is no escapement matrix. {error}")
+                notes.append(f"There is no escapement matrix, and the limit ignores it. {error}")
+        if advice.limit is not None:
+            goal = {"escapement": escapement.settings} if escapement else {"probability": None}
+            limit = catch_limit(choice.source, **{**advice.limit, **goal}, **refits)
         results = compared.hindcast, limit, escapement, selection
         findings = SeasonFindings.of_seasons(
             choice.source, *results, choice.name, choice.basis, notes

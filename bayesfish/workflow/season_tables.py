@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bayesfish.advice.escapement import catch_limits, checked_escapement
+from bayesfish.advice.escapement import SETTINGS, catch_limits, checked_chance, checked_escapement
 from bayesfish.advice.projection import MAX_HARVEST_RATE, checked_harvest_rate
 from bayesfish.advice.season_limit import F_MSY, checked_rule, history_steps
 from bayesfish.data import Seasons
@@ -24,8 +24,8 @@ from bayesfish.workflow.toml_file import table, within
 
 KINDS: dict[str, Maker] = {"Depletion": Depletion, "Depletion.linear_trend": Depletion.linear_trend}
 _SELECTION = ("terms", "fractions", "scheme", "years", "target", "score", "margin")
-_LIMIT = ("harvest_rate", "percentile", "history")
-_ESCAPEMENT = ("limits", "threshold", "share", "steps", "max_harvest_rate")
+_LIMIT = ("harvest_rate", "percentile", "probability", "history")
+_ESCAPEMENT = ("limits", *SETTINGS)
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,10 @@ def read_advice(
             checked_harvest_rate(escapement.get("max_harvest_rate", MAX_HARVEST_RATE))
             if "limits" in escapement:
                 catch_limits(escapement["limits"], data)
+    if "probability" in limit:
+        checked_chance(limit["probability"])
+        if escapement is None:
+            raise InputError("probability is the chance of the escapement, so it needs one.")
     return SeasonAdvice(weights, limit if wanted else None, escapement)
 
 

@@ -11,7 +11,7 @@ from bayesfish.errors import InputError
 from bayesfish.hindcasting import hindcast
 from bayesfish.hindcasting.run import checked_cases
 from bayesfish.inference.batch import Store
-from bayesfish.inference.peels import peel_job
+from bayesfish.inference.peels import MIN_YEARS, peel_job
 from bayesfish.models import Model
 from bayesfish.reporting.analyses import with_analyses
 from bayesfish.reporting.build import write_report
@@ -44,6 +44,8 @@ class StockAssessment(Assessment):
     ----------
     sampler, hindcast
         Arguments of `fit` and of `hindcast`. The latter is None if there is to be no hindcast.
+    peels_by_default
+        Whether the heaviest candidates get a retrospective that the file does not mention.
     """
 
     data: Stock
@@ -52,6 +54,7 @@ class StockAssessment(Assessment):
     hindcast: Mapping[str, Any] | None
     advice: AdviceSettings
     requests: tuple[Request, ...] = ()
+    peels_by_default: bool = False
 
     def run(self, out: Path, store: Store, progress: bool | None) -> Outcome:
         data, seed, advice = self.data, self.seed, self.advice
@@ -64,14 +67,15 @@ class StockAssessment(Assessment):
             choice.source,
             compared.hindcast,
             future,
-            advice.probability,
-            advice.year,
+            advice.objective,
             choice.name,
             choice.basis,
             [*self.notes, *compared.notes, *choice.notes],
         )
         refits = {"seed": seed, "store": store, "progress": progress, **self.sampler}
-        findings, done = with_requested(with_analyses(findings, measured), self.requests, **refits)
+        usual = [Request("retrospective", name, {}) for name in findings.detailed]
+        requests = [*usual * self.peels_by_default, *self.requests]
+        findings, done = with_requested(with_analyses(findings, measured), requests, **refits)
         page = write_report(findings, out, self.title, progress)
         return Outcome.of(page, opening(findings), compared.converged and done)
 
@@ -101,4 +105,7 @@ def assessment_of(
     with within("[advice]"):
         advice = read_advice(tables.get("advice", {}), models, data, test is not None)
     asked = read_requests(tables, models, data)
-    return StockAssessment(title, seed, data, models, notes + skipped, sampler, test, advice, asked)
+    peels = "retrospective" not in tables and len(data.years) > MIN_YEARS
+    return StockAssessment(
+        title, seed, data, models, notes + skipped, sampler, test, advice, asked, peels
+    )

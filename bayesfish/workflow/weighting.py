@@ -7,6 +7,8 @@ from bayesfish.errors import InputError
 from bayesfish.hindcasting import Hindcast
 from bayesfish.inference import Ensemble, Fit, ensemble
 
+_ONLY_ONE = "It is the only candidate that converged in every fit of the hindcast."
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -52,6 +54,10 @@ def _by_hindcast(rule: str, fits: Mapping[str, Fit], test: Hindcast, candidates:
     if rule == "best":
         basis = f"It had the best {test.score} in the hindcast, {among}."
         return _pooled(fits, {str(test.best): 1.0}, basis, [])
+    if rule == "shrunk":
+        basis = "The weights lie halfway between equal ones and those from stacking the hindcast "
+        basis += f"predictions {among}."
+        return _pooled(fits, test.shrunk_weights.to_dict(), basis if ranked > 1 else _ONLY_ONE, [])
     basis = f"The weights come from stacking the hindcast predictions {among}."
     if (test.weights > 0).sum() == 1:
         basis = f"Stacking the hindcast predictions {among} gave it all the weight."

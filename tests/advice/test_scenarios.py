@@ -75,11 +75,25 @@ def test_the_hockey_stick_and_its_cap_on_change(fitted):
     assert catch == pytest.approx(float(fitted.data.total_catch[-1]) * np.array([0.85, 0.85**2]))
 
 
-def test_the_ices_rule_advises_the_35th_percentile_of_the_catch_at_fmsy(fitted):
+def test_the_ices_rule_scales_the_present_f_by_one_factor(fitted):
     draws = fitted.draws
     assert np.median(draws["next_biomass"] / draws["b_msy"]) > 0.5
+    f = draws["f"][:, -1] / np.median(draws["f_fmsy"][:, -1])
     catch = bf.project(fitted, bf.ICESCategory2(), years=1)["catch"]
-    assert catch.values == pytest.approx(np.quantile(draws["f_msy"] * draws["next_biomass"], 0.35))
+    assert catch.values == pytest.approx(np.quantile(f * draws["next_biomass"], 0.35))
+
+
+def test_the_ices_rule_reopens_a_closed_fishery_at_about_fmsy(fitted):
+    future = bf.project(
+        fitted, bf.ICESCategory2(percentile=50), years=2, start=2022, interim_catch=0
+    )
+    assert float(future["f_fmsy"].sel(year=2022).median()) == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("chance", [0.1, 0.4])
+def test_p_star_is_the_chance_of_overfishing(fitted, chance):
+    future = bf.project(fitted, bf.PStar(chance), years=3)
+    assert (future["f_fmsy"] > 1).mean(["chain", "draw"]).values == pytest.approx(chance, abs=0.001)
 
 
 def test_a_users_function_sets_the_catch(fitted):

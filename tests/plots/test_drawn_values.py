@@ -8,7 +8,7 @@ from scipy import stats
 
 import bayesfish as bf
 from bayesfish import plots
-from bayesfish.plots.labels import percent
+from bayesfish.inference.summaries import percent
 
 
 def has_line(ax, x, y):

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import bayesfish as bf
-from bayesfish.plots.labels import percent
+from bayesfish.inference.summaries import percent
 from bayesfish.reporting.sections import choice
 
 

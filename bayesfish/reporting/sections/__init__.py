@@ -14,12 +14,14 @@ from bayesfish.reporting.sections import (
     estimates,
     fits,
     inputs,
+    options,
     outlook,
     overview,
     record,
 )
 
 SECTIONS: tuple[Callable[[Findings], Section | None], ...] = (
+    options.catch_options,
     overview.summary,
     overview.kobe_plot,
     outlook.strategy_matrices,

@@ -6,9 +6,10 @@ import pandas as pd
 
 from bayesfish import plots
 from bayesfish.inference import Fit
+from bayesfish.inference.summaries import percent
 from bayesfish.plots.composition_misfit import LARGEST_RESIDUAL
 from bayesfish.plots.composition_tables import composition_title
-from bayesfish.plots.labels import percent, proxy_label
+from bayesfish.plots.labels import proxy_label
 from bayesfish.plots.structure import MissingStructureError
 from bayesfish.reporting.blocks import Block, Fold, Paragraph, Section, image, table
 from bayesfish.reporting.findings import Findings

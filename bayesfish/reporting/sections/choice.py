@@ -4,8 +4,9 @@ import pandas as pd
 
 from bayesfish import plots
 from bayesfish.hindcasting import Hindcast
+from bayesfish.inference.summaries import amount
 from bayesfish.plots.labels import SCORES, with_unit
-from bayesfish.reporting.blocks import Block, Heading, Paragraph, Section, amount, image, table
+from bayesfish.reporting.blocks import Block, Heading, Paragraph, Section, image, table
 from bayesfish.reporting.findings import Findings
 from bayesfish.reporting.opening import origin
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from bayesfish.inference import Fit
-from bayesfish.plots.labels import percent
+from bayesfish.inference.summaries import percent
 from bayesfish.reporting.blocks import Block, Heading, Paragraph
 from bayesfish.reporting.findings import Findings
 

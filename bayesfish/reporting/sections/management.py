@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.advice import Performance
-from bayesfish.advice.projection import starts_from
+from bayesfish.advice.projection import assumptions, starts_from
 from bayesfish.data.problems import listing
 from bayesfish.errors import InputError, quote
-from bayesfish.plots.labels import percent
+from bayesfish.inference.summaries import percent
 from bayesfish.plots.trade_offs import class_shares, source_names, trade_off, uncertainty_sources
 from bayesfish.reporting.blocks import (
     Block,
@@ -19,7 +19,6 @@ from bayesfish.reporting.blocks import (
     image,
     table,
 )
-from bayesfish.reporting.catch_advice import assumptions
 from bayesfish.reporting.extras import Extra
 from bayesfish.reporting.findings import Findings
 

@@ -5,12 +5,14 @@ import math
 import pandas as pd
 
 from bayesfish import plots
+from bayesfish.advice.projection import assumptions
 from bayesfish.advice.status import QUADRANTS
+from bayesfish.advising import Advice
+from bayesfish.inference.summaries import amount
 from bayesfish.plots.history import MOST_BANDS
 from bayesfish.plots.labels import proxy_label
 from bayesfish.plots.matrix import TITLES
-from bayesfish.reporting.blocks import Block, Paragraph, Section, Table, amount, image, table
-from bayesfish.reporting.catch_advice import Advice, assumptions
+from bayesfish.reporting.blocks import Block, Paragraph, Section, Table, image, table
 from bayesfish.reporting.findings import Findings
 
 _MOST_YEARS = 15
@@ -45,7 +47,7 @@ def strategy_matrices(findings: Findings) -> Section:
         blocks.append(
             image(plots.strategy_matrix, matrix, which, years=shown, alt=alt, caption=caption)
         )
-    blocks.append(_under_advice(findings.advice))
+    blocks += _under_advice(findings.advice)
     quadrants = matrix.quadrants()[list(QUADRANTS)].droplevel("year").rename(columns=str.capitalize)
     blocks.append(
         table(
@@ -70,7 +72,7 @@ def strategy_matrices(findings: Findings) -> Section:
 def projections(findings: Findings) -> Section:
     """The projected trajectories, and what they assume."""
     future, first = findings.future, int(findings.stock.years[-1]) + 1
-    start = findings.advice.start
+    start = int(future.attrs.get("start", first))
     text = (
         "Every draw goes forward from its own last state, with its own parameters and fresh "
         "process error. All scenarios share the same random numbers, and take effect in "
@@ -100,17 +102,17 @@ def projections(findings: Findings) -> Section:
     return Section("projections", "Projections", [Paragraph(text), figure])
 
 
-def _under_advice(advice: Advice) -> Table:
+def _under_advice(advice: Advice) -> list[Table]:
     """Return the advised catch's own rows of the matrices, since it is seldom a scenario."""
-    years = _thinned(list(advice.matrix.green.columns))
-    rows = pd.DataFrame(
-        {TITLES[which]: getattr(advice.matrix, which).iloc[0][years] for which in _MATRICES}
-    )
-    catch = f"the advised {amount(advice.catch, advice.unit)}" if advice.catch else "no catch"
-    caption = (
-        proxy_label(f"The same chances with {catch} from {advice.start}", advice.matrix.proxy) + "."
-    )
-    return table(rows.T.reset_index(names="Chance"), caption, shares=years)
+    if (matrix := advice.matrix) is None:
+        return []
+    years = _thinned(list(matrix.green.columns))
+    rows = pd.DataFrame({TITLES[name]: getattr(matrix, name).iloc[0][years] for name in _MATRICES})
+    unit = advice.source.data.unit
+    catch = f"the advised {amount(advice.catch, unit)}" if advice.catch else "no catch"
+    caption = proxy_label(f"The same chances with {catch} from {advice.start}", matrix.proxy)
+    caption += ", under the assumptions of the catch options."
+    return [table(rows.T.reset_index(names="Chance"), caption, shares=years)]
 
 
 def _thinned(years: list[int]) -> list[int]:

@@ -5,10 +5,10 @@ import pandas as pd
 from bayesfish import plots
 from bayesfish.advice.status import QUADRANTS
 from bayesfish.advice.unfished import ZONES
-from bayesfish.inference.summaries import proxy_note
-from bayesfish.plots.labels import percent, proxy_label, quantity_label, with_unit
+from bayesfish.inference.summaries import amount, percent, proxy_note, ratio
+from bayesfish.plots.labels import proxy_label, quantity_label, with_unit
 from bayesfish.plots.unfished_status import majuro as majuro_figure
-from bayesfish.reporting.blocks import Block, Paragraph, Section, amount, image, ratio, table
+from bayesfish.reporting.blocks import Block, Paragraph, Section, image, table
 from bayesfish.reporting.findings import Findings
 
 _REFERENCE_POINTS = {"msy": "MSY", "b_msy": "Bmsy", "f_msy": "Fmsy", "b0": "B0"}
