@@ -8,6 +8,8 @@ import numpy as np
 
 from bayesfish.advice.projection import project
 from bayesfish.advice.scenarios import Scenario, Situation
+from bayesfish.advising import Advice
+from bayesfish.arguments import number
 from bayesfish.data import Stock
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Job, attempt, describe_failure
@@ -47,7 +49,7 @@ class Loop:
 
     def managed(self, name: str, procedure: Procedure, sampler: Mapping[str, Any]) -> Outcome:
         """Return the outcome of a procedure, with the estimates of its last assessment."""
-        rule, catches = _Since(procedure.rule, self.years[0]), list[np.ndarray]()
+        catches = list[np.ndarray]()
         data, problems, advised = None, [], False
         shape = self.operating.data
         surveyed_ahead = shape.index_years[-1] > shape.years[-1]
@@ -61,10 +63,8 @@ class Loop:
             job = Job(name, procedure.model, told, child_seed(self.seed, name, first))
             fit = attempt(job, sampler, None)
             count = min(procedure.every, len(self.years) - len(catches))
-            if isinstance(fit, Fit):
-                catches, advised = catches + self._advice(fit, rule, count), True
-            else:
-                catches += [held] * count
+            new = self._advice(fit, procedure.rule, count) if isinstance(fit, Fit) else None
+            catches, advised = catches + (new or [held] * count), advised or isinstance(fit, Fit)
             problems += [f"{first}: {problem}"] if (problem := describe_failure(fit)) else []
         if not advised:
             return Outcome(name, True, " ".join(problems))
@@ -72,9 +72,15 @@ class Loop:
         last = Outcome.of(name, fit, Truth(self.fate.model, then))
         return replace(last, failed=False, problem=" ".join(problems), future=self._future(catches))
 
-    def _advice(self, fit: Fit, rule: Scenario, years: int) -> list[np.ndarray]:
-        """Return each year's catch by fleet."""
-        future = project(fit, {"rule": rule}, years=years).squeeze("scenario")
+    def _advice(self, fit: Fit, rule: Any, years: int) -> list[np.ndarray] | None:
+        """Return each year's catch by fleet, or None if the advice is withheld."""
+        if not isinstance(rule, Scenario):
+            given = rule(fit)
+            catch = given.catch if isinstance(given, Advice) else number("The advice", given or 0)
+            return None if catch is None else [catch * self.shares] * years
+        future = project(fit, {"rule": _Since(rule, self.years[0])}, years=years).squeeze(
+            "scenario"
+        )
         totals = future["catch"].median(SAMPLE).values
         if "fleet_catch" not in future:
             return [total * self.shares for total in totals]

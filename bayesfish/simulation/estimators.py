@@ -1,6 +1,6 @@
 """What a study can test besides a single model."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ from bayesfish.advice import MeshChange, Scenario, SelectivityChange
 from bayesfish.advice.future import MAX_YEARS
 from bayesfish.arguments import instance, whole_number
 from bayesfish.errors import InputError
+from bayesfish.inference import Fit
 from bayesfish.models import Model
 
 RULES = ("by RMSE", "by CRPS", "by LOO", "stacked", "shrunk", "equal mix")
@@ -49,14 +50,16 @@ class Procedure:
     """A closed loop: observe the stock, refit a model, and take the catch that a rule advises.
 
     The advice for each year is the median catch in the fit's projection under the rule, by fleet if
-    the model has fleets. If a fit fails, the last advice goes on; one that does not converge is
-    still followed. Both are counted.
+    the model has fleets. If a fit fails, or `advise` withholds its catch, the last advice goes on.
+    Any other rule follows a fit that does not converge. Both are counted.
 
     Parameters
     ----------
     rule
         A scenario of `project`, such as `HockeyStick`, but no change of gear. Its years count from
         the first managed one. A multiple of recent F is of each assessment's own, so it compounds.
+        Or a function of the fit, such as `advise` or `largest_catch`, which returns an `Advice` or
+        the catch to hold until the next assessment. None is no catch.
     years
         How many years are managed, after the last of the operating model's design.
     every
@@ -69,14 +72,15 @@ class Procedure:
     """
 
     model: Model
-    rule: Scenario
+    rule: Scenario | Callable[[Fit], Any]
     _: KW_ONLY
     years: int = 15
     every: int = 3
 
     def __post_init__(self) -> None:
         instance("model", self.model, Model, "a model such as PellaTomlinson()")
-        instance("rule", self.rule, Scenario, "a scenario such as HockeyStick()")
+        if isinstance(self.rule, type) or not callable(self.rule):
+            instance("rule", self.rule, Scenario, "a scenario such as HockeyStick(), or advise")
         if isinstance(self.rule, MeshChange | SelectivityChange):
             raise InputError("A closed loop sets catches, and cannot change the true selectivity.")
         object.__setattr__(self, "years", whole_number("years", self.years, 1, MAX_YEARS))

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from contextlib import closing
 from functools import partial
 from hashlib import sha256
-from inspect import getsource
+from inspect import getsource, isfunction
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
 import numpy as np
 
+from bayesfish.advice import Scenario
 from bayesfish.advice.future import Timeline
 from bayesfish.arguments import instance, whole_number
 from bayesfish.data import Stock
@@ -189,7 +190,8 @@ def _check(label: str, truth: OperatingModel, estimators: Mapping[str, Any], see
             if isinstance(one, HindcastChoice):
                 checked_cases(one.candidates, data, one.peels, one.horizons)
             if isinstance(one, Procedure):
-                Timeline(data, one.years).check({name: one.rule}, True)
+                if isinstance(one.rule, Scenario):
+                    Timeline(data, one.years).check({name: one.rule}, True)
                 if not designs.extended(truth.data, 1).total_catch[-1]:
                     raise InputError("The design has no recent catch to share among the fleets.")
     except InputError as error:
@@ -216,6 +218,9 @@ def _settings(estimator: Estimator | int) -> Any:
         return estimator.peels, estimator.horizons
     if isinstance(estimator, Procedure):
         rule = estimator.rule
+        if not isinstance(rule, Scenario):
+            ours = getattr(rule, "__module__", "").startswith("bayesfish.") and isfunction(rule)
+            return rule.__name__ if ours else uuid4().hex, estimator.years, estimator.every
         own = [] if type(rule).__module__.startswith("bayesfish.") else [type(rule)]
         given = {key: v for key, v in getattr(rule, "__dict__", {}).items() if key != "_formula"}
         # A function may use values that its source does not show.

@@ -8,6 +8,7 @@ from typing import Any
 
 from bayesfish.advice import Scenario
 from bayesfish.advice.options import keyed_by_number
+from bayesfish.advising import advise
 from bayesfish.arguments import instance
 from bayesfish.data import Seasons
 from bayesfish.errors import InputError, quote, suggest
@@ -151,7 +152,9 @@ def _estimators(tables: Mapping[str, Any], models: Mapping[str, Model]) -> dict[
             if "rule" not in own or name in found:
                 raise InputError('it needs a name of its own and a rule, such as "HockeyStick".')
             model = model_named(own.pop("model", next(iter(models)) if len(models) == 1 else None))
-            instance("rule", rule := read_scenarios(own.pop("rule")), Scenario, "one scenario")
+            rule: Any = advise
+            if (given := own.pop("rule")) != "advise":
+                instance("rule", rule := read_scenarios(given), Scenario, 'a scenario, or "advise"')
             found[name] = Procedure(model, rule, **own)
     if both := found.keys() & (models.keys() - used):
         raise InputError(f"{quote(min(both))} names two estimators. Rename one.")

@@ -44,6 +44,9 @@ CATCH = ERROR + 1
 
 # The log-scale SD of the penalty on a catch that is more than the stock can give.
 _EXCESS_SD = 0.05
+# The steering takes the stock for a random walk, but a heavily fished one runs away from its path.
+# So it treats the indices as this many times more precise than they are.
+_OVERSTEER = 10.0
 
 compiled(steady_weight)
 compiled(log_bias)
@@ -84,6 +87,8 @@ def _density(
         index_loop.add_evidence(values, places, points, terms, ahead)
         for t in range(n + 1):
             ahead[t, recurrence.SLOPE] = 1.0
+            ahead[t, recurrence.PRECISION] *= _OVERSTEER
+            ahead[t, recurrence.INFORMATION] *= _OVERSTEER
         recurrence.look_ahead(ahead, effect * effect)
     level = exp(-log_bias(sd, options[_BIAS_CORRECT])) / per_recruit
     settings = m, slope, intercept, weight, values[_STEEPNESS], level, sd
@@ -119,6 +124,7 @@ def _density(
     d_log_effect = 0.0
     if guided:
         d_log_effect = 2 * effect**2 * recurrence.look_ahead_back(ahead, effect * effect, d_ahead)
+        d_ahead *= _OVERSTEER
         d_values[_SD] = d_sd + by_sd + d_log_effect / sd
         d_values[_SD] -= d_level * level * sd * options[_BIAS_CORRECT]
     by_b0, d_log_n0 = index_loop.indices_back(values, places, points, terms, d_ahead, d_values)

@@ -288,6 +288,9 @@ class DelayDifference(CountedModel):
             over_curve = recruit_variation.mean_over_curve(draws, self.bias_correct, *life)
             biology = replace(biology, over_curve=over_curve)
         f_msy = biology.f_msy()
+        if plain is not None:
+            # That multiple holds near the plain Fmsy, and would flatter a stock fished far harder.
+            f_msy = np.where(np.isclose(f_msy, biology.largest_f), plain["f_msy"], f_msy)
         depletion, catch = biology.equilibrium(f_msy)
         return {"msy": b0 * catch, "b_msy": b0 * depletion, "f_msy": f_msy, "b0": b0}
 

@@ -2,11 +2,14 @@
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import gammaln
 
 from bayesfish.models.arrays import Array, exprel, library, smooth_floor
 
 DEPLETION_FLOOR = 1e-3
 """Below this share of K, a smooth floor keeps the predicted biomass positive."""
+
+_SMALL_VARIANCE = 1e-4
 
 
 def production_rate(log_depletion: Array, r: Array, shape: Array, limit: Array = None) -> Array:
@@ -55,12 +58,18 @@ def log_mean_over_steady(f_msy: Array, shape: Array, process_sd: Array) -> Array
     Log biomass returns to its steady level at the rate Fmsy, and so has the variance
     v = σ²/(Fmsy·(2 − Fmsy)). To second order the result is v·(2 − m − Fmsy)/2. This is the
     expansion of Bordet and Rivest (2014), for errors whose median is 1 where theirs have a mean
-    of 1. It does not hold for a stock that wanders far, so v stops at 1.
+    of 1. Above m = 2 that is too low, and the term in 2 − m is replaced by its exact value in
+    continuous time, where B^(m−1) has a gamma distribution. A stock that wanders far has no
+    useful mean, so v stops at 1.
     """
     xp = library(f_msy, shape, process_sd)
     rate = xp.minimum(f_msy, 1.0)
     variance = xp.minimum(process_sd**2 / (rate * (2 - rate)), 1.0)
-    return variance * (2 - shape - rate) / 2
+    exact = (shape > 2) & (variance > _SMALL_VARIANCE)
+    power = 1 / xp.where(exact, shape - 1, 1.0)
+    k, log_gamma = power**2 / xp.where(exact, variance, 1.0), gammaln if xp is np else xp.gammaln
+    moment = log_gamma(k + power) - log_gamma(k) - power * xp.log(k)
+    return xp.where(exact, moment, variance * (2 - shape) / 2) - variance * rate / 2
 
 
 def shape_from_bmsy_k(bmsy_k: float) -> float:
