@@ -1,6 +1,5 @@
 """Read market samples, and the landings of the strata that they stand for."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -10,16 +9,17 @@ import pandas as pd
 from bayesfish.composition import sample_columns as opening
 from bayesfish.composition.samples import names_in, numbers_in, refuse_cells, without_totals
 from bayesfish.data.age_headers import to_bin
-from bayesfish.data.cells import key_of, split_unit, words_of
+from bayesfish.data.cells import key_of
+from bayesfish.data.columns.roles import Reading, Roles, offering
+from bayesfish.data.columns.vocabulary import PERIODS, plain_role
 from bayesfish.data.limits import MAX_FLEETS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.options import TextFormat, names_by_role
 from bayesfish.data.problems import Problems, listing, spans
 from bayesfish.data.sources import Source, label_of, open_source
-from bayesfish.data.stock_roles import is_mass_unit, plain_role
 from bayesfish.data.table import Column, Table, to_table
 from bayesfish.data.validation import TOTAL
-from bayesfish.data.yearly import Reading, YearlyTable, is_named
+from bayesfish.data.yearly import years_in
 from bayesfish.data.years import year_anchor
 from bayesfish.errors import InputError, quote
 
@@ -29,14 +29,12 @@ JOINT = " | "
 _ROLES = ("year", "fleet", "stratum", "landing", "age", "length", "weight", "count", "landed")
 _SEVERAL = ("stratum", "landing")
 _MAX_STRATA = 200_000
-_HEADERS = {
-    "stratum": "stratum, port, area, region, period, quarter, month, season, half, grade,"
-    " size grade, category, size category",
-    "weight": "weight, wt, body weight, fish weight, mean weight, peso, poids, gewicht, 体重",
-    "landed": "landed, weight landed, landed weight, weight",
+_OFFERED = opening.OFFERED | offering(
+    stratum=("stratum", *PERIODS, "landing"),
+    weight=("weight", "mean_weight"),
+    landed=("landed", "weight_landed", "weight", "catch", "landings"),
     **opening.MEASURES,
-}
-_UNIT = re.compile(r" (?:in )?(?:cm|mm|years|k?g|t|tonnes)$")
+)
 
 type _Roles = dict[str, list[Column]]
 
@@ -142,37 +140,22 @@ class MarketReader:
         self._tables.append(table)
         if self._strata is not None:
             named["stratum"] = [key_of(header) or header for header in self._strata]
-
-        def called(names: Sequence[str]) -> list[Column]:
-            return [c for name in names for c in table.columns if is_named(c.name, name)]
-
-        roles = {role: found for role in wanted if (found := called(named.get(role, [])))}
-        taken = {*called(named.get("ignore", [])), *(c for each in roles.values() for c in each)}
-        for role in wanted:
-            if role not in roles and not (role == "stratum" and role in named):
-                free = [c for c in table.columns if c not in taken and not c.is_empty]
-                roles[role] = [column for column in free if _suggests(column.name, role)]
-                taken.update(roles[role])
-            found, how = roles.get(role, []), f'columns={{"{role}": "NAME"}}'
-            if role == "stratum":
-                if len(found) < len(named.get(role, [])):
-                    problems.add(
-                        f"{table.label} needs the columns that tell the strata apart: "
-                        f"{listing(map(quote, self._strata or named[role]))}."
-                    )
-            elif len(found) > 1 and role not in _SEVERAL:
-                names = listing(quote(column.name) for column in found)
-                problems.add(f"{table.label}: {names} could each be the {role}. Say which: {how}.")
-            elif not found and role in needed:
-                problems.add(f"{table.label} has no {role} column. Add it, or name it with {how}.")
-        for column in roles.get("count", []):
-            if any(map(is_mass_unit, [column.unit, *words_of(split_unit(column.name)[0])[1:]])):
-                problems.add(f"{table.label}: {quote(column.name)} must be a number of fish.")
+        # Once the strata are known, no header can add to them.
+        offered = {r: () if r == "stratum" and r in named else _OFFERED[r] for r in wanted}
+        roles = Roles(table, replace(self.reading, columns=named), offered)
+        found = opening.found_columns(
+            roles, anchor, wanted, [r for r in needed if r != "stratum"], _SEVERAL
+        )
+        if "stratum" in wanted and len(found.get("stratum", [])) < len(named.get("stratum", [])):
+            problems.add(
+                f"{table.label} needs the columns that tell the strata apart: "
+                f"{listing(map(quote, self._strata or named['stratum']))}."
+            )
+        for column in found.get("count", []):
+            opening.refuse_weight(roles, column)
         problems.raise_if_any()
-        ignored = [column.name for column in called(named.get("ignore", []))]
-        unused = [column.name for column in table.columns if column not in taken]
-        self.notes.unused_columns(table.label, ignored, unused)
-        return {anchor: [table.anchor]} | {role: found for role, found in roles.items() if found}
+        roles.report()
+        return {anchor: [table.anchor]} | found
 
     def _without_totals(self, table: Table, roles: _Roles) -> tuple[Table, _Roles]:
         labels = [column for role in ("year", *_SEVERAL) for column in roles.get(role, [])]
@@ -195,8 +178,7 @@ class MarketReader:
             if names[role]:
                 rows[role] = list(map(JOINT.join, zip(*names[role], strict=True)))
         if "year" in roles:
-            by_year = replace(table, anchor=roles["year"][0], columns=[])
-            rows["year"] = years = YearlyTable(by_year, self.reading, ()).years
+            rows["year"] = years = years_in(table, roles["year"][0], self.reading)
             parts = zip(map(str, years), *names["fleet"], *names["stratum"], strict=True)
             rows["stratum"] = list(map(JOINT.join, parts))
         return rows
@@ -206,13 +188,3 @@ class MarketReader:
         if marked:
             self.plus_group = int(min(self.plus_group or np.inf, *marked.values()))
         return replace(ages, cells=[marked.get(cell, cell) for cell in ages.cells])
-
-
-def _suggests(header: str, role: str) -> bool:
-    if role not in _HEADERS:
-        return opening.suggests_role(header, role)
-    return (
-        _UNIT.sub("", key_of(header)) in _HEADERS[role].split(", ")
-        or (role == "landed" and plain_role(header) == "catch")
-        or (role == "stratum" and opening.suggests_role(header, "landing"))
-    )

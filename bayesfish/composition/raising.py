@@ -257,7 +257,8 @@ class _Survey:
         estimate = numbers.sel(replicate=0, drop=True)
         weights = estimate.copy(data=weight) / estimate.where(estimate > 0)
         table = strata.drop(columns="landing").reset_index()
-        return CatchEstimate(numbers, weights, table, self.seed, tuple(self.reader.notes))
+        notes, roles = tuple(self.reader.notes), tuple(self.reader.notes.column_roles)
+        return CatchEstimate(numbers, weights, table, self.seed, notes, roles)
 
     def _paired(self, fish: pd.DataFrame) -> pd.DataFrame:
         """Return the strata with the name of each one's sample."""

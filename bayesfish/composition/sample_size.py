@@ -156,7 +156,7 @@ def landing_summary(
         _index(list(rows), [*samples.levels, "landing"]),
         ["landed", "measured", "mean", "quartile_deviation"],
     )
-    result.attrs = {"measure": measure, "notes": list(notes)}
+    result.attrs = {"measure": measure, "notes": list(notes), "column_roles": notes.column_roles}
     notes.warn()
     return result
 

@@ -12,11 +12,12 @@ from bayesfish.composition.pennington import Landing
 from bayesfish.composition.sample_columns import (
     MAX_FISH,
     MEASURES,
-    ROLES,
+    OFFERED,
     columns_by_role,
     open_table,
 )
-from bayesfish.data.cells import key_of, text_of
+from bayesfish.data.cells import text_of
+from bayesfish.data.columns.roles import Reading
 from bayesfish.data.csv_output import unescape_formula
 from bayesfish.data.limits import MAX_FLEETS, check_limit
 from bayesfish.data.notes import Notes
@@ -24,8 +25,8 @@ from bayesfish.data.numbers import is_missing
 from bayesfish.data.options import TextFormat, names_by_role
 from bayesfish.data.problems import Problems, listing, spans
 from bayesfish.data.sources import Source
-from bayesfish.data.table import TOTAL_WORDS, Column, Table
-from bayesfish.data.yearly import Reading, YearlyTable
+from bayesfish.data.table import Column, Table, is_summary
+from bayesfish.data.yearly import years_in
 from bayesfish.errors import InputError, quote
 
 # A cell holds a number to 15 digits, so longer identifiers would merge.
@@ -58,11 +59,11 @@ def read_samples(
 ) -> Samples:
     """Read and check a table with a row for each fish, or for each length in a landing."""
     check_choice("measure", measure, MEASURES)
-    named = names_by_role("columns", columns, (measure, *ROLES))
+    named = names_by_role("columns", columns, (measure, *OFFERED, "ignore"))
     table = open_table(source, measure, named, sheet, text, notes)
-    roles = columns_by_role(table, named, notes)
+    reading = Reading(named, text.decimal, notes, Problems())
+    roles = columns_by_role(table, measure, reading)
     table, roles = without_totals(table, roles, notes)
-    reading = Reading({}, text.decimal, notes, Problems())
     fish = _fish(table, roles, measure, reading)
     levels: list[str] = [level for level in ("fleet", "year") if level in roles]
     if "fleet" in roles:
@@ -97,7 +98,7 @@ def without_totals(
     labels = [c for role in ("landing", "year", "fleet") for c in roles.get(role, [])]
     is_total = np.zeros(len(table.rows), bool)
     for column in labels:
-        words = {cell for cell in set(column.cells) if _is_summary(key_of(text_of(cell)))}
+        words = {cell for cell in set(column.cells) if is_summary(text_of(cell))}
         # 'all' and 'total' are also the usual names of an only fleet.
         if words and column not in roles.get("fleet", []):
             is_total |= [cell in words for cell in column.cells]
@@ -121,11 +122,6 @@ def without_totals(
     return shorter, {role: [cut[c] for c in columns] for role, columns in roles.items()}
 
 
-def _is_summary(key: str) -> bool:
-    # A spreadsheet labels the subtotal of haul 12 as '12 Total'.
-    return key in TOTAL_WORDS or key.rpartition(" ")[2] in ("total", "subtotal", "mean", "average")
-
-
 def _fish(
     table: Table, roles: Mapping[str, list[Column]], measure: str, reading: Reading
 ) -> pd.DataFrame:
@@ -138,8 +134,7 @@ def _fish(
     for role, column in numeric.items():
         fish[role] = numbers_in(table, column, reading)
     if "year" in roles:
-        by_year = replace(table, anchor=roles["year"][0], columns=[])
-        fish["year"] = YearlyTable(by_year, reading, ()).years
+        fish["year"] = years_in(table, roles["year"][0], reading)
     if "fleet" in roles:
         fish["fleet"] = names_in(table, roles["fleet"][0], reading)
     parts = [names_in(table, column, reading) for column in roles["landing"]]

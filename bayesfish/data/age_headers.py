@@ -4,7 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 
 from bayesfish.data.age_variables import COMPOSITIONS, VARIABLES
-from bayesfish.data.cells import Cell, key_of, text_of
+from bayesfish.data.cells import Cell, text_of
+from bayesfish.data.columns.roles import offering
+from bayesfish.data.columns.vocabulary import meaning_among, phrases_of
 from bayesfish.data.header import Anchor
 from bayesfish.data.numbers import plain_number, to_ascii
 from bayesfish.data.years import year_anchor
@@ -20,29 +22,12 @@ BIOLOGY_COLUMNS = tuple(
 # The keys of the `columns` option that only these tables have.
 COLUMN_ROLES = ("age", "length", "sample_size", "discards", *BIOLOGY_COLUMNS)
 
-_SYNONYMS = {
-    "age": "ages, age class, age group, edad, âge, idade, alter, 年齢, 年龄",
-    "length": "lengths, len, length bin, length class, bin, lbin, fl, talla, longueur, 体長, 体长",
-    "sample_size": "samplesize, nsamp, n samp, nsamples, n samples, samples, ess, neff, n eff,"
-    " input n, input sample size, effective sample size",
-    "value": "values, obs, observed, number, numbers, count, counts, proportion, proportions,"
-    " prop, percent, frequency, freq",
-    "natural_mortality": "m, natmor, nat mort, mortality",
-    "maturity": "mat, mature, proportion mature, prop mature, matprop, maa",
-    "stock_weight": "weight, weights, wt, waa, stock wt, stock weights, mean weight",
-    "catch_weight": "catch wt, catch weights",
-    "spawning_weight": "ssb weight, spawning wt",
-    "series_weight": "index weight, survey weight",
-    "discards": "discard, dead discards",
-    "catch_ages": "catch at age, caa, catch age",
-    "discard_ages": "discards at age, discard at age",
-    "index_ages": "index at age, survey at age, survey ages, index age",
-    "catch_lengths": "catch at length, catch length",
-    "index_lengths": "index at length, survey at length, survey lengths, index length",
-}
-_MEANINGS = {name.replace("_", " "): name for name in (*AGE_ROLES, *COLUMN_ROLES, "value")} | {
-    phrase: name for name, text in _SYNONYMS.items() for phrase in text.split(", ")
-}
+BY_AGE = offering(
+    *AGE_ROLES,
+    *COLUMN_ROLES,
+    value=("value", "count", "proportion"),
+)
+"""The roles that a header or the name of a sheet can have."""
 # The header of a first column that also names the direction of the others.
 _CORNERS = ("year age", "age year", "year length", "length year")
 _NUMBER = r"\d{1,4}(?:[.,]\d+)?"
@@ -56,8 +41,7 @@ _BIN = re.compile(
 
 def meaning_of(header: str) -> str | None:
     """Return the role or variable that a header or a sheet's name stands for."""
-    key = re.sub(r" (?:in )?k?g$", "", key_of(header))
-    return _MEANINGS.get(key) or _MEANINGS.get(key.removesuffix(" at age"))
+    return next((role for role, own in BY_AGE.items() if meaning_among(header, own)), None)
 
 
 def dim_of(role: str) -> str:
@@ -84,8 +68,7 @@ def to_bin(cell: Cell) -> tuple[float, bool] | None:
 def bin_anchor(role: str, columns: Mapping[str, Sequence[str]]) -> Anchor:
     """Return the anchor of a table that has years, or ages or lengths, down its side."""
     dim, years = dim_of(role), year_anchor(columns.get("year", ()))
-    own = [phrase for phrase, name in _MEANINGS.items() if name == dim]
-    names = (*years.names, *columns.get(dim, ()), *own, *_CORNERS)
+    names = (*years.names, *columns.get(dim, ()), *phrases_of(dim), *_CORNERS)
     # The column that a message asks for, if there is none.
     needed = "year" if role in COMPOSITIONS else dim
     return Anchor(needed, names, lambda cell: years.holds(cell) or to_bin(cell) is not None)

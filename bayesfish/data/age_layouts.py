@@ -1,69 +1,87 @@
 """Take values by age or length out of tidy and wide tables."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from bayesfish.data.age_entries import Entries, Key
-from bayesfish.data.age_headers import BIOLOGY, BIOLOGY_COLUMNS, dim_of, meaning_of, to_bin
+from bayesfish.data.age_headers import BIOLOGY, BIOLOGY_COLUMNS, BY_AGE, dim_of, meaning_of, to_bin
 from bayesfish.data.age_variables import COMPOSITIONS, VARIABLES
 from bayesfish.data.cells import key_of, text_of, words_of
+from bayesfish.data.columns import screening
+from bayesfish.data.columns.roles import Offered, Reading, Roles, offering, option
+from bayesfish.data.columns.units import is_mass_unit
+from bayesfish.data.columns.vocabulary import ERRORS, owner_key, role_of, says_total
 from bayesfish.data.csv_output import unescape_formula
 from bayesfish.data.numbers import is_missing
 from bayesfish.data.problems import listing
-from bayesfish.data.stock_arrays import log_scale
-from bayesfish.data.stock_layouts import ERRORS
-from bayesfish.data.stock_roles import is_mass_unit, owner_key, plain_role
-from bayesfish.data.table import TOTAL_WORDS, Column, Table
-from bayesfish.data.yearly import Reading, YearlyTable, is_named
+from bayesfish.data.stock_errors import log_scale
+from bayesfish.data.table import Column, Table
+from bayesfish.data.yearly import YearlyTable
 from bayesfish.data.years import to_year, year_anchor
 from bayesfish.errors import InputError, quote
 
 _SIZE = "sample_size"
+_NO_BIN = ("effort", "gear", "share", "quota", "sample_size", *ERRORS)
+_OF_DISCARDS = ("", "discard", "discards")
+OFFERED = BY_AGE | offering(
+    "year", "fleet", "series", "stock", "index", catch=("catch", "landings")
+)
 
 
-class BinnedTable:
+class BinnedTable(Roles):
     """A table with ages or lengths down a column or along its header, and perhaps years too."""
 
-    def __init__(self, table: Table, dim: str, reading: Reading) -> None:
-        self.table, self.dim, self.reading, self.label = table, dim, reading, table.label
-        self.roles = {column: self._role(column) for column in (table.anchor, *table.columns)}
+    def __init__(
+        self, table: Table, dim: str, reading: Reading, offered: Offered = OFFERED
+    ) -> None:
+        super().__init__(table, reading, offered)
+        self.dim = dim
         if self.roles[table.anchor] not in ("year", dim):
             # Row names: whichever of the two the header does not hold.
             across = any(year_anchor().holds(bare_number(column.name)) for column in table.columns)
             down = any(map(year_anchor().holds, table.anchor.cells))
             self.roles[table.anchor] = "year" if down and not across else dim
         self.plus_groups: set[float] = set()
-        self._used = {table.anchor}
 
-    def _role(self, column: Column) -> str | None:
-        for role, names in self.reading.columns.items():
-            if role not in ("catch", "index") and any(is_named(column.name, n) for n in names):
-                return role
-        if year_anchor().find([column.name]) is not None and column is self.table.anchor:
+    def suggested(self, column: Column) -> str | None:
+        if column is self.table.anchor and year_anchor().find([column.name]) is not None:
             return "year"
-        return meaning_of(column.name) or plain_role(column.name)
+        return super().suggested(column)
 
-    def having(self, *roles: str) -> list[Column]:
-        """Return the columns with one of these roles."""
-        return [column for column, role in self.roles.items() if role in roles]
+    def across(self, besides: Sequence[Column] = ()) -> dict[Column, Any]:
+        """Return the columns that are headed by a bin or a year, with that label.
 
-    def only(self, role: str, columns: Sequence[Column] | None = None) -> Column | None:
-        """Return the one column with a role, if there is one, and count it as used."""
-        found = self.having(role) if columns is None else columns
-        if len(found) > 1:
+        Other numbers, apart from ``besides``, are refused unless they are plainly no bin: 'older'
+        may be one.
+        """
+        if self.having(self.dim) and self.having("year"):
+            return {}
+        free, by_year = self.having(None), bool(self.having(self.dim))
+        labels = {c: to_year(bare_number(c.name)) if by_year else self.bin_of(c.name) for c in free}
+        found = {column: label for column, label in labels.items() if label is not None}
+        for column in (c for c in free if found and c not in found and c not in besides):
+            if column.is_text or column.is_empty or role_of(column.name) in _NO_BIN:
+                continue
+            rows = np.array([self.values(each) for each in (column, *found)])
+            if says_total(column.name) or screening.is_total(rows):
+                self.set_aside(column, "a total")
+                continue
             raise InputError(
-                f"{self.label}: each of {listing(quote(c.name) for c in found)} could be the "
-                f'{role}. Leave the others out with columns={{"ignore": "NAME"}} (--column).'
+                f"{self.label}: cannot tell which year or {self.dim} the column "
+                f"{quote(column.name)} is for. Head it with the number alone, or leave it out with "
+                f"{option('ignore', column.name)}."
             )
-        self._used.update(found)
-        return found[0] if found else None
+        for column, label in found.items():
+            self.use(column, f"{'year' if by_year else self.dim} {label:g}")
+        return found
 
     def keys(self, *, blanks: bool = False) -> list[Key | None]:
         """Return each row's labels, or None for a row with a fault, which is reported."""
         named = self.having("fleet", "series") or [c for c in self.having("index") if c.is_text]
-        columns = (self.only("fleet or series", named), self.only("year"), self.only(self.dim))
+        columns = (self.one("fleet or series", named), self.one("year"), self.one(self.dim))
         keys: list[Key | None] = []
         for i, row in enumerate(self.table.rows):
             cells = [
@@ -108,7 +126,7 @@ class BinnedTable:
 
     def numbers(self, column: Column) -> np.ndarray:
         """Return a column's values, with NaN for a blank or for a fault, which is reported."""
-        self._used.add(column)
+        self.use(column)
         values, faults = self.table.numbers(column, self.reading.decimal, self.reading.notes)
         for i in np.flatnonzero(values < 0).tolist():
             faults[i] = (
@@ -119,11 +137,6 @@ class BinnedTable:
             self.reading.problems.add(f"{where}: {fault}")
         return values / 100 if column.unit == "%" else values
 
-    def report_unused(self) -> None:
-        """Note the columns that nothing has read."""
-        unused = [column for column in self.table.columns if column not in self._used]
-        self.reading.note_unused(self.label, unused, self.roles, "sample_size")
-
 
 def bare_number(header: str) -> str:
     """Undo the X that R puts before a header that is a number."""
@@ -132,7 +145,9 @@ def bare_number(header: str) -> str:
 
 def read_binned(table: Table, role: str, reading: Reading, into: Entries) -> None:
     """Read the biology, one variable by year and age, or a composition."""
-    binned = BinnedTable(table, dim_of(role), reading)
+    # The caller's names for the catch and the indices are meant for their own tables.
+    named = {key: names for key, names in reading.columns.items() if key not in ("catch", "index")}
+    binned = BinnedTable(table, dim_of(role), replace(reading, columns=named))
     keys = binned.keys()
     columns = _biology_columns(binned) if role == BIOLOGY else _value_columns(binned, role)
     for column, name, labels in columns:
@@ -153,7 +168,7 @@ def read_binned(table: Table, role: str, reading: Reading, into: Entries) -> Non
             target, key = (f"{role}_size", key._replace(bin=None)) if is_size else (name, key)
             into.add(target, key, values[i], table.label, table.rows[i])
         into.plus_groups[name] |= binned.plus_groups
-    binned.report_unused()
+    binned.report()
 
 
 type _Columns = list[tuple[Column, str, dict[str, Any]]]
@@ -161,7 +176,7 @@ type _Columns = list[tuple[Column, str, dict[str, Any]]]
 
 
 def _biology_columns(table: BinnedTable) -> _Columns:
-    found = [(table.only(name), name) for name in BIOLOGY_COLUMNS]
+    found = [(table.one(name), name) for name in BIOLOGY_COLUMNS]
     columns: _Columns = [(column, name, {}) for column, name in found if column]
     if not columns or not table.having("age"):
         raise InputError(
@@ -172,46 +187,24 @@ def _biology_columns(table: BinnedTable) -> _Columns:
 
 
 def _value_columns(table: BinnedTable, role: str) -> _Columns:
-    others = table.table.columns
-    counts = [column for column in others if key_of(column.name) == "n" and not table.roles[column]]
-    columns: _Columns = []
-    if not table.having(table.dim):
-        bins = [(column, table.bin_of(column.name)) for column in others if not table.roles[column]]
-        columns = [(column, role, {"bin": edge}) for column, edge in bins if edge is not None]
-        if columns:
-            _refuse_strays(table, [column for column, edge in bins if edge is None], counts)
-    elif not table.having("year"):
-        years = [(column, to_year(bare_number(column.name))) for column in others]
-        columns = [(column, role, {"year": year}) for column, year in years if year is not None]
-        if columns:
-            _refuse_strays(table, [c for c, y in years if y is None and not table.roles[c]], counts)
+    counts = [column for column in table.having(None) if key_of(column.name) == "n"]
+    along = "year" if table.having(table.dim) else "bin"
+    columns: _Columns = [(c, role, {along: label}) for c, label in table.across(counts).items()]
     if not columns and table.having(table.dim):
         values = table.having("value", role) or [
             column for column in table.having("catch", "index", "discards") if not column.is_text
         ]
         # 'n' is the count if nothing else is, and otherwise the sample size.
         values, counts = (values, counts) if values else (counts, [])
-        columns = [(column, role, {}) for column in [table.only("value", values)] if column]
+        columns = [(column, role, {}) for column in [table.one("value", values)] if column]
     if not columns:
         raise InputError(
             f"{table.label}: found no values by {table.dim}. Give the columns {table.dim} and "
             f'value, or a column for each {table.dim}; or set columns={{"value": "NAME"}}.'
         )
-    if role in COMPOSITIONS and (size := table.only(_SIZE, table.having(_SIZE) or counts)):
+    if role in COMPOSITIONS and (size := table.one(_SIZE, table.having(_SIZE) or counts)):
         columns.append((size, f"{role}_size", {}))
     return columns
-
-
-def _refuse_strays(table: BinnedTable, columns: list[Column], counts: list[Column]) -> None:
-    """Refuse numbers under a header that was not understood: they may be a bin, such as 'older'."""
-    for column in columns:
-        known = column in counts or key_of(column.name) in TOTAL_WORDS
-        if not (known or column.is_text or column.is_empty):
-            raise InputError(
-                f"{table.label}: cannot tell which year or {table.dim} the column "
-                f"{quote(column.name)} is for. Head it with the number alone, or leave it out with "
-                'columns={"ignore": "NAME"} (--column ignore=NAME).'
-            )
 
 
 def read_discards(table: YearlyTable, into: Entries) -> None:
@@ -219,33 +212,24 @@ def read_discards(table: YearlyTable, into: Entries) -> None:
     names = table.having("fleet", "series")
     values = [c for c in table.table.columns if meaning_of(c.name) == "discards"]
     values = table.having("discards") or values or table.having("value")
-    columns = values[:1] or ([] if names else table.having(None))
+    columns = values[:1] or (
+        [] if names else screening.screened(table, table.having(None), "catch")
+    )
     if not columns:
         raise InputError(f"{table.label}: found no discards column. Name it 'discards'.")
-    for column in columns:
-        for record in table.records(column, names[0] if names else column.name):
-            owner = record.name if names or not values else None
-            for year, value in record.values.items():
-                into.add("discards", Key(owner, year), value, table.label, 0)
-    read_errors(table, "discard_se", ("", "discard", "discards"), into)
-
-
-def read_errors(table: YearlyTable, name: str, prefixes: tuple[str, ...], into: Entries) -> None:
-    """Read the column of a table of totals that is named se or cv after one of the prefixes."""
-    names = [column for column in table.having("fleet", "series") if table.is_used(column)]
-    columns = [c for c in table.having(*ERRORS) if owner_key(key_of(c.name)) in prefixes]
-    columns = [column for column in columns if not table.is_used(column)]
-    if len(columns) > 1:
-        raise InputError(f"{table.label}: {name} is given twice. Keep one se or cv column.")
-    for column in columns:
-        for record in table.records(column, names[0] if names else column.name):
-            role = str(table.roles[column])
-            for year, value in (
-                log_scale(record, role, table.reading) if record.known else {}
-            ).items():
-                # A year with no catch often has an error of 0 beside it.
+    totals = [r for c in columns for r in table.records(c, names[:1] or c.name, role="discards")]
+    for record in totals:
+        owner = record.name if names or not values else None
+        for year, value in record.values.items():
+            into.add("discards", Key(owner, year), value, table.label, 0)
+    errors = [c for c in table.having(*ERRORS) if owner_key(key_of(c.name)) in _OF_DISCARDS]
+    if column := table.one("error", errors):
+        for record in (r for r in table.records(column, names[:1] or column.name) if r.known):
+            of = next((own for own in totals if own.name == record.name), totals[0])
+            for year, value in log_scale(record, of, "fleet", table.reading).items():
+                # A year with no discards often has an error of 0 beside it.
                 key = Key(record.name if names else None, year)
-                into.add(name, key, value or np.nan, table.label, 0)
+                into.add("discard_se", key, value or np.nan, table.label, 0)
 
 
 def split_stacked(table: Table, reading: Reading, into: Entries) -> Table:

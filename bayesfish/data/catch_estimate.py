@@ -6,6 +6,7 @@ from html import escape
 import pandas as pd
 import xarray as xr
 
+from bayesfish.data.description import ColumnRole
 from bayesfish.data.problems import listing, spans
 
 
@@ -25,6 +26,8 @@ class CatchEstimate:
         sample's ``fish`` and ``mean_weight``.
     notes
         Each assumption made in reading the samples, and all that was set aside.
+    column_roles
+        What each column of the tables was taken to be.
     """
 
     catch: xr.DataArray
@@ -32,6 +35,7 @@ class CatchEstimate:
     strata: pd.DataFrame
     seed: int
     notes: tuple[str, ...]
+    column_roles: tuple[ColumnRole, ...] = ()
 
     @property
     def table(self) -> pd.DataFrame:

@@ -13,13 +13,13 @@ from bayesfish.data.catch_estimate import CatchEstimate
 from bayesfish.data.cohort_arrays import arrays_of_stock, completed
 from bayesfish.data.cohort_data import BIOLOGY, CohortData
 from bayesfish.data.cohort_tables import ClassTable
+from bayesfish.data.columns.roles import Reading
+from bayesfish.data.columns.units import same_unit
 from bayesfish.data.notes import Notes
 from bayesfish.data.options import TextFormat, names_by_role
 from bayesfish.data.problems import Problems, listing
 from bayesfish.data.sources import Source
 from bayesfish.data.stock import Stock
-from bayesfish.data.stock_roles import same_unit
-from bayesfish.data.yearly import Reading
 from bayesfish.errors import InputError, quote, suggest
 
 type Catches = Source | CatchEstimate | Stock
@@ -125,7 +125,7 @@ def read_cohort_data(
     by_class = completed(arrays, sources, own, notes)
     _check_tables(tables, float(by_class[own][-1]), reading)
     description |= {key: passed[key] for key in ("name", "unit", "simulated") if key in passed}
-    data = CohortData(by_class, notes=notes, **description)
+    data = CohortData(by_class, notes=notes, column_roles=notes.column_roles, **description)
     notes.warn()
     return data
 
@@ -140,6 +140,7 @@ def _already_read(table: Catches, notes: Notes) -> tuple[dict[str, Any], dict[st
         if table is None:
             raise InputError("There is no catch. Give a table of it by year and class.")
         return {}, {}
+    notes.column_roles += getattr(table, "column_roles", ())
     for note in table.notes:
         notes.add(note)
     if isinstance(table, CatchEstimate):

@@ -9,29 +9,26 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.data.age_headers import bin_anchor
-from bayesfish.data.age_layouts import BinnedTable, bare_number
-from bayesfish.data.cells import key_of
+from bayesfish.data.age_layouts import OFFERED, BinnedTable, bare_number
 from bayesfish.data.cohort_data import BIOLOGY
+from bayesfish.data.columns import screening
+from bayesfish.data.columns.roles import Reading, offering, option
+from bayesfish.data.columns.units import is_mass_unit
+from bayesfish.data.columns.vocabulary import split_mass_unit
 from bayesfish.data.header import Anchor, find_header
 from bayesfish.data.limits import MAX_BINS, MAX_FLEETS, MAX_YEARS, check_limit
 from bayesfish.data.options import TextFormat
 from bayesfish.data.problems import listing
 from bayesfish.data.sources import Source, label_of, open_source
-from bayesfish.data.stock_roles import is_mass_unit, split_mass_unit
 from bayesfish.data.stock_sheets import choose_sheets
-from bayesfish.data.table import TOTAL_WORDS, Column, to_table
-from bayesfish.data.yearly import Reading, is_named
-from bayesfish.data.years import to_year, year_anchor
+from bayesfish.data.table import to_table
+from bayesfish.data.years import year_anchor
 from bayesfish.errors import InputError, quote
 
 MAX_CATCH_CELLS = 20_000_000
 _MAX_ROWS = 5_000_000
-_OTHER_HEADERS = {
-    "catch": ("catch n", "catch number", "catch numbers", "catch at age", "catch at length"),
-    "replicate": ("replicate", "rep", "iter", "iteration"),
-    "f_before_spawning": ("harvest spwn",),
-    "m_before_spawning": ("m spwn",),
-}
+_OFFERED = offering("replicate", catch=("catch", "landings", "catch_numbers", "catch_ages"))
+_OFFERED |= {role: own for role, own in OFFERED.items() if role not in _OFFERED}
 
 
 class ClassTable(BinnedTable):
@@ -56,29 +53,16 @@ class ClassTable(BinnedTable):
         # Ages look like row numbers, so they mark the header only if years do not.
         years = year_anchor(reading.columns.get("year", []))
         found = to_table(grid, years if find_header(grid.rows, years) else anchor, reading.notes)
-        super().__init__(found, measure, reading)
+        super().__init__(found, measure, reading, _OFFERED)
         self.units: dict[str, str] = {}
         if sum(years.holds(bare_number(column.name)) for column in found.columns) > 1:
             # The corner may be headed 'Year' for the row of years beside it.
             self.roles[found.anchor] = measure
 
-    def _role(self, column: Column) -> str | None:
-        chosen = self.reading.columns
-        for role, names in chosen.items():
-            if any(is_named(column.name, name) for name in names):
-                return role
-        key = key_of(column.name)
-        own = next((role for role, keys in _OTHER_HEADERS.items() if key in keys), None)
-        guess = own or super()._role(column)
-        # Naming the column of a role takes that role from all others.
-        names = [name for name in chosen.get(guess or "", []) if guess != "ignore"]
-        every = (self.table.anchor, *self.table.columns)
-        return None if any(is_named(c.name, n) for c in every for n in names) else guess
-
     def arrays(self, main: str | None, others: Collection[str] = BIOLOGY) -> dict[str, Any]:
         """Return the table's own variable, if it has one, and any others that have a column."""
         rows, found = self._rows(), {}
-        across = self._across() if main else {}
+        across = self.across() if main else {}
         if main and across:
             dim = "year" if self.having(self.dim) else self.dim
             parts = [
@@ -93,7 +77,7 @@ class ClassTable(BinnedTable):
         else:
             for name in dict.fromkeys([*filter(None, [main]), *others]):
                 unnamed = self.having("value") if name == main else []
-                if column := self.only(name, self.having(name) or unnamed):
+                if column := self.one(name, self.having(name) or unnamed):
                     self.units[name] = column.unit or split_mass_unit(column.name)[1]
                     found[name] = rows.assign(value=self.numbers(column))
         self.reading.problems.raise_if_any()
@@ -105,7 +89,9 @@ class ClassTable(BinnedTable):
             )
         if is_mass_unit(self.units.get("catch", "")):
             raise InputError(f"{self.label}: the catch is a weight. Give it in numbers of fish.")
-        self.report_unused()
+        if "catch" in found:
+            found["catch"] = self._without_totals(found["catch"])
+        self.report()
         return {name: self._array(name, cells) for name, cells in found.items()}
 
     def _rows(self) -> pd.DataFrame:
@@ -116,7 +102,7 @@ class ClassTable(BinnedTable):
             row = np.array(self.table.rows)[unnamed][0]
             raise InputError(f"{self.label}, row {row}: sample sizes have no use here. Delete it.")
         rows = rows.dropna(axis="columns").assign(row=self.table.rows)
-        if column := self.only("replicate"):
+        if column := self.one("replicate"):
             numbers = self.numbers(column)
             if (wrong := np.flatnonzero(numbers % 1 != 0)).size:
                 raise InputError(
@@ -126,25 +112,16 @@ class ClassTable(BinnedTable):
             rows["replicate"] = numbers.astype(np.int64)
         return rows
 
-    def _across(self) -> dict[Column, Any]:
-        """Return the columns that are headed by a class or a year, with that label."""
-        if self.having(self.dim) and self.having("year"):
-            return {}
-        free = [column for column in self.table.columns if not self.roles[column]]
-        read: Any = (
-            (lambda name: to_year(bare_number(name))) if self.having(self.dim) else self.bin_of
-        )
-        labels = {column: read(column.name) for column in free}
-        found = {column: label for column, label in labels.items() if label is not None}
-        for column in free if found else []:
-            aside = column.is_text or column.is_empty or key_of(column.name) in TOTAL_WORDS
-            if column not in found and not aside:
-                raise InputError(
-                    f"{self.label}: cannot tell which year or {self.dim} the column "
-                    f"{quote(column.name)} is for. Head it with the number alone, or leave it out "
-                    'with columns={"ignore": "NAME"}.'
-                )
-        return found
+    def _without_totals(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """Drop a fleet that is the sum of the others, which would double the catch."""
+        if "fleet" not in cells or not 1 < cells["fleet"].nunique() <= MAX_FLEETS:
+            return cells
+        first = cells[cells["replicate"] == 0] if "replicate" in cells else cells
+        labels = [dim for dim in ("year", self.dim) if dim in cells]
+        wide = first.groupby(["fleet", *labels])["value"].first().unstack(labels)
+        trusted, remedy = "fleet" in self.chosen.values(), f"If not, say so with {option('fleet')}."
+        kept = screening.kept_rows(list(wide.index), wide.to_numpy(), self, remedy, trusted)
+        return cells[~cells["fleet"].isin(wide.index.delete(kept))]
 
     def _array(self, name: str, cells: pd.DataFrame) -> xr.DataArray:
         """Return the cells on their labels. A fleet with no row for a cell caught nothing."""

@@ -1,21 +1,21 @@
 """What a reader assumed or set aside."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from bayesfish.data.problems import listing
-from bayesfish.errors import DataWarning, quote
-
-GIVE_A_ROLE = (
-    'Give a column its role, or "ignore", with columns={"ROLE": "NAME"} (--column ROLE=NAME).'
-)
+from bayesfish.data.description import ColumnRole
+from bayesfish.errors import DataWarning
 
 
 class Notes:
-    """Sentences for the data's `notes`, of which some also deserve a warning."""
+    """Sentences for the data's `notes`, of which some also deserve a warning.
+
+    ``column_roles`` lists what each column of each table was taken to be.
+    """
 
     def __init__(self) -> None:
         self._warns: dict[str, bool] = {}
+        self.column_roles: list[ColumnRole] = []
 
     def add(self, sentence: str) -> None:
         """Record a reading that loses nothing."""
@@ -25,19 +25,9 @@ class Notes:
         """Record something set aside, filled in or in doubt."""
         self._warns[sentence] = True
 
-    def unused_columns(
-        self, label: str, ignored: Sequence[str], others: Sequence[str], remedy: str = GIVE_A_ROLE
-    ) -> None:
-        """Record a table's columns that nothing read: those asked to be ignored, and the others."""
-        if ignored:
-            self.add(f"{label}: ignored {listing(map(quote, ignored))}, as asked.")
-        if others:
-            names = listing(map(quote, others), most=50)
-            self.flag(f"{label}: these columns were not used: {names}. {remedy}")
-
-    def warn(self) -> None:
+    def warn(self, *others: str) -> None:
         """Raise one `DataWarning` for all that was flagged, at the line that called the reader."""
-        if flagged := [sentence for sentence, warns in self._warns.items() if warns]:
+        if flagged := [sentence for sentence, warns in self._warns.items() if warns] + [*others]:
             warnings.warn("\n".join(flagged), DataWarning, stacklevel=3)
 
     def __iter__(self) -> Iterator[str]:

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.data import season_columns
+from bayesfish.data.columns.roles import Reading, Roles
+from bayesfish.data.columns.vocabulary import role_of
 from bayesfish.data.problems import spans
 from bayesfish.data.season_validation import biomass_faults
 from bayesfish.data.table import Table
-from bayesfish.data.yearly import Reading, YearlyTable
+from bayesfish.data.yearly import YearlyTable
 from bayesfish.errors import InputError, quote
 
 
@@ -46,12 +48,16 @@ def as_table(source: Any, years: np.ndarray) -> Any:
 
 def from_table(table: Table, reading: Reading) -> Known:
     """Read a table of ``year``, ``biomass`` and optionally ``cv``."""
-    roles = season_columns.columns_by_role(table, season_columns.BIOMASS_ROLES, reading.columns)
-    if "biomass" not in roles and len(rest := set(table.columns) - {*roles.values()}) == 1:
-        roles["biomass"] = rest.pop()
-        reading.notes.flag(f"{table.label}: {quote(roles['biomass'].name)} is the start biomass.")
-    season_columns.require(table, roles, ("year",), ("biomass",))
-    season_columns.note_unused(table, roles.values(), reading.columns, reading.notes)
+    # The two tables need not call the year by one name.
+    named = {role: names for role, names in reading.columns.items() if role in ("biomass", "cv")}
+    replace(reading, columns=named).check_columns([table])
+    by_header = Roles(table, reading, season_columns.BIOMASS_ROLES)
+    rest = [c for c in by_header.having(None) if role_of(c.name) in (None, "biomass")]
+    if not by_header.having("biomass") and len(rest) == 1:
+        by_header.roles[rest[0]] = "biomass"
+        reading.notes.flag(f"{table.label}: {quote(rest[0].name)} is the start biomass.")
+    roles = season_columns.columns_by_role(by_header, ("year",), ("biomass",))
+    by_header.report()
     yearly = YearlyTable(replace(table, anchor=roles.pop("year")), reading, ())
     values = {
         role: record.known

@@ -3,6 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ import xarray as xr
 from bayesfish.arguments import whole_number
 from bayesfish.data import season_biomass, season_columns, season_rows
 from bayesfish.data.cells import Grid
+from bayesfish.data.columns.roles import Reading, Roles
+from bayesfish.data.columns.units import same_unit
 from bayesfish.data.notes import Notes
 from bayesfish.data.options import TextFormat, names_by_role
 from bayesfish.data.problems import Problems, listing, located, spans
@@ -21,9 +24,7 @@ from bayesfish.data.season_times import Calendar, read_times
 from bayesfish.data.season_validation import MAX_STEPS, checked_step
 from bayesfish.data.seasons import Seasons
 from bayesfish.data.sources import Source, label_of, open_source
-from bayesfish.data.stock_roles import same_unit
 from bayesfish.data.table import to_table
-from bayesfish.data.yearly import Reading
 from bayesfish.data.years import to_year, year_anchor
 from bayesfish.errors import DataWarning, InputError, quote, suggest
 
@@ -109,12 +110,13 @@ def read_seasons(
 
     grids = open_source(table, "table", anchor, text, notes, MAX_ROWS)
     found = to_table(grids.pop(choose_sheet(grids, label, "table", sheets, anchor)), anchor, notes)
-    roles = season_columns.columns_by_role(found, SEASON_ROLES, named)
-    times_of = ("week", "day", "month", "date")
-    season_columns.require(found, roles, times_of, ("catch",), ("effort", "cpue"))
+    own_names = {role: names for role, names in named.items() if role in SEASON_ROLES}
+    replace(reading, columns=own_names).check_columns([found])
+    by_header, times_of = Roles(found, reading, SEASON_ROLES), ("week", "day", "month", "date")
+    roles = season_columns.columns_by_role(by_header, times_of, ("catch",), ("effort", "cpue"))
     times = read_times(found, roles, calendar, reading)
     rows = season_rows.read_rows(found, roles, times, reading)
-    season_columns.note_unused(found, roles.values(), named, notes)
+    by_header.report()
 
     sources = {"catch": label}
     own = [season_rows.by_season(rows, role, reading) for role in (_BIOMASS, f"{_BIOMASS}_cv")]
@@ -151,7 +153,9 @@ def read_seasons(
         arrays[key] = xr.DataArray([values.get(year, np.nan) for year in years], {"year": years})
     labels: dict[str, Any] = {"name": name, "unit": unit, "simulated": simulated, **arrays}
     with located(label):
-        seasons = Seasons(**labels, step=times.kind, notes=notes, sources=sources)
+        seasons = Seasons(
+            **labels, step=times.kind, notes=notes, sources=sources, column_roles=notes.column_roles
+        )
     notes.warn()
     return seasons
 

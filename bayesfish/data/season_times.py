@@ -4,7 +4,7 @@ import re
 from calendar import isleap
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -12,12 +12,13 @@ import numpy as np
 
 from bayesfish.arguments import whole_number
 from bayesfish.data.cells import Cell, key_of, text_of
+from bayesfish.data.columns.roles import Reading
 from bayesfish.data.numbers import is_number, to_ascii
 from bayesfish.data.season_columns import NUMBERED, TIMES
 from bayesfish.data.season_dates import date_readings, month_of, read_dates
 from bayesfish.data.season_validation import MAX_STEPS
 from bayesfish.data.table import Column, Table
-from bayesfish.data.yearly import Reading, YearlyTable
+from bayesfish.data.yearly import years_in
 from bayesfish.data.years import split_year
 from bayesfish.errors import InputError, quote
 
@@ -57,7 +58,7 @@ def read_times(
     column = roles[role]
     years = None
     if "year" in roles:
-        years = YearlyTable(replace(table, anchor=roles["year"], columns=[]), reading, ()).years
+        years = years_in(table, roles["year"], reading)
     values: list[Any]
     if role == "day" and "month" in roles and years and _are_days_of_months(column):
         cells = zip(years, roles["month"].cells, column.cells, strict=True)

@@ -99,7 +99,10 @@ def _frame_grid(source: pd.DataFrame | pd.Series, role: str, label: str, anchor:
     if isinstance(source, pd.Series):
         source = source.to_frame(role if source.name is None else source.name)
     if source.columns.nlevels > 1:
-        raise InputError(f"{label} has several levels of column names. Flatten them to one.")
+        joined = [
+            " ".join(text_of(to_cell(part)) for part in own).strip() for own in source.columns
+        ]
+        source = source.set_axis(joined, axis="columns")
     check_limit(source.shape[1], MAX_COLUMNS, "columns", label, _SMALLER)
     check_limit(source.size, MAX_CELLS, "cells", label, _SMALLER)
     names = [text_of(to_cell(name)) for name in source.columns]

@@ -8,16 +8,15 @@ import numpy as np
 import xarray as xr
 
 from bayesfish.data.cells import key_of, text_of, to_cell
+from bayesfish.data.columns.roles import Reading, option
+from bayesfish.data.columns.units import same_unit
+from bayesfish.data.columns.vocabulary import ERRORS, owner_key, plain_role
 from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS, check_limit
-from bayesfish.data.numbers import sd_of_log
 from bayesfish.data.problems import listing, spans
-from bayesfish.data.stock_layouts import ERRORS, Records
-from bayesfish.data.stock_roles import owner_key, plain_role, same_unit
-from bayesfish.data.yearly import Reading, Record
+from bayesfish.data.stock_errors import log_scale
+from bayesfish.data.stock_records import Records
+from bayesfish.data.yearly import Record
 from bayesfish.errors import InputError, quote, suggest
-
-# At this log-scale error a 95% interval spans a factor of 100,000.
-_LARGEST_TYPICAL_ERROR = 3
 
 
 def catch_array(records: list[Record], reading: Reading) -> xr.DataArray:
@@ -55,6 +54,30 @@ def catch_array(records: list[Record], reading: Reading) -> xr.DataArray:
     return _stack({fleet.name: fleet.known for fleet in fleets}, "fleet", years).fillna(0.0)
 
 
+def catch_se_array(records: Records, catch: xr.DataArray, reading: Reading) -> xr.DataArray | None:
+    """Return log-scale standard errors shaped like the catch, or None if there are none."""
+    fleets, errors = {r.name: r for r in records.catch}, dict[str, dict[int, float]]()
+    for record in (r for r in records.catch_errors if r.known and r.name in fleets):
+        if record.name in errors:
+            raise InputError(
+                f"{record.source}: the errors of the catch are given twice. Keep one se or cv, or "
+                f"leave a column out with {option('ignore', record.header)}."
+            )
+        errors[record.name] = log_scale(record, fleets[record.name], "fleet", reading)
+    if not errors:
+        return None
+    years = range(catch["year"].values[0], catch["year"].values[-1] + 1)
+    se = _stack({name: errors.get(name, {}) for name in catch["fleet"].values}, "fleet", years)
+    # A year with no catch often has an error of 0 beside it.
+    se = se.where(se > 0)
+    if se.notnull().any() and (lacking := (se.isnull() & (catch > 0)).any("fleet")).any():
+        reading.notes.add(
+            f"{records.catch[0].source}: some catch of {spans(se['year'].values[lacking.values])} "
+            "has no error, so it has the model's default."
+        )
+    return se
+
+
 def catch_unit(records: list[Record], given: str, reading: Reading) -> str:
     """Return the unit of catch: the caller's, or else the one that the headers agree on."""
     units = list(dict.fromkeys(record.unit for record in records if record.unit))
@@ -78,8 +101,10 @@ def index_array(records: list[Record], catch_years: range, reading: Reading) -> 
         return _stack({}, "series", years)
     source = records[0].source
     check_limit(len(records), MAX_SERIES, "series", source, "Leave some of them out.")
-    series = _with_values(records, "series", reading)
-    if not series:
+    # `Stock.to_frame` lists a series that a peel has emptied, and it keeps its place.
+    empty = [record.name for record in records if record.role == "declared" and not record.known]
+    series = _with_values([r for r in records if r.name not in empty], "series", reading)
+    if not series and not empty:
         reading.problems.add(
             f"{source}: the index has no values. Fill them in, or leave it out to fit catch alone."
         )
@@ -91,7 +116,8 @@ def index_array(records: list[Record], catch_years: range, reading: Reading) -> 
         )
         for record in series
     }
-    return _stack(usable, "series", years)
+    kept = [record.name for record in records if record.name in (*usable, *empty)]
+    return _stack({name: usable.get(name, {}) for name in kept}, "series", years)
 
 
 def mean_weight_array(records: list[Record], years: range, reading: Reading) -> xr.DataArray | None:
@@ -104,23 +130,21 @@ def mean_weight_array(records: list[Record], years: range, reading: Reading) -> 
 
 def se_array(records: Records, index: xr.DataArray, reading: Reading) -> xr.DataArray:
     """Return log-scale standard errors shaped like the index, converting CVs."""
-    names = list(dict.fromkeys(record.name for record in records.index))
-    errors: dict[str, dict[int, float]] = {}
-    strays = []
-    for role in ERRORS:
-        for record in records.of(role):
-            if not record.known:
-                continue
-            name = _owner(record.name, names)
-            if name is None:
-                strays.append(record)
-            elif name in errors:
-                reading.problems.add(
-                    f"{record.source}, series {quote(name)}: errors are given twice. Keep one se "
-                    'or cv, or leave a column out with columns={"ignore": "NAME"} (--column).'
-                )
-            else:
-                errors[name] = log_scale(record, role, reading)
+    series = {record.name: record for record in records.index}
+    names, errors, strays = list(series), dict[str, dict[int, float]](), []
+    for record in (record for record in records.errors if record.known):
+        name = _owner(record.name, names)
+        if name is None:
+            strays.append(record)
+        elif name in errors:
+            reading.problems.add(
+                f"{record.source}, series {quote(name)}: errors are given twice. Keep one se "
+                f"or cv, or leave a column out with {option('ignore', record.header)}."
+            )
+        else:
+            errors[name] = {}
+            with reading.problems.collect():
+                errors[name] = log_scale(record, series[name], "series", reading)
     lacking = [name for name in index["series"].values if name not in errors]
     for record in strays:
         where = f"{record.source}: {quote(record.name)} is not an index series"
@@ -142,36 +166,38 @@ def se_array(records: Records, index: xr.DataArray, reading: Reading) -> xr.Data
 def timing_array(
     given: float | Mapping[str, float] | None,
     records: list[Record],
-    series: list[str],
+    index: xr.DataArray,
     reading: Reading,
 ) -> xr.DataArray:
-    """Return each series' time of year: from the caller, else from its table, else 0."""
-    timing = dict.fromkeys(series, 0.0)
-    for record in records:
-        values = sorted(set(record.known.values()))
-        if len(values) > 1:
+    """Return each value's time of year: from the caller, else from its table, else 0."""
+    series, years = index["series"].values.tolist(), index["year"].values
+    timing = xr.zeros_like(index)
+    for record in (record for record in records if record.known and record.name in series):
+        own = np.array([record.values.get(year, np.nan) for year in years])
+        if len(times := set(record.known.values())) == 1:
+            own[:] = times.pop()
+        elif (lacking := np.isnan(own) & index.sel(series=record.name).notnull().values).any():
             reading.problems.add(
-                f"{record.source}, series {quote(record.name)}: the timing varies from "
-                f"{values[0]:g} to {values[-1]:g}. Give one timing for the series."
+                f"{record.source}, series {quote(record.name)}: the timing varies, and is blank in "
+                f"{spans(years[lacking])}. Give it for every value."
             )
-        elif values and record.name in timing:
-            timing[record.name] = values[0]
+        timing.loc[record.name] = np.nan_to_num(own)
     if given is not None and not series:
         reading.problems.add("timing was given, but there is no index. Give one, or drop timing.")
     elif given is not None:
         by_name = given if isinstance(given, Mapping) else dict.fromkeys(series, given)
         for key, value in by_name.items():
             name = text_of(to_cell(key))
-            if name not in timing:
+            if name not in series:
                 reading.problems.add(f"timing: no series is {quote(name)}. {suggest(name, series)}")
             elif isinstance(value, Real) and not isinstance(value, bool):
-                timing[name] = float(value)
+                timing.loc[name] = float(value)
             else:
                 reading.problems.add(
                     f"timing must be a number from 0 to 1, or a dict of them by series, "
                     f"not {quote(value)}."
                 )
-    return xr.DataArray(np.array(list(timing.values())), {"series": series}, ["series"])
+    return timing
 
 
 def _stack(rows: Mapping[str, Mapping[int, float]], dim: str, years: range) -> xr.DataArray:
@@ -231,23 +257,3 @@ def _owner(header: str, series: list[str]) -> str | None:
         if len(alike) == 1:
             return alike[0]
     return None
-
-
-def log_scale(record: Record, role: str, reading: Reading) -> dict[int, float]:
-    """Return a record of errors as standard errors of the log; `role` is "se" or "cv"."""
-    known = record.known
-    values = np.array(list(known.values())) / (100 if record.unit == "%" else 1)
-    where = f"{record.source}, series {quote(record.name)}"
-    if (typical := np.median(values)) > _LARGEST_TYPICAL_ERROR:
-        remedy = {
-            "se": "It must be on the log scale; divide a plain one by the index and give it as cv.",
-            "cv": "Give it as a fraction (0.2 for 20%), or head the column 'cv (%)'.",
-        }
-        reading.problems.add(
-            f"{where}: a typical {role} of {typical:g} is too large. {remedy[role]}"
-        )
-    elif role == "cv":
-        # An overflow gives infinity, which Stock refuses by name.
-        values = sd_of_log(values)
-        reading.notes.add(f"{record.source}: CVs became log-scale errors, as sqrt(log(1 + cv^2)).")
-    return dict(zip(known, values.tolist(), strict=True))

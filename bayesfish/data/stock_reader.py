@@ -3,35 +3,42 @@
 import inspect
 from collections.abc import Mapping, Sequence
 
+from bayesfish.arguments import instance, whole_number
 from bayesfish.data import age_arrays, age_layouts, stock_arrays
 from bayesfish.data.age_entries import Entries
 from bayesfish.data.age_headers import AGE_ROLES, COLUMN_ROLES, bin_anchor
+from bayesfish.data.columns.roles import Reading, Roles
+from bayesfish.data.columns.units import is_mass_unit
 from bayesfish.data.header import Anchor, find_header
 from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS
 from bayesfish.data.notes import Notes
 from bayesfish.data.options import TextFormat, names_by_role
 from bayesfish.data.problems import Problems, listing
+from bayesfish.data.reshaping import with_years_down
 from bayesfish.data.sources import Source, label_of, open_source
 from bayesfish.data.stock import Stock
-from bayesfish.data.stock_layouts import Records, read_combined, read_dedicated
-from bayesfish.data.stock_roles import is_mass_unit
+from bayesfish.data.stock_indices import catch_per_effort
+from bayesfish.data.stock_layouts import read_combined, read_dedicated, wanted_rows, with_own_times
+from bayesfish.data.stock_records import Records
 from bayesfish.data.stock_sheets import COMBINED, choose_sheets
 from bayesfish.data.table import Table, to_table
-from bayesfish.data.yearly import Reading, YearlyTable
+from bayesfish.data.yearly import YearlyTable
 from bayesfish.data.years import year_anchor
 from bayesfish.errors import InputError, quote, suggest
 
 # The keys of `columns` that apply to each kind of table. They are kept apart because a fleet
 # often has a column of the same name in both the catch and the index.
+_ERROR_ROLES = ("se", "natural_se", "cv", "se_factor", "lower", "upper")
+_PERIODS = ("quarter", "month", "period")
 _COLUMN_ROLES = {
-    "catch": ("fleet", "value", "catch"),
-    "index": ("fleet", "series", "value", "effort", "timing", "se", "cv", "index"),
-    "se": ("series", "value", "se"),
-    "cv": ("series", "value", "cv"),
-    "mean_weight": ("value", "mean_weight"),
+    "catch": ("stock", "fleet", *_PERIODS, "unit", "value", *_ERROR_ROLES, "catch"),
+    "index": ("stock", "fleet", "series", "value", "effort", "timing", *_ERROR_ROLES, "index"),
+    "se": ("stock", "series", "value", "se", "natural_se"),
+    "cv": ("stock", "series", "value", "cv"),
+    "mean_weight": ("stock", "value", "mean_weight"),
 }
 TABLE_ROLES = (*_COLUMN_ROLES, *AGE_ROLES)
-_DISCARD_ROLES = ("fleet", "discards", "value", "se", "cv")
+_DISCARD_ROLES = ("fleet", "discards", "value", "se", "natural_se", "cv")
 _ANY_ROLE = tuple(dict.fromkeys(role for roles in _COLUMN_ROLES.values() for role in roles))
 # What R, pandas and JABBA call some of the arguments.
 _OTHER_NAMES = {"cpue": "index", "sep": "delimiter", "dec": "decimal", "sheet_name": "sheet"}
@@ -74,6 +81,8 @@ def read_stock(
     encoding: str | None = None,
     decimal: str | None = None,
     delimiter: str | None = None,
+    stock: str | None = None,
+    last_year: int | None = None,
     **unknown: object,
 ) -> Stock:
     """Read and check the yearly data of a stock.
@@ -86,9 +95,11 @@ def read_stock(
         One table with year, catch and CPUE or effort; or a workbook with sheets named for the
         arguments below; or the result of `Stock.to_frame`. It gives what they do not.
     catch : path or DataFrame, optional
-        ``year, catch[, fleet]``, or the year and a column for each fleet.
+        ``year, catch[, fleet][, se | cv]``, or the year and a column for each fleet. Quarters or
+        months are added up.
     index : path or DataFrame, optional
-        ``year, index, value[, se | cv]``, or the year and a column for each series.
+        ``year, index, value[, se | cv]``, or the year and a column for each series. Effort
+        alone gives catch over effort.
     se, cv : path or DataFrame, optional
         Errors of the index, laid out like it: standard errors on the log scale, or coefficients
         of variation, which become sqrt(log(1 + cv²)).
@@ -105,8 +116,7 @@ def read_stock(
         Compositions: ``year[, fleet | series], age | length, value[, sample_size]``, or with the
         bins or the years along the header. A length is the lower edge of its bin.
     discards : path or DataFrame, optional
-        ``year, discards[, fleet][, se | cv]``: the weight of dead discards. With data by age, a
-        tidy `catch` may have an se or cv column too.
+        ``year, discards[, fleet][, se | cv]``: the weight of dead discards.
     sample_size : float or dict of str to float, optional
         For the compositions whose table has no sample sizes: for all, or by fleet or series.
     spawning_time : float, optional
@@ -123,13 +133,18 @@ def read_stock(
         Whether the data are made up.
     columns : dict, optional
         The header, or list of headers, for a role: "year", "catch", "fleet", "index", "series",
-        "value", "se", "cv", "effort", "timing", "mean_weight", "age", "length", "sample_size",
-        "discards", a variable of `biology`, or "ignore".
+        "value", "se" (on the log scale), "natural_se", "cv", "se_factor", "lower", "upper",
+        "effort", "timing", "mean_weight", "quarter", "month", "period", "stock", "unit", "age",
+        "length", "sample_size", "discards", a variable of `biology`, or "ignore".
     sheet : str or dict of str to str, optional
         The sheet to read, or the sheet for each table by its argument's name.
     encoding, decimal, delimiter : str, optional
         The text encoding, the decimal mark ("." or ",") and the separator of cells (a character,
         "tab" or "space"), for files that do not show them.
+    stock : str, optional
+        The stock to read, from tables that hold several.
+    last_year : int, optional
+        The last year to read. Later rows of every table are left out.
 
     Returns
     -------
@@ -168,7 +183,15 @@ def read_stock(
     reading = Reading(headers, decimal, Notes(), Problems())
     notes, problems = reading.notes, reading.problems
 
-    opened = _open_tables(given, sheets, TextFormat(encoding, decimal, delimiter), reading)
+    if stock is not None:
+        instance("stock", stock, str, "the name of a stock, in quotes")
+    if last_year is not None:
+        last_year = whole_number("last_year", last_year, 0)
+    opened = _open_tables(given, sheets, TextFormat(encoding, decimal, delimiter), stock, reading)
+    for role, whole in opened.items():
+        # A table by age sets aside the years after the catch by itself.
+        last = None if role in AGE_ROLES else last_year
+        opened[role] = wanted_rows(whole, stock, last, reading)
     entries = Entries(problems)
     records = _read_records(opened, reading, entries)
     if not records.catch:
@@ -183,28 +206,30 @@ def read_stock(
         if (entries.values or options) and not problems:
             owners = {"fleet": catches["fleet"].values.tolist(), "series": series}
             by_age = age_arrays.age_data_from(entries, options, owners, years, notes)
-        stock = Stock(
+        read = Stock(
             catches,
             indices,
             # With the index unread, every error would be reported as belonging to no series.
             stock_arrays.se_array(records, indices, reading) if series or not problems else None,
-            stock_arrays.timing_array(timing, records.timing, series, reading),
+            stock_arrays.timing_array(timing, records.timing, indices, reading),
             stock_arrays.mean_weight_array(records.mean_weight, years, reading),
+            catch_se=stock_arrays.catch_se_array(records, catches, reading),
             age_data=by_age,
             name=name,
             unit=stock_arrays.catch_unit(records.catch, unit, reading),
             notes=notes,
             simulated=simulated,
             sources=_sources(given, records),
+            column_roles=notes.column_roles,
         )
         if by_age is not None:
-            stock = age_arrays.finished(stock, entries, options, notes)
-        if catch_in_numbers and not is_mass_unit(stock.unit):
+            read = age_arrays.finished(read, entries, options, notes)
+        if catch_in_numbers and not is_mass_unit(read.unit):
             # The header's unit is that of the numbers, and the catch is now a weight.
-            stock = stock.replace(unit=unit)
+            read = read.replace(unit=unit)
     problems.raise_if_any()
-    notes.warn()
-    return stock
+    notes.warn(*read.cautions)
+    return read
 
 
 def _sources(given: Mapping[str, Source], records: Records) -> dict[str, str]:
@@ -213,15 +238,19 @@ def _sources(given: Mapping[str, Source], records: Records) -> dict[str, str]:
     sources = {
         role: labels.get(role) or labels[COMBINED]
         for role in ("catch", "index", "mean_weight")
-        if records.of(role)
+        if getattr(records, role)
     }
-    if records.se or records.cv:
+    if any(record.known for record in records.errors):
         sources["se"] = labels.get("se") or labels.get("cv") or sources.get("index", "se")
     return sources
 
 
 def _open_tables(
-    given: Mapping[str, Source], sheets: Mapping[str, list[str]], text: TextFormat, reading: Reading
+    given: Mapping[str, Source],
+    sheets: Mapping[str, list[str]],
+    text: TextFormat,
+    stock: str | None,
+    reading: Reading,
 ) -> dict[str, Table]:
     """Return a table for each role, or `COMBINED`, and note the sheets left over."""
     anchor = year_anchor(reading.columns.get("year", []))
@@ -240,9 +269,12 @@ def _open_tables(
                 from_sheets |= {each, COMBINED} if name else set()
                 with reading.problems.collect():
                     # Ages look like row numbers, so they mark the header only if years do not.
-                    by_year = find_header(grids[name].rows, anchor)
+                    grid = grids[name]
+                    if each not in AGE_ROLES:
+                        grid = with_years_down(grid, anchor, stock, reading.notes)
+                    by_year = find_header(grid.rows, anchor)
                     own = anchor if by_year else _anchor_for(each, reading)
-                    tables[each] = to_table(grids[name], own, reading.notes)
+                    tables[each] = to_table(grid, own, reading.notes)
     for label, names in spare.items():
         if names:
             reading.notes.flag(
@@ -263,24 +295,36 @@ def _anchor_for(role: str, reading: Reading) -> Anchor:
 
 def _read_records(tables: Mapping[str, Table], reading: Reading, entries: Entries) -> Records:
     records = Records()
-    has_ages = any(role in AGE_ROLES for role in tables)
-    for role, table in tables.items():
+    wanted = [role for role in TABLE_ROLES if role not in tables]
+    for role, whole in tables.items():
+        for own, table in with_own_times(whole) or [(role, whole)]:
+            with reading.problems.collect():
+                if own != role and (role != COMBINED or own not in wanted):
+                    Roles(table, reading, {}).report()
+                elif own in AGE_ROLES and own != "discards":
+                    age_layouts.read_binned(table, own, reading, entries)
+                else:
+                    _read_yearly(table, own, wanted, reading, records, entries)
+    for effort in records.effort if records.catch else ():
         with reading.problems.collect():
-            if role == "discards":
-                yearly = YearlyTable(table, reading, _DISCARD_ROLES)
-                age_layouts.read_discards(yearly, entries)
-            elif role in AGE_ROLES:
-                age_layouts.read_binned(table, role, reading, entries)
-                continue
-            elif role == COMBINED:
-                rest = age_layouts.split_stacked(table, reading, entries)
-                yearly = YearlyTable(rest, reading, _ANY_ROLE)
-                read_combined(yearly, [each for each in TABLE_ROLES if each not in tables], records)
-            else:
-                yearly = YearlyTable(table, reading, _COLUMN_ROLES[role])
-                read_dedicated(yearly, role, records)
-            if has_ages and role in ("catch", COMBINED):
-                prefixes = ("catch", "") if role == "catch" else ("catch",)
-                age_layouts.read_errors(yearly, "catch_se", prefixes, entries)
-            yearly.report_unused()
+            records.index.append(catch_per_effort(effort, records.catch, reading))
     return records
+
+
+def _read_yearly(
+    table: Table, role: str, wanted: list[str], reading: Reading, into: Records, entries: Entries
+) -> None:
+    if role == "discards":
+        yearly = YearlyTable(table, reading, _DISCARD_ROLES)
+        age_layouts.read_discards(yearly, entries)
+    elif role == COMBINED:
+        yearly = YearlyTable(age_layouts.split_stacked(table, reading, entries), reading, _ANY_ROLE)
+        read_combined(yearly, wanted, into)
+    else:
+        # A table of errors has the same headers as the index, and those roles are meant for it.
+        theirs = ("se", "natural_se") if role == "index" and "se" not in wanted else ()
+        yearly = YearlyTable(table, reading, [r for r in _COLUMN_ROLES[role] if r not in theirs])
+        read_dedicated(yearly, role, into)
+    for column in yearly.having("stock"):
+        yearly.use(column)
+    yearly.report()

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 from bayesfish.data.age_headers import AGE_ROLES, meaning_of
 from bayesfish.data.cells import Grid
+from bayesfish.data.columns.vocabulary import plain_role, role_of
 from bayesfish.data.header import Anchor, find_header
 from bayesfish.data.problems import listing
-from bayesfish.data.stock_roles import plain_role, role_of
+from bayesfish.data.reshaping import years_along
 from bayesfish.errors import InputError, quote, suggest
 
 COMBINED = "table"
@@ -37,7 +38,7 @@ def choose_sheets(
     chosen = {each: _find(grids, label, named[each]) for each in roles if each in named}
     if len(grids) == 1 and not chosen:
         return {role: next(iter(grids))}
-    tables = [name for name, grid in grids.items() if find_header(grid.rows, anchor)]
+    tables = [name for name, grid in grids.items() if _has_table(grid, anchor)]
     if len(tables) == 1 and not chosen and not any(map(_names_a_table, grids.keys() - tables)):
         return {role: tables[0]}
     for each in roles:
@@ -51,6 +52,10 @@ def choose_sheets(
     if not chosen or (needed != COMBINED and needed not in chosen):
         raise _unsettled(label, "catch" if needed == COMBINED else needed, list(grids))
     return chosen
+
+
+def _has_table(grid: Grid, anchor: Anchor) -> bool:
+    return bool(find_header(grid.rows, anchor) or years_along(grid, anchor))
 
 
 def _names_a_table(name: str) -> bool:

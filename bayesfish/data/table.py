@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from bayesfish.data.cells import Cell, Grid, Row, key_of, split_unit, text_of, words_of
+from bayesfish.data.columns.vocabulary import says_total
 from bayesfish.data.csv_output import unescape_formula
 from bayesfish.data.header import UNNAMED, Anchor, cell_at, find_header
+from bayesfish.data.marks import without_marks
 from bayesfish.data.notes import Notes
 from bayesfish.data.numbers import MISSING_CODES, decimal_marks, is_missing, is_number, readings
 from bayesfish.data.problems import Problems, listing, spans
+from bayesfish.data.reshaping import with_one_header
 from bayesfish.errors import InputError, quote
 
-TOTAL_WORDS = {"total", "totals", "grand total", "sum", "all", "totale", "gesamt", "summe"}
-TOTAL_WORDS |= {"合計", "合计", "総計", "总计", "計"}
-_SUMMARY_WORDS = TOTAL_WORDS | {"mean", "average"}
 _ROW_NUMBER_WORDS = {"index", "id", "row", "no", "n", "obs"}
 
 
@@ -147,6 +147,8 @@ def to_table(grid: Grid, anchor: Anchor, notes: Notes) -> Table:
             f'which is the {anchor.role} with columns={{"{anchor.role}": "NAME"}} '
             f"(--column {anchor.role}=NAME). If the cells were not split, set delimiter=."
         )
+    grid = with_one_header(without_marks(grid, found.row, notes), found, anchor, notes)
+    found = find_header(grid.rows, anchor) or found
     position, body = found.anchor, grid.rows[found.row + 1 :]
     names = [unescape_formula(text_of(cell)) for cell in grid.rows[found.row].cells]
     if _lacks_row_name_header(names, body, position, anchor):
@@ -223,7 +225,7 @@ def _data_rows(
         texts = [text_of(cell) for cell in row.cells if cell != ""]
         if texts[0].startswith("#"):
             aside.setdefault("comments", []).append(row)
-        elif i > last and any(key_of(text) in _SUMMARY_WORDS for text in texts[:totals_within]):
+        elif i > last and any(map(is_summary, texts[:totals_within])):
             aside.setdefault("totals", []).append(row)
         elif i > last and not any(text[0].isdigit() for text in _unlike_prose(texts)):
             aside.setdefault("text under the table", []).append(row)
@@ -234,6 +236,11 @@ def _data_rows(
     for what, rows in aside.items():
         notes.flag(f"{label}: set aside the {what} in {_rows(rows)}.")
     return kept
+
+
+def is_summary(label: str) -> bool:
+    """Say whether a row's label is that of a total or a mean, such as ``Total 2008-2023``."""
+    return says_total(label) or key_of(label).rpartition(" ")[2] in ("mean", "average")
 
 
 def _unlike_prose(texts: list[str]) -> list[str]:

@@ -8,13 +8,13 @@ import numpy as np
 
 from bayesfish.data.age_headers import bin_anchor, to_bin
 from bayesfish.data.age_layouts import BinnedTable
+from bayesfish.data.columns.roles import Reading
 from bayesfish.data.limits import MAX_BINS
 from bayesfish.data.notes import Notes
 from bayesfish.data.options import TextFormat
 from bayesfish.data.problems import Problems
 from bayesfish.data.sources import Source, label_of, open_source
 from bayesfish.data.table import to_table
-from bayesfish.data.yearly import Reading
 from bayesfish.errors import InputError
 
 _ROLE = "transition"

@@ -1,33 +1,46 @@
-"""A table by year, with a role for each column and a record of the columns used."""
+"""A table by year, and the values of its columns by fleet or series."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from bayesfish.data import periods
 from bayesfish.data.cells import key_of, text_of
+from bayesfish.data.columns.roles import Reading, Roles, in_words, offering, option
+from bayesfish.data.columns.vocabulary import PERIODS, role_of
 from bayesfish.data.csv_output import unescape_formula
 from bayesfish.data.limits import MAX_YEARS, check_limit
-from bayesfish.data.notes import Notes
+from bayesfish.data.marks import upper_bound
 from bayesfish.data.numbers import is_number
-from bayesfish.data.problems import Problems
-from bayesfish.data.stock_roles import role_of
+from bayesfish.data.problems import spans
 from bayesfish.data.table import Column, Table
-from bayesfish.data.years import split_year, to_year
-from bayesfish.errors import quote, suggest
+from bayesfish.data.years import decimal_year, split_year, to_year
+from bayesfish.errors import quote
 
 # Stands in for a cell already reported, so that it is not reported again as a gap.
 _REPORTED = 1.0
+# The largest share of a table's largest catch that a value such as '<1' may stand for.
+_NEGLIGIBLE = 0.05
+
+type Names = str | Sequence[Column]
+"""Whose the values of a column are: one name for all, or the columns that name each row."""
 
 
 @dataclass
 class Record:
-    """The values of one fleet or series by year, with NaN where its row is there but blank."""
+    """The values of one fleet or series by year, with NaN where its row is there but blank.
+
+    ``role`` and ``header`` are those of the column that the values are from.
+    """
 
     name: str
     source: str
     unit: str = ""
     values: dict[int, float] = field(default_factory=dict)
+    role: str = ""
+    header: str = ""
 
     @property
     def known(self) -> dict[int, float]:
@@ -35,80 +48,58 @@ class Record:
         return {year: value for year, value in self.values.items() if not np.isnan(value)}
 
 
-@dataclass(frozen=True)
-class Reading:
-    """What all the tables of one call share: its options, and its notes and problems so far."""
-
-    columns: Mapping[str, list[str]]
-    decimal: str | None
-    notes: Notes
-    problems: Problems
-
-    def note_unused(
-        self, label: str, unused: list[Column], roles: Mapping[Column, str | None], example: str
-    ) -> None:
-        """Note a table's unread columns, and show how to give one the role ``example``."""
-        self.notes.unused_columns(
-            label,
-            [column.name for column in unused if roles[column] == "ignore"],
-            [column.name for column in unused if roles[column] != "ignore"],
-            f'To use one, give its role, as in columns={{"{example}": "NAME"}} '
-            f"(--column {example}=NAME).",
+def years_in(table: Table, column: Column, reading: Reading) -> list[int | None]:
+    """Return a column of years, with None for a cell that is none, which is reported."""
+    years = [to_year(cell) for cell in column.cells]
+    for row, cell, year in zip(table.rows, column.cells, years, strict=True):
+        if year is None:
+            text = text_of(cell)
+            fraction = is_number(cell) and "." in text
+            reading.problems.add(
+                f"{table.label}, row {row}: {quote(text) if text else 'a blank'} is not a "
+                "year. Write it as 1990 or 1990/91, with four digits at most"
+                + (", and give the time of year with timing=." if fraction else ".")
+            )
+    if split := next((cell for cell in column.cells if split_year(cell)), None):
+        reading.notes.add(
+            f"{table.label}: a fishing year such as {split} is labelled by its first year."
         )
-
-    def check_columns(self, tables: Iterable[Table]) -> None:
-        """Refuse a name in ``columns`` that none of the call's tables has."""
-        headers = [column.name for table in tables for column in (table.anchor, *table.columns)]
-        for name in (name for names in self.columns.values() for name in names):
-            if not any(is_named(header, name) for header in headers):
-                hint = suggest(name, dict.fromkeys(headers))
-                self.problems.add(f"columns: no table has a column {quote(name)}. {hint}")
-        self.problems.raise_if_any()
+    if valid := [year for year in years if year is not None]:
+        remedy = f"Check the first and last year, {min(valid)} and {max(valid)}."
+        # One year more than the limit may be an index after the last catch.
+        if max(valid) - min(valid) > MAX_YEARS:
+            check_limit(max(valid) - min(valid) + 1, MAX_YEARS, "years", table.label, remedy)
+    return years
 
 
-def is_named(header: str, name: str) -> bool:
-    """Say whether the caller's name for a column means this header, with or without its unit."""
-    return name.strip().casefold() in (header.casefold(), key_of(header))
+class YearlyTable(Roles):
+    """A table whose anchor is the year, and in which a word of a header can give its role.
 
-
-class YearlyTable:
-    """A table whose anchor is the year.
-
-    Parameters
+    Attributes
     ----------
-    table : Table
-    reading : Reading
-    roles : tuple of str
-        The keys of the `columns` option that apply to this table.
+    fractions
+        Each row's time of year, if the years are written as 2008.25.
     """
 
-    def __init__(self, table: Table, reading: Reading, roles: tuple[str, ...]) -> None:
-        self.table, self.reading, self.label = table, reading, table.label
-        self.chosen = {
-            column: role
-            for role in (*roles, "ignore")
-            for name in reading.columns.get(role, [])
-            for column in table.columns
-            if is_named(column.name, name)
-        }
-        # Naming the columns of a role takes that role from all others.
-        guessed = {column: role_of(column.name) for column in table.columns}
-        taken = set(self.chosen.values())
-        self.roles = {c: "other" if r in taken else r for c, r in guessed.items()} | self.chosen
-        self.years = self._read_years()
-        self._used: set[Column] = set()
+    def __init__(self, table: Table, reading: Reading, roles: Sequence[str]) -> None:
+        super().__init__(table, reading, offering(*roles))
+        self.roles[table.anchor] = "year"
+        self.use(table.anchor)
+        # The caller's 'se' is on the log scale, whatever the values suggest.
+        for column in (column for column, role in self.chosen.items() if role == "se"):
+            self.roles[column] = "log_se"
+        times, anchor = [decimal_year(cell) for cell in table.anchor.cells], table.anchor
+        self.fractions: list[float] | None = None
+        # One fraction among whole years is likelier a slip.
+        if sum(map(bool, times)) > 1 or (any(times) and key_of(anchor.name).startswith("time")):
+            self.fractions = [time[1] if time else 0.0 for time in times]
+            whole = zip(times, anchor.cells, strict=True)
+            anchor = replace(anchor, cells=[float(t[0]) if t else cell for t, cell in whole])
+        self.years = years_in(table, anchor, reading)
 
-    def having(self, *roles: str | None) -> list[Column]:
-        """Return the columns with one of these roles, in the table's order."""
-        return [column for column in self.table.columns if self.roles[column] in roles]
-
-    def use(self, column: Column) -> None:
-        """Count a column as used."""
-        self._used.add(column)
-
-    def is_used(self, column: Column) -> bool:
-        """Say whether something has read a column."""
-        return column in self._used
+    def suggested(self, column: Column) -> str | None:
+        unit = f" ({column.unit})" * (column.unit not in column.name)
+        return role_of(column.name + unit)
 
     def texts(self, column: Column) -> list[str]:
         """Return a column of names."""
@@ -116,73 +107,106 @@ class YearlyTable:
         self.table.flag_near_names(column, self.reading.notes)
         return [unescape_formula(text_of(cell)) for cell in column.cells]
 
+    def repeats(self, names: Sequence[Column]) -> bool:
+        """Say whether some rows have the same year, and the same labels in these columns."""
+        return len(set(zip(self.years, *(c.cells for c in names), strict=True))) < len(self.years)
+
     def records(
-        self, column: Column, names: Column | str, rows: list[int] | None = None
+        self, column: Column, names: Names, rows: Sequence[int] | None = None, role: str = ""
     ) -> list[Record]:
-        """Read a column of values: as one record, or one for each name in another column."""
-        self.use(column)
-        problems = self.reading.problems
-        values, faults = self.table.numbers(column, self.reading.decimal, self.reading.notes)
-        owners = [names] * len(values) if isinstance(names, str) else self.texts(names)
-        found: dict[str, Record] = {}
-        first_rows: dict[tuple[str, int], int] = {}
+        """Read a column as one record, or one for each name. ``role`` is what it is read as.
+
+        The catch or effort of the quarters or months of a year is added up.
+        """
+        role = role or self.roles[column] or ""
+        self.use(column, in_words(role))
+        values, faults = self._numbers(column, role)
+        owners = self._owners(names)
+        kind, parts = self._periods(names) if role in ("catch", "effort") else ("", None)
+        found, first_rows = defaultdict[str, dict](dict), dict[tuple, int]()
         for i in range(len(values)) if rows is None else rows:
             year, owner, row, value = self.years[i], owners[i], self.table.rows[i], values[i]
-            if isinstance(names, Column) and not owner:
-                problems.add(
-                    f"{self.label}, row {row}: column {quote(names.name)} is blank. Write the "
+            of = "" if isinstance(names, str) else f" of {quote(owner)}"
+            if of and not owner:
+                self.reading.problems.add(
+                    f"{self.label}, row {row}: column {quote(_header(names))} is blank. Write the "
                     "name of the fleet or series in every row."
                 )
                 continue
-            of = f" of {quote(owner)}" if isinstance(names, Column) else ""
-            # The range of a timing depends on the stock, which checks it.
-            if value < 0 and self.roles[column] != "timing":
-                faults[i] = (
-                    f"{value:g} is negative. Correct it, or leave the cell blank if the value "
-                    "is missing."
-                )
             if i in faults:
                 when = "" if year is None else f", year {year}"
                 where = f"{self.label}, row {row}{when}, column {quote(column.name)}{of}"
-                problems.add(f"{where}: {faults[i]}")
+                self.reading.problems.add(f"{where}: {faults[i]}")
                 value = _REPORTED
             if year is None:
                 continue
-            if (first := first_rows.setdefault((owner, year), row)) != row:
-                problems.add(
-                    f"{self.label}, rows {first} and {row}: the year {year}{of} is repeated. Keep "
-                    "one row a year; or, if a column tells fleets or series apart, name it with "
-                    'columns={"fleet": "NAME"} or columns={"series": "NAME"} (--column).'
-                )
-            if owner not in found:
-                found[owner] = Record(owner, self.label, column.unit)
-            found[owner].values[year] = float(value)
-        return list(found.values())
-
-    def report_unused(self) -> None:
-        """Note the columns that nothing has read."""
-        unused = [column for column in self.table.columns if column not in self._used]
-        self.reading.note_unused(self.label, unused, self.roles, "index")
-
-    def _read_years(self) -> list[int | None]:
-        cells = self.table.anchor.cells
-        years = [to_year(cell) for cell in cells]
-        for row, cell, year in zip(self.table.rows, cells, years, strict=True):
-            if year is None:
-                text = text_of(cell)
-                fraction = is_number(cell) and "." in text
+            key = (year, parts[i]) if parts else year
+            if (first := first_rows.setdefault((owner, key), row)) != row:
                 self.reading.problems.add(
-                    f"{self.label}, row {row}: {quote(text) if text else 'a blank'} is not a "
-                    "year. Write it as 1990 or 1990/91, with four digits at most"
-                    + (", and give the time of year with timing=." if fraction else ".")
+                    f"{self.label}, rows {first} and {row}: the year {year}{of} is repeated. Keep "
+                    "one row a year; or, if columns tell fleets or series apart, name them with "
+                    f"{option('fleet')} or {option('series')}."
                 )
-        if split := next((cell for cell in cells if split_year(cell)), None):
-            self.reading.notes.add(
-                f"{self.label}: a fishing year such as {split} is labelled by its first year."
+            found[owner][key] = float(value)
+        if parts:
+            self.reading.notes.add(f"{self.label}: the {kind}s of each year were added up.")
+            for owner, own in found.items():
+                found[owner] = periods.summed(
+                    own, kind, f"{self.label}, {quote(owner)}", self.reading
+                )
+        unit = column.unit or "%" * ("%" in column.name or "pse" in key_of(column.name).split())
+        return [Record(n, self.label, unit, own, role, column.name) for n, own in found.items()]
+
+    def _numbers(self, column: Column, role: str) -> tuple[np.ndarray, dict[int, str]]:
+        values, faults = self.table.numbers(column, self.reading.decimal, self.reading.notes)
+        bounds = {i: bound for i in faults if (bound := upper_bound(column.cells[i]))}
+        if bounds and role == "catch":
+            peers = (self.values(c) for c in self.having(None, "catch") if not c.is_text)
+            largest = max(np.nanmax(each, initial=0) for each in (values, *peers))
+            if small := [
+                i for i, bound in bounds.items() if bound <= max(1, _NEGLIGIBLE * largest)
+            ]:
+                values[small] = [bounds[i] / 2 for i in small]
+                faults = {i: fault for i, fault in faults.items() if i not in small}
+                self.reading.notes.flag(
+                    f"{self.label}, column {quote(column.name)}: a catch such as "
+                    f"{quote(column.cells[small[0]])} was read as {values[small[0]]:g}, half its "
+                    f"bound, in row {spans(self.table.rows[i] for i in small)}."
+                )
+        # The range of a timing depends on the stock, which checks it.
+        for i in np.flatnonzero(values < 0).tolist() if role not in ("timing", "lower") else ():
+            faults[i] = (
+                f"{values[i]:g} is negative. Correct it, or leave the cell blank if the value "
+                "is missing."
             )
-        if valid := [year for year in years if year is not None]:
-            remedy = f"Check the first and last year, {min(valid)} and {max(valid)}."
-            # One year more than the limit may be an index after the last catch.
-            if max(valid) - min(valid) > MAX_YEARS:
-                check_limit(max(valid) - min(valid) + 1, MAX_YEARS, "years", self.label, remedy)
-        return years
+        return values, faults
+
+    def _owners(self, names: Names) -> list[str]:
+        if isinstance(names, str):
+            return [names] * len(self.years)
+        labels = zip(*map(self.texts, names), strict=True)
+        return [" ".join(own) if all(own) else "" for own in labels]
+
+    def _periods(self, names: Names) -> tuple[str, list[float] | None]:
+        """Return the kind of part that the years are divided into, and each row's."""
+        if not self.repeats(() if isinstance(names, str) else names):
+            return "", None
+        # The finest is last, and a table by month may well give the quarter too.
+        columns = [column for kind in PERIODS[::-1] for column in self.filled(kind)]
+        column = next((c for c in columns if self.roles[c] == "month"), next(iter(columns), None))
+        if column is None:
+            return "period", self.fractions and [1 + fraction for fraction in self.fractions]
+        self.use(column)
+        kind, parts = str(self.roles[column]), list[float]()
+        for row, cell in zip(self.table.rows, column.cells, strict=True):
+            if (part := periods.period_of(cell)) is None:
+                self.reading.problems.add(
+                    f"{self.label}, row {row}: {periods.not_a_period(cell, kind)}"
+                )
+            parts.append(-row if part is None else part)
+        self.reading.problems.raise_if_any()
+        return kind, parts
+
+
+def _header(names: Names) -> str:
+    return names if isinstance(names, str) else "' or '".join(column.name for column in names)

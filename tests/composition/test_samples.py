@@ -135,8 +135,8 @@ def test_several_columns_can_name_a_landing(saved):
         ("landed", "Landed (kg)", "not a number of fish"),
         ("landed", "landed_t", "not a number of fish"),
         ("count", "Number ('000)", "not a number of fish"),
-        ("landing", "boat", "no column that tells landings"),
-        ("year,landing", "trip,haul", "which column is the landing: 'trip', 'haul'"),
+        ("landing", "boat", "no landing column.*'boat'"),
+        ("year,landing", "trip,haul", "which is the landing.*'trip', 'haul'"),
         ("length", "girth", "no header with a length column"),
     ],
 )

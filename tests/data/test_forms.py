@@ -123,7 +123,9 @@ def test_a_number_that_reads_two_ways_needs_decimal(write, cell, point, comma):
     assert read_stock(path, decimal=",").catch[0, 0] == comma
 
 
-@pytest.mark.parametrize(("other", "value"), [("0,987", 1.234), ("1,234,567", 1234), ("9.5", 1234)])
+@pytest.mark.parametrize(
+    ("other", "value"), [("0,987", 1.234), ("1,234,567", 1234), ("999.5", 1234)]
+)
 def test_the_rest_of_the_column_settles_a_number(write, other, value):
     assert read_stock(write(f"year;catch\n2001;1,234\n2002;{other}\n")).catch[0, 0] == value
 

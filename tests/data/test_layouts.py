@@ -85,7 +85,7 @@ def test_effort_gives_catch_per_effort(read):
 
 @pytest.mark.parametrize(
     "extra",
-    ["TAC", "effort", "harvest rate", "survey effort", "catch limit", "cpue_lower", "catch_cv"],
+    ["TAC", "effort", "harvest rate", "survey effort", "catch limit", "cpue_lower"],
 )
 def test_other_columns_of_one_table_are_reported_and_not_fitted(read, extra):
     with pytest.warns(DataWarning, match=f"not used: '{extra}'"):

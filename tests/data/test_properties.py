@@ -32,16 +32,20 @@ def stocks(draw):
 
     catch = array("fleet", draw(names), positive | st.just(0.0))
     index = array("series", draw(names), positive | st.just(np.nan))
+    index[draw(st.integers(0, 3)) :] = np.nan
     se = xr.full_like(index, draw(st.floats(0, 2)))
-    timing = xr.full_like(index.isel(year=0, drop=True), draw(st.floats(0, 1)))
-    return Stock(catch, index, se, timing)
+    timing = index.copy(data=[[draw(st.floats(0, 1)) for _ in years] for _ in index])
+    if draw(st.booleans()):
+        timing = timing.isel(year=0, drop=True)
+    catch_se = xr.full_like(catch, draw(st.floats(0.01, 2) | st.just(np.nan)))
+    return Stock(catch, index, se, timing, catch_se=catch_se)
 
 
 @settings(seeded, max_examples=50)
 @given(stocks(), st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]))
 def test_any_stock_survives_a_round_trip_through_csv(write, stock, encoding):
-    # Random names may differ only in their punctuation.
-    warnings.filterwarnings("ignore", "(?s).*were kept apart", DataWarning)
+    # Random names may differ only in their punctuation, and a random last catch may be low.
+    warnings.filterwarnings("ignore", "(?s).*(were kept apart|may be unfinished)", DataWarning)
     assert read_stock(write(to_csv(stock.to_frame()).encode(encoding))).equals(stock)
 
 

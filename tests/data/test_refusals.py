@@ -55,7 +55,7 @@ def wide(columns):
         ("index", "year,LL\n2001,0\n", ["every value in the catch years is zero"]),
         ("index", "year,LL\n2001,NA\n", ["no values"]),
         ("index", "year,LL\n2001.5,1\n", ["'2001.5' is not a year", "timing="]),
-        ("index", "year,effort\n2001,1\n", ["no index column"]),
+        ("index", "year,quota\n2001,1\n", ["no index column"]),
         ("index", "year,index,value\n2001,LL,-2\n", ["year 2001", "'LL'", "-2 is negative"]),
         ("index", "year,LL,PS,se\n2001,1,1,0.2\n", ["which series 'se' belongs to"]),
         ("index", "year,LL,se\n2001,1,0.2\n2002,1,\n", ["'LL'", "missing or zero in 2002"]),
