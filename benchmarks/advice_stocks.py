@@ -18,9 +18,8 @@ from bayesfish.inference.batch import Job, checked_sampler, fit_each
 from bayesfish.workflow.assessment import read_assessment
 from bayesfish.workflow.examples import DEMO, examples
 
-PRODUCTION = sorted(path.parent.name for path in production_stocks.FOLDER.glob("*/index.csv"))
 ASAP = [*sorted(FOLDER.glob("asap_inputs/*.dat")), FOLDER / "georges_bank_haddock/BASE_3.DAT"]
-STOCKS: list[str | Path] = [DEMO, *PRODUCTION, *ASAP]
+STOCKS: list[str | Path] = [DEMO, *production_stocks.STOCKS, *ASAP]
 
 
 def advised(stock: str | Path, store: Path) -> bf.Advice:

@@ -11,10 +11,12 @@ import pandas as pd
 import bayesfish as bf
 
 FOLDER = Path(__file__).resolve().parents[2] / "shared/data/production"
+STOCKS = sorted(path.parent.name for path in FOLDER.glob("*/index.csv"))
 JABBA_DEFAULTS = {
     "process_sd": bf.Variance(bf.InverseGamma(4, 0.01)),
     "extra_index_sd": bf.Variance(bf.InverseGamma(0.001, 0.001)),
     "q": bf.Uniform(0, 1000),
+    "reference": "deterministic",
 }
 JABBA_MODELS = {
     "atlantic_bigeye": bf.PellaTomlinson(
@@ -71,8 +73,7 @@ def main() -> None:
             print(f"{name}, seed {seed}: {fit!r}, attempts: {len(fit.attempts)}")
             table = estimates(fit).join(100 * over_jabba(fit, name).add_suffix(" vs JABBA, %"))
             print(table.to_string(float_format="{:.4g}".format), flush=True)
-    names = sorted(path.name for path in FOLDER.iterdir())
-    table = pd.DataFrame([default_row(name, seed) for name in names for seed in seeds])
+    table = pd.DataFrame([default_row(name, seed) for name in STOCKS for seed in seeds])
     print(table.to_string(float_format="{:.6g}".format))
 
 

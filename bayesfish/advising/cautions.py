@@ -3,7 +3,12 @@
 from collections.abc import Iterator, Mapping
 
 from bayesfish.advising.result import OTHER, Caution
-from bayesfish.advising.status_doubts import SIZE_REMEDY, deciding_prior, open_size
+from bayesfish.advising.status_doubts import (
+    SIZE_REMEDY,
+    bare_reference_points,
+    deciding_prior,
+    open_size,
+)
 from bayesfish.data.problems import listing
 from bayesfish.diagnostics import Review, diagnose
 from bayesfish.diagnostics.review import check_in_words
@@ -67,7 +72,8 @@ def about_status(source: Fit | Ensemble) -> Iterator[Caution]:
             f"factor of {min(factors.values()):.0f} or more, so the status and the advice rest on "
             f"the priors. {SIZE_REMEDY}",
         )
-    for name, fit in list(fits.items())[:_MOST_NAMED]:
-        if not fit.is_bootstrap and (sentence := deciding_prior(fit)):
-            yield Caution("prior", of(name, sentence))
-            break
+    for kind, doubt in ("prior", deciding_prior), ("reference points", bare_reference_points):
+        for name, fit in list(fits.items())[:_MOST_NAMED]:
+            if not fit.is_bootstrap and (sentence := doubt(fit)):
+                yield Caution(kind, of(name, sentence))
+                break

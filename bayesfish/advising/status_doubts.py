@@ -1,4 +1,4 @@
-"""Whether the data settle the status, or the priors do."""
+"""Whether the data settle the status, or the priors and settings do."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -20,6 +20,7 @@ _SIZES = ("k", "b0")
 _STARTS = ("initial_depletion", "initial_f")
 # A chance that moves by less than this has crossed one half only because it was near it.
 _LEAST_CHANGE = 0.15
+_NOTABLE_SHIFT = 0.1
 
 SIZE_REMEDY = (
     "An absolute survey, the catches of earlier years, or a prior on the stock's size or "
@@ -67,6 +68,19 @@ def open_size(fit: Fit) -> float | None:
     limits, weights = [INTERVAL["lower"], INTERVAL["upper"]], special.softmax(log_weights)
     lower, upper = np.quantile(watched, limits, weights=weights, method="inverted_cdf")
     return float(upper / lower) if upper > MAX_INTERVAL_FACTOR * lower else None
+
+
+def bare_reference_points(fit: Fit) -> str | None:
+    """Return a sentence if Bmsy leaves out a process error that would move it by a tenth."""
+    if not isinstance(fit.model, AnnualModel) or fit.model.reference == "mean":
+        return None
+    mean = fit.model.replace(reference="mean").reference_points(fit.draws, fit.data)
+    if abs((factor := np.median(mean["b_msy"] / fit.draws["b_msy"])) - 1) < _NOTABLE_SHIFT:
+        return None
+    return (
+        "The reference points leave out the process error that the projections have. With it, "
+        f'Bmsy is {factor:.2f} times as large. Fit again with reference="mean" to allow for that.'
+    )
 
 
 def deciding_prior(fit: Fit) -> str | None:

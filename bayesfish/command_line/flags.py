@@ -114,7 +114,11 @@ NoHindcastFlag = Annotated[bool, _run_flag("--no-hindcast", "Skip the hindcast."
 NoRetrospectiveFlag = Annotated[bool, _run_flag("--no-retrospective", "Skip the retrospective.")]
 YearsFlag = Annotated[int | None, _run_flag("--years", "Years to project. Default 10.")]
 ProbabilityFlag = Annotated[
-    float | None, _run_flag("--probability", "P(green) that the advice must reach. Default 0.6.")
+    float | None,
+    _run_flag(
+        "--probability",
+        "P(green) that the advice must reach (0.6); in season, the chance of the escapement (0.5).",
+    ),
 ]
 HarvestRateFlag = Annotated[
     float | None, _run_flag("--harvest-rate", "Seasons: the limit as a share of start biomass.")

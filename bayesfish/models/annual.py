@@ -9,18 +9,21 @@ from numpy.typing import NDArray
 from bayesfish.data import Stock
 from bayesfish.models.arrays import Array
 from bayesfish.models.indices import IndexedModel
-from bayesfish.models.parameters import Parameter
+from bayesfish.models.parameters import POSITIVE, Parameter, Range
 from bayesfish.models.protocol import Draws
 from bayesfish.priors import LogNormal
 
 _FIRST_YEARS = 3
 # First catches, as a share of the largest, that mark a new fishery and an established one.
-_CATCH_SHARES = 0.1, 0.4
-# A first index, as a share of its highest, that an unfished stock can hardly give, and cannot.
-_INDEX_SHARES = 1 / 3, 1 / 2
+# They lean to the second, whose prior still allows an unfished stock. The reverse is not so.
+_CATCH_SHARES = 0.05, 0.25
+# A first index, as a share of its highest, that an unfished stock can hardly give, and easily can.
+_INDEX_SHARES = 0.5, 0.75
 _UNFISHED = LogNormal(0.9, cv=0.25)
-# An established fishery may have left a tenth of the stock or all of it. That is the 80% interval.
-_FISHED = LogNormal(0.32, log_sd=0.9)
+# An established fishery may have left anything from a collapsed stock to a whole one.
+_FISHED = LogNormal.between(0.05, 1)
+# Further above its unfished size, a stock would decline with no fishing, and the catch go unblamed.
+_MOST_FISHED_START = 1.2
 _SIZE_OVER_LARGEST_CATCH = 8
 # An established fishery's mean catch is within a factor of four of MSY. That is the 95% interval.
 _FISHED_SIZE_LOG_SD = 0.7
@@ -53,8 +56,9 @@ class AnnualModel(IndexedModel):
         Whether the stock was fished before the data begin. That decides the default priors on its
         first year and on its size. If not, ``initial_depletion`` is ``LogNormal(0.9, cv=0.25)``,
         and the unfished biomass is lognormal around 8 times the largest catch, with ``log_sd=1``.
-        If so, ``initial_depletion`` is ``LogNormal(0.32, log_sd=0.9)``, and the unfished biomass
-        is lognormal around the size whose MSY is the mean catch, with ``log_sd=0.7``.
+        If so, ``initial_depletion`` is ``LogNormal.between(0.05, 1)`` and at most 1.2, and the
+        unfished biomass is lognormal around the size whose MSY is the mean catch, with
+        ``log_sd=0.7``.
 
         By default the data decide, and the priors lie between the two. The stock was fished if its
         first catches are large, or if its index later rises far above its first values.
@@ -92,8 +96,9 @@ class AnnualModel(IndexedModel):
         return None
 
     def _initial_depletion(self, given: object, data: Stock) -> Parameter:
-        default = _between(_UNFISHED, _FISHED, self.fished_share(data))
-        return Parameter.given_or("initial_depletion", given, default)
+        default = _between(_UNFISHED, _FISHED, share := self.fished_share(data))
+        within = Range(high=_MOST_FISHED_START / share) if share and given is None else POSITIVE
+        return Parameter.given_or("initial_depletion", given, default, range=within)
 
     def _default_size(self, data: Stock, msy_over_size: Array) -> LogNormal:
         """Return the default prior of the unfished biomass, given a typical MSY for each unit."""

@@ -144,6 +144,8 @@ class Parameter:
     def describe(self) -> str:
         """Return the prior or fixed value in words, saying whether it is a default."""
         text = str(self.value) if isinstance(self.value, Prior) else f"fixed at {self.value:.4g}"
+        if self.is_default and isinstance(self.value, Prior) and self.limits != self.value.support:
+            text += f", at most {self.limits[1]:.3g}" * math.isfinite(self.limits[1])
         return text + " (default)" * self.is_default
 
     @property

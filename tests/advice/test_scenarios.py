@@ -96,6 +96,17 @@ def test_p_star_is_the_chance_of_overfishing(fitted, chance):
     assert (future["f_fmsy"] > 1).mean(["chain", "draw"]).values == pytest.approx(chance, abs=0.001)
 
 
+def test_interim_catches_can_be_given_by_fleet(by_fleet):
+    data, first = by_fleet.data, int(by_fleet.data.years[-1]) + 1
+    own = dict(zip(data.fleets, [0.2, 0.6] * data.catch.values[:, -1], strict=True))
+    for given in own, {first: own}, [own]:
+        future = bf.project(by_fleet, 0, years=2, start=first + 1, interim_catch=given)
+        caught = future["fleet_catch"].sel(year=first).median(["scenario", "chain", "draw"])
+        assert caught.values == pytest.approx(list(own.values()))
+    with pytest.raises(bf.InputError, match="interim_catch"):
+        bf.project(by_fleet, 0, start=first + 1, interim_catch={"no such fleet": 1})
+
+
 def test_a_users_function_sets_the_catch(fitted):
     rule = bf.HarvestRule(catch=lambda now: 0.05 * now.state["biomass"])
     assert bf.project(fitted, {"own": rule}, years=2)["f"].values == pytest.approx(0.05)

@@ -78,6 +78,18 @@ def test_fits_saved_by_earlier_releases_open_and_project(name):
     assert bf.strategy_matrix(fit).green.shape == (9, 10)
 
 
+@pytest.mark.parametrize("kind", ["PellaTomlinson", "DelayDifference", "AgeStructured"])
+def test_a_fit_of_format_1_keeps_its_priors_and_reference_points_in_a_refit(kind, tmp_path):
+    fit = bf.load(Path(__file__).parent / "saved" / f"format1-{kind}.nc")
+    fit.save(tmp_path / "again.nc")
+    for one in fit, bf.load(tmp_path / "again.nc"):
+        now = {p.label: p.describe().removesuffix(" (default)") for p in fit.parameters}
+        refit = one.model.parameters(one.data)
+        assert {p.label: p.describe().removesuffix(" (default)") for p in refit} == now
+        b_msy = one.model.reference_points(one.draws, one.data)["b_msy"]
+        assert b_msy == pytest.approx(fit.draws["b_msy"], rel=1e-4)
+
+
 @pytest.mark.parametrize("name", ["format1-AgeStructured", "format1-VPA", "format1-LPA"])
 @pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
 def test_saved_fits_by_age_or_length_still_follow_their_dynamics(name):

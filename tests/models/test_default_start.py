@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+import bayesfish as bf
+
+YEARS = np.arange(1991, 2021)
+RISING, LEVEL, FALLING = np.linspace(1, 100, 30), np.full(30, 100.0), np.linspace(100, 30, 30)
+GROWTH = {"natural_mortality": 0.3, "growth_slope": 0.7, "recruit_weight": 1}
+
+
+def stock(catch, index=FALLING):
+    ages = np.arange(1, 9)
+    biology = {"stock_weight": ages / 2, "maturity": 1.0 * (ages > 2), "natural_mortality": 0.2}
+    index = xr.DataArray([index], {"series": ["survey"], "year": YEARS})
+    by_age = bf.AgeData(ages, **biology, spawning_time=0)
+    return bf.Stock(xr.DataArray(catch, {"year": YEARS}), index, age_data=by_age)
+
+
+def interval(model, data, name):
+    (parameter,) = (p for p in model.parameters(data) if p.name == name)
+    return parameter.prior_quantile([0.05, 0.95])
+
+
+@pytest.mark.parametrize("model", [bf.PellaTomlinson(), bf.DelayDifference(**GROWTH)])
+def test_a_biomass_model_starts_unfished_only_if_the_data_do(model):
+    assert interval(model, stock(RISING), "initial_depletion")[0] > 0.55
+    recovering = stock(RISING, FALLING[::-1] - 20)
+    for data in stock(LEVEL), stock(FALLING), recovering:
+        low, high = interval(model, data, "initial_depletion")
+        assert low < 0.15 and high > 0.85
+    told = model.replace(already_fished=False)
+    assert interval(told, stock(LEVEL), "initial_depletion")[0] > 0.55
+
+
+def test_the_age_models_equilibrium_is_fished_if_the_first_catches_are_large():
+    curves = {"selectivity": bf.Logistic(3, 0.5), "index_selectivity": bf.Logistic(3, 0.5)}
+    model = bf.AgeStructured(**curves)
+    assert interval(model, stock(RISING), "initial_f").tolist() == [0, 0]
+    low, high = interval(model, stock(LEVEL), "initial_f")
+    assert 0 < low < 0.05 and high > 0.8
+
+
+def test_the_default_changes_smoothly_with_the_first_catches():
+    model, firsts = bf.PellaTomlinson(), np.arange(1, 60)
+    lows = [interval(model, stock(np.linspace(c, 100, 30)), "initial_depletion")[0] for c in firsts]
+    assert np.all(np.diff(lows) <= 1e-12) and np.abs(np.diff(np.log(lows))).max() < 0.1
+
+
+def test_the_default_start_does_not_depend_on_the_unit():
+    model, catch = bf.PellaTomlinson(), np.linspace(20, 100, 30)
+    one, other = (interval(model, stock(unit * catch), "initial_depletion") for unit in (1, 1e3))
+    assert one == pytest.approx(other)
