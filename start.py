@@ -3,6 +3,7 @@
 python start.py demo        the demo; any other bayesfish command works too
 python start.py notebooks   the worked assessments, in JupyterLab
 python start.py test        the tests; further arguments go to pytest
+python start.py script      a Python script, such as a benchmark, in the project's environment
 python start.py lint        style, types and the direction of imports
 python start.py docs        run the notebooks and the manual's examples, and build the site
 """
@@ -40,6 +41,8 @@ def main(arguments: "list[str]") -> int:
     run = [find_uv(), "run", "--project", str(ROOT)]
     if arguments[0] == "test":
         return subprocess.call([*run, "pytest", "--numprocesses=2", *arguments[1:]], cwd=ROOT)
+    if arguments[0] == "script":
+        return subprocess.call([*run, "python", *arguments[1:]])
     if arguments[0] == "lint":
         return max(subprocess.call([*run, *command], cwd=ROOT) for command in LINT)
     if arguments[0] == "docs":
