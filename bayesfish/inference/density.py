@@ -36,6 +36,7 @@ from pytensor.graph.traversal import graph_inputs
 from pytensor.link.numba.cache import compile_numba_function_src
 
 from bayesfish.errors import InputError
+from bayesfish.inference import compile_cache  # noqa: F401 - it checks what is read from disk
 from bayesfish.inference.structure import structure_key
 from bayesfish.inference.views import View, views_of
 

@@ -4,10 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
-import numba
 import numpy as np
 import nutpie
 import xarray as xr
@@ -16,12 +14,14 @@ from numpy.typing import NDArray
 from nutpie.compile_pymc import CompiledPyMCModel
 
 from bayesfish.errors import SamplingError
+from bayesfish.inference.compile_cache import stored_cfunc
 from bayesfish.inference.density import Density
 from bayesfish.inference.whitening import Whitened
 
 _START_JITTER = 0.5
 # In posterior SDs, so that the chains start further apart than its draws lie.
 _WHITENED_JITTER = 2.0
+_COPY_SIGNATURE = "int64(uint64, uint64, CPointer(double), CPointer(double), voidptr)"
 # nutpie's names, and ArviZ's.
 _STATISTICS = {
     "energy": "energy",
@@ -131,7 +131,7 @@ def _for_nutpie(density: Density, jitter: float) -> CompiledPyMCModel:
 
     return CompiledPyMCModel(
         compiled_logp_func=density.function,
-        compiled_expand_func=_copy_function(),
+        compiled_expand_func=stored_cfunc(_COPY_SIGNATURE, _copy),
         initial_point_func=start,
         user_data=density.table,
         shared_data=dict(enumerate(density.arrays)),
@@ -148,13 +148,7 @@ def _for_nutpie(density: Density, jitter: float) -> CompiledPyMCModel:
 
 
 def _copy(size: int, expanded: int, point: Any, out: Any, table: Any) -> int:
+    """nutpie stores what this writes. We keep the bare point and name its parts afterwards."""
     for i in range(size):
         out[i] = point[i]
     return 0
-
-
-@cache
-def _copy_function() -> Any:
-    """nutpie stores what this returns. We keep the bare point and name its parts afterwards."""
-    signature = "int64(uint64, uint64, CPointer(double), CPointer(double), voidptr)"
-    return numba.cfunc(signature, cache=True)(_copy)

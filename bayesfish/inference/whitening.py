@@ -6,7 +6,6 @@ the curvature gives them in a second. The change is linear, so the posterior sta
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, Self
 
 import numba
@@ -20,6 +19,7 @@ from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 from bayesfish.errors import SamplingError
+from bayesfish.inference.compile_cache import stored_cfunc
 from bayesfish.inference.density import SIGNATURE, Density
 
 type Vector = NDArray[np.float64]
@@ -62,7 +62,7 @@ class Whitened:
         places = inner.function.address, inner.table.ctypes.data, self.mode.ctypes.data
         table = np.array([*places, both.ctypes.data], dtype=np.int64)
         kept = inner.table, self.mode, both, *inner.arrays
-        return Density(_compiled(), table, np.zeros(size), {}, (), kept)
+        return Density(stored_cfunc(SIGNATURE, _density), table, np.zeros(size), {}, (), kept)
 
 
 def find_mode(density: Density, start: Vector, scales: Sequence[int] = ()) -> tuple[Vector, Vector]:
@@ -167,8 +167,3 @@ def _density(size: int, z_: Any, gradient_: Any, logp_: Any, table_: Any) -> int
             gradient[i] += row[i] * by
     # The last use of the point, which must outlive the call.
     return code if len(point) else 1
-
-
-@cache
-def _compiled() -> Any:
-    return numba.cfunc(SIGNATURE, cache=True)(_density)

@@ -1,0 +1,51 @@
+"""Compiled code that was damaged on disk is rebuilt."""
+
+import numpy as np
+import pymc as pm
+import pytest
+from pytensor.link.numba import cache as pytensor_cache
+
+from bayesfish.inference import compile_cache, density
+
+
+def flipped(content):
+    changed = bytearray(content)
+    changed[len(changed) // 2] ^= 4
+    return bytes(changed)
+
+
+def doubled(x):
+    return 2 * x
+
+
+@pytest.fixture
+def compute(tmp_path, monkeypatch):
+    """Compile or load a density and a C function, as a new process with its own cache would."""
+    for module in (compile_cache, pytensor_cache):
+        monkeypatch.setattr(module, "NUMBA_CACHE_PATH", tmp_path)
+    monkeypatch.setattr(compile_cache, "getsource", lambda module: "")
+    monkeypatch.setattr(doubled, "__module__", compile_cache.__name__)
+
+    def compute():
+        monkeypatch.setattr(density, "_compiled", {})
+        compile_cache._note_damage.cache_clear()
+        with pm.Model() as model:
+            pm.Normal("x")
+        gradient = density.density_of(model)(np.array([3.0]))[1]
+        function = compile_cache.stored_cfunc.__wrapped__("float64(float64)", doubled)
+        return gradient.item(), function.ctypes(4)
+
+    return compute
+
+
+def test_damaged_files_are_rebuilt_with_a_note_and_then_used_again(compute, tmp_path, recwarn):
+    assert compute() == (-3, 8) and not recwarn
+    for pattern in ("*.nbc", "*.nbi"):
+        for damage in (lambda content: content[: len(content) // 2], lambda content: b"", flipped):
+            for file in tmp_path.glob(pattern):
+                file.write_bytes(damage(file.read_bytes()))
+            with pytest.warns(UserWarning, match="damaged, and is being rebuilt") as notes:
+                assert compute() == (-3, 8)
+            assert len(notes) == 1
+    before = density.compilations()
+    assert compute() == (-3, 8) and density.compilations() == before and not recwarn
