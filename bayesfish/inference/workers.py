@@ -8,7 +8,6 @@ from collections import deque
 from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, wait
 from contextlib import contextmanager
-from itertools import islice
 from numbers import Integral
 from typing import Any
 
@@ -171,27 +170,31 @@ def _in_processes[Key](waiting: deque[tuple[Key, _Task]], count: int) -> _Result
 def _on_cluster[Key](waiting: deque[tuple[Key, _Task]], workers: Workers) -> _Results[Key]:
     from distributed import KilledWorker, as_completed
 
-    left, running = iter(waiting), dict[Any, Key]()
+    running, suspects = dict[Any, tuple[Key, _Task]](), deque[tuple[Key, _Task]]()
     with _client(workers) as client:
         finished = as_completed(loop=client.loop)
         try:
-            while True:
+            while waiting or running or suspects:
+                # Dask blames every task that a dead worker held, so each then runs again alone.
+                alone = not (waiting or running)
                 room = max(_FEWEST_SUBMITTED, 2 * sum(client.nthreads().values())) - len(running)
-                for key, task in islice(left, max(room, 0)):
+                for _ in range(1 if alone else min(room, len(waiting))):
+                    key, task = (suspects if alone else waiting).popleft()
                     sent = client.submit(
                         _elsewhere, _packed(task), installation(), None, pure=False
                     )
-                    running[sent] = key
+                    running[sent] = key, task
                     finished.add(sent)
-                if not running:
-                    return
                 future = next(finished)
                 try:
                     result = future.result()
                 except KilledWorker:
                     result = _lost()
                 future.release()
-                yield running.pop(future), result
+                if isinstance(result, WorkerLostError) and not alone:
+                    suspects.append(running.pop(future))
+                else:
+                    yield running.pop(future)[0], result
         except (CancelledError, OSError) as error:
             raise SamplingError(
                 "The cluster was lost, or cancelled the work. With a store, the same call goes on "

@@ -1,9 +1,11 @@
 """The same numbers in this process, in others, and on a Dask cluster that loses a worker."""
 
 import os
-from contextlib import closing
+import time
+from contextlib import closing, contextmanager
 from functools import partial
 
+import dask
 import pandas as pd
 import pytest
 import xarray as xr
@@ -18,15 +20,21 @@ from bayesfish.simulation.record import Record
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
 
 
-@pytest.fixture(scope="module")
-def client():
-    """A real scheduler and two worker processes, on loopback."""
+@contextmanager
+def _cluster(processes):
+    """A real scheduler and its worker processes, on loopback."""
     place = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
     place["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **place) as cluster,
+        LocalCluster(n_workers=processes, threads_per_worker=1, processes=True, **place) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def client():
+    with _cluster(2) as client:
         yield client
 
 
@@ -50,7 +58,7 @@ def test_a_cluster_gives_the_local_numbers_through_a_stop_and_a_killed_worker(
     finished = run(workers=client.scheduler.address)
     assert len(added) == len(set(added)) == 12
     pd.testing.assert_frame_equal(finished.estimates, study.estimates, check_exact=True)
-    assert min(before.values()) not in client.run(os.getpid).values()
+    assert min(before.values()) not in client.run(os.getpid, on_error="ignore").values()
 
 
 def test_a_hindcast_and_a_sensitivity_run_there_too(client, fitted, brief):
@@ -95,3 +103,15 @@ def test_a_task_that_ends_its_process_takes_no_other_with_it(monkeypatch):
     with closing(run_each({"bad": partial(os._exit, 1), "good": int}, 2)) as each:
         results = dict(each)
     assert isinstance(results["bad"], WorkerLostError) and results["good"] == 0
+
+
+def test_on_a_cluster_it_does_not_take_the_tasks_queued_behind_it():
+    def fatal():
+        time.sleep(0.5)
+        os._exit(1)
+
+    tasks = {"bad": fatal} | {name: partial(time.sleep, 0.2) for name in ("next", "last")}
+    with dask.config.set({"distributed.scheduler.allowed-failures": 0}), _cluster(1) as client:
+        results = dict(run_each(tasks, client))
+    assert isinstance(results.pop("bad"), WorkerLostError)
+    assert results == {"next": None, "last": None}
