@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import openpyxl
 import pandas as pd
@@ -110,7 +111,7 @@ def test_ctrl_c_stops_the_sampling_promptly_and_spares_earlier_output(
         os.killpg(child.pid, signal.SIGINT)
         assert "Stopped" in child.communicate(timeout=10)[1] and child.returncode == 130
         alive = psutil.wait_procs(others, timeout=5)[1]
-        assert all(one.status() == psutil.STATUS_ZOMBIE for one in alive)
+        assert set(_of_each(alive, psutil.Process.status)) <= {psutil.STATUS_ZOMBIE}
     finally:
         if child.poll() is None:
             os.killpg(child.pid, signal.SIGKILL)
@@ -120,4 +121,19 @@ def test_ctrl_c_stops_the_sampling_promptly_and_spares_earlier_output(
 def _sampling(process):
     """Say whether a thread other than a process's first has worked for a second, as chains do."""
     family = [process, *process.children(recursive=True)]
-    return any(t.id != one.pid and t.user_time > 1 for one in family for t in one.threads())
+    later = _of_each(family, lambda one: [t.user_time for t in one.threads() if t.id != one.pid])
+    return any(seconds > 1 for threads in later for seconds in threads)
+
+
+def _of_each(processes, question):
+    """Yield the answers of those processes that have not ended in the meantime."""
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            yield question(process)
+
+
+def test_a_child_that_has_just_ended_is_not_taken_for_a_sampler(monkeypatch):
+    ended = psutil.Popen([sys.executable, "-c", ""])
+    ended.wait()
+    monkeypatch.setattr(ended, "children", lambda recursive: [ended])
+    assert not _sampling(ended)
