@@ -17,7 +17,7 @@ AROUND_DECLINE = 1
 
 def not_honoured(file: AsapFile) -> list[str]:
     """Return a sentence for each such setting, which names it as ASAP does."""
-    sentences = [*_fishing(file), *_population(file), *_runs(file)]
+    sentences = [*_fishing(file), *_population(file), *_weights(file), *_runs(file)]
     return [f"ASAP setting not honoured: {sentence}" for sentence in sentences]
 
 
@@ -61,6 +61,20 @@ def _population(file: AsapFile) -> Iterable[str]:
             yield "likelihood constants, which in ASAP pull the recruitment curve down a little."
     if file.ignore_start_values:
         yield "ignore guesses. Fixed parameters and the centres of priors have the file's values."
+
+
+def _weights(file: AsapFile) -> Iterable[str]:
+    releasing = file.released.any(axis=(1, 2))
+    for what, total, own, in_use in (
+        ("catch", file.total_catch_weight_pointer, file.catch_weight_pointer, True),
+        ("discards", file.total_discard_weight_pointer, file.discard_weight_pointer, releasing),
+    ):
+        differs = (file.weights[own - 1] != file.weights[total - 1]).any(axis=(1, 2)) & in_use
+        if fleets := _whose(file.fleet_names, differs):
+            yield (
+                f"the weights of the total {what} (matrix {total}), which differ from those of "
+                f"{fleets}. Reference points and projections use each fleet's own weights."
+            )
 
 
 def _runs(file: AsapFile) -> Iterable[str]:

@@ -8,6 +8,7 @@ from data.asap_text import SECTIONS, asap_text, line_of
 
 from bayesfish.data import read_asap, read_stock
 from bayesfish.data.asap_file import parse_asap
+from bayesfish.data.csv_output import to_csv
 from bayesfish.errors import DataWarning, InputError
 
 NAN = np.nan
@@ -70,6 +71,14 @@ def test_fecundity_option_one_is_not_multiplied_by_weight(read):
 def test_a_doubtful_value_is_read_with_a_warning(read, changes, message, check):
     with pytest.warns(DataWarning, match=message):
         assert check(read(**changes))
+
+
+@pytest.mark.parametrize("mark", ["#$", ""])
+def test_a_number_sign_in_a_name_survives(read, write, mark):
+    names = f"# Survey Names\n{mark}Boat #1\n{mark}Boat # 2\n#$#3 survey names"
+    stock = read(names=names, use_index="1 1 1")
+    assert stock.series == ("Boat #1", "Boat # 2", "#3 survey names")
+    assert read_stock(write(to_csv(stock.to_frame()))).equals(stock)
 
 
 def test_line_breaks_comments_and_encoding_do_not_matter(read, write):

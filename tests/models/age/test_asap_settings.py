@@ -16,7 +16,7 @@ SD = {cv: math.sqrt(math.log(1 + cv**2)) for cv in (0.2, 0.5, 1)}
 @pytest.fixture
 def settings(tmp_path):
     def settings(**changes):
-        (tmp_path / "stock.dat").write_text(asap_text(**changes))
+        (tmp_path / "stock.dat").write_text(asap_text(**{"pointers": "1 2 1 1 1 2 2 3"} | changes))
         return asap_settings(tmp_path / "stock.dat")
 
     return settings
@@ -92,6 +92,8 @@ def test_the_other_phases_and_lambdas(settings):
         ({"first_numbers_penalty": "1\n1", "first_numbers_option": "2"}, "initial guesses"),
         ({"scale_type": "0", "scale_penalty": "1\n1"}, "lambda for unexploited SSB"),
         ({"recruitment_lambda": "0"}, "recruitment lambda of 0"),
+        ({"pointers": "1 2 3 1 1 2 2 3"}, "catch (matrix 1), which differ from those of 'Shrimp'."),
+        ({"pointers": "1 2 1 1 1 3 2 3"}, "discards (matrix 3), which differ from those of 'Otter"),
         ({"constants": "1"}, "likelihood constants"),
         ({"ignore_guesses": "1"}, "ignore guesses"),
         ({"do_projections": "1", "mcmc": "1 0 1 1 1"}, "projections, MCMC."),
