@@ -223,7 +223,7 @@ class Future(Timeline):
         for course in courses:
             member, quo = course.member, partial(course.status_quo, first)
             data, model = member.fit.data, member.fit.model
-            caught = np.full(member.size, float(data.total_catch.values[-1]))
+            caught = np.full(member.size, float(member.fit.total_catch[-1]))
             now = Situation(
                 first, first, data, member.draws, course.first_state, model, caught, quo
             )

@@ -135,7 +135,7 @@ def projected(fit: Fit | Ensemble, future: Future, named: Mapping[str, Scenario]
     attrs: dict[str, Any] = {"seed": future.seed, "start": future.start}
     attrs |= {"max_harvest_rate": future.max_harvest_rate}
     attrs |= {"first_year": future.years[0], "last_year": future.years[-1]}
-    attrs |= {"unit": fit.data.unit, "current_catch": float(fit.data.total_catch[-1])}
+    attrs |= {"unit": fit.data.unit, "current_catch": float(fit.total_catch[-1])}
     attrs |= {key: json.dumps(to_table(option)) for key, option in future.options.items()}
     if interim := future.interim_catches:
         attrs["interim_catch"] = [ConstantCatch(catch).total for catch in interim]

@@ -326,14 +326,14 @@ def multiplied(usual: Fishing, by: float | Mapping[str, float], now: Situation) 
     return replace(usual, f=multipliers[0] * usual.f)
 
 
-def recent_catch(data: Stock) -> float:
+def recent_catch(fit: Fit | Ensemble) -> float:
     """Return the mean total catch of the last five years."""
-    return float(data.total_catch[-RECENT_CATCH_YEARS:].mean())
+    return float(fit.total_catch[-RECENT_CATCH_YEARS:].mean())
 
 
 def default_scenarios(fit: Fit | Ensemble) -> dict[str, Scenario]:
     """Return nine catches around the recent mean, or around MSY if the fishery is closed."""
-    level, of = recent_catch(fit.data), ""
+    level, of = recent_catch(fit), ""
     if level == 0:
         level, of = float(np.median(fit.posterior["msy"])), " of MSY"
     catches = {percent: ConstantCatch(level * percent / 100) for percent in _DEFAULT_PERCENTS}

@@ -23,7 +23,7 @@ def catch_options(
     future: Future, advised: float, own: Mapping[str, Scenario], limit: float, comparable: bool
 ) -> pd.DataFrame:
     """Return a row for the advice, for each usual option, and for each of the user's own."""
-    last = float(future.members[0].fit.data.total_catch[-1])
+    last = float(future.members[0].fit.total_catch[-1])
     usual = {
         ADVICE: ConstantCatch(advised),
         "No catch": ConstantCatch(0.0),

@@ -93,7 +93,7 @@ def _figures(cases: Cases, chances: Chances) -> dict[str, Any]:
         "highest_overfishing": chances.overfishing.max(),
         "highest_limited": chances.short.max(),
         "msy": float(source.posterior["msy"].median()),
-        "recent_catch": recent_catch(source.data),
+        "recent_catch": recent_catch(source),
         "highest_catch": float(source.data.total_catch.max()),
     }
 

@@ -172,7 +172,7 @@ def check_against_totals(
     _flag("catch_numbers", differs, found, "Correct one of them.", labels, problems)
     landed = full["catch_weight"] * (1 - full["released"]) * full["fleet_ages"][:, None]
     rule = "Some age that the fleet covers must have a weight above 0 and not be all released."
-    weightless = (catch > 0) & ~landed.any(axis=-1)
+    weightless = (catch != 0) & ~landed.any(axis=-1)
     _flag("catch_weight", weightless, "a catch that cannot occur", rule, labels, problems)
     weighed = (full["series_weight"] * full["series_ages"][:, None]).any(axis=-1)
     weightless = (index > 0) & ~full["index_in_numbers"][:, None] & ~weighed

@@ -32,6 +32,11 @@ def arrays_of_stock(stock: Stock) -> dict[str, xr.DataArray]:
             "This stock has discards, or totals that leave out some ages. Give a table of all the "
             "fish that fishing killed, by year and age."
         )
+    if (missing := stock.missing_catch_years).size:
+        raise InputError(
+            f"The catch is missing in {spans(missing)}, and a cohort analysis cannot estimate it. "
+            "Use AgeStructured, or give a catch for every year and age."
+        )
     if "fecundity" in given.given:
         raise InputError("This stock has fecundity. Give a table with weight and maturity.")
     shares = given.catch_ages

@@ -53,6 +53,9 @@ class Stock:
     age_data : AgeData, optional
         Biology and compositions, for an age-structured model. The stock's `age_data` is a copy
         on its own fleets, series and years, with the defaults filled in.
+    estimate_missing_catch : bool
+        Whether `catch` may be NaN where it is not known. Only `AgeStructured` can estimate it, so
+        this needs `age_data`.
     name, unit : str
         The stock's name and the unit of catch, for labels.
     notes : iterable of str
@@ -95,6 +98,7 @@ class Stock:
         *,
         catch_se: xr.DataArray | None = None,
         age_data: AgeData | None = None,
+        estimate_missing_catch: bool = False,
         name: str = "",
         unit: str = "",
         notes: Iterable[str] = (),
@@ -110,7 +114,11 @@ class Stock:
         elif isinstance(age_data, AgeData):
             surveyed = by_age.survey_years(age_data)
             data = stock_dataset(
-                *arrays, files, earliest=_EARLIEST_WITH_AGES, survey_years=surveyed
+                *arrays,
+                files,
+                earliest=_EARLIEST_WITH_AGES,
+                survey_years=surveyed,
+                gaps=estimate_missing_catch,
             )
             if "catch_se" in data:
                 age_data = age_data.replace(catch_se=data["catch_se"])
@@ -169,7 +177,9 @@ class Stock:
     def cautions(self) -> list[str]:
         """Sentences about the data that bear on the advice."""
         *before, last = self.total_catch.values
-        if not before or (last and last >= _FAR_BELOW * min(before[-1], np.median(before[-5:]))):
+        if not before or np.isnan(before[-1] + last):
+            return []
+        if last and last >= _FAR_BELOW * min(before[-1], np.nanmedian(before[-5:])):
             return []
         year, found = self.years[-1], f"only {last:,.6g} {self.unit}".strip() if last else "zero"
         return [
@@ -206,8 +216,25 @@ class Stock:
 
     @property
     def total_catch(self) -> xr.DataArray:
-        """Catch by year, summed over the fleets."""
-        return self.catch.sum("fleet")
+        """Catch by year, summed over the fleets; NaN where a catch is missing."""
+        return self.catch.sum("fleet", skipna=False)
+
+    @property
+    def missing_catch_years(self) -> np.ndarray:
+        """The years in which the catch of some fleet is not known."""
+        return self.years[np.isnan(self.catch.values).any(axis=0)]
+
+    @property
+    def bridged_catch(self) -> xr.DataArray:
+        """The catch with each missing value on the line between its neighbours.
+
+        It is for starting values and for the designs of simulations, and is never fitted.
+        """
+        rows, years = self.catch.values.copy(), self.years
+        for row in rows:
+            if (missing := np.isnan(row)).any():
+                row[missing] = np.interp(years[missing], years[~missing], row[~missing])
+        return self.catch.copy(data=rows)
 
     def cut(self, last_year: int, *, like: "Stock | None" = None) -> "Stock":
         """Return the data through `last_year`, with every fleet and series kept.
@@ -246,7 +273,7 @@ class Stock:
             arrays["age_data"] = AgeData(given.ages, lengths=given.lengths, **by_class)
         note = f"Only the data through {int(last_year)} are kept"
         note += ", with the surveys that run a year ahead of the catch." if ahead else "."
-        return Stock(**arrays, **{**self._description(), "notes": [note]})
+        return Stock(**self._arguments() | arrays | {"notes": [note]})
 
     def _surveyed_ahead(self) -> dict[str, xr.DataArray]:
         """Return which series have a value in the year after the last catch, for each array."""
@@ -337,7 +364,9 @@ class Stock:
             arrays = _arrays(data)
             if "age_data" in tree.children:
                 arrays["age_data"] = by_age.from_dataset(tree.children["age_data"].to_dataset())
-            return cls(**arrays, **json.loads(data.attrs["description"]))
+            return cls(
+                **arrays, estimate_missing_catch=True, **json.loads(data.attrs["description"])
+            )
         except (KeyError, TypeError, AttributeError, json.JSONDecodeError) as error:
             raise InputError("This tree does not hold a stock saved by bayesfish.") from error
 
@@ -380,7 +409,11 @@ class Stock:
         return f"<table><caption>{escape(self._title())}</caption>{rows}</table>"
 
     def _arguments(self) -> dict[str, Any]:
-        return {**_arrays(self._data), "age_data": self.age_data, **self._description()}
+        by_age = {
+            "age_data": self.age_data,
+            "estimate_missing_catch": bool(self.missing_catch_years.size),
+        }
+        return {**_arrays(self._data), **by_age, **self._description()}
 
     def _description(self) -> dict[str, Any]:
         return {

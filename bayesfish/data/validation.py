@@ -23,10 +23,12 @@ def stock_dataset(
     *,
     earliest: float = 0.0,
     survey_years: Collection[int] = (),
+    gaps: bool = False,
 ) -> xr.Dataset:
     """Check the arrays and return read-only copies of them on shared coordinates.
 
     `earliest` is the lowest timing allowed, and `survey_years` have compositions of some series.
+    With `gaps`, a catch may be NaN.
     """
     if isinstance(catch, xr.DataArray) and catch.dims == ("year",):
         catch = catch.drop_vars("fleet", errors="ignore").expand_dims(fleet=[TOTAL])
@@ -55,7 +57,9 @@ def stock_dataset(
 
     problems = Problems()
     where = {role: sources.get(role, role) for role in ("catch", "index", "se", "mean_weight")}
-    _check_catch(catch, where["catch"], problems)
+    # A fleet's missing catches can be estimated only from its known ones.
+    excused = catch.isnull() & (catch > 0).any("year") & gaps
+    _check_catch(catch.where(~excused, 0), where["catch"], problems)
     _check_positive(index, range(years[0], years[-1] + 2), where["index"], problems)
     _check_errors(se, index, where["se"], problems)
     for name, values in zip(series, timing.values, strict=True):

@@ -15,8 +15,13 @@ from bayesfish.diagnostics.statistics import mohn_rho
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.batch import Folder, Job
-from bayesfish.inference.peels import MIN_YEARS, ONE_STEP_PEELS, numbers_of_years, peel_job
-from bayesfish.models import Fishing
+from bayesfish.inference.peels import (
+    MIN_YEARS,
+    ONE_STEP_PEELS,
+    numbers_of_years,
+    peel_job,
+    real_fishing,
+)
 
 if TYPE_CHECKING:
     from bayesfish.hindcasting import Hindcast
@@ -191,8 +196,7 @@ def _trajectory(fit: Fit) -> pd.DataFrame:
 def _year_ahead(fit: Fit, data: Stock) -> dict[str, float]:
     """Return the medians of the year after a peel. Its state already has its process error."""
     model, draws, year = fit.model, fit.draws, int(fit.data.years[-1]) + 1
-    fishing = Fishing.of_fleets(year, data.catch.sel(year=year).values)
-    fishing = replace(fishing, max_harvest_rate=MAX_HARVEST_RATE)
+    fishing = replace(real_fishing(fit, data, year), max_harvest_rate=MAX_HARVEST_RATE)
     state = model.state(draws, fit.data, year)
     step = model.step(draws, fit.data, state, fishing, np.zeros(len(draws["biomass"])))
     found = {**state, **step.during, "f": step.f}

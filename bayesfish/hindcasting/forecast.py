@@ -12,6 +12,7 @@ from bayesfish.advice.projection import Future
 from bayesfish.data import Stock
 from bayesfish.hindcasting import scores
 from bayesfish.inference import Fit
+from bayesfish.inference.peels import real_fishing
 from bayesfish.inference.seeds import child_seed
 from bayesfish.inference.summaries import INTERVAL
 from bayesfish.models import Fishing
@@ -40,12 +41,11 @@ class Forecast:
 
 @dataclass(frozen=True)
 class _RealCatches(Scenario):
+    peel: Fit
     data: Stock
 
     def fishing(self, now: Situation) -> Fishing:
-        # A survey may run a year past the catch, and the last catch then stands for that year's.
-        year = min(now.year, self.data.years[-1])
-        return Fishing.of_fleets(now.year, self.data.catch.sel(year=year).values)
+        return real_fishing(self.peel, self.data, now.year)
 
 
 def surveyed_years(data: Stock) -> NDArray[np.int64]:
@@ -89,7 +89,7 @@ def forecast(fit: Fit, data: Stock, max_harvest_rate: float) -> Forecast:
     peel, years = len(data.years) - past, surveyed_years(data)[past:]
     ahead = years_ahead(data, peel)[:, past:]
     future = Future(fit, len(years), max_harvest_rate=max_harvest_rate)
-    steps = list(future.unfold(_RealCatches(data)))
+    steps = list(future.unfold(_RealCatches(fit, data)))
     predicted = [fit.model.predict_index(fit.draws, fit.data, y.state, y.fishing) for y in steps]
     # A user's model may let a collapsed stock reach zero; that draw must stay in.
     mean = np.log(np.maximum(np.stack(predicted, axis=-1), np.finfo(float).tiny))

@@ -12,6 +12,7 @@ import xarray as xr
 
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.data import Stock
+from bayesfish.data.problems import spans
 from bayesfish.errors import InputError
 from bayesfish.inference import trace
 from bayesfish.inference.convergence import MIN_ESS, Convergence, check_convergence
@@ -124,6 +125,12 @@ def check_model_and_data(model: Model, data: Any) -> None:
     instance("model", model, Model, "a model such as PellaTomlinson()")
     reader = f"read_{model.data_type.__name__.lower()}"
     instance("data", data, model.data_type, f"the result of {reader}")
+    missing = data.missing_catch_years if isinstance(data, Stock) else ()
+    if len(missing) and not model.estimates_missing_catch:
+        raise InputError(
+            f"The catch is missing in {spans(missing)}, and {type(model).__name__} cannot estimate "
+            "it. Use AgeStructured, or give a catch for every year."
+        )
 
 
 def checked_settings(

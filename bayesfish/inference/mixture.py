@@ -54,6 +54,11 @@ class Ensemble:
         return self.fits[str(self.weights.idxmax())].data
 
     @property
+    def total_catch(self) -> xr.DataArray:
+        """The catch by year. Where it is missing, the fit with most weight gives its estimate."""
+        return self.fits[str(self.weights.idxmax())].total_catch
+
+    @property
     def seed(self) -> int:
         """The seed of the first fit, which a projection takes by default."""
         return next(iter(self.fits.values())).seed

@@ -3,12 +3,15 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from bayesfish.arguments import whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.inference.batch import Job
+from bayesfish.inference.result import Fit
 from bayesfish.inference.seeds import child_seed
-from bayesfish.models import Model
+from bayesfish.models import Fishing, Model
 
 ONE_STEP_PEELS = range(1, 6)
 MIN_YEARS = 3
@@ -24,6 +27,17 @@ def peel_job(name: str, model: Model, data: Stock, peel: int, seed: int) -> Job:
     last = int(data.years[-1]) - peel
     earlier = data.cut(last, like=data)
     return Job(f"{name} to {last}", model.cut(last), earlier, child_seed(seed, "peel", last))
+
+
+def real_fishing(peel: Fit, data: Stock, year: int) -> Fishing:
+    """Return the fishing of a year after a peel: the catch really taken, as far as it is known.
+
+    Where that is missing, the peel's last F goes on. After the data, the last catch does.
+    """
+    catches = data.catch.sel(year=min(year, data.years[-1])).values
+    if np.isnan(catches).any():
+        return peel.model.past_fishing(peel.draws, peel.data, year)
+    return Fishing.of_fleets(year, catches)
 
 
 def numbers_of_years(name: str, values: Any, largest: int) -> list[int]:

@@ -72,6 +72,14 @@ class Fit:
         return flatten(self.posterior)
 
     @property
+    def total_catch(self) -> xr.DataArray:
+        """The data's catch by year. Where that is missing, it is the median of the estimates."""
+        given = self.data.total_catch
+        if given.notnull().all():
+            return given
+        return given.fillna(given.copy(data=np.median(self.draws["catch_fit"], axis=0)))
+
+    @property
     def convergence(self) -> Convergence:
         """The convergence statistics of the trace."""
         if self.is_bootstrap:

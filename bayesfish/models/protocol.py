@@ -112,6 +112,9 @@ class Model(Specification):
     data_type: ClassVar[type] = Stock
     """The kind of data that it is fitted to."""
 
+    estimates_missing_catch: ClassVar[bool] = False
+    """Whether it can be fitted to a stock whose catch is NaN in some years."""
+
     implied: ClassVar[tuple[str, ...]] = ()
     """Variables that follow from others in the trace, which the convergence check leaves out."""
 

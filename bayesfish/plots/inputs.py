@@ -63,7 +63,9 @@ def draw_observed(ax: Axes, year: pd.Series, value: pd.Series, log_sd: pd.Series
 def _draw_catch(ax: Axes, stock: Stock) -> dict[str, Any]:
     edges = np.append(stock.years, stock.years[-1] + 1) - 0.5
     below, keys = np.zeros(len(stock.years)), {}
-    for i, (fleet, catch) in enumerate(zip(stock.fleets, stock.catch.values, strict=True)):
+    for i, (fleet, catch) in enumerate(
+        zip(stock.fleets, stock.catch.fillna(0).values, strict=True)
+    ):
         keys[fleet] = ax.stairs(
             below + catch,
             edges,
@@ -75,6 +77,10 @@ def _draw_catch(ax: Axes, stock: Stock) -> dict[str, Any]:
             linewidth=0,
         )
         below = below + catch
+    for year in stock.missing_catch_years:
+        keys["Catch missing"] = ax.axvspan(
+            year - 0.5, year + 0.5, color=style.GREY, alpha=0.3, lw=0
+        )
     style.from_zero(ax)
     set_title(ax, "Catch (simulated)" if stock.simulated else "Catch")
     set_labels(ax, y=with_unit("Catch", stock.unit))

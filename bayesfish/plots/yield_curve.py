@@ -48,7 +48,7 @@ def production_curve(fit: Fit | Ensemble, *, ax: Target = None) -> Axes:
     ax = panels.axes[0]
     curve = style.median_and_band(ax, table["depletion"], table)
     depletion = fit.trajectory().query("quantity == 'depletion'")["median"].to_numpy()
-    catch = fit.data.total_catch.values
+    catch = fit.total_catch.values
     (track,) = ax.plot(depletion, catch, "o-", color=style.INK, linewidth=0.7, markersize=2.6)
     for at, marker in ((0, "s"), (-1, "o")):
         style.mark_year(ax, fit.data.years[at], (depletion[at], catch[at]), marker)

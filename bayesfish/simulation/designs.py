@@ -47,7 +47,8 @@ def extended(stock: Stock, years: int) -> Stock:
     later = np.arange(last + 1, last + years + 1)
 
     def carried(name: str, array: xr.DataArray, *_: Any) -> xr.DataArray:
-        recent = array.sel(year=slice(last + 1 - RECENT_YEARS, last))
+        known = stock.bridged_catch if name == "catch" else array
+        recent = known.sel(year=slice(last + 1 - RECENT_YEARS, last))
         if name.endswith("_weight") and name != "mean_weight":
             # A zero weight means that no fish was weighed.
             value = recent.where(recent > 0).mean("year").fillna(0)

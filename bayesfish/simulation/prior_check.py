@@ -121,10 +121,11 @@ def prior_predictive(
 
 
 def _stocks(model: Model, data: Stock, seeds: list[int]) -> Iterator[tuple[Any, np.ndarray]]:
+    asked = data.bridged_catch.values.sum(axis=0)
     for seed in seeds:
         fate = Fate.of(model, data, None, seed)
         truth = fate.truth(data)
-        if np.allclose(truth["catch"][0], data.total_catch.values * fate.misreporting, rtol=1e-3):
+        if np.allclose(truth["catch"][0], asked * fate.misreporting, rtol=1e-3):
             yield truth, fate.observed(data, truth).index.values
 
 

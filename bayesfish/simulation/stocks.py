@@ -47,7 +47,7 @@ class Fate:
     def of(cls, source: Model | Fit, data: Stock, f: Pressure, seed: int) -> Self:
         """Draw the parameters, the first state and the errors for all the design's years."""
         start, process, catch = (_stream(seed, part) for part in ("start", "process", "catch"))
-        years = data.years.tolist()
+        years, catches = data.years.tolist(), data.bridged_catch.values
         if isinstance(source, Fit):
             model, chosen = source.model, [start.integers(len(source.draws["msy"]))]
             draws = {name: values[chosen] for name, values in source.draws.items()}
@@ -60,7 +60,7 @@ class Fate:
             draws = {**drawn, **model.reference_points(drawn, data)}
         if isinstance(f, np.ndarray):
             fishing = [
-                replace(Fishing.of_fleets(years[i], data.catch.values[:, i]), catch=None, f=value)
+                replace(Fishing.of_fleets(years[i], catches[:, i]), catch=None, f=value)
                 for i, value in enumerate(f)
             ]
         else:
@@ -76,9 +76,9 @@ class Fate:
 
     def truth(self, data: Stock) -> Draws:
         """Return the history under a design's catches."""
-        model, state, rows = self.model, self.state, []
+        model, state, rows, catches = self.model, self.state, [], data.bridged_catch.values
         for i, year in enumerate(data.years.tolist()):
-            fishing = Fishing.of_fleets(year, data.catch.values[:, i] * self.misreporting[i])
+            fishing = Fishing.of_fleets(year, catches[:, i] * self.misreporting[i])
             fishing = self.fishing[i] if i < len(self.fishing) else fishing
             fishing = replace(fishing, max_harvest_rate=MAX_HARVEST_RATE)
             step = model.step(self.draws, data, state, fishing, self.errors[i])
@@ -131,7 +131,8 @@ def _observe(
     def with_error(median: NDArray[np.float64], sd: NDArray[np.float64]) -> NDArray[np.float64]:
         return median * np.exp(sd * rng.standard_normal(median.shape))
 
-    shares = (data.catch / data.total_catch).fillna(1 / len(data.fleets))
+    asked = data.bridged_catch
+    shares = (asked / asked.sum("fleet")).fillna(1 / len(data.fleets))
     arrays = {"catch": shares.copy(data=shares.values * catch)}
     if data.series:
         sd = np.hypot(data.se.values, truth["index_sd"][0, :, None])

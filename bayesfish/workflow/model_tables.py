@@ -9,6 +9,7 @@ from bayesfish.data import Stock
 from bayesfish.data.age_data import COMPOSITIONS
 from bayesfish.data.problems import listing
 from bayesfish.errors import InputError, quote, suggest
+from bayesfish.inference.fitting import check_model_and_data
 from bayesfish.models import DelayDifference, IndexedModel, Model, PellaTomlinson
 from bayesfish.models.age.model import AgeStructured
 from bayesfish.models.candidates import (
@@ -77,6 +78,7 @@ def has_compositions(data: Stock) -> bool:
 
 
 def _check_against(model: Model, data: Stock) -> None:
+    check_model_and_data(model, data)
     # Listing the parameters also matches their series and years to the data.
     on_status = [parameter for parameter in model.parameters(data) if "year" in parameter.at]
     fits_ages = isinstance(model, AgeStructured) and has_compositions(data)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesfish.data.age_data import COMPOSITIONS
-from bayesfish.data.problems import listing
+from bayesfish.data.problems import listing, spans
 from bayesfish.errors import quote
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.per_recruit import Equilibrium
@@ -50,6 +50,27 @@ def cautions_of(design: Design) -> list[str]:
 
 def cautions_of_draws(design: Design, draws: Draws) -> list[str]:
     """Return the cautions that depend on the fit."""
+    return _estimated_catches(design, draws) + _unheld_bycatch(design, draws)
+
+
+def _estimated_catches(design: Design, draws: Draws) -> list[str]:
+    data, notes = design.data, []
+    for fleet in np.flatnonzero(np.isnan(data.catch.values).any(axis=1)):
+        missing = np.isnan(data.catch.values[fleet])
+        limits = np.quantile(draws["landings_fit"][:, missing, fleet], [0.5, 0.025, 0.975], axis=0)
+        each = listing(
+            "{1} ({2} to {3}) in {0}".format(year, *(f"{float(f'{x:.2g}'):,.10g}" for x in own))
+            for year, own in zip(data.years[missing], limits.T, strict=True)
+        )
+        whose = f" of {quote(data.fleets[fleet])}" * (len(data.fleets) > 1)
+        notes.append(
+            f"The catch{whose} is missing in {spans(data.years[missing])}, and was estimated. The "
+            f"medians and 95% intervals are {each}."
+        )
+    return notes
+
+
+def _unheld_bycatch(design: Design, draws: Draws) -> list[str]:
     if not design.model.bycatch_fleets or not (
         share := np.mean(Equilibrium.of(design, draws).unheld)
     ):

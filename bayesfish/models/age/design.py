@@ -131,7 +131,8 @@ class Design:
     @cached_property
     def typical_exposed(self) -> Table:
         """Mean numbers at age over the year, for each recruit to a moderately fished stock."""
-        shares = self.data.catch.values.sum(axis=1) / self.data.catch.values.sum()
+        catch = self.data.bridged_catch.values
+        shares = catch.sum(axis=1) / catch.sum()
         pattern = shares @ self.typical_selectivity[self.blocks.of_fleet].mean(axis=1)
         scale = np.prod([parameter.start for parameter in self._mortality_scale])
         z = scale * self.schedules.mortality.mean(axis=0) + _TYPICAL_F * pattern / pattern.max()
@@ -145,7 +146,8 @@ class Design:
         if not per_f.all():
             fleet = self.data.fleets[catch.fleet[per_f.argmin()]]
             raise InputError(f"'{fleet}' has a catch, but selects no age that adds to it.")
-        return float((catch.value / per_f).sum() / len(self.data.years) / _TYPICAL_F)
+        years = len(self.data.years) - self.data.catch.isnull().sum().item() / len(self.data.fleets)
+        return float((catch.value / per_f).sum() / years / _TYPICAL_F)
 
     @property
     def _default_initial_f(self) -> float | LogNormal:

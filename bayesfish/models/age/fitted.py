@@ -70,7 +70,7 @@ def observed_anew(design: Design, truth: Draws, rng: np.random.Generator) -> dic
     passes for a simulated one.
     """
     data, given = design.data, age_data_of(design.data)
-    catch = data.catch.copy(data=truth["landings_fit"][0].T.copy())
+    catch = data.catch.copy(data=truth["landings_fit"][0].T).where(data.catch.notnull())
     arrays = {"discards": given.discards * np.nan, "catch_numbers": given.catch_numbers.copy()}
     for totals, part in zip(design.totals, fitted_totals(design, truth), strict=False):
         error, at = (
@@ -89,4 +89,4 @@ def observed_anew(design: Design, truth: Draws, rng: np.random.Generator) -> dic
     for sample, own in zip(design.samples, fitted_compositions(design, truth), strict=True):
         arrays[sample.component].values[sample.owner, sample.rows] = own.replicate(rng)[0]
         arrays[f"{sample.component}_size"].values[sample.owner, sample.rows] = sample.size
-    return {"catch": catch, "age_data": given.replace(**arrays)}
+    return {"catch": catch, "age_data": given.replace(**arrays), "estimate_missing_catch": True}

@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.loops.layout import OPTIONS, OVER_YEAR, SCALARS, UNOBSERVED
 from bayesfish.models.age.loops.node import AgeDensity
+from bayesfish.models.age.missing_catch import Gaps
 from bayesfish.models.age.schedules import Table, by_name
 from bayesfish.models.age.selectivity import NAME, NEUTRAL, TERM
 from bayesfish.models.age.totals import CV_NAMES
+from bayesfish.models.age.unseen_limbs import with_straight_walls
 from bayesfish.models.indices import Points, Shared
 from bayesfish.models.packed import Slot, add_packed
 from bayesfish.models.parameters import Parameter, add_raw, constant, indexer
@@ -63,7 +65,7 @@ class Graph:
             for p in listed
         ]
         with pm.Model(coords=coords) as model:
-            values = add_packed(slots)
+            values = with_straight_walls(add_packed(slots), self._places[NAME], design.blocks)
             raw = add_raw("states", self._steps_start + self._moves.sum())
             tables = [
                 (indexer if table.dtype.kind == "i" else constant)(name, table)
@@ -71,6 +73,7 @@ class Graph:
             ]
             density, _, _, curves, f_fleet, *working = AgeDensity()(values, raw, *tables)
             pm.Potential("population_and_data", density[0])
+            self._gaps.add_prior(raw, len(design.totals[0].row))
             pm.Deterministic("selectivity", curves, dims=("block", "age"))
             pm.Deterministic("f_fleet", f_fleet, dims=("year", "fleet"))
             places = dict(zip(SCALARS, range(len(SCALARS)), strict=True))
@@ -139,31 +142,41 @@ class Graph:
         """Where the steps of q begin in ``raw``. The catchabilities come just before."""
         rows, ages = self.design.schedules.mortality.shape
         first = (ages - 1) * self.design.free_start
-        return int(len(self.design.totals[0].row) + rows + first + self._q_in_loop.sum())
+        return int(len(self._fished[0]) + rows + first + self._q_in_loop.sum())
+
+    @cached_property
+    def _gaps(self) -> Gaps:
+        return Gaps.of(self.design)
+
+    @cached_property
+    def _fished(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The fleet and the row of each F: first those of the known catches, then the gaps."""
+        catch, gaps = self.design.totals[0], self._gaps
+        return np.append(catch.fleet, gaps.fleet), np.append(catch.row, gaps.row)
 
     @cached_property
     def _fish_rows(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """By owner and year, the row of the fish that a fleet caught, and that a series saw."""
-        design, catch = self.design, self.design.totals[0]
+        design, (fleet, row) = self.design, self._fished
         caught = np.full(design.blocks.of_fleet.shape, -1)
-        caught[catch.fleet, catch.row] = np.arange(len(catch.row))
+        caught[fleet, row] = np.arange(len(row))
         looked = np.zeros(design.blocks.of_series.shape, dtype=bool)
         looked[self.indices.points.series, self.indices.points.year] = True
         for sample in design.samples:
             if not sample.of_fleet:
                 looked[sample.owner, sample.rows] = True
         order = looked.cumsum().reshape(looked.shape) - 1
-        return caught, np.where(looked, len(catch.row) + order, -1)
+        return caught, np.where(looked, len(row) + order, -1)
 
     def _tables(self) -> dict[str, NDArray[Any]]:
         """Return the arguments of the loops that follow ``values`` and ``raw``, in order."""
         design, schedules, blocks = self.design, self.design.schedules, self.design.blocks
-        catch, (series, seen) = design.totals[0], np.nonzero(self._fish_rows[1] >= 0)
+        (fleet, row), (series, seen) = self._fished, np.nonzero(self._fish_rows[1] >= 0)
         options = {
             "lag": schedules.lag,
             "bias_correct": design.model.bias_correct,
             "free_start": design.free_start,
-            "first_fished": catch.row.min(),
+            "first_fished": row.min(),
             "likely_r0": design.scalars["r0"].start,
             # With no cohort known, the whole stock scales with R0, and F against it.
             "follows_r0": not design.known_cohorts.any(),
@@ -173,7 +186,7 @@ class Graph:
         own = np.concatenate([self._places[NAME], self._places["neutral"]])
         places = own[blocks.places]
         places[:, 4] = blocks.places[:, 4]
-        of_catches = [blocks.of_fleet[catch.fleet, catch.row], catch.row, catch.fleet]
+        of_catches = [blocks.of_fleet[fleet, row], row, fleet]
         timing = np.where(schedules.over_year, OVER_YEAR, schedules.timing)[series]
         return {
             "options": np.array([options[name] for name in OPTIONS], dtype=float),
@@ -183,7 +196,7 @@ class Graph:
             "dead": schedules.dead,
             "blocks": places,
             "rows": np.hstack([of_catches, [blocks.of_series[series, seen], seen, series]]).T,
-            "timing": np.append(np.full(len(catch.row), OVER_YEAR), timing),
+            "timing": np.append(np.full(len(row), OVER_YEAR), timing),
             "catches": self._catches(),
             **self._totals(),
             **self._index_tables(),
@@ -191,13 +204,16 @@ class Graph:
         }
 
     def _catches(self) -> Table:
-        design, catch = self.design, self.design.totals[0]
-        offered = design.scalars["r0"].start * design.typical_exposed * catch.unit
-        selected = design.typical_selectivity[design.blocks.of_fleet[catch.fleet, catch.row]]
-        aimed = np.minimum(catch.value, _LARGEST_STARTING_F * (selected * offered).sum(axis=1))
+        design, catch, (fleet, row) = self.design, self.design.totals[0], self._fished
+        offered = design.scalars["r0"].start * design.typical_exposed * catch.units[fleet, row]
+        selected = design.typical_selectivity[design.blocks.of_fleet[fleet, row]]
+        per_f, per_f_in_gaps = np.split((selected * offered).sum(axis=1), [len(catch.row)])
+        aimed = np.minimum(catch.value, _LARGEST_STARTING_F * per_f)
+        # A gap's F at ``raw`` = 0 is on its prior's line, so that the prior needs only ``raw``.
+        aimed = np.append(aimed, per_f_in_gaps * np.exp(self._gaps.between(np.log(aimed / per_f))))
         given = by_name("f_prior", design.model.f_prior, design.data.fleets)
         priors = np.array([(np.log(p.median), p.log_sd**-2) if p else (0, 0) for p in given])
-        return np.column_stack([aimed, priors[catch.fleet], offered])
+        return np.column_stack([aimed, priors[fleet], offered])
 
     def _totals(self) -> dict[str, NDArray[Any]]:
         places, tables = [], []

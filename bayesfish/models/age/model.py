@@ -91,7 +91,9 @@ class AgeStructured(AgeSettings):
         The fully selected F of the equilibrium. The default follows the first catches: from 0 for
         a new fishery, to lognormal around M with ``log_sd=1`` for an established one.
     f_prior
-        By name, a `LogNormal` prior for each year's fully selected F. By default log F is flat.
+        By name, a `LogNormal` prior for each year's fully selected F. By default log F is flat,
+        except where the catch is missing: there it has an SD of 1 about the line between the known
+        years on either side.
     max_f
         A number; default 5. The prior of a fleet's F falls away here, and Fmsy is sought below it.
     catch_cv, discard_cv
@@ -147,6 +149,7 @@ class AgeStructured(AgeSettings):
     )
     working: ClassVar[tuple[str, ...]] = WORKING
     precondition: ClassVar[bool] = True
+    estimates_missing_catch: ClassVar[bool] = True
 
     @classmethod
     def from_asap(
@@ -215,7 +218,7 @@ class AgeStructured(AgeSettings):
         if None in priors:
             raise InputError('f="prior" needs an f_prior for every fleet.')
         f = [prior.quantile(rng.random(len(data.years))) for prior in priors]
-        return self._draw_start(data, rng, (f * (data.catch.values > 0)).T[None])
+        return self._draw_start(data, rng, (f * (data.catch.values != 0)).T[None])
 
     def _draw_start(self, data: Stock, rng: np.random.Generator, f: Array) -> tuple[Draws, State]:
         design = design_of(self, data)

@@ -22,7 +22,7 @@ def selectivity_uses(design: Design) -> list[SelectivityUse]:
             seen[sample.owner, sample.rows] = True
     uses = []
     for kind, names, rows, used, covered in (
-        ("fleet", data.fleets, blocks.of_fleet, data.catch.values > 0, None),
+        ("fleet", data.fleets, blocks.of_fleet, data.catch.values != 0, None),
         ("series", data.series, blocks.of_series, seen, given.series_ages.values),
     ):
         for i, name in enumerate(names):

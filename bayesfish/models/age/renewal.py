@@ -83,7 +83,7 @@ def draw_start(
     If the fleets' F is not yet known, their shares of the catch stand in for it, and the stock
     starts in equilibrium unless free numbers were asked for.
     """
-    schedules, catch = design.schedules, design.data.catch.values
+    schedules, catch = design.schedules, design.data.bridged_catch.values
     draws = {name: parameter.draw(rng) for name, parameter in design.scalars.items()}
     for name, parameters in design.vectors.items():
         draws[name] = np.array([[parameter.draw(rng)[0] for parameter in parameters]])

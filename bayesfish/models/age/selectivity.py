@@ -45,6 +45,9 @@ class Blocks:
         The arguments of `fishing.selectivity`, for the parameters followed by `NEUTRAL`.
     unseen
         The blocks with an estimated parameter on which no composition bears.
+    first_ages
+        The first age that is sampled, by the position of a50, for each logistic curve that has
+        probably risen by then.
     """
 
     labels: list[str]
@@ -54,6 +57,7 @@ class Blocks:
     ages: NDArray[np.int64]
     places: NDArray[np.int64]
     unseen: list[str]
+    first_ages: dict[int, int]
 
     @classmethod
     def of(cls, model: AgeSettings, data: Stock, samples: list[Sample]) -> Self:
@@ -69,7 +73,7 @@ class Blocks:
             np.add.at(counts, blocks, np.nan_to_num(sample.observed) @ sample.to_bins.T)
 
         parameters: list[Parameter] = []
-        places, unseen = [], []
+        places, unseen, first_ages = [], [], {}
         for i, (label, curve) in enumerate(curves.items()):
             own = [
                 replace(parameter, name=NAME, at={TERM: f"{label}: {parameter.name}"})
@@ -83,11 +87,21 @@ class Blocks:
             parameters += own
             if not sampled[i] and any(parameter.is_estimated for parameter in own):
                 unseen.append(label)
-        return cls(list(curves), parameters, of_fleet, of_series, ages, np.array(places), unseen)
+            if isinstance(curve, Logistic) and (first := _risen_by(*own, counts[i])):
+                first_ages[at[0]] = int(ages[first])
+        rest = ages, np.array(places), unseen, first_ages
+        return cls(list(curves), parameters, of_fleet, of_series, *rest)
 
     def curves(self, values: Any) -> NDArray[np.float64]:
         """Return block × age for one value of each parameter."""
         return fishing.selectivity(np.append(values, NEUTRAL), self.ages, self.places)[0]
+
+
+def _risen_by(a50: Parameter, width: Parameter, counts: NDArray[np.float64]) -> int:
+    """Return the position of the first age sampled if it is among the commonest, and else 0."""
+    first = int(np.argmax(counts > 0))
+    free = isinstance(a50.value, Uniform) and width.is_estimated
+    return first if free and counts[first] >= counts.max() / 2 else 0
 
 
 def _fleet_blocks(model: AgeSettings, data: Stock, curves: dict[str, Curve]) -> NDArray[np.int64]:
@@ -96,7 +110,7 @@ def _fleet_blocks(model: AgeSettings, data: Stock, curves: dict[str, Curve]) -> 
     order = sorted(range(len(given)), key=lambda i: _has_mirror(given[i]))
     known: dict[str, NDArray[np.int64]] = {}
     for i in order:
-        name, used = data.fleets[i], data.catch.values[i] > 0
+        name, used = data.fleets[i], data.catch.values[i] != 0
         rows = _rows(name, given[i] or Logistic(), data, used, curves, known)
         known[name] = np.append(rows[:-1], rows[-2])
     return np.array([known[name] for name in data.fleets])

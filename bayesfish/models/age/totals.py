@@ -1,6 +1,7 @@
 """The fleets' landings and discards that a model fits, each lognormal."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -23,8 +24,8 @@ class Totals:
 
     Attributes
     ----------
-    unit
-        Value × age: what each fish that is caught adds to the value.
+    units
+        Fleet × row × age: what each fish that is caught adds to a value.
     se
         The data's log-scale error, and NaN where the fleet's parameter in ``cvs`` is used.
     """
@@ -33,7 +34,7 @@ class Totals:
     fleet: NDArray[np.int64]
     row: NDArray[np.int64]
     value: Table
-    unit: Table
+    units: Table
     se: Table
     weight: Table
     cvs: list[Parameter]
@@ -50,7 +51,7 @@ class Totals:
             unit, se = np.where(counted[..., None], landed, schedules.landed_weight), given.catch_se
         weights = component_weights(model, component, data.fleets)
         fleet, row = np.nonzero((values > 0) & (weights > 0)[:, None])
-        possible = unit[fleet, row].any(axis=1) & (data.catch.values[fleet, row] > 0)
+        possible = unit[fleet, row].any(axis=1) & (data.catch.values[fleet, row] != 0)
         if not possible.all():
             first = np.argmin(possible)
             raise InputError(
@@ -64,9 +65,12 @@ class Totals:
             for label, cv in zip(data.fleets, stated, strict=True)
         ]
         errors = np.where([[cv is None] for cv in stated], se.values, np.nan)[fleet, row]
-        return cls(
-            component, fleet, row, values[fleet, row], unit[fleet, row], errors, weights[fleet], cvs
-        )
+        return cls(component, fleet, row, values[fleet, row], unit, errors, weights[fleet], cvs)
+
+    @cached_property
+    def unit(self) -> Table:
+        """Value × age: what each fish that is caught adds to the value."""
+        return self.units[self.fleet, self.row]
 
     @property
     def used_cvs(self) -> list[Parameter]:

@@ -64,7 +64,8 @@ def _coverage(stock: Stock) -> pd.DataFrame:
             elif given is not None and kind != "mean_weight":
                 stated = given.discard_se if kind == "discards" else given.catch_se
                 errors = stated.sel(fleet=name).notnull().any()
-            years = own["year"].dropna()
+            missing = own["value"].isna() & (kind == "catch")
+            years = own["year"][~missing].dropna()
             years = years if len(years) else stock.years
             rows.append([name, label, _span(years), len(years), bool(errors)])
     return pd.DataFrame(

@@ -44,7 +44,8 @@ def summary(findings: Findings) -> Section:
         f"The assessment uses catches from {stock.years[0]} to {year}{_other_data(findings)}. "
         f"{meaning} is estimated at {amount(msy['median'], stock.unit)}, with a 95% interval from "
         f"{amount(msy['lower'])} to {amount(msy['upper'], stock.unit)}. The catch in {year} was "
-        f"{amount(float(stock.total_catch[-1]), stock.unit)}.",
+        f"{'estimated at ' * bool(stock.total_catch[-1].isnull())}"
+        f"{amount(float(source.total_catch[-1]), stock.unit)}.",
         f"In {year} the stock's {biomass or 'biomass'} (B) was about "
         f"{median[f'depletion[{year}]']:.0%} of its unfished size (B0), and "
         f"{ratio(median[f'b_bmsy[{year}]'])} times {b_msy}. A stock below Bmsy is called "

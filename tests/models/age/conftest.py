@@ -59,10 +59,27 @@ SETTINGS = {
 }
 
 
+@pytest.fixture(scope="session")
+def gappy(age_simulation):
+    """The trawl's catch is missing in mid-series and in the last year, and a survey's age 1."""
+    catch, given = age_simulation.data.catch.copy(), age_simulation.data.age_data
+    older = given.replace(index_ages=given.index_ages.where(given.index_ages["age"] > 1))
+    catch.loc["trawl", [2010, 2011, 2020]] = np.nan
+    return age_simulation.data.replace(catch=catch, age_data=older, estimate_missing_catch=True)
+
+
 @pytest.fixture(scope="session", params=SETTINGS)
 def case(request, age_simulation):
-    model = bf.AgeStructured(growth=age_designs.two_fleets()[0].growth, **SETTINGS[request.param])
-    data = age_simulation.data
+    return _case(SETTINGS[request.param], age_simulation.data)
+
+
+@pytest.fixture(scope="session")
+def gappy_case(gappy):
+    return _case({}, gappy)
+
+
+def _case(settings, data):
+    model = bf.AgeStructured(growth=age_designs.two_fleets()[0].growth, **settings)
     density = density_of(model.build(data))
     points = density.start + 0.2 * np.random.default_rng(1).standard_normal((3, len(density.start)))
     draws = trace.complete(model, data, density.record(points))

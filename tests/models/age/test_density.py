@@ -32,9 +32,13 @@ def natural_scale(case, points):
         total += parameter.prior_log_density(free[-1])
 
     for i, fleet in enumerate(data.fleets):
-        free.append(np.log(draws["f_fleet"][:, data.catch.values[i] > 0, i]))
+        free.append(np.log(draws["f_fleet"][:, data.catch.values[i] != 0, i]))
         if prior := (model.f_prior or {}).get(fleet):
             total += stats.norm.logpdf(free[-1], np.log(prior.median), prior.log_sd).sum(axis=1)
+        elif (missing := np.isnan(data.catch.values[i])).any():
+            years = data.years[missing], data.years[~missing]
+            line = [np.interp(*years, log_f[~missing]) for log_f in free[-1]]
+            total += stats.norm.logpdf(free[-1][:, missing], line, 1).sum(axis=1)
 
     if model.recruitment_sd != 0:
         scale = [(model.recruitment_sd_scale or {}).get(year, 1) for year in range(2001, 2022)]
@@ -67,13 +71,22 @@ def natural_scale(case, points):
 
 
 def test_the_sampled_density_is_the_stated_posterior_times_its_jacobian(case):
+    assert np.ptp(misfits(case)) < 1e-4
+
+
+def test_so_it_is_with_missing_catches_and_a_limb_below_the_sampled_ages(gappy_case):
+    assert design_of(gappy_case.model, gappy_case.data).blocks.first_ages == {4: 2}
+    assert np.ptp(misfits(gappy_case)) < 1e-4
+
+
+def misfits(case):
     gaps = []
     for point in case.points:
         steps = STEP * np.eye(len(point))
         free, total = natural_scale(case, np.vstack([point, point + steps, point - steps]))
         up, down = np.split(free[1:], 2)
         gaps.append(case.density(point)[0] - total[0] - np.linalg.slogdet(up - down)[1])
-    assert np.ptp(gaps) < 1e-4
+    return gaps
 
 
 @pytest.mark.parametrize("theta", [0.05, 0.54, 30])
