@@ -68,6 +68,9 @@ FirstAgeFlag = Annotated[
 PlusGroupFlag = Annotated[
     int | None, _age_flag("--plus-group", "AGE", "Lowestoft: pool older fish into this age.")
 ]
+SplitCatchFlag = Annotated[
+    bool | None, _age_flag("--split-catch", "", "Lowestoft: fit landings and discards apart.")
+]
 StartBiomassFlag = Annotated[
     Path | None,
     _season_flag("--start-biomass", "FILE", "Of past seasons: a table, or a saved fit."),

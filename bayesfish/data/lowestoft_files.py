@@ -1,5 +1,6 @@
 """Parse the single files of the Lowestoft format: tables by year and age, and surveys."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from bayesfish.errors import InputError, quote
 BY_YEAR_AND_AGE, BY_AGE, CONSTANT, BY_YEAR = 1, 2, 3, 5
 _SERIES_OFFSET = 100
 _MISSING = ("na", "nan")
+# In a name, # starts a remark only after a space, and not in "Survey #2".
+_REMARK_AFTER_NAME = re.compile(r"\s#(?!\s*\d).*")
 
 
 class Line(NamedTuple):
@@ -22,6 +25,7 @@ class Line(NamedTuple):
 
     number: int
     words: list[str]
+    text: str
 
     @property
     def is_text(self) -> bool:
@@ -37,7 +41,7 @@ class Lines:
         self.label = label
         lines = lines_of(text)
         check_limit(len(lines), MAX_AGE_CELLS, "lines", label, "Is it a Lowestoft file?")
-        split = (Line(n, line.partition("#")[0].split()) for n, line in enumerate(lines[1:], 2))
+        split = (Line(n, own.partition("#")[0].split(), own) for n, own in enumerate(lines[1:], 2))
         self._ahead = [line for line in split if line.words][::-1]
         self._last = 1
         while self._ahead and self._ahead[-1].is_text:
@@ -130,6 +134,14 @@ def quantity_code(text: str) -> int | None:
     return int(code) if code.is_integer() else None
 
 
+def is_lowestoft(text: str) -> bool:
+    """Say whether a text starts as a file by year and age does, or as one of surveys."""
+    lines = Lines(text, "")
+    first = [lines.take("") for _ in range(4) if lines]
+    shape = [0 if line.is_text else len(line.words) for line in first]
+    return shape == [2, 2, 2, 1] or shape[1:] == [0, 2, 4]
+
+
 def parse_age_table(text: str, label: str, notes: Notes) -> AgeTable:
     """Parse a file by year and age, in any of the four layouts."""
     lines = Lines(text, label)
@@ -187,8 +199,8 @@ def parse_surveys(text: str, label: str, notes: Notes) -> list[Survey]:
     (code,) = lines.header("number of series", 1)
     surveys: dict[str, Survey] = {}
     while lines or not surveys:
-        words = lines.take("name of a series").words
-        name = " ".join(words)
+        _, words, text = lines.take("name of a series")
+        name = " ".join(_REMARK_AFTER_NAME.sub("", text).split())
         if not np.isnan([plain_number(word) for word in words]).any():
             raise lines.error(
                 "name of a series",

@@ -17,6 +17,14 @@ CLASSIC = ("CANUM", "WECA", "WEST", "NATMOR", "MATPROP", "FPROP", "MPROP", "FLEE
 LISTED = (
     "Cod\n1\n****\n" + "\n".join(f"f{i}.txt" for i in range(7)) + "\n****\n****\nC:\\vpa\\F7.TXT"
 )
+FLR = {f"{name.lower()}.txt": text for name, text in zip(CLASSIC, FILES.values(), strict=True)}
+FLR["index.txt"] = "Cod\n1\ncaton.txt\n" + "".join(f"{name}\n" for name in list(FLR)[:-1])
+# Half of the youngest fish are discarded, at a weight of 0.5 where the landed ones have 1.5 or 3.5.
+PARTS = {
+    "lf.dat": age_file(2, 2, "0.5 1 1 1"),
+    "lw.dat": age_file(3, 1, "1.5 2 3 5\n1.5 2 3 5\n3.5 3 4 8"),
+    "dw.dat": age_file(3, 2, "0.5 0 0 0"),
+}
 
 
 @pytest.fixture
@@ -72,6 +80,12 @@ def test_a_plus_group_keeps_the_catch_and_the_survey_totals(read):
             f9=FILES["cw.dat"].replace("1 3", "1 26", 1),
             index=LISTED + "\nf8.txt\nf9.txt",
         ),
+        FLR,
+        FLR | {"index.txt": FLR["index.txt"] + "f.txt\nn.txt\n"},
+        FLR | {"index.txt": re.sub(r"(\w+\.txt)", r"/home/ann/cod 2004/\1", FLR["index.txt"])},
+        FLR | {"index.txt": re.sub(r"(\w+\.txt)", r'"D:\\WG 04\\\1"  # used', FLR["index.txt"])},
+        {name.replace(".dat", ".txt"): text for name, text in FILES.items()},
+        FILES | PARTS,
         {name: text.replace("\n", "\t\r\n\r\n").encode("utf-16") for name, text in FILES.items()},
         FILES | {"cn.dat": FILES["cn.dat"].replace("20 6", "20\n6")},
         FILES | {"nm.dat": age_file(5, 5, "9 0.2 0.3 0.4 9", years="2000 2004")},
@@ -83,10 +97,58 @@ def test_other_forms_give_the_same_stock(read, tmp_path, files):
     assert read_lowestoft(write_folder(tmp_path / "other", files)).equals(read())
 
 
+def test_an_index_file_finds_the_surveys_that_it_does_not_list(read, tmp_path):
+    files = FLR | {"index.txt": FLR["index.txt"] + "f.txt\n", "ssb.txt": SURVEYS}
+    with pytest.warns(DataWarning, match="not used: 'ssb.txt'"):
+        stock = read_lowestoft(write_folder(tmp_path / "flr", files) / "index.txt")
+    notes = " ".join(stock.notes)
+    assert stock.equals(read()) and "'fleet.txt' is taken" in notes and "lists 'f.txt'" in notes
+
+
+def test_landings_and_discards_are_reported_and_can_be_fitted_apart(read):
+    assert "Landings were 94% of its weight in 2001-2003" in " ".join(read(PARTS).notes)
+    stock = read(PARTS, split_catch=True)
+    data = stock.age_data
+    assert stock.catch.values.tolist() == [[75.5, 42.5, 51.75]]
+    assert data.discards.values.tolist() == [[2.5, 7.5, 1.25]]
+    assert data.released[0, 0].values.tolist() == [0.5, 0, 0, 0]
+    assert data.catch_ages[0, 1].values.tolist() == [0.6, 0.4, 0, 0]
+    with pytest.raises(InputError, match="lf.dat: the landed share of the catch is not from 0"):
+        read(PARTS | {"lf.dat": age_file(2, 3, "50")}, split_catch=True)
+
+
+def test_landings_and_discards_in_numbers_add_up_to_the_catch(read, tmp_path):
+    files = listed(
+        f0=age_file(2, 1, "5 20 6 2\n15 10 0 0\n2.5 5 1 3"),
+        f1=PARTS["lw.dat"],
+        f8=age_file(22, 1, "5 0 0 0\n15 0 0 0\n2.5 0 0 0"),
+        f9=age_file(23, 3, "0.5"),
+        index=LISTED + "\nf8.txt\nf9.txt",
+    )
+    folder = write_folder(tmp_path / "apart", files)
+    assert read_lowestoft(folder).catch.equals(read().catch)
+    apart = read_lowestoft(folder, split_catch=True)
+    assert apart.age_data.discards.equals(read(PARTS, split_catch=True).age_data.discards)
+
+
+@pytest.mark.parametrize(("row", "size"), [("-1 -1 -1 -1", 0), ("NA 10 5 0", 100)])
+def test_a_missing_catch_is_kept_as_missing(read, row, size):
+    with pytest.warns(DataWarning, match="cn.dat, 2002: .* missing"):
+        stock = read({"cn.dat": FILES["cn.dat"].replace("30 10 0 0", row)})
+    np.testing.assert_array_equal(stock.total_catch, [78, NAN, 53])
+    assert stock.age_data.catch_ages_size[0, 1] == size
+
+
+def test_a_survey_keeps_a_number_sign_in_its_name_but_not_a_remark(read):
+    text = SURVEYS.replace("Spring Q1", "Boat #1 # new net").replace("Acoustic", "Boat #2")
+    assert read({"survey.dat": text}).series == ("Boat #1", "Boat #2")
+
+
 def test_what_is_not_used_is_noted(read):
     files = {
         "lf.dat": "x",
         "old.dat": "x",
+        "notes.doc": b"\xd0\xcf\x00",
         "caton.dat": age_file(1, 5, "78\n100\n53"),
         "pf.dat": None,
         "survey.dat": SURVEYS.replace("102", "103")
@@ -95,7 +157,8 @@ def test_what_is_not_used_is_noted(read):
     }
     notes = " ".join(read(files).notes)
     for part in (
-        *("'lf.dat' split", "not used: 'old.dat'", "0.5 to 1 times", "no file of the F before"),
+        *("share of the catch is not known. lf.dat", "not used: 'old.dat'", "used: 'notes.doc'"),
+        *("0.5 to 1 times", "no file of the F before"),
         *("announces 3 series", "set aside age 0", "set aside 1990-1991", "columns past the ages"),
     ):
         assert part in notes
@@ -109,7 +172,8 @@ def test_what_is_not_used_is_noted(read):
         ({"cn.dat": FILES["cn.dat"][:-8]}, "cn.dat, line 7 (data for 2003): the file ends"),
         ({"cn.dat": FILES["cn.dat"] + "1 1 1 1"}, "line 9 (data): there are more rows"),
         ({"cn.dat": FILES["cn.dat"].replace("30 10", "30")}, "line 7 (data for 2002): found 3"),
-        ({"cn.dat": FILES["cn.dat"].replace("30", "-1")}, "line 7 (data): a value is missing"),
+        ({"cw.dat": FILES["cw.dat"].replace("2 3 4 8", "-1 3 4 8")}, "line 8 (data): a value is"),
+        ({"cn.dat": age_file(2, 1, "-1 1 1 1\n" * 3)}, "which is most of the years"),
         ({"cn.dat": FILES["cn.dat"].replace("2003", "20030")}, "line 3 (first and last year)"),
         ({"sw.dat": age_file(4, 2, "0,5 1 2 3")}, "line 6 (data): found '0,5'"),
         ({"sw.dat": age_file(4, 4, "1")}, "line 5 (layout code): found 4"),
@@ -122,7 +186,6 @@ def test_what_is_not_used_is_noted(read):
         ({"survey.dat": SURVEYS.replace("1 900\n1", "2001 900\n2002")}, "start with the year"),
         (listed(f1=FILES["sw.dat"]), "entry 3 is for the catch weights"),
         (listed(f2=None), "lists 'f2.txt', which is not in its folder"),
-        (listed(f8=age_file(22, 3, "1"), index=LISTED + "\nf8.txt"), "apart from the discards"),
     ],
 )
 def test_an_error_names_the_file_and_line(read, files, message):
@@ -169,6 +232,13 @@ def test_north_sea_cod(shared_data):
     first = np.loadtxt(folder / "survey.dat", skiprows=6, max_rows=33)[:, 1:]
     np.testing.assert_allclose(stock.index[0].sel(year=range(1983, 2016)), first.sum(axis=1))
     assert stock.timing.values.tolist() == [0.125, 0.625]
+    apart = read_lowestoft(folder, split_catch=True)
+    np.testing.assert_allclose(apart.catch + apart.age_data.discards, stock.catch, rtol=0.002)
+
+
+def test_north_sea_herring(shared_data):
+    stock = read_lowestoft(shared_data / "age" / "north_sea_herring")
+    assert stock.missing_catch_years.tolist() == [1978, 1979] and len(stock.series) == 3
 
 
 def test_north_sea_haddock(shared_data):
