@@ -8,6 +8,7 @@ from scipy import optimize, stats
 import bayesfish as bf
 from bayesfish import Beta, LogNormal, PellaTomlinson
 from bayesfish.inference.density import density_of
+from bayesfish.models.production import curve
 
 CATCH = np.array([30.0, 55, 0, 80, 60])
 INDEX = np.array([[2.0, 1.7, np.nan, 1.6, 1.2, 1.3], [np.nan, 650, 600, np.nan, 480, np.nan]])
@@ -26,6 +27,8 @@ def small_stock(timing=(0, 0), with_index=True):
 def surplus(b, v):
     r, k, m = v["r"], v["k"], v["shape"]
     made = r * b * np.log(k / b) if m == 1 else r / (m - 1) * b * (1 - (b / k) ** (m - 1))
+    if made < -b / 2:
+        return b * b / (-4 * made) - b
     return made * min(1, b / k / v.get("limit_depletion", 1e-99))
 
 
@@ -110,6 +113,10 @@ CASES = {
         {"f_fmsy_prior": {2005: bf.Uniform(0.5, 1.5)}, "b_bmsy_prior": {2003: bf.Uniform(1, 2)}},
         {},
     ),
+    "a fast stock far above K": (
+        {"r": LogNormal(1.5, cv=0.1), "initial_depletion": 1.2, "shape": LogNormal(9, cv=0.1)},
+        {},
+    ),
     "no process error": ({"process_sd": 0, "shape": 1.5}, {}),
     "catch only": (
         {
@@ -152,6 +159,12 @@ def test_the_gradient_equals_finite_differences(settings, design, k):
     steps = 1e-6 * np.eye(len(point))
     slopes = [(density(point + h)[0] - density(point - h)[0]) / 2e-6 for h in steps]
     assert density(point)[1] == pytest.approx(slopes, rel=1e-5, abs=1e-4)
+
+
+@pytest.mark.parametrize("shape", [1, 2, 3])
+def test_a_good_year_does_not_wipe_out_a_fast_stock_that_is_not_fished(shape):
+    after = curve.next_depletion(np.log([1.5, 2, 3]), 0.0, 1.2, shape)
+    assert after.min() > 0.15
 
 
 @pytest.mark.parametrize("shape", [0.6, 1, 1 + 1e-9, 1.5, 2, 4])

@@ -9,6 +9,12 @@ from bayesfish.models.arrays import Array, exprel, library, smooth_floor
 DEPLETION_FLOOR = 1e-3
 """Below this share of K, a smooth floor keeps the predicted biomass positive."""
 
+CROWDING_FLOOR = 0.5
+"""Below this share of last year's biomass, a smooth floor limits the fall of a stock far above K.
+
+With yearly steps, the plain curve would wipe out a fast stock in the year after a very good one.
+"""
+
 _SMALL_VARIANCE = 1e-4
 
 
@@ -29,8 +35,8 @@ def next_depletion(
     log_depletion: Array, removal: Array, r: Array, shape: Array, limit: Array = None
 ) -> Array:
     """Return next year's B/K before process error, where ``removal`` is catch over K."""
-    grown = np.exp(log_depletion) * (1 + production_rate(log_depletion, r, shape, limit))
-    return smooth_floor(grown - removal, DEPLETION_FLOOR)
+    growth = smooth_floor(1 + production_rate(log_depletion, r, shape, limit), CROWDING_FLOOR)
+    return smooth_floor(np.exp(log_depletion) * growth - removal, DEPLETION_FLOOR)
 
 
 def log_bmsy_k(log_shape: Array) -> Array:

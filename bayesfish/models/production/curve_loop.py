@@ -2,7 +2,9 @@
 
 from math import exp, expm1
 
+from bayesfish.models.bends import floored
 from bayesfish.models.loop_op import Grid, compiled
+from bayesfish.models.production.curve import CROWDING_FLOOR
 
 SCALARS = ("k", "r", "shape", "initial_depletion", "process_sd", "catch_cv", "limit_depletion")
 """The first entries of ``values``. A limit of zero is none."""
@@ -10,12 +12,12 @@ K, R, SHAPE, INITIAL_DEPLETION, PROCESS_SD, CATCH_CV, LIMIT = range(len(SCALARS)
 
 # The first columns of a table by year: B/K, production over B, and the slopes of the last. BEND is
 # its slope in log B/K without the limit.
-LEVEL, RATE, BEND, _BY_STATE, _BY_SHAPE, _BY_LIMIT, COLUMNS = range(7)
+LEVEL, RATE, BEND, _BY_STATE, _BY_SHAPE, _BY_LIMIT, _BY_LOG_R, COLUMNS = range(8)
 
 
 @compiled
 def grow(values: Grid, state: float, table: Grid, t: int) -> None:
-    """Fill in a year's `production_rate` at this log depletion."""
+    """Fill in a year's `production_rate` at this log depletion, held up by `CROWDING_FLOOR`."""
     r, excess, level = values[R], values[SHAPE] - 1, exp(state)
     x = excess * state
     if abs(x) < 1e-4:
@@ -30,7 +32,9 @@ def grow(values: Grid, state: float, table: Grid, t: int) -> None:
         share = level / values[LIMIT]
         rate, by_shape = rate * share, by_shape * share
         table[t, _BY_STATE], table[t, _BY_LIMIT] = bend * share + rate, -rate / values[LIMIT]
-    table[t, RATE], table[t, _BY_SHAPE] = rate, by_shape
+    left, slope = floored(1 + rate, CROWDING_FLOOR)
+    table[t, RATE], table[t, _BY_LOG_R] = rate if slope == 1 else left - 1, rate * slope
+    table[t, _BY_STATE], table[t, _BY_SHAPE] = table[t, _BY_STATE] * slope, by_shape * slope
 
 
 @compiled
@@ -39,7 +43,7 @@ def grow_back(
 ) -> float:
     """Return the gradient in the log depletion that comes through RATE and BEND."""
     d_log_bend = d_bend * table[t, BEND]
-    d_values[R] += (d_rate * table[t, RATE] + d_log_bend) / values[R]
+    d_values[R] += (d_rate * table[t, _BY_LOG_R] + d_log_bend) / values[R]
     d_values[SHAPE] += d_rate * table[t, _BY_SHAPE] + d_log_bend * state
     d_values[LIMIT] += d_rate * table[t, _BY_LIMIT]
     return d_rate * table[t, _BY_STATE] + d_log_bend * (values[SHAPE] - 1)
