@@ -79,6 +79,11 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text).casefold())
 
 
+def without_accents(text: str) -> str:
+    """Return ``ano`` for ``año``."""
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+
+
 def key_of(header: str) -> str:
     """Return what a header says, whatever its case, punctuation and unit."""
     return " ".join(words_of(split_unit(header)[0]))

@@ -2,15 +2,18 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from bayesfish.data.cells import Cell, key_of, text_of
 from bayesfish.data.columns.roles import Reading
 from bayesfish.data.columns.vocabulary import meaning_among
+from bayesfish.data.numbers import is_number
 from bayesfish.data.problems import listing, spans
 from bayesfish.data.season_dates import month_of
-from bayesfish.errors import quote
+from bayesfish.data.table import Column, Table
+from bayesfish.data.years import to_year
 
 WHOLE_YEAR = 0
 """The period of a row that holds the total of its year."""
@@ -19,6 +22,10 @@ _PARTS = {"half": 2, "quarter": 4, "month": 12}
 _NUMBERED = re.compile(
     r"(?:第|q|qtr|quarter|t|trim|trimestre|quartal|m|month|h|s)? ?(\d\d?)(?:st|nd|rd|th)? ?"
     r"(?:q|qtr|quarter|t|月|四半期|季度)?"
+)
+_DATED = re.compile(
+    r"(?:(?P<before>\w+)[ /-])?(?P<year>[12]\d{3})"
+    r"(?(before)|[ /-]?(?P<after>\w+)(?:-\d\d(?: 00:00:00)?)?)"
 )
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _QUARTER = re.compile(
@@ -47,15 +54,30 @@ def kind_in_header(header: str) -> str | None:
     return "month" if month_of(key) or re.fullmatch(r"month ?\d\d?|\d\d?月", key) else None
 
 
+def apart_from_years(table: Table) -> Table:
+    """Return the table with a column of periods, if its years are written as ``2008-03``."""
+    found = [_DATED.fullmatch(text_of(cell)) for cell in table.anchor.cells]
+    # '2008.25' is a time, and '2008-09' beside '2009-10' is a fishing year.
+    if not all(found) or all(to_year(c) or is_number(c) for c in table.anchor.cells):
+        return table
+    years, parts = zip(*((m["year"], m["before"] or m["after"]) for m in found if m), strict=True)
+    if len(set(years)) == len(years) or not all(map(period_of, parts)):
+        return table
+    kind = "quarter" if kind_in_header(parts[0]) == "quarter" else "month"
+    anchor = replace(table.anchor, cells=list(years))
+    return replace(table, anchor=anchor, columns=[Column(kind, "", list(parts)), *table.columns])
+
+
 def summed(
-    parts: Mapping[tuple[int, float], float], kind: str, where: str, reading: Reading
+    parts: Mapping[tuple[int, Cell], float], kind: str, where: str, reading: Reading
 ) -> dict[int, float]:
     """Return the sums by year of values by year and period. NaN is a blank."""
     known = {key: value for key, value in parts.items() if not np.isnan(value)}
     seen = {period for _, period in known} - {WHOLE_YEAR}
     word = kind if kind in _PARTS else "period"
-    if strays := [period for period in seen if period > _PARTS.get(kind, np.inf)]:
-        reading.problems.add(f"{where}: {max(strays):g} is not a {word} of the year. Correct it.")
+    if kind in _PARTS and (strays := seen - set(range(1, _PARTS[kind] + 1))):
+        found = listing(sorted(map(text_of, strays)))
+        reading.problems.add(f"{where}: {found} is not a {word} of the year. Correct it.")
         return {}
     if never := set(range(1, _PARTS.get(kind, 0) + 1)) - seen:
         if kind != "month" and seen:
@@ -67,10 +89,10 @@ def summed(
         own = {period: known[year, period] for period in seen if (year, period) in known}
         stated = known.get((year, WHOLE_YEAR), np.nan)
         sums[year] = sum(own.values()) if own else stated
-        if own and (lacking := sorted(seen - own.keys())):
+        if own and (lacking := sorted(map(text_of, seen - own.keys()))):
             last = year == max(year for year, _ in known)
             reading.problems.add(
-                f"{where}: {year} has no value for {word} {listing(f'{p:g}' for p in lacking)}. "
+                f"{where}: {year} has no value for {word} {listing(lacking)}. "
                 "Give it, or 0 if nothing was caught"
                 + f"; or leave the year out with last_year={year - 1} (--last-year)" * last
                 + "."
@@ -86,7 +108,7 @@ def summed(
     return sums
 
 
-def not_a_period(cell: Cell, kind: str) -> str:
-    """Return the fault of a cell in a column of periods."""
-    shown = quote(text_of(cell)) if cell != "" else "a blank"
-    return f"{shown} is not a {kind if kind in _PARTS else 'period'}. Give its number, from 1."
+def label_of(cell: Cell, kind: str) -> Cell | None:
+    """Return the period of a row. A season may have any name, but a quarter or month may not."""
+    number = period_of(cell)
+    return number if number is not None or kind in _PARTS else key_of(text_of(cell)) or None

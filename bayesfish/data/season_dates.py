@@ -3,9 +3,10 @@
 import re
 from contextlib import suppress
 from datetime import date, timedelta
+from functools import lru_cache
 
 from bayesfish.arguments import check_choice
-from bayesfish.data.cells import Cell, text_of
+from bayesfish.data.cells import REMEMBERED, Cell, text_of, without_accents
 from bayesfish.data.notes import Notes
 from bayesfish.data.numbers import to_ascii
 from bayesfish.data.table import Column
@@ -15,6 +16,21 @@ ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
+)
+# Spanish, Portuguese, French and German, without accents.
+_OTHER_MONTHS = (
+    "enero janeiro janvier januar",
+    "febrero fevereiro fevrier februar",
+    "marzo marco mars marz mrz",
+    "abril avril",
+    "mayo maio mai",
+    "junio junho juin juni",
+    "julio julho juillet juli",
+    "agosto aout",
+    "septiembre setiembre setembro septembre",
+    "octubre outubro octobre oktober",
+    "noviembre novembro novembre",
+    "diciembre dezembro decembre dezember",
 )
 _TIME = re.compile(r"(?:t| |, )\d\d?:\d\d(?::[\d.]+)? ?(?:[ap]m|z|utc|[+-]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
@@ -26,11 +42,16 @@ _SERIAL_ORIGIN, _SERIALS = date(1899, 12, 30), range(20_000, 80_000)
 _PIVOT = 69
 
 
+@lru_cache(maxsize=REMEMBERED)
 def month_of(cell: Cell) -> int | None:
-    """Return the number of a month that is given by its English name, or the start of that."""
-    word = text_of(cell).casefold().rstrip(".")
-    found = (i for i, name in enumerate(_MONTHS, 1) if len(word) > 2 and name.startswith(word))
-    return next(found, None)
+    """Return the number of a month that is given by its name, or the start of that."""
+    word = without_accents(text_of(cell).casefold().rstrip("."))
+    found = [
+        number
+        for number, (english, others) in enumerate(zip(_MONTHS, _OTHER_MONTHS, strict=True), 1)
+        if any(name.startswith(word) for name in (english, *others.split()))
+    ]
+    return found[0] if len(word) > 2 and len(found) == 1 else None
 
 
 def date_readings(cell: Cell) -> dict[str, date]:

@@ -5,15 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from bayesfish.data import periods
-from bayesfish.data.cells import key_of
+from bayesfish.data.cells import Cell, key_of
 from bayesfish.data.columns import screening
-from bayesfish.data.columns.roles import in_words, option
+from bayesfish.data.columns.roles import in_words, names_of, option
 from bayesfish.data.columns.units import is_mass_unit
 from bayesfish.data.columns.vocabulary import (
     ERRORS,
     LIMITS,
     PERIODS,
-    beside_limit,
     hints_at_total,
     meaning_among,
     owner_key,
@@ -51,6 +50,7 @@ def read_catch(table: YearlyTable, into: Records, dedicated: bool) -> None:
         table.roles |= dict.fromkeys(names)
         names = []
     names, columns = with_groups(table, names), catch_columns(table, dedicated)
+    _refuse_unknown_labels(table, names)
     if not columns:
         raise InputError(
             f"{table.lacking('catch')} The catch and the index may also be separate tables, given "
@@ -78,34 +78,73 @@ def read_catch(table: YearlyTable, into: Records, dedicated: bool) -> None:
     into.catch += fleets
 
 
+def _refuse_unknown_labels(table: YearlyTable, names: list[Column]) -> None:
+    """Rows that an unknown label tells apart may be fleets, or else versions of one catch."""
+    labels = in_order(table, names + [c for c in table.having(None, "unclear") if c.is_text])
+    parts = table.having(*PERIODS)
+    if table.repeats(names + parts) and not table.repeats(labels + parts):
+        raise InputError(
+            f"{table.label}: a year is repeated, in rows told apart by {names_of(labels)}. If they "
+            f"are fleets that add up, say so with {option('fleet', *(c.name for c in labels))}."
+        )
+
+
 def catch_columns(table: YearlyTable, dedicated: bool) -> list[Column]:
     """Return the columns that hold catch, and no total, share or the like."""
     columns = table.having("catch")
     if "catch" in table.chosen.values():
         return columns
+    if dedicated:
+        screening.free_false_limits(table)
     # Beside a column that is the whole catch, 'landings' or 'Catch LL' is only a part of it.
-    if whole := [column for column in columns if meaning_among(column.name, ["catch"])]:
+    whole = [column for column in columns if meaning_among(column.name, ["catch"])]
+    if whole and not (dedicated and _is_sum_of_fleets(table, whole[0])):
         return [needed(table, "catch", whole)]
     if not dedicated:
         return screening.screened(table, columns, "catch")
-    screening.free_false_limits(table)
     unknown = own_names(table, "catch")
     if (values := table.having("value")) and not (
         unknown and not columns and not table.repeats([])
     ):
         return columns or values
     check_limit(len(unknown) - 1, 2 * MAX_FLEETS, "fleets", table.label, "Combine some of them.")
+    if parts := _parts_of_the_year(table, columns + unknown):
+        return parts
     columns = screening.screened(table, in_order(table, columns + unknown), "catch")
     unknown = [column for column in columns if column in unknown and not says_total(column.name)]
     for column in table.table.columns if unknown else ():
         if why := _may_be_a_fleet(table, column):
             raise screening.doubt(table, column, why, "catch", columns)
-    landings = [column for column in columns if plain_role(column.name)]
+    landings = [column for column in columns if plain_role(column.name) == "catch"]
     for column in unknown if landings else ():
         if not says_removals(column.name):
             why = f"it stands beside {quote(landings[0].name)}, and its name does not say"
             raise screening.doubt(table, column, why, "catch", columns)
     return columns
+
+
+def _parts_of_the_year(table: YearlyTable, columns: list[Column]) -> list[Column]:
+    """Return the columns of quarters or months, if there is nothing else but their total."""
+    parts = [column for column in columns if periods.kind_in_header(column.name)]
+    totals = [column for column in columns if column not in parts]
+    if len(parts) < 2 or not all(
+        screening.is_total(np.array([table.values(c) for c in (total, *parts)])) for total in totals
+    ):
+        return []
+    for total in totals:
+        table.set_aside(total, "the total of the year")
+    return parts
+
+
+def _is_sum_of_fleets(table: YearlyTable, whole: Column) -> bool:
+    """Say whether a column such as ``Total catch`` only adds up the named fleets beside it."""
+    named = [column for column in own_names(table, "catch") if not column.is_text]
+    if not says_total(whole.name) or sum(not says_removals(c.name) for c in named) < 2:
+        return False
+    columns = in_order(table, [whole, *named])
+    rows = np.array([table.values(column) for column in columns])
+    totals = screening.totals_among([column.name for column in columns], rows)
+    return any(total.sure and columns[total.at] is whole for total in totals)
 
 
 def _may_be_a_fleet(table: YearlyTable, column: Column) -> str | None:
@@ -118,7 +157,7 @@ def _may_be_a_fleet(table: YearlyTable, column: Column) -> str | None:
         owners = {owner_key(split_mass_unit(each.name)[0]) for each in table.having(None)}
         doubtful = not small and owner_key(key_of(name)) not in owners
     elif role in LIMITS:
-        doubtful = bool(beside_limit(name)) and not all(map(table.having, LIMITS))
+        doubtful = not all(map(table.having, LIMITS))
     else:
         doubtful = role in ("unclear", "gear", "value", "group") or "survey" in key_of(name).split()
     meaning = "something else" if role in ("unclear", "value") else f"the {in_words(role)}"
@@ -142,7 +181,7 @@ def _by_period(
     table: YearlyTable, columns: list[Column], names: list[Column], kind: str
 ) -> list[Record]:
     """Add up a column for each quarter or month."""
-    parts: dict[str, dict[tuple[int, float], float]] = {}
+    parts: dict[str, dict[tuple[int, Cell], float]] = {}
     for column in columns:
         period = periods.period_of(column.name) or 0
         for record in table.records(column, names or TOTAL, role="catch"):

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from bayesfish.data.cells import key_of, split_unit
 from bayesfish.data.columns import screening
 from bayesfish.data.columns.roles import Reading, in_words, names_of, option
@@ -32,14 +34,21 @@ from bayesfish.data.table import Column
 from bayesfish.data.yearly import Names, Record, YearlyTable
 from bayesfish.errors import InputError, quote
 
-_GEARS = ("pots", "traps", "nets")
+_EFFORT_OR_SERIES = ("pots", "traps", "nets", "e")
 
 
 def read_index(table: YearlyTable, into: Records, dedicated: bool) -> None:
     """Read the indices. In a table ``dedicated`` to them, any column can be a series."""
     names = series_names(table, table.having("value"))
     columns = _index_columns(table, names, dedicated)
-    effort = table.filled("effort") or (table.filled("gear") if dedicated else [])
+    if not names and len(columns) > 1:
+        catch = [
+            sum(fleet.values.get(year or 0, 0) for fleet in into.catch) for year in table.years
+        ]
+        columns = screening.without_effort(table, columns, np.array(catch))
+    # Beside several columns of catch, 'Hooks' may be one more.
+    alone = dedicated or len(into.catch) == 1
+    effort = table.filled("effort") or (table.filled("gear") if alone else [])
     if effort and (not columns or (table.having("catch") and not table.having("index", "value"))):
         _read_effort(table, effort, names, into)
     elif names and columns:
@@ -89,13 +98,13 @@ def _index_columns(table: YearlyTable, names: list[Column], dedicated: bool) -> 
         columns = in_order(table, columns + own_names(table, "index", "biomass") + fleets)
     # 'CPUE' beside 'Standardised CPUE' is the nominal series.
     if any(says_standardised(column.name) for column in columns):
-        plain = [
-            column for column in columns if plain_role(column.name) and "pue" in key_of(column.name)
-        ]
+        plain = [c for c in columns if key_of(c.name).removeprefix("observed ") in ("cpue", "lpue")]
         table.roles |= dict.fromkeys(plain, "nominal")
         columns = [column for column in columns if column not in plain]
     unclear = [c for c in table.having("unclear") if says_standardised(c.name)]
-    for column in unclear or [c for c in columns if len(columns) == 1 and key_of(c.name) in _GEARS]:
+    for column in unclear or [
+        c for c in columns[:1] if not columns[1:] and key_of(c.name) in _EFFORT_OR_SERIES
+    ]:
         why = "its name could be that of a series, or of its error or the effort"
         raise screening.doubt(table, column, why, "index", columns)
     check_limit(len(columns), 2 * MAX_SERIES, "series", table.label, "Leave some of them out.")

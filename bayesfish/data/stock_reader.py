@@ -13,6 +13,7 @@ from bayesfish.data.header import Anchor, find_header
 from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS
 from bayesfish.data.notes import Notes
 from bayesfish.data.options import TextFormat, names_by_role
+from bayesfish.data.periods import apart_from_years
 from bayesfish.data.problems import Problems, listing
 from bayesfish.data.reshaping import with_years_down
 from bayesfish.data.sources import Source, label_of, open_source
@@ -275,6 +276,8 @@ def _open_tables(
                     by_year = find_header(grid.rows, anchor)
                     own = anchor if by_year else _anchor_for(each, reading)
                     tables[each] = to_table(grid, own, reading.notes)
+                    if each in (COMBINED, "catch"):
+                        tables[each] = apart_from_years(tables[each])
     for label, names in spare.items():
         if names:
             reading.notes.flag(

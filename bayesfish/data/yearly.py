@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bayesfish.data import periods
-from bayesfish.data.cells import key_of, text_of
+from bayesfish.data.cells import Cell, key_of, text_of
 from bayesfish.data.columns.roles import Reading, Roles, in_words, offering, option
 from bayesfish.data.columns.vocabulary import PERIODS, role_of
 from bayesfish.data.csv_output import unescape_formula
@@ -187,7 +187,7 @@ class YearlyTable(Roles):
         labels = zip(*map(self.texts, names), strict=True)
         return [" ".join(own) if all(own) else "" for own in labels]
 
-    def _periods(self, names: Names) -> tuple[str, list[float] | None]:
+    def _periods(self, names: Names) -> tuple[str, Sequence[Cell] | None]:
         """Return the kind of part that the years are divided into, and each row's."""
         if not self.repeats(() if isinstance(names, str) else names):
             return "", None
@@ -197,11 +197,12 @@ class YearlyTable(Roles):
         if column is None:
             return "period", self.fractions and [1 + fraction for fraction in self.fractions]
         self.use(column)
-        kind, parts = str(self.roles[column]), list[float]()
+        kind, parts = str(self.roles[column]), list[Cell]()
         for row, cell in zip(self.table.rows, column.cells, strict=True):
-            if (part := periods.period_of(cell)) is None:
+            if (part := periods.label_of(cell, kind)) is None:
+                shown = quote(text_of(cell)) if cell != "" else "a blank"
                 self.reading.problems.add(
-                    f"{self.label}, row {row}: {periods.not_a_period(cell, kind)}"
+                    f"{self.label}, row {row}: {shown} is not a {kind}. Give its number, from 1."
                 )
             parts.append(-row if part is None else part)
         self.reading.problems.raise_if_any()

@@ -25,7 +25,7 @@ PHRASES = {
     " arte, engin, fanggerät, redskap, 漁法, 漁業種類, 渔具, 船队",
     "group": "flag, flag name, country, nation, party, gear group, geargrp, gear code, gear type,"
     " fleet code, métier, sector, area, subarea, region, division, zone, port, state, país, pays,"
-    " land, bandera, pavillon, flagge, zona, gebiet, 国, 国家, 海域",
+    " harbour, harbor, method, land, bandera, pavillon, flagge, zona, gebiet, 国, 国家, 海域",
     "stratum": "stratum, port, area, region, grade, size grade, category, size category",
     "series": "series, name, series name, index name, survey name",
     "survey": "survey",

@@ -14,7 +14,15 @@ from bayesfish.data.cells import key_of, words_of
 from bayesfish.data.columns import patterns
 from bayesfish.data.columns.roles import Roles, names_of, option
 from bayesfish.data.columns.sums import best_sum, rounding
-from bayesfish.data.columns.vocabulary import LIMITS, beside_limit, hints_at_total, says_total
+from bayesfish.data.columns.vocabulary import (
+    LIMITS,
+    beside_limit,
+    hint_in,
+    hints_at_total,
+    plain_role,
+    says_removals,
+    says_total,
+)
 from bayesfish.data.problems import listing
 from bayesfish.data.table import Column
 from bayesfish.errors import InputError, quote
@@ -25,6 +33,10 @@ _SURE, _DOUBTFUL = 0.01, 0.1
 _CLOSE = 0.01
 # How far from the centre of its limits a value may be, as a share of their width.
 _CENTRED, _NEAR_CENTRE = 0.02, 0.3
+# A percentage of a quota can pass 100.
+_LARGEST_SHARE, _MOST_SHARES = 150, 20
+# The roles of headers that may be those of limits, such as 'CI 1' and '-95%'.
+_UNKNOWN = (None, "unclear", "share")
 
 
 class Total(NamedTuple):
@@ -124,27 +136,32 @@ type _Values = dict[Column, np.ndarray]
 
 def _find_limits(table: Roles, columns: list[Column], values: _Values, role: str) -> None:
     """Find the ends of an interval beside their value, under names that do not say so."""
-    for three in zip(columns, columns[1:], columns[2:], strict=False):
+    pool = [c for c in values if c in columns or table.roles[c] in _UNKNOWN]
+    for three in zip(pool, pool[1:], pool[2:], strict=False):
         for low, mid, high in permutations(three):
-            own = values[low], values[mid], values[high]
-            if table.roles[low] or table.roles[high] or table.roles[mid] in LIMITS:
+            own, spare = (values[low], values[mid], values[high]), not {low, high} & {*columns}
+            if mid not in columns or table.roles[mid] in LIMITS:
+                continue
+            if not {table.roles[low], table.roles[high]} <= {*_UNKNOWN}:
                 continue
             seen = np.isfinite(sum(own)) & (own[1] > 0)
             if np.unique(own[1][seen]).size < patterns.FEWEST or not patterns.brackets(*own):
+                continue
+            if not patterns.move_together(*own):
                 continue
             width = ((own[2] - own[0]) / np.where(seen, own[1], 1))[seen]
             rounded = max((rounding(each)[seen] / own[1][seen]).mean() for each in own)
             # Fleets that keep fixed shares, or are nearly alike, also lie on either side of one.
             varies = width.std() > max(0.02 * width.mean(), rounded)
             on_log, on_natural = patterns.asymmetry(*own)
-            off, named = min(on_log, on_natural), table.roles[mid] is not None
+            off, named = min(on_log, on_natural), spare or table.roles[mid] is not None
             if width.mean() < max(0.05, 10 * rounded) or off > (
                 _NEAR_CENTRE if named else _CENTRED
             ):
                 continue
             if off <= _CENTRED and (named or (varies and on_log <= _CENTRED)):
                 table.roles[low], table.roles[high] = LIMITS
-            elif named or varies:
+            elif not spare and (named or varies):
                 raise InputError(
                     f"{table.label}: {names_of([low, high])} lie on either side of "
                     f"{quote(mid.name)}, as its limits would. If they are, say so with "
@@ -172,16 +189,21 @@ def _find_totals(table: Roles, columns: list[Column], values: _Values, role: str
 def _find_ratios(table: Roles, columns: list[Column], values: _Values, role: str) -> None:
     """Find a share of the catch or of a quota, or a catch rate."""
     unknown = [column for column in columns if table.roles[column] is None]
-    # Shares are small, so the sum of the large columns is that of the fleets beside several shares.
-    large = [column for column in columns if np.nanmax(values[column], initial=0) > 100]
+    # Shares are small, so the catch is the sum of the large columns, or of all but one more.
+    small = [c for c in unknown if np.nanmax(values[c], initial=0) <= _LARGEST_SHARE]
+    steps = {column: rounding(own) for column, own in values.items()}
     for column in unknown:
-        others = [each for each in values if each is not column]
-        groups = [[each for each in group if each is not column] for group in (columns, large)]
-        groups = [group for group in groups if len(group) > 1] + [[each] for each in others]
-        rows = np.array([np.nansum([values[each] for each in group], axis=0) for group in groups])
+        besides = [[], small, *([each] for each in small[:_MOST_SHARES])]
+        groups = [[c for c in columns if c is not column and c not in out] for out in besides]
+        groups = [group for group in groups if len(group) > 1]
+        groups += [[each] for each in values if each is not column]
+        rows, loose = (
+            np.array([np.nansum([by[each] for each in group], axis=0) for group in groups])
+            for by in (values, steps)
+        )
         tops = [i for i, group in enumerate(groups) if role == "index" or group[0] in columns]
-        if tops and (found := patterns.ratio_among(values[column], rows[tops], rows)):
-            above, below = groups[tops[found[0]]], groups[found[1]]
+        if tops and (found := patterns.ratio_among(values[column], rows, loose, tops)):
+            above, below = (groups[i] for i in found)
             what = f"the ratio of {names_of(above)} to {names_of(below)}"
             if len(below) == 1 and below[0] in unknown:
                 raise doubt(table, column, f"it is {what}", role, columns)
@@ -190,7 +212,7 @@ def _find_ratios(table: Roles, columns: list[Column], values: _Values, role: str
 
 
 def _find_others(table: Roles, columns: list[Column], values: _Values, role: str) -> None:
-    for column in (column for column in columns if table.roles[column] is None):
+    for column in (column for column in columns if not plain_role(column.name)):
         own, others = values[column], [each for each in columns if each is not column]
         rest = np.nansum([values[each] for each in others], axis=0) + np.zeros(own.shape)
         copied = [each for each in others if patterns.restates(own, values[each])]
@@ -202,6 +224,12 @@ def _find_others(table: Roles, columns: list[Column], values: _Values, role: str
             why = "it counts the rows"
         elif role == "index" and _is_mean(own, rest, len(others)):
             why = f"it is the mean of {names_of(others)}"
+        elif (what := hint_in(column.name, role)) and any(
+            hint_in(each.name, role) != what or what.startswith("one")
+            for each in others
+            if not says_removals(each.name)
+        ):
+            why = f"its name could be that of {what}"
         else:
             continue
         raise doubt(table, column, why, role, columns)
@@ -215,6 +243,23 @@ def _is_mean(own: np.ndarray, total: np.ndarray, count: int) -> bool:
     if count < 2 or np.unique(own).size < 2 * patterns.FEWEST:
         return False
     return bool((np.abs(own - total / count) <= np.minimum(rounding(own), _CLOSE * own)).all())
+
+
+def without_effort(table: Roles, columns: list[Column], catch: np.ndarray) -> list[Column]:
+    """Return the series, less any that is the ``catch`` over another: the effort behind a CPUE."""
+    if any(column in table.chosen for column in columns):
+        return columns
+    numeric, kept = [column for column in columns if not column.is_text], list(columns)
+    for column in (column for column in numeric if table.roles[column] is None):
+        own = table.values(column)
+        for rate in (c for c in numeric if patterns.make_up(own, table.values(c), catch)):
+            if table.roles[rate] != "index":
+                why = f"its product with {quote(rate.name)} follows the catch, so one is the effort"
+                raise doubt(table, column, why, "index", columns)
+            table.set_aside(column, f"the effort behind {quote(rate.name)}")
+            kept.remove(column)
+            break
+    return kept
 
 
 def free_false_limits(table: Roles) -> None:

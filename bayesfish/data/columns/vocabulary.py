@@ -1,11 +1,10 @@
 """What a header suggests, before any value has been looked at."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from functools import cache, lru_cache
 
-from bayesfish.data.cells import REMEMBERED, key_of, split_unit, words_of
+from bayesfish.data.cells import REMEMBERED, key_of, split_unit, without_accents, words_of
 from bayesfish.data.columns.phrases import PHRASES
 from bayesfish.data.columns.units import is_mass_unit
 
@@ -22,72 +21,89 @@ _LABEL_SUFFIX = re.compile(r" ?(?:id|no|nr|number|code)$")
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
 
-def _folded(text: str) -> str:
-    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
-
-
 def _any_of(words: str, stems: str = "") -> re.Pattern[str]:
     """Match whole words, perhaps numbered, or stems anywhere. ``_`` stands for a space."""
-    whole, anywhere = ("|".join(_folded(x).split()).replace("_", " ") for x in (words, stems))
+    whole, anywhere = (
+        "|".join(without_accents(x).split()).replace("_", " ") for x in (words, stems)
+    )
     return re.compile(rf"\b(?:{whole})\d*\b" + f"|{anywhere}" * bool(anywhere))
 
 
 _COUNTED = "(?:n|no|nr|nb|num|number|numero|nombre|anzahl|total|active|licensed)(?:_of|_de)?"
 _GEAR = "(?:pots|traps|nets|vessels|boats|fishers|fishermen|anglers|barcos|buques|navires|bateaux)"
+_CATCH = "(?:catch|catches|landings)"
+_VERSION = (
+    "(?:official|reported|estimated?|ices|wg|revised|previous|preliminary|adjusted|corrected"
+    "|predicted|expected|observed|nominal|reconstructed|old|new)"
+)
 _SD = "sd(?!_?\\d\\d) stdev std_dev standard_deviation"
 _SE = "se stderr std_err(?:or)? standard_error"
 
 # In a longer header, the first of these to match gives the role.
 _WORDS = {
     "se_factor": _any_of("stdevfac_?[ice]?"),
-    "log_se": _any_of("log_?s[ed] s[ed]_?log (?:log|ln)_.*_s[ed] log_scale"),
-    "cv": _any_of("cv rse pse", "変動係数 变异系数"),
+    "log_se": _any_of(
+        r"(?:log|ln)_?s[ed] s[ed]_?(?:log|ln) (?:log|ln)_.*\bs[ed]"
+        r" (?:s[ed]|sigma|error|deviation)\b.*_(?:log|ln)(?:_scale|$)"
+    ),
+    "natural_se": _any_of(r"(?:s[ed]|error|deviation)\b.*_(?:natural|arithmetic|absolute)"),
+    "cv": _any_of(r"cv rse pse coef\w*_(?:of_|de_)?var\w*", "変動係数 变异系数"),
     "se": _any_of(_SE, "標準誤差 标准误"),
     "sd": _any_of(f"{_SD} sigma error err uncertainty", "標準偏差 标准差"),
     "lower": _any_of(
         "lower low lo lwr lci lcl lcb lb min minimum minimo inf inferior inferieure? bajo bas"
         " untere? unten nedre l(?:80|90|95) [qp]_?0?_?(?:025|2_5|05) ^[qpx]?_?(?:2_5|025)$"
-        " ^[qp]_?(?:5|10)$ (?<!\\d_)2_5$",
+        " ^[qp]_?(?:5|10)$ (?<!\\d_)2_5$ (?:80|90|95|ci)_ll",
         "untergrenze ondergrens нижн 下限 하한",
     ),
     "upper": _any_of(
         "upper high hi upr uci ucl ucb ub max maximum maximo sup superior superieure? alto haut"
-        " obere? oben øvre u(?:80|90|95) [qp]_?0?_?(?:975|97_5|95|90) ^x?_?(?:97_5|975)$ 97_5$",
+        " obere? oben øvre u(?:80|90|95) [qp]_?0?_?(?:975|97_5|95|90) ^x?_?(?:97_5|975)$ 97_5$"
+        " (?:80|90|95|ci)_ul",
         "obergrenze bovengrens верхн 上限 상한",
     ),
     "share": _any_of(
         "percent percentage pct perc share proportion prop fraction ratio attainment uptake"
-        " utili[sz]ation porcentaje percentagem proporcion pourcentage taux",
+        " ^used$ utili[sz]ation porcentaje percentagem proporcion pourcentage taux",
         "anteil prozent ausschopfung процент доля 割合 比率 消化率 比例 占比 비율",
     ),
     "quota": _any_of(
-        "tacs? tacc quotas? acl abc ofl limit advice advised allocation allowance allowable target"
-        " cuota cota kvote kuota contingent",
+        "tacs? tacc quotas? acl abc ofl limit advice advised allocation allowance allowable allowed"
+        " ^allocated permitted recommended guideline ceiling ^cap$ ghl rbc ^tal$ target_catch"
+        " catch_target cuota cota kvote kuota contingent limite_de aflamark оду",
         "quote квот 漁獲枠 可能量 配额 限额",
     ),
     "other": _any_of(
-        "price revenue usd eur euros? cumulative cum change difference remaining balance precio"
+        "price$ price_(?:per|in) revenue usd euros cumulative cum change difference remaining balance precio"
         " prix preis temperature sst comments? notes? remarks (?:harvest|exploitation)_rate"
         " fishing_mortality",
         "価格 金額 累計 价格 累计",
     ),
-    "unclear": _any_of("ci log ln var variance year yr timing date ^(?:n|id|source|time|std|f)$"),
-    "rate": _any_of("catch_rates? per(?!_(?:year|annum)) [clnw]pue"),
+    "unclear": _any_of(
+        "ci log(?!_book) ln var variance year yr timing date ^(?:n|id|source|time|std|f)$"
+    ),
+    "rate": _any_of("catch_rates? per_(?!year|annum)\\w+ [clnw]pue"),
     "effort": _any_of(
         "effort eff esfuerzo esforco sforzo inspanning innsats sokn upaya obs_?e days hours hrs"
         " trips tows hauls lifts dives nights kw kwh (?:fishing|soak|trawl|search)_time fished"
-        " (?:boat|vessel|kw|gt|sea|man)_?days? dias horas mareas lances viajes anzuelos jours"
-        " heures marees hamecons tage stunden giorni dagen dager timer hari"
+        " (?:boat|vessel|k_?w|gt|hp|sea|man|fishing|angler|hook|tow)_?(?:day|hour)s? shots drags"
+        " casts ^das$ (?:trip|haul|set|vessel|boat)_count fleet_size (?:km|m|metres|meters)_of_nets?"
+        " (?:net|line)_length dias horas mareas lances viajes salidas viagens anzuelos anzois jours"
+        " heures marees sorties hamecons tage stunden giorni ore_di uren timer hari_\\w+"
         f" {_COUNTED}_(?:{_GEAR}|hooks|sets) (?:{_GEAR}|hooks)_(?:set|hauled|deployed|lifted)"
         " (?:1?000s?|thousands?|millions?)_(?:of_)?(?:hooks|pots|traps)",
-        "aufwand fangtage seetage fangstunden усили судосут 努力 日数 隻数 操業 曳網 天数 노력",
+        "aufwand fangtage seetage stunden dagen dager visuren усили судосут 努力 日数 隻数 操業"
+        " 曳網 回数 縄数 針数 鈎数 天数 网次 钩数 노력",
     ),
     "sample_size": _any_of(
         "samples sample_size records stations observations nobs n_obs (?:number|no)_of"
         " muestras echantillons",
         "stichprobe 標本数 样本",
     ),
-    "gear": _any_of("hooks sets ^(?:fishing_)?(?:vessels|boats|fishers|barcos|buques|navires)$"),
+    "gear": _any_of(
+        "hooks(?!_(?:and_)?lines?) sets ^(?:fishing_)?(?:vessels|boats|fishers|operations)$"
+        " ^(?:barcos|buques|navires|bateaux|licen[cs]es|permits)$"
+    ),
     "index": _any_of(
         "index indice survey abundance obs_?i stand?ardi[sz]ed standardisee? estandarizad[ao]"
         " padronizad[ao] standardisiert",
@@ -96,6 +112,27 @@ _WORDS = {
     "biomass": _any_of("biomass biomasa biomasse ssb recruitment recruits stock_size"),
     "catch": _any_of("catch catches landings capturas? captures desembarques", "漁獲量 渔获量"),
 }
+# A fleet or a series can have any of these in its name, so they only raise a doubt.
+_HINTS = {
+    "a count": _any_of(
+        "^(?:count|number|nr|no|anzahl|numero|nombre)$ measured sampled aged (?:no|n)_fish"
+    ),
+    "the effort": _any_of("^(?:area_swept|swept_area|grt|tonnage)$"),
+    "another quantity": _any_of(
+        "^(?:mean_|average_)?(?:depth|temp|length|size|age|rank|coverage|employment)$ ^f_?bar$"
+        " ^msy$ (?:moving|running|rolling|yr|arithmetic|geometric)_(?:mean|average)"
+    ),
+}
+_HINTS_BY_ROLE = {
+    "catch": {
+        "another quantity": _any_of("value valor valeur wert mean average rate numbers forecast"),
+        "one version of the catch": _any_of(
+            f"^(?:{_VERSION}_)+{_CATCH}$ ^{_CATCH}(?:_{_VERSION})+$ ^{_VERSION}$"
+        ),
+    },
+    "index": {"an error": _any_of("^(?:sem|rmse|ee|dp|ep|dt|et|desvio|desviacion)$")},
+}
+_A_FISHERY = _any_of("non fishery fisheries")
 _NOMINAL = _any_of(
     "nominal nominale nominell nom raw un_?standardi[sz]ed non_standardi[sz]ed",
     "ノミナル 名目 名义",
@@ -124,12 +161,12 @@ def phrases_of(meaning: str) -> tuple[str, ...]:
 
 @cache
 def _keys_of(meaning: str) -> frozenset[str]:
-    return frozenset(map(_folded, phrases_of(meaning)))
+    return frozenset(map(without_accents, phrases_of(meaning)))
 
 
 def meaning_among(header: str, meanings: Iterable[str]) -> str | None:
     """Return the first of these meanings that the whole header has, apart from a unit."""
-    key, meanings = _folded(key_of(header)), list(meanings)
+    key, meanings = without_accents(key_of(header)), list(meanings)
     for each in (key, _SUFFIX.sub("", key)):
         if found := next((meaning for meaning in meanings if each in _keys_of(meaning)), None):
             return found
@@ -155,6 +192,10 @@ def role_of(header: str) -> str | None:
     name, unit = split_unit(header)
     role = plain_role(name) or _role_of_words(name)
     qualified = None if is_mass_unit(unit) else _role_of_words(unit)
+    if role in ("se", "sd") and (scaled := _role_of_words(header)) in ("log_se", "natural_se"):
+        return scaled
+    if role is None and (whole := _role_of_words(header)) == "effort":
+        return whole
     if qualified in (*ERRORS, *LIMITS, "nominal") and role in (None, "value", "index", "biomass"):
         return qualified
     if qualified in (*ERRORS, *LIMITS, "share", "quota", "effort") and role in (None, "catch"):
@@ -174,13 +215,22 @@ def _role_of_words(text: str) -> str | None:
     if "%" in text:
         percentile = _PERCENTILE.search(text)
         return "share" if not percentile else "lower" if percentile[1] else "upper"
+    if role == "quota" and _A_FISHERY.search(key):
+        return "unclear"
     if role == "rate" or _RATE.search(text.casefold()):
         role = "index"
     return "nominal" if role in (None, "index") and _NOMINAL.search(key) else role
 
 
 def _words(text: str) -> str:
-    return _folded(" ".join(words_of(_CAMEL.sub(" ", text))))
+    return without_accents(" ".join(words_of(_CAMEL.sub(" ", text))))
+
+
+def hint_in(header: str, role: str) -> str | None:
+    """Return what else a name of a fleet (``"catch"``) or a series (``"index"``) could be of."""
+    key = _words(split_mass_unit(header)[0])
+    hints = (*_HINTS.items(), *_HINTS_BY_ROLE[role].items())
+    return next((what for what, words in hints if words.search(key)), None)
 
 
 def says_total(name: str) -> bool:
@@ -205,9 +255,9 @@ def says_standardised(header: str) -> bool:
 
 def owner_key(header: str) -> str:
     """Return a name without its words for errors, so that ``LL_se`` can be paired with ``LL``."""
-    key = re.sub(r"\blog\b", "", _words(header))
+    key = re.sub(r"\b(?:(?:of |on )?(?:log|ln)|natural|scale)\b", "", _words(header))
     for role in ERRORS:
-        key = _WORDS[role].sub("", key) if role in _WORDS else key
+        key = _WORDS[role].sub("", key)
     return " ".join(key.split())
 
 
