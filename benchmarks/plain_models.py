@@ -154,7 +154,7 @@ def _ages(plain: Plain, model: bf.AgeStructured, data: bf.Stock) -> None:
     pm.Normal("catch", pt.log((caught * catch.unit).sum(1)), catch.se, observed=np.log(catch.value))
 
     def surveyed(series: Any, rows: Any) -> Any:
-        alive = numbers[rows] * pt.exp(-life.timing[series][..., None] * z[rows])
+        alive = numbers[rows] * pt.exp(-life.timing[series, rows][..., None] * z[rows])
         return curves[blocks.of_series[series, rows]] * alive
 
     plain.fit_indices(

@@ -87,7 +87,8 @@ def _from_format_1(model: Model, parameters: tuple[Parameter, ...]) -> Model:
     """Return the model with the defaults that it was fitted with, so that a refit keeps them."""
     if not isinstance(model, AnnualModel):
         return model
-    kept = {p.name: p.value for p in parameters if p.name == "process_sd" and p.is_default}
+    changed = ("process_sd", "catch_cv")
+    kept = {p.name: p.value for p in parameters if p.name in changed and p.is_default}
     return model.replace(already_fished=False, reference="deterministic", **kept)
 
 

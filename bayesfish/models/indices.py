@@ -84,7 +84,7 @@ class Points:
         """Return the values of the series whose weight is above zero."""
         values = data.index.values
         series, year = np.nonzero(np.isfinite(values) & (weights > 0)[:, None])
-        se, timing = data.se.values[series, year], data.timing.values[series]
+        se, timing = data.se.values[series, year], data.timing_by_year.values[series, year]
         return cls(series, year, np.log(values[series, year]), se, timing, weights[series])
 
 

@@ -128,8 +128,10 @@ def _by_year(
             if array is not None and array.size
         }
 
-    names = ("catch", "index", "se", "mean_weight")
+    names = ["catch", "index", "se", "mean_weight", "timing_by_year"]
+    names += ["catch_se"] * (stock.age_data is None)
     arrays = changed({name: getattr(stock, name) for name in names}, stock, other)
+    arrays = {name.removesuffix("_by_year"): array for name, array in arrays.items()}
     if (given := stock.age_data) is not None:
         by_age = changed(given.given, given, None if other is None else other.age_data)
         arrays["age_data"] = AgeData(given.ages, lengths=given.lengths, **by_age)

@@ -13,8 +13,8 @@ from bayesfish.inference import Fit, trace
 from bayesfish.inference.seeds import child_seed
 from bayesfish.models import Draws, Fishing, Model, State
 from bayesfish.models.annual import AnnualModel
+from bayesfish.models.catch_error import catch_log_sd
 from bayesfish.models.recruit_variation import FUTURE_SD
-from bayesfish.priors import cv_to_log_sd
 from bayesfish.simulation.designs import with_catches
 
 PRIOR = "prior"
@@ -68,7 +68,7 @@ class Fate:
                 model.past_fishing(draws, data, year) for year in years if isinstance(f, str)
             ]
         # A model with fleets takes the design's catch, and reports it with error in its `observe`.
-        log_sd = 0.0 if model.classes(data) else cv_to_log_sd(draws.get("catch_cv", 0.0))
+        log_sd = 0.0 if model.classes(data) else catch_log_sd(draws, data)
         misreporting = np.exp(log_sd * catch.standard_normal(len(years)))
         errors = model.draw_process_error(draws, data, process, len(years))
         errors = errors / np.reshape(scale, (-1, 1))
@@ -134,10 +134,13 @@ def _observe(
     asked = data.bridged_catch
     shares = (asked / asked.sum("fleet")).fillna(1 / len(data.fleets))
     arrays = {"catch": shares.copy(data=shares.values * catch)}
+    if not model.classes(data):
+        arrays["catch_se"] = data.catch_se
     if data.series:
         sd = np.hypot(data.se.values, truth["index_sd"][0, :, None])
         index = data.index.copy(data=with_error(truth["index_fit"][0], sd))
-        arrays |= {"index": index.where(data.index.notnull()), "se": data.se, "timing": data.timing}
+        arrays |= {"index": index.where(data.index.notnull()), "se": data.se}
+        arrays["timing"] = data.timing_by_year
     own = model.observe(truth, data, rng)
     for part in model.other_observations(truth, data) if own is None else ():
         values = with_error(part.predicted[0], part.sd[0])

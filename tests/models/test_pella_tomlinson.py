@@ -15,13 +15,15 @@ INDEX = np.array([[2.0, 1.7, np.nan, 1.6, 1.2, 1.3], [np.nan, 650, 600, np.nan, 
 SE = np.array([[0.1] * 6, [0.2, 0.05, 0.1, 0.2, 0.15, 0.2]])
 
 
-def small_stock(timing=(0, 0), with_index=True):
+def small_stock(timing=(0, 0), with_index=True, catch_se=None):
     coords = {"series": ["cpue", "survey"], "year": np.arange(2001, 2007)}
     catch = xr.DataArray(CATCH, {"year": coords["year"][:-1]})
     if not with_index:
         return bf.Stock(catch)
-    timing = xr.DataArray(np.array(timing, float), {"series": coords["series"]})
-    return bf.Stock(catch, xr.DataArray(INDEX, coords), xr.DataArray(SE, coords), timing)
+    timing = np.array(timing, float)
+    timing = xr.DataArray(timing, dict(list(coords.items())[: timing.ndim]))
+    arrays = xr.DataArray(INDEX, coords), xr.DataArray(SE, coords), timing
+    return bf.Stock(catch, *arrays, catch_se=catch_se and catch.copy(data=catch_se))
 
 
 def surplus(b, v):
@@ -44,7 +46,8 @@ def log_posterior(model, data, parameters, v):
     else:
         assert biomass == pytest.approx(expected, rel=1e-12)
     if "catch_fit" in v:
-        log_sd = np.sqrt(np.log(1 + v["catch_cv"] ** 2))
+        stated = data.catch_se.values[0, CATCH > 0]
+        log_sd = np.sqrt(np.log(1 + v["catch_cv"] ** 2)) if "catch_cv" in v else stated
         total += stats.lognorm.logpdf(catch[CATCH > 0], log_sd, scale=CATCH[CATCH > 0]).sum()
         free += list(catch[CATCH > 0])
 
@@ -67,7 +70,7 @@ def log_posterior(model, data, parameters, v):
     harvest = [*(catch / v["biomass"]), catch[-1] / v["biomass"][-1]]
     for i, t in zip(*np.nonzero(np.isfinite(data.index.values)), strict=True):
         b = biomass[t]
-        seen = b + data.timing.values[i] * (surplus(b, v) - harvest[t] * b)
+        seen = b + data.timing_by_year.values[i, t] * (surplus(b, v) - harvest[t] * b)
         seen /= k if isinstance(model.index_power, bf.Prior) else 1
         median = v["q"][i] * seen ** v["index_power"][i]
         spread = np.sqrt(SE[i, t] ** 2 + v["min_index_sd"][i] ** 2 + v["extra_index_sd"][i] ** 2)
@@ -95,6 +98,10 @@ CASES = {
     "timing, catch error and limit": (
         {"catch_cv": 0.1, "limit_depletion": 0.95, "r": bf.Gamma(3, 10)},
         {"timing": (0.5, 0.8)},
+    ),
+    "timing and catch errors by year": (
+        {},
+        {"timing": [np.linspace(0, 1, 6), np.full(6, 0.4)], "catch_se": [0.3, 0.2, 0.1, 0.1, 0.05]},
     ),
     "by series": (
         {
@@ -134,7 +141,11 @@ def test_the_sampled_density_is_the_stated_posterior(settings, design):
     model, data = PellaTomlinson(k=LogNormal(900, cv=0.3), **settings), small_stock(**design)
     density, parameters = density_of(model.build(data)), model.parameters(data)
     # The catch error of a year with no catch has no effect, so it is held at zero.
-    idle = [len(density.start) - len(CATCH) + 2] if "catch_cv" in settings else []
+    idle = (
+        [len(density.start) - len(CATCH) + 2]
+        if {"catch_cv", "catch_se"} & {*settings, *design}
+        else []
+    )
 
     def both(point):
         point = np.insert(point, idle, 0.0)

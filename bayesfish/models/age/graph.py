@@ -187,7 +187,7 @@ class Graph:
         places = own[blocks.places]
         places[:, 4] = blocks.places[:, 4]
         of_catches = [blocks.of_fleet[fleet, row], row, fleet]
-        timing = np.where(schedules.over_year, OVER_YEAR, schedules.timing)[series]
+        timing = np.where(schedules.over_year[series], OVER_YEAR, schedules.timing[series, seen])
         return {
             "options": np.array([options[name] for name in OPTIONS], dtype=float),
             "by_age": np.array([blocks.ages, design.typical_exposed]),

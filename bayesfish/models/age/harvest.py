@@ -70,7 +70,8 @@ class Year:
     def seen(self, series: Any = slice(None)) -> Table:
         """Return the numbers that the series see: draw × series × age."""
         design, schedules = self.design, self.design.schedules
-        found = self.numbers[:, None] * np.exp(-schedules.timing[series, None] * self.z[:, None])
+        timing = schedules.timing[series, self.row, None]
+        found = self.numbers[:, None] * np.exp(-timing * self.z[:, None])
         if (over_year := schedules.over_year[series]).any():
             found[:, over_year] = self.exposed[:, None]
         selected = self.draws["selectivity"][:, design.blocks.of_series[series, self.row]]

@@ -34,6 +34,8 @@ class Schedules:
         The weight landed, and that of the dead discards, for each fish caught.
     series_unit
         What each fish that a series sees adds to its value.
+    timing
+        Series × row: the time of year at which each value is measured.
     reported
         Which ages ``f`` covers.
     """
@@ -94,7 +96,7 @@ class Schedules:
             discarded_weight=covered * discarded * extended(given.discard_weight, True),
             series_unit=given.series_ages.values[:, None] * unit,
             series_weight=series_weight,
-            timing=data.timing.values,
+            timing=np.column_stack([data.timing_in(data.years[0] + i) for i in range(years + 1)]),
             over_year=given.index_over_year.values,
             reported=_reported(model.f_ages, labels),
             f_weighting=model.f_weighting,

@@ -7,6 +7,7 @@ import pymc as pm
 
 from bayesfish.data import Stock
 from bayesfish.models import biomass_graph
+from bayesfish.models.catch_error import catch_table, has_error
 from bayesfish.models.delay import loop
 from bayesfish.models.indices import Indices
 from bayesfish.models.packed import Slot
@@ -32,14 +33,14 @@ def build(
     names = [next((n for n in either if n in own), f"_{either[0]}") for either in loop.SCALARS]
     absent = Parameter("absent", 0.0)
     slots = {name: Slot(own.get(name, absent), inverse=name == names[0]) for name in names}
-    with_error, catch_error = (own[name].value != 0 for name in ("recruitment_sd", "catch_cv"))
+    with_error, catch_error = own["recruitment_sd"].value != 0, has_error(own)
     with pm.Model(coords={"year": data.years, "series": data.series}) as model:
         values, places, points = biomass_graph.add_values(slots, indices)
         density, *_, record = loop.DelayDensity()(
             values,
             add_raw("states", len(data.years) * (with_error + catch_error)),
             indexer("options", [*options, "r0" in own, "growth_intercept" in own, with_error]),
-            constant("catch", data.total_catch.values),
+            constant("catch", catch_table(own, data)),
             places,
             points,
             constant("mean_weights", np.column_stack(mean_weights)),

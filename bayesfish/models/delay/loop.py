@@ -129,7 +129,7 @@ def _density(
         d_values[_SD] -= d_level * level * sd * options[_BIAS_CORRECT]
     by_b0, d_log_n0 = index_loop.indices_back(values, places, points, terms, d_ahead, d_values)
     by_size, d_values[_CATCH_CV] = removals_back(
-        values[_CATCH_CV], raw, guided, d_log_removal, d_raw
+        catch, values[_CATCH_CV], raw, guided, d_log_removal, d_raw
     )
     d_log_b0 += by_b0 + d_log_n0 + by_size
     d_values[_SIZE] = d_log_b0 / values[_SIZE]

@@ -15,7 +15,7 @@ from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.models import recruit_variation, recruitment
 from bayesfish.models.arrays import Array
-from bayesfish.models.catch_error import catch_taken
+from bayesfish.models.catch_error import catch_taken, cv_parameters
 from bayesfish.models.delay import graph, growth
 from bayesfish.models.delay.counted import CountedModel
 from bayesfish.models.delay.dynamics import Biology, grown
@@ -82,7 +82,8 @@ class DelayDifference(CountedModel):
     mortality
         ``"harvest_rate"``, as above, or ``"baranov"``: s = exp(−M − F) and S = B.
     catch_cv
-        CV of lognormal error in each year's total catch. Default 0.
+        CV of lognormal error in each year's total catch. By default the errors are those of
+        `Stock.catch_se`, and a catch that has none is exact.
 
     Examples
     --------
@@ -185,7 +186,7 @@ class DelayDifference(CountedModel):
 
     def build(self, data: Stock) -> pm.Model:
         self._check_weights(data)
-        listed = [*self._own_parameters(data).values(), self._catch_cv()]
+        listed = [*self._own_parameters(data).values(), *cv_parameters(self.catch_cv, data)]
         own = {p.name: p for p in (*listed, *self._mean_weight_parameters(data))}
         indices = self._fitted_indices(data, self._typical_b0(data))
         options = self.recruitment_lag, self.mortality == "baranov", self.bias_correct
@@ -200,7 +201,7 @@ class DelayDifference(CountedModel):
 
     def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
         own = self._own_parameters(data).values()
-        listed = [*own, self._catch_cv(), *self._mean_weight_parameters(data)]
+        listed = [*own, *cv_parameters(self.catch_cv, data), *self._mean_weight_parameters(data)]
         draws = {parameter.name: parameter.draw(rng) for parameter in listed}
         draws |= self._implied(draws)
         if draws["growth_intercept"] < 0:
@@ -267,7 +268,7 @@ class DelayDifference(CountedModel):
     def predict_index(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing
     ) -> NDArray[np.float64]:
-        biology, timing = self._biology(draws), data.timing.values[:, None]
+        biology, timing = self._biology(draws), data.timing_in(fishing.year)[:, None]
         alive = biology.survival(biology.harvest(state["biomass"], fishing)[1]) ** timing
         biomass = alive * biology.part_way(state["biomass"], state["numbers"], timing)
         numbers = alive * state["numbers"]
@@ -305,7 +306,7 @@ class DelayDifference(CountedModel):
         self._check_weights(data)
         return [
             *self._own_parameters(data).values(),
-            self._catch_cv(),
+            *cv_parameters(self.catch_cv, data),
             *self._mean_weight_parameters(data),
             *self._index_parameters(data, self._typical_b0(data)),
         ]
@@ -377,9 +378,6 @@ class DelayDifference(CountedModel):
             ),
         ]
         return self._life_history() | {parameter.name: parameter for parameter in listed}
-
-    def _catch_cv(self) -> Parameter:
-        return Parameter.given_or("catch_cv", self.catch_cv, 0.0, typical=0.1, range=NOT_NEGATIVE)
 
     def _biology(self, values: Mapping[str, Array]) -> Biology:
         slope, weight = values["growth_slope"], values["recruit_weight"]

@@ -12,6 +12,7 @@ import pytensor.tensor as pt
 from bayesfish.data import Stock
 from bayesfish.models import biomass_graph
 from bayesfish.models.arrays import Array
+from bayesfish.models.catch_error import catch_table, has_error
 from bayesfish.models.indices import Indices
 from bayesfish.models.packed import Slot
 from bayesfish.models.parameters import Parameter, Range, add_raw, constant
@@ -37,7 +38,7 @@ def build(
 ) -> pm.Model:
     """Return the model, given its own parameters by name and its priors on status."""
     years = len(data.years)
-    with_error, catch_error = (own[name].value != 0 for name in ("process_sd", "catch_cv"))
+    with_error, catch_error = own["process_sd"].value != 0, has_error(own)
     with pm.Model(coords={"year": data.years, "series": data.series}) as model:
         values, places, points = biomass_graph.add_values(_slots(own), indices)
         if "bmsy_k" in own and isinstance(prior := own["bmsy_k"].value, Prior):
@@ -49,7 +50,7 @@ def build(
             values,
             add_raw("states", (years + 1) * with_error + years * catch_error),
             references,
-            constant("catch", data.total_catch.values),
+            constant("catch", catch_table(own, data)),
             places,
             points,
             constant("status", status_table(status, data)),

@@ -89,7 +89,9 @@ def _density(
             values, anchor, guess, line, steps, d_line, d_log_removal, d_raw, d_values
         )
     status_loop.offsets_back(status, priors, d_guess, d_references, d_log_removal)
-    d_log_k, d_values[CATCH_CV] = removals_back(values[CATCH_CV], raw, states, d_log_removal, d_raw)
+    d_log_k, d_values[CATCH_CV] = removals_back(
+        catch, values[CATCH_CV], raw, states, d_log_removal, d_raw
+    )
     d_log_k += index_loop.indices_back(values, places, points, terms, d_guess, d_values)[0]
     d_values[K] += d_log_k / k
     return total, d_values, d_raw, d_references, record

@@ -12,7 +12,7 @@ from bayesfish.data import Stock
 from bayesfish.errors import InputError, suggest
 from bayesfish.models.annual import AnnualModel
 from bayesfish.models.arrays import Array
-from bayesfish.models.catch_error import catch_taken
+from bayesfish.models.catch_error import catch_taken, cv_parameters
 from bayesfish.models.parameters import (
     AS_TEXT,
     FRACTION,
@@ -73,7 +73,8 @@ class PellaTomlinson(AnnualModel):
     process_sd
         Default ``LogNormal(0.12, log_sd=0.6)``. At 0 the stock is run forward with no error.
     catch_cv
-        CV of lognormal error in each year's total catch. Default 0.
+        CV of lognormal error in each year's total catch. By default the errors are those of
+        `Stock.catch_se`, and a catch that has none is exact.
     limit_depletion
         B/K below which production per unit of biomass falls linearly to zero. Default none.
     depletion_prior, b_bmsy_prior, f_fmsy_prior
@@ -138,9 +139,9 @@ class PellaTomlinson(AnnualModel):
         self, draws: Draws, data: Stock, state: State, fishing: Fishing
     ) -> NDArray[np.float64]:
         start = seen = state["biomass"][..., None]
-        if data.timing.values.any():
+        if (timing := data.timing_in(fishing.year)).any():
             end = self.step(draws, data, state, fishing, 0.0).state["biomass"][..., None]
-            seen = _part_way(start, end, data.timing.values)
+            seen = _part_way(start, end, timing)
         return self._index_median(draws, data, seen, draws["k"])
 
     def _reference_points(self, draws: Draws, data: Stock, plain: Draws | None) -> Draws:
@@ -207,7 +208,7 @@ class PellaTomlinson(AnnualModel):
             Parameter.given_or(
                 "process_sd", self.process_sd, _DEFAULT_PROCESS_SD, range=NOT_NEGATIVE
             ),
-            Parameter.given_or("catch_cv", self.catch_cv, 0.0, typical=0.1, range=NOT_NEGATIVE),
+            *cv_parameters(self.catch_cv, data),
         ]
         if self.limit_depletion is not None:
             listed.append(
