@@ -109,6 +109,8 @@ def run(
     delimiter: flags.DelimiterFlag = None,
     date_order: flags.DateOrderFlag = None,
     quiet: flags.QuietFlag = False,
+    stock: flags.StockFlag = None,
+    last_year: flags.LastYearFlag = None,
 ) -> None:
     """Fit, hindcast, look back and advise, and write the report, tables and fits.
 
@@ -150,23 +152,28 @@ def check(
     decimal: flags.DecimalFlag = None,
     delimiter: flags.DelimiterFlag = None,
     date_order: flags.DateOrderFlag = None,
+    stock: flags.StockFlag = None,
+    last_year: flags.LastYearFlag = None,
 ) -> None:
     """Read and validate data or an assessment, and print the data as understood, as tidy CSV."""
     given = dict(locals())
     from bayesfish.data.csv_output import to_csv
+    from bayesfish.data.description import roles_in_words
 
     with _exit_on_bad_input():
         if kind is not None:
-            table, notes = reading.table_as(kind, file, given)
+            table, notes, roles = reading.table_as(kind, file, given)
         elif reading.is_assessment(file):
             assessment = reading.assessment_from(file, given)
-            table, notes = assessment.data.to_frame(), assessment.data.notes
+            data = assessment.data
+            table, notes, roles = data.to_frame(), data.notes, data.column_roles
             _tell("Note", assessment.notes)
             _tell("Model", (f"{label} = {model}" for label, model in assessment.models.items()))
         else:
             data = reading.data_from(file, given)
-            table, notes = data.to_frame(), data.notes
+            table, notes, roles = data.to_frame(), data.notes, data.column_roles
             _tell("Note", reading.settings_not_honoured(file, given))
+    _tell("Columns", roles_in_words(roles))
     _tell("Note", notes)
     sys.stdout.write(to_csv(table))
 

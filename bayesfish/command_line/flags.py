@@ -47,6 +47,10 @@ TimingFlag = Annotated[
 ]
 NameFlag = Annotated[str | None, _data_flag("--name", "TEXT", "The name of the stock.")]
 UnitFlag = Annotated[str | None, _data_flag("--unit", "TEXT", "The unit of catch, as a label.")]
+StockFlag = Annotated[
+    str | None, _data_flag("--stock", "NAME", "The stock to read, from tables that hold several.")
+]
+LastYearFlag = Annotated[int | None, _data_flag("--last-year", "YEAR", "Leave out later years.")]
 BiologyFlag = Annotated[
     Path | None, _age_flag("--biology", "FILE", "Weight, maturity and natural mortality by age.")
 ]

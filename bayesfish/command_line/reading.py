@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _SEASONS = ("start_biomass", "season_length", "season_start", "step", "date_order")
 _DATA = (
     *_SEASONS,
-    *("catch", "index", "se", "cv", "mean_weight", "timing", "name", "unit"),
+    *("catch", "index", "se", "cv", "mean_weight", "timing", "name", "unit", "stock", "last_year"),
     *("biology", "catch_ages", "index_ages", "index_in_numbers", "spawning_time"),
     *("sample_size", "first_age", "plus_group", "split_catch"),
     *("column", "sheet", "encoding", "decimal", "delimiter"),
@@ -48,8 +48,8 @@ def data_from(file: Path | None, flags: Mapping[str, Any]) -> "Stock | Seasons":
     return read_quietly(kind, file, _table_options(**options) if kind == "table" else options)
 
 
-def table_as(kind: str, file: Path | None, flags: Mapping[str, Any]) -> tuple[Any, Iterable[str]]:
-    """Return a table that its content cannot tell from others, as understood, with its notes."""
+def table_as(kind: str, file: Path | None, flags: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+    """Return a table that its content cannot tell from others, its notes and its columns' roles."""
     from bayesfish.composition import landing_summary
     from bayesfish.data import read_cohort_data
 
@@ -65,10 +65,10 @@ def table_as(kind: str, file: Path | None, flags: Mapping[str, Any]) -> tuple[An
         if kind == "samples":
             options["measure"] = "age" if "age" in options["columns"] else "length"
             table = landing_summary(file, **options)
-            return table.reset_index(), table.attrs["notes"]
+            return table.reset_index(), table.attrs["notes"], table.attrs["column_roles"]
         options["measure"] = kind.removeprefix("catch-at-")
         data = read_cohort_data(file, **options)
-    return data.to_frame(replicates=bool(data.replicates)), data.notes
+    return data.to_frame(replicates=bool(data.replicates)), data.notes, data.column_roles
 
 
 def _refuse_others(given: Iterable[str], allowed: Collection[str], kind: str) -> None:

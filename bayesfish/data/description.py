@@ -18,6 +18,23 @@ class ColumnRole(NamedTuple):
     role: str
 
 
+def roles_by_table(roles: Iterable[ColumnRole]) -> dict[str, dict[str, list[str]]]:
+    """Return the headers of each table, gathered by their role."""
+    found: dict[str, dict[str, list[str]]] = {}
+    for table, column, role in roles:
+        found.setdefault(table, {}).setdefault(role, []).append(column)
+    return found
+
+
+def roles_in_words(roles: Iterable[ColumnRole]) -> list[str]:
+    """Return a line for each table that says what each of its columns was taken to be."""
+    return [
+        f"{table}: "
+        + "; ".join(f"{', '.join(map(quote, names))} = {role}" for role, names in own.items())
+        for table, own in roles_by_table(roles).items()
+    ]
+
+
 def described(
     name: str,
     unit: str,

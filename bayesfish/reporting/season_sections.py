@@ -16,6 +16,7 @@ from bayesfish.reporting.blocks import Block, Items, Paragraph, Section, image, 
 from bayesfish.reporting.season_findings import SeasonFindings
 from bayesfish.reporting.sections import estimates, options, overview, record
 from bayesfish.reporting.sections.each import each_fit
+from bayesfish.reporting.sections.inputs import column_roles
 
 _MOST_COLUMNS = 13
 _MOST_SEASONS = 32
@@ -203,6 +204,7 @@ def data(findings: SeasonFindings) -> Section:
         }
     )
     blocks: list[Block] = [table(listed.dropna(axis="columns", how="all"), "What was read.")]
+    blocks += column_roles(seasons.column_roles)
     if seasons.sources:
         blocks.append(Paragraph(f"Read from {', '.join(dict.fromkeys(seasons.sources.values()))}."))
     return Section("data", "Data", blocks + [Items(seasons.notes)] * bool(seasons.notes))

@@ -99,7 +99,10 @@ def test_a_fleet_whose_name_has_another_meaning_is_kept(name):
         ("Season", ["Spring", "Autumn"]),
         ("Month", range(1, 13)),
         ("Month", calendar.month_name[1:]),
-        ("Mes", "ene feb mar abr may jun jul ago sep oct nov dic".split()),
+        (
+            "Mes",
+            ["ene", "feb", "mar", "abr", "may", "jun", "jul", "ago", "sep", "oct", "nov", "dic"],
+        ),
         ("月", [f"{month}月" for month in range(1, 13)]),
     ],
 )
@@ -151,7 +154,7 @@ def test_each_flag_and_gear_is_a_fleet(headers):
 
 def test_rows_told_apart_by_an_unknown_label_are_added_only_if_asked():
     rows = table(FLEETS).melt("Year", var_name="Basis", value_name="Catch")
-    with pytest.raises(InputError, match='told apart by \'Basis\'.*{"fleet": "Basis"}'):
+    with pytest.raises(InputError, match=r'told apart by .Basis.*{"fleet": "Basis"}'):
         read_stock(catch=rows)
     assert read_stock(catch=rows, columns={"fleet": "Basis"}).equals(CLEAN)
 
@@ -252,7 +255,7 @@ def test_a_table_of_several_stocks_asks_which():
     one = table({"Stock": "cod", "ct": CATCH, "bt": INDEX}, year="yr")
     both = pd.concat([one, one.assign(Stock="ling", ct=2 * CATCH)])
     assert read_stock(catch=one).total_catch.values == pytest.approx(CATCH)
-    with pytest.raises(InputError, match="2 stocks: 'cod', 'ling'.*stock=\"cod\""):
+    with pytest.raises(InputError, match=r"2 stocks: 'cod', 'ling'.*stock=.cod"):
         read_stock(both)
     ling = read_stock(both, stock="ling")
     np.testing.assert_array_equal([ling.total_catch, ling.index[0]], [2 * CATCH, INDEX])

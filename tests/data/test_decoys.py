@@ -12,12 +12,43 @@ from bayesfish.errors import InputError
 pytestmark = pytest.mark.usefixtures("quiet")
 TABLES = int(os.environ.get("BAYESFISH_RANDOM_TABLES", 200))
 
-FLEETS = (
-    "Trawl, Longline, Purse seine, Gillnet, Pots, Handline, Troll, Dredge, Spain, Norway, JPN, "
-    "North, South, Inshore, High seas, Artisanal, Recreational, Other, Arrastre, Palangre, 延縄, "
-    "Fleet 1, Fleet 2, LL, PS"
-).split(", ")
-SERIES = "Spring, Autumn survey, JPN LL, Acoustic, IBTS Q1, CPUE trawl, Larval, MEDITS".split(", ")
+FLEETS = [
+    "Trawl",
+    "Longline",
+    "Purse seine",
+    "Gillnet",
+    "Pots",
+    "Handline",
+    "Troll",
+    "Dredge",
+    "Spain",
+    "Norway",
+    "JPN",
+    "North",
+    "South",
+    "Inshore",
+    "High seas",
+    "Artisanal",
+    "Recreational",
+    "Other",
+    "Arrastre",
+    "Palangre",
+    "延縄",
+    "Fleet 1",
+    "Fleet 2",
+    "LL",
+    "PS",
+]
+SERIES = [
+    "Spring",
+    "Autumn survey",
+    "JPN LL",
+    "Acoustic",
+    "IBTS Q1",
+    "CPUE trawl",
+    "Larval",
+    "MEDITS",
+]
 NAMES = {
     "total": "Total, All gears, Overall, Suma, Total catch, 合計, Whole stock, X",
     "subtotal": "Subtotal, Region A, Domestic, Sous-total, EU, Sum 1",

@@ -70,7 +70,7 @@ def test_an_error_on_the_log_scale_is_taken_as_it_is(name):
 
 def test_an_sd_that_the_column_cannot_settle_stops_and_either_remedy_settles_it():
     flat = {"Index": np.resize([1.8, 2.0, 2.3], 14), "sd": np.resize([0.3, 0.4], 14)}
-    with pytest.raises(InputError, match='{"se": "sd"}.*{"natural_se": "sd"}'):
+    with pytest.raises(InputError, match=r'{"se": "sd"}.*{"natural_se": "sd"}'):
         read(flat)
     assert read(flat, columns={"se": "sd"}).se.values[0, 1] == 0.4
     natural = read(flat, columns={"natural_se": "sd"})

@@ -113,7 +113,7 @@ def test_landings_and_discards_are_reported_and_can_be_fitted_apart(read):
     assert data.discards.values.tolist() == [[2.5, 7.5, 1.25]]
     assert data.released[0, 0].values.tolist() == [0.5, 0, 0, 0]
     assert data.catch_ages[0, 1].values.tolist() == [0.6, 0.4, 0, 0]
-    with pytest.raises(InputError, match="lf.dat: the landed share of the catch is not from 0"):
+    with pytest.raises(InputError, match=r"lf\.dat: the landed share of the catch is not from 0"):
         read(PARTS | {"lf.dat": age_file(2, 3, "50")}, split_catch=True)
 
 

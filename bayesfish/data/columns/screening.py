@@ -5,7 +5,7 @@ make doubtful stops the reading.
 """
 
 from collections.abc import Sequence
-from itertools import permutations
+from itertools import chain, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from bayesfish.data.cells import key_of, words_of
 from bayesfish.data.columns import patterns
 from bayesfish.data.columns.roles import Roles, names_of, option
-from bayesfish.data.columns.sums import best_sum, rounding
+from bayesfish.data.columns.sums import best_sum, in_fixed_shares, rounding
 from bayesfish.data.columns.vocabulary import (
     LIMITS,
     beside_limit,
@@ -65,7 +65,11 @@ def totals_among(names: Sequence[str], values: np.ndarray) -> list[Total]:
         if named:
             total = Total(i, named, True)
         elif best and (hinted or best.chance < _DOUBTFUL):
-            total = Total(i, best.parts, hinted or best.chance < _SURE)
+            # Half of a catch that was split in fixed shares equals the rest, and is no total.
+            proven = best.chance < _SURE and (
+                i > max(best.parts) or not in_fixed_shares(values, steps, best.parts)
+            )
+            total = Total(i, best.parts, hinted or proven)
         elif _is_nearly_the_sum(values, i, others):
             total = Total(i, others, False)
         else:
@@ -137,7 +141,9 @@ type _Values = dict[Column, np.ndarray]
 def _find_limits(table: Roles, columns: list[Column], values: _Values, role: str) -> None:
     """Find the ends of an interval beside their value, under names that do not say so."""
     pool = [c for c in values if c in columns or table.roles[c] in _UNKNOWN]
-    for three in zip(pool, pool[1:], pool[2:], strict=False):
+    # A count or a share may stand between the three.
+    beside = (zip(own, own[1:], own[2:], strict=False) for own in (pool, columns))
+    for three in dict.fromkeys(chain(*beside)):
         for low, mid, high in permutations(three):
             own, spare = (values[low], values[mid], values[high]), not {low, high} & {*columns}
             if mid not in columns or table.roles[mid] in LIMITS:

@@ -10,6 +10,7 @@ _UNITS = np.array([m * 10.0**power for power in range(6, -9, -1) for m in (5, 1)
 # The search for parts that lie anywhere is bounded in the rows, years and partial sums it holds.
 _MOST_PARTS, _MOST_YEARS, _MOST_SUMS = 40, 12, 4096
 _MOST_RUNS = 3
+_LARGEST = 1e100
 
 
 class Sum(NamedTuple):
@@ -28,7 +29,7 @@ def rounding(values: np.ndarray) -> np.ndarray:
     (array([10., 10., 10.]), array([0.01, 0.01, 0.01]))
     """
     sizes = np.abs(np.nan_to_num(values))
-    seen = sizes[sizes > 0]
+    seen = sizes[(sizes > 0) & (sizes < _LARGEST)]
     if not seen.size:
         return np.zeros(sizes.shape)
     # A value below the step, such as half of '<1', says nothing against it.
@@ -71,6 +72,17 @@ def best_sum(
         if len(parts) > 1 and (chance := _chance(values, steps, target, list(parts))) is not None
     )
     return min(found, key=lambda each: each.chance, default=None)
+
+
+def in_fixed_shares(values: np.ndarray, steps: np.ndarray, parts: list[int]) -> bool:
+    """Say whether these rows keep the same shares of their sum, but for their rounding."""
+    rows = np.nan_to_num(values[parts])
+    return _scatter(rows) <= _rms(steps[parts])
+
+
+def _scatter(rows: np.ndarray) -> float:
+    """Return how far the rows lie from one common trend."""
+    return _rms(rows - rows.sum(axis=1)[:, None] * rows.sum(axis=0) / rows.sum())
 
 
 def _is_whole(values: np.ndarray) -> np.ndarray:
@@ -129,8 +141,7 @@ def _chance(values: np.ndarray, steps: np.ndarray, target: int, parts: list[int]
     if (years := np.unique(rows, axis=1).shape[1]) < 3:
         return np.inf
     # Series that only follow one trend add up in every year if they do in one.
-    trend = rows.sum(axis=0) / rows.sum()
-    scatter = _rms(rows - rows.sum(axis=1)[:, None] * trend) * np.sqrt(len(rows))
+    scatter = _scatter(rows) * np.sqrt(len(rows))
     closeness = max(_rms(miss), 0.2 * own.min())
     ratio = min(1.0, closeness / scatter) if scatter else 1.0
     return min(1.0, 2 * closeness / rows[0].mean()) * (ratio * exp((1 - ratio**2) / 2)) ** (

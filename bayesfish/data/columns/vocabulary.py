@@ -74,9 +74,9 @@ _WORDS = {
         "quote квот 漁獲枠 可能量 配额 限额",
     ),
     "other": _any_of(
-        "price$ price_(?:per|in) revenue usd euros cumulative cum change difference remaining balance precio"
-        " prix preis temperature sst comments? notes? remarks (?:harvest|exploitation)_rate"
-        " fishing_mortality",
+        "price$ price_(?:per|in) revenue usd euros cumulative cum change difference remaining"
+        " balance precio prix preis temperature sst comments? notes? remarks fishing_mortality"
+        " (?:harvest|exploitation)_rate",
         "価格 金額 累計 价格 累计",
     ),
     "unclear": _any_of(
@@ -87,7 +87,8 @@ _WORDS = {
         "effort eff esfuerzo esforco sforzo inspanning innsats sokn upaya obs_?e days hours hrs"
         " trips tows hauls lifts dives nights kw kwh (?:fishing|soak|trawl|search)_time fished"
         " (?:boat|vessel|k_?w|gt|hp|sea|man|fishing|angler|hook|tow)_?(?:day|hour)s? shots drags"
-        " casts ^das$ (?:trip|haul|set|vessel|boat)_count fleet_size (?:km|m|metres|meters)_of_nets?"
+        " casts ^das$ (?:trip|haul|set|vessel|boat)_count fleet_size"
+        " (?:km|m|metres|meters)_of_nets?"
         " (?:net|line)_length dias horas mareas lances viajes salidas viagens anzuelos anzois jours"
         " heures marees sorties hamecons tage stunden giorni ore_di uren timer hari_\\w+"
         f" {_COUNTED}_(?:{_GEAR}|hooks|sets) (?:{_GEAR}|hooks)_(?:set|hauled|deployed|lifted)"

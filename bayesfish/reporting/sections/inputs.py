@@ -1,11 +1,14 @@
 """The data as they were understood."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from bayesfish import plots
 from bayesfish.data import Stock
 from bayesfish.data.age_data import COMPOSITIONS, AgeData
+from bayesfish.data.description import ColumnRole, roles_by_table
 from bayesfish.plots.labels import with_unit
 from bayesfish.reporting.blocks import Block, Items, Paragraph, Section, image, table
 from bayesfish.reporting.findings import Findings
@@ -34,6 +37,7 @@ def data(findings: Findings) -> Section:
     ]
     if stock.age_data is not None:
         blocks += _by_age(stock.age_data, int(stock.years[-1]))
+    blocks += column_roles(stock.column_roles)
     if stock.sources:
         roles: dict[str, list[str]] = {}
         for role, file in stock.sources.items():
@@ -43,6 +47,17 @@ def data(findings: Findings) -> Section:
     if different := [name for name, fit in findings.fits.items() if not fit.data.equals(stock)]:
         blocks.append(Paragraph(f"Fitted to other data than these: {', '.join(different)}."))
     return Section("data", "Data", blocks + [Items(stock.notes)] * bool(stock.notes))
+
+
+def column_roles(roles: Iterable[ColumnRole]) -> list[Block]:
+    """Return the table of what each column was taken to be, if the data came from tables."""
+    rows = [
+        [name, ", ".join(columns), role]
+        for name, own in roles_by_table(roles).items()
+        for role, columns in own.items()
+    ]
+    frame = pd.DataFrame(rows, columns=["Table", "Columns", "Read as"])
+    return [table(frame, "What each column was taken to be.")] if rows else []
 
 
 def _coverage(stock: Stock) -> pd.DataFrame:
