@@ -111,6 +111,7 @@ def run(
     quiet: flags.QuietFlag = False,
     stock: flags.StockFlag = None,
     last_year: flags.LastYearFlag = None,
+    estimate_missing_catch: flags.EstimateMissingCatchFlag = None,
 ) -> None:
     """Fit, hindcast, look back and advise, and write the report, tables and fits.
 
@@ -154,6 +155,7 @@ def check(
     date_order: flags.DateOrderFlag = None,
     stock: flags.StockFlag = None,
     last_year: flags.LastYearFlag = None,
+    estimate_missing_catch: flags.EstimateMissingCatchFlag = None,
 ) -> None:
     """Read and validate data or an assessment, and print the data as understood, as tidy CSV."""
     given = dict(locals())

@@ -66,6 +66,9 @@ SpawningTimeFlag = Annotated[
 SampleSizeFlag = Annotated[
     float | None, _age_flag("--sample-size", "N", "Of the compositions that have none.")
 ]
+EstimateMissingCatchFlag = Annotated[
+    bool | None, _age_flag("--estimate-missing-catch", "", "Tables: estimate each blank catch.")
+]
 FirstAgeFlag = Annotated[
     int | None, _age_flag("--first-age", "AGE", "ASAP3: the real age of class 1. Default 1.")
 ]

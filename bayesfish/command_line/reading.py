@@ -17,7 +17,7 @@ _DATA = (
     *_SEASONS,
     *("catch", "index", "se", "cv", "mean_weight", "timing", "name", "unit", "stock", "last_year"),
     *("biology", "catch_ages", "index_ages", "index_in_numbers", "spawning_time"),
-    *("sample_size", "first_age", "plus_group", "split_catch"),
+    *("sample_size", "first_age", "plus_group", "split_catch", "estimate_missing_catch"),
     *("column", "sheet", "encoding", "decimal", "delimiter"),
 )
 _TOLD = ("samples", "catch-at-age", "catch-at-length")

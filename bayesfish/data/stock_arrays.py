@@ -19,19 +19,32 @@ from bayesfish.data.yearly import Record
 from bayesfish.errors import InputError, quote, suggest
 
 
-def catch_array(records: list[Record], reading: Reading) -> xr.DataArray:
-    """Return catch by fleet and year; a fleet is zero before its first and after its last value."""
+def catch_array(records: list[Record], reading: Reading, keep_gaps: bool = False) -> xr.DataArray:
+    """Return catch by fleet and year; a fleet is zero before its first and after its last value.
+
+    With ``keep_gaps``, every year of the table that a fleet has no value for stays missing.
+    """
     source = records[0].source
     check_limit(len(records), MAX_FLEETS, "fleets", source, "Combine some of them.")
     fleets = _with_values(records, "fleet", reading)
     if not fleets:
         raise InputError(f"{source}: the catch has no values. Give one for every year.")
-    covered = {year for fleet in fleets for year in fleet.known}
+    covered = {year for fleet in fleets for year in (fleet.values if keep_gaps else fleet.known)}
     years = range(min(covered), max(covered) + 1)
     check_limit(len(years), MAX_YEARS, "years", source, "Check the first and last year.")
+    catch = _stack({fleet.name: fleet.known for fleet in fleets}, "fleet", years)
+    if keep_gaps:
+        for name, own in zip(catch["fleet"].values.tolist(), catch.isnull().values, strict=True):
+            if own.any():
+                reading.notes.flag(
+                    f"{source}, fleet {quote(name)}: the catch of {spans(np.array(years)[own])} is "
+                    "missing, and is left for the model to estimate."
+                )
+        return catch
     remedy = (
         "Give the catch, an estimate of it, or 0 if nothing was caught. A blank, NA, -1, -9, -99 "
-        "and -999 all count as missing."
+        "and -999 all count as missing. With data by age, estimate_missing_catch=True "
+        "(--estimate-missing-catch) lets the model estimate it."
     )
     if gaps := set(years) - covered:
         reading.problems.add(f"{source}: the catch is missing for {spans(gaps)}. {remedy}")
@@ -51,7 +64,7 @@ def catch_array(records: list[Record], reading: Reading) -> xr.DataArray:
             f"{source}: there is no catch for {spans(blank)}, so the catch years are "
             f"{spans(years)}."
         )
-    return _stack({fleet.name: fleet.known for fleet in fleets}, "fleet", years).fillna(0.0)
+    return catch.fillna(0.0)
 
 
 def catch_se_array(records: Records, catch: xr.DataArray, reading: Reading) -> xr.DataArray | None:

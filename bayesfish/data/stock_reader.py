@@ -84,6 +84,7 @@ def read_stock(
     delimiter: str | None = None,
     stock: str | None = None,
     last_year: int | None = None,
+    estimate_missing_catch: bool = False,
     **unknown: object,
 ) -> Stock:
     """Read and check the yearly data of a stock.
@@ -146,6 +147,9 @@ def read_stock(
         The stock to read, from tables that hold several.
     last_year : int, optional
         The last year to read. Later rows of every table are left out.
+    estimate_missing_catch : bool
+        Whether to keep each year with no catch as missing, for `AgeStructured` to estimate. It
+        needs data by age. A fleet that did not fish must then have a 0.
 
     Returns
     -------
@@ -186,6 +190,7 @@ def read_stock(
 
     if stock is not None:
         instance("stock", stock, str, "the name of a stock, in quotes")
+    instance("estimate_missing_catch", estimate_missing_catch, bool, "true or false")
     if last_year is not None:
         last_year = whole_number("last_year", last_year, 0)
     opened = _open_tables(given, sheets, TextFormat(encoding, decimal, delimiter), stock, reading)
@@ -199,7 +204,7 @@ def read_stock(
         problems.raise_if_any()
         raise InputError(f"{next(iter(opened.values())).label} has no catch. Add it.")
     with problems.collect(), age_arrays.naming_files(entries):
-        catches = stock_arrays.catch_array(records.catch, reading)
+        catches = stock_arrays.catch_array(records.catch, reading, estimate_missing_catch)
         years = range(catches["year"].values[0], catches["year"].values[-1] + 1)
         indices = stock_arrays.index_array(records.index, years, reading)
         series = indices["series"].values.tolist()
@@ -216,6 +221,7 @@ def read_stock(
             stock_arrays.mean_weight_array(records.mean_weight, years, reading),
             catch_se=stock_arrays.catch_se_array(records, catches, reading),
             age_data=by_age,
+            estimate_missing_catch=estimate_missing_catch,
             name=name,
             unit=stock_arrays.catch_unit(records.catch, unit, reading),
             notes=notes,

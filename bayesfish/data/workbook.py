@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 
+import xlrd
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from bayesfish.data.cells import Grid, filled_rows
@@ -27,11 +28,11 @@ def is_workbook(data: bytes) -> bool:
 def read_sheets(data: bytes, label: str, notes: Notes, max_rows: int) -> dict[str, Grid]:
     """Return the sheets that are not empty, by name."""
     try:
-        if data.startswith(_ZIP):
-            _inspect(data, label, notes)
+        errors = _inspect(data, label) if data.startswith(_ZIP) else []
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
             names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
             grids = {n: _grid(book, n, f"{label}, sheet {quote(n)}", max_rows) for n in names}
+        errors += _errors_in_xls(data) if data.startswith(_OLE) else []
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     # A damaged file fails in many ways, and a panic in calamine is not an Exception.
@@ -40,6 +41,10 @@ def read_sheets(data: bytes, label: str, notes: Notes, max_rows: int) -> dict[st
             f"{label} cannot be opened as a workbook ({quote(error)}). If it has a password or "
             "is damaged, open it in a spreadsheet program and save it again as xlsx or CSV."
         ) from None
+    if errors:
+        notes.flag(
+            f"{label}: spreadsheet errors such as #DIV/0! were read as blank, in {listing(errors)}."
+        )
     return {name: grid for name, grid in grids.items() if grid.rows}
 
 
@@ -51,8 +56,20 @@ def _grid(book: CalamineWorkbook, name: str, label: str, max_rows: int) -> Grid:
     return Grid(label, filled_rows(enumerate(sheet.to_python(), first_row)))
 
 
-def _inspect(data: bytes, label: str, notes: Notes) -> None:
-    """Check what calamine does not: it fills a sheet's whole rectangle, and hides errors."""
+def _errors_in_xls(data: bytes) -> list[str]:
+    """Return the cells that hold errors, which calamine hides."""
+    with xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True) as book:
+        return [
+            xlrd.cellname(row, column)
+            for sheet in book.sheets()
+            for row in range(sheet.nrows)
+            for column, kind in enumerate(sheet.row_types(row))
+            if kind == xlrd.XL_CELL_ERROR
+        ]
+
+
+def _inspect(data: bytes, label: str) -> list[str]:
+    """Return the same for a zipped workbook. Check its size, as calamine fills whole sheets."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         check_limit(unpacked, MAX_BYTES, "bytes unpacked", label, _TOO_LARGE)
@@ -69,10 +86,7 @@ def _inspect(data: bytes, label: str, notes: Notes) -> None:
                 if b't="e"' in cell[0]:
                     errors.append((cell[1] + cell[2]).decode())
             check_limit(height * width, MAX_SHEET_CELLS, "cells in a sheet", label, _TOO_LARGE)
-    if errors:
-        notes.flag(
-            f"{label}: spreadsheet errors such as #DIV/0! were read as blank, in {listing(errors)}."
-        )
+    return errors
 
 
 def _inspect_ods(content: bytes) -> tuple[int, list[str]]:

@@ -9,6 +9,7 @@ import pytest
 import xlwt
 
 from bayesfish.data import read_stock, sources, workbook
+from bayesfish.data.csv_output import to_csv
 from bayesfish.errors import DataWarning, InputError
 
 PLAIN = "year,catch,cpue\n2001,1200.5,1.5\n2002,0,\n2003,987,0.75\n"
@@ -217,6 +218,26 @@ def test_workbook_faults_give_the_sheets_own_row(tmp_path):
 def test_a_formula_error_is_not_lost(tmp_path):
     with pytest.warns(DataWarning, match="read as blank, in D5"):
         assert_is_the_stock(read_stock(edited_book(tmp_path, "D5", "#DIV/0!")))
+
+
+def test_a_formula_error_in_an_old_workbook_is_not_lost(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("data")
+    for row, cells in enumerate([("year", "catch", "cpue"), (2001, 5, 1.5), (2002, 6)]):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    sheet.row(2).set_cell_error(2, "#DIV/0!")
+    book.save(tmp_path / "old.xls")
+    with pytest.warns(DataWarning, match="read as blank, in C3"):
+        read_stock(tmp_path / "old.xls")
+
+
+def test_a_series_with_no_values_survives_its_csv(write):
+    stock = read_stock(write("year,catch,CPUE a,CPUE b\n2001,5,1,\n2002,6,2,\n2003,7,3,4\n")).cut(
+        2002
+    )
+    back = read_stock(write(to_csv(stock.to_frame())))
+    assert back.series == ("CPUE a", "CPUE b") and back.equals(stock)
 
 
 def test_a_huge_sheet_is_refused_before_it_is_loaded(tmp_path):

@@ -23,6 +23,14 @@ def test_a_gap_must_be_asked_for_and_needs_a_known_catch(age_simulation, gappy):
         gappy.replace(catch=gappy.catch.where(gappy.catch["fleet"] != "trawl"))
 
 
+@pytest.mark.filterwarnings("ignore::bayesfish.DataWarning")
+def test_tables_keep_their_gaps_only_if_asked(gappy):
+    with pytest.raises(bf.InputError, match="estimate_missing_catch=True"):
+        bf.read_stock(gappy.to_frame())
+    back = bf.read_stock(gappy.to_frame(), estimate_missing_catch=True)
+    assert back.missing_catch_years.tolist() == GAPS and back.equals(gappy)
+
+
 def test_what_cannot_estimate_a_catch_says_so(gappy):
     for analysis in (bf.fit, bf.prior_predictive):
         with pytest.raises(bf.InputError, match="2010-2011, 2020, and PellaTomlinson cannot"):
