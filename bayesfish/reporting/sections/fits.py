@@ -71,8 +71,9 @@ def production_curve(findings: Findings) -> Section | None:
             plots.production_curve,
             fit,
             alt=f"Equilibrium yield against depletion under {name}, with the catches.",
-            caption="The catch that would hold the stock at each size, with each year's catch at "
-            "that year's median size. A catch above the curve tends to shrink the stock."
+            caption="The catch that would hold the stock at each size if it had no process error, "
+            "with each year's catch at that year's median size. A catch above the curve tends to "
+            "shrink the stock."
             + " The curve is for recent selectivity and biology, and strong cohorts can give more."
             * ("selectivity" in fit.posterior),
         )
