@@ -49,6 +49,7 @@ def iscam_model(folder: Path) -> bf.DelayDifference:
         },
         min_index_sd=0,
         extra_index_sd=0,
+        reference="deterministic",
     )
 
 

@@ -148,7 +148,7 @@ def tables(findings: SeasonFindings) -> dict[str, pd.DataFrame]:
         found["status"] = findings.status.table.assign(partial=findings.status.partial, **flags)
         found["kobe"] = findings.status.track.reset_index()
     found |= advice_tables(findings.advice, flags)
-    if (limit := findings.limit) and source.converged:
+    if limit := findings.limit:
         rule = {"harvest_rate": limit.harvest_rate, "percentile": limit.percentile}
         found["catch_limit"] = limit.table.assign(**rule, **flags)
         found |= {} if limit.history is None else {"catch_limit_history": limit.history}

@@ -24,7 +24,7 @@ _MOST_SEASONS = 32
 
 def catch_limit(findings: SeasonFindings) -> Section | None:
     """The limit, and how it moved as the data came in."""
-    if (limit := findings.limit) is None or not limit.converged:
+    if (limit := findings.limit) is None:
         return None
     step, unit = limit.data.step, limit.data.unit
     rows = limit.table if limit.history is None else limit.history

@@ -59,7 +59,7 @@ def test_a_small_stock_is_not_overfished_on_the_way(fitted):
     drained = {"start": 2023, "interim_catch": 1400, "probability": 0.3}
     given = bf.advise(fitted, year=2050, **drained)
     assert given.binding in ("overfishing", "shortfall")
-    assert bf.largest_catch(fitted, year=2050, years=30, **drained) > 1.1 * given.catch
+    assert bf.largest_catch(fitted, year=2050, **drained) > 1.1 * given.catch
 
 
 def test_where_a_closure_falls_short_the_advice_says_how_long_it_must_last(fitted):

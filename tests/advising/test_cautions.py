@@ -107,7 +107,7 @@ def test_candidates_that_disagree_show_their_own_advice(fitted, compared):
 
 
 def test_a_failed_review_names_its_checks_and_cautions_are_ranked(stock):
-    drift = xr.DataArray([0.0, -0.09], {"series": stock.series}) * (stock.index["year"] - 2010)
+    drift = xr.DataArray([0.0, -0.09], {"series": [*stock.series]}) * (stock.index["year"] - 2010)
     conflicting = bf.Stock(stock.catch, stock.index * np.exp(drift), unit="t")
     advice = bf.advise(bf.fit(bf.PellaTomlinson(), conflicting, seed=1))
     assert "survey" in found(advice, "review")[0]

@@ -31,6 +31,14 @@ def test_check_prints_data_that_reads_back_and_notes_apart(files, write):
     assert read_stock(write(result.stdout)).series == ("=LL", "延縄")
 
 
+def test_check_lists_the_role_of_each_column_and_takes_a_stock_and_a_last_year(write):
+    rows = "".join(f"{s},{y},{y - 1990},40\n" for s in ("cod", "ling") for y in (2001, 2002, 2003))
+    file = str(write(f"Stock,Year,Landings,TAC\n{rows}"))
+    result = CliRunner().invoke(app, ["check", file, "--stock", "ling", "--last-year", "2002"])
+    assert "'Landings' = catch; 'TAC' = not used: quota" in result.stderr
+    assert read_stock(write(result.stdout)).total_catch.values.tolist() == [11, 12]
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

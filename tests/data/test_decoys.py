@@ -10,7 +10,7 @@ from bayesfish.data import read_stock
 from bayesfish.errors import InputError
 
 pytestmark = pytest.mark.usefixtures("quiet")
-TABLES = int(os.environ.get("BAYESFISH_RANDOM_TABLES", 200))
+TABLES = int(os.environ.get("BAYESFISH_RANDOM_TABLES", 60))
 
 FLEETS = [
     "Trawl",

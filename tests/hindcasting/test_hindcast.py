@@ -78,6 +78,12 @@ def test_a_model_with_an_unconverged_peel_cannot_win(compared):
     assert spoilt.best == compared.ranking.index[1]
     assert spoilt.weights[compared.best] == 0 and compared.best in spoilt.cautions[0]
     assert f"{compared.best} scored better than {spoilt.best}" in " ".join(spoilt.cautions)
+    assert spoilt.shrunk_weights[compared.best] == 0
+
+
+def test_the_default_mix_is_halfway_between_stacking_and_equal_weights(compared):
+    expected = (compared.weights / 2 + 0.25).to_dict()
+    assert compared.ensemble().weights.to_dict() == pytest.approx(expected)
 
 
 class Broken(bf.PellaTomlinson):

@@ -51,3 +51,10 @@ def test_the_default_start_does_not_depend_on_the_unit():
     model, catch = bf.PellaTomlinson(), np.linspace(20, 100, 30)
     one, other = (interval(model, stock(unit * catch), "initial_depletion") for unit in (1, 1e3))
     assert one == pytest.approx(other)
+
+
+@pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
+def test_the_last_catch_must_have_been_there_to_take():
+    data = stock(np.append(LEVEL[:-1], 700), np.append(FALLING[:-1], np.nan))
+    draws = bf.fit(bf.PellaTomlinson(r=0.3), data, seed=1, retries=0).draws
+    assert 1 < draws["f"][:, -1].max() < 1.3

@@ -39,7 +39,7 @@ def with_failures(test, count):
 
 
 def findings(fit, hindcast, name=None):
-    return Findings.of(fit, hindcast, bf.project(fit, 100, years=1), 0.6, None, name, None, [])
+    return Findings.of(fit, hindcast, bf.project(fit, 100, years=1), {}, name, None, [])
 
 
 def test_a_fit_that_did_not_converge_is_announced_before_all_else(short, write):
@@ -101,7 +101,7 @@ def test_it_says_so_when_not_even_a_closure_meets_the_objective(short, write):
     future = bf.project(short, scenario, years=4, start=2023, interim_catch=5000)
     assert bf.largest_catch(short, 0.6, 2024, start=2023, interim_catch=5000) is None
     page = write(short, future=future)
-    assert "No catch meets the objective" in page.top
+    assert "No constant catch from 2023, not even zero" in page.top
     assert "At most" not in page.top
     assert "F = 0.5 × Fmsy" in page.section("strategy-matrix")
     assert "5,000 t in 2021, 5,000 t in 2022" in page.section("projections")
@@ -115,6 +115,14 @@ def test_models_that_are_not_comparable_pool_only_ratios(short, write):
     assert "Bmsy (t)" not in page.section("summary")
     assert "does not list its priors" in page.section("parameters")
     assert "own (weight" not in page.section("production") + page.section("prior-posterior")
+
+
+def test_the_page_has_the_roles_of_the_columns_and_doubts_an_unfinished_year(short, write):
+    catch = short.data.catch.where(short.data.catch["year"] < 2020, 1)
+    data = short.data.replace(catch=catch, column_roles=[("catch.csv", "TAC", "not used: quota")])
+    page = write(replace(short, data=data))
+    assert "catch.csv TAC not used: quota" in page.section("data")
+    assert "that year may be unfinished" in page.top
 
 
 def test_a_catch_only_fit_has_a_warning_and_no_fit_to_data(short, write):

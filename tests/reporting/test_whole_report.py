@@ -29,11 +29,11 @@ def test_it_opens_with_the_kobe_status(whole, mix):
     assert "NOT CONVERGED" not in whole.source
 
 
-def test_the_advice_is_the_largest_catch_rounded_down(whole, mix):
-    exact, advice = bf.largest_catch(mix, 0.6, 2030), read(whole, "advice").iloc[0]
-    assert f"At most {int(exact)} t a year" in whole.top
-    assert advice["unrounded_catch"] == pytest.approx(exact)
-    assert 0.6 <= advice["green"] < 0.61
+def test_the_headline_is_that_of_advise(whole, mix):
+    expected, row = bf.advise(mix), read(whole, "advice").iloc[0]
+    assert f"At most {expected.catch:g} t a year" in whole.top
+    assert (row["catch"], row["binding"]) == (expected.catch, expected.binding)
+    assert read(whole, "catch_options")["catch"][0] == pytest.approx(expected.catch)
 
 
 def test_it_names_the_mix_and_the_best_candidate(whole, compared):

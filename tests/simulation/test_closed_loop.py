@@ -80,6 +80,23 @@ def test_after_a_failed_fit_the_last_advice_goes_on(truth, monkeypatch):
     assert "2023: It failed" in outcome.problem
 
 
+def test_a_loop_holds_the_advised_catch_and_keeps_it_when_the_next_is_withheld(truth, monkeypatch):
+    real, given = closed_loop.attempt, []
+
+    def only_the_first_converges(job, sampler, *rest):
+        return real(job, {} if job.data.years[-1] == 2020 else sampler, *rest)
+
+    def rule(fit):
+        given.append(bf.advise(fit))
+        return given[-1]
+
+    monkeypatch.setattr(closed_loop, "attempt", only_the_first_converges)
+    procedure = bf.Procedure(bf.PellaTomlinson(), rule, years=4, every=2)
+    outcome = Loop(truth, 4, 1).managed("loop", procedure, SAMPLER)
+    assert given[0].catch > 0 and given[1].catch is None
+    assert [year.catch for year in outcome.future[1:]] == pytest.approx([given[0].catch] * 4)
+
+
 def test_a_closure_is_scored_against_the_recent_catch(truth, brief):
     closed = bf.Procedure(bf.PellaTomlinson(), bf.ConstantF(0), years=5, every=5)
     study = bf.simulation_study(truth, {"closed": closed}, replicates=3, **brief)

@@ -51,9 +51,25 @@ def test_a_stopped_run_goes_on_and_a_changed_model_is_refitted(
     assert command("run", write_assessment(TWO), "--out", out).exit_code == 130
     assert not (out / "report.html").exists()
     changed = write_assessment(TWO.replace('"fox"', "1.5"))
-    assert command("run", changed, "--out", out).exit_code == 0
+    assert command("run", changed, "--out", out, "--no-retrospective").exit_code == 0
     assert made[4:] == [(1.5, 2020), (1.5, 2016)]
     assert len(list((out / "cache").iterdir())) == 4
+
+
+def test_the_default_retrospective_shares_the_fits_of_the_hindcast(
+    write_assessment, tmp_path, monkeypatch
+):
+    made = []
+
+    def fit(model, data, **settings):
+        made.append(int(data.years[-1]))
+        return bf.fit(model, data, **settings)
+
+    monkeypatch.setattr(batch, "fit", fit)
+    monkeypatch.setattr("bayesfish.reporting.build.SECTIONS", ())
+    command("run", write_assessment(), "--out", tmp_path / "out", "--draws", 300, "--chains", 2)
+    assert sorted(made) == list(range(2015, 2021))
+    assert len(pd.read_csv(tmp_path / "out" / "tables" / "retrospective.csv"))
 
 
 def test_a_failed_and_an_unconverged_fit_give_exit_3_and_are_in_the_report(
@@ -65,7 +81,7 @@ def test_a_failed_and_an_unconverged_fit_give_exit_3_and_are_in_the_report(
         return bf.fit(model, data, **settings)
 
     monkeypatch.setattr(batch, "fit", fit)
-    short = "--draws", 20, "--tune", 50, "--no-hindcast"
+    short = "--draws", 20, "--tune", 50, "--no-hindcast", "--no-retrospective"
     result = command("run", write_assessment(TWO), "--out", tmp_path / "out", *short)
     assert result.exit_code == 3
     for text in (result.stderr, (tmp_path / "out" / "report.html").read_text(encoding="utf-8")):

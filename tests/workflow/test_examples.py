@@ -92,7 +92,7 @@ def test_a_wrong_switch_is_refused_before_any_fit(write_assessment, text, messag
     [
         ("calibration", {}, 4, "errors"),
         ("closed-loop", {"study": {"replicates": 2}}, 6, "management"),
-        ("selection", {"choices": {"hindcast": {"peels": [10], "horizons": [5]}}}, 11, "fits"),
+        ("selection", {"choices": {"hindcast": {"peels": [10], "horizons": [5]}}}, 12, "fits"),
     ],
 )
 def test_a_tiny_version_of_each_study(sections, tmp_path, kind, changes, results, section):
@@ -101,7 +101,7 @@ def test_a_tiny_version_of_each_study(sections, tmp_path, kind, changes, results
     study = bf.load_study(tmp_path / "out")
     assert len(study.fits) == results
     # Chains this short leave a hindcast's rules with no converged candidate to pick.
-    assert study.fits["failed"].sum() == 5 * (kind == "selection")
+    assert study.fits["failed"].sum() == 6 * (kind == "selection")
     assert study.fits["calibrates"].all() == (kind == "calibration")
 
 

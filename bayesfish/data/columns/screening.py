@@ -228,7 +228,7 @@ def _find_others(table: Roles, columns: list[Column], values: _Values, role: str
             why = "its values are round or steady, and lie above the catch as a quota would"
         elif others and own.size > 2 * patterns.FEWEST and own[0] in (0, 1) and _counts_up(own):
             why = "it counts the rows"
-        elif role == "index" and _is_mean(own, rest, len(others)):
+        elif role == "index" and _is_mean(own, [values[each] for each in others]):
             why = f"it is the mean of {names_of(others)}"
         elif (what := hint_in(column.name, role)) and any(
             hint_in(each.name, role) != what or what.startswith("one")
@@ -245,10 +245,13 @@ def _counts_up(values: np.ndarray) -> bool:
     return bool((np.diff(values) == 1).all())
 
 
-def _is_mean(own: np.ndarray, total: np.ndarray, count: int) -> bool:
-    if count < 2 or np.unique(own).size < 2 * patterns.FEWEST:
+def _is_mean(own: np.ndarray, others: list[np.ndarray]) -> bool:
+    if len(others) < 2 or np.unique(own).size < 2 * patterns.FEWEST:
         return False
-    return bool((np.abs(own - total / count) <= np.minimum(rounding(own), _CLOSE * own)).all())
+    slack = np.minimum(rounding(own), _CLOSE * own)
+    # The mean of series that hardly differ is any one of them.
+    differ = (np.ptp(others, axis=0) > 4 * slack).any()
+    return bool(differ and (np.abs(own - np.mean(others, axis=0)) <= slack).all())
 
 
 def without_effort(table: Roles, columns: list[Column], catch: np.ndarray) -> list[Column]:
