@@ -27,15 +27,15 @@ def arrays_of_stock(stock: Stock) -> dict[str, xr.DataArray]:
     given = stock.age_data
     if given is None or "catch_ages" not in given.given:
         raise InputError("This stock has no catch_ages, so there is no catch at age to analyse.")
-    if given.released.any() or given.discards.notnull().any() or not given.fleet_ages.all():
-        raise InputError(
-            "This stock has discards, or totals that leave out some ages. Give a table of all the "
-            "fish that fishing killed, by year and age."
-        )
     if (missing := stock.missing_catch_years).size:
         raise InputError(
             f"The catch is missing in {spans(missing)}, and a cohort analysis cannot estimate it. "
             "Use AgeStructured, or give a catch for every year and age."
+        )
+    if given.released.any() or given.discards.notnull().any() or not given.fleet_ages.all():
+        raise InputError(
+            "This stock has discards, or totals that leave out some ages. Give a table of all the "
+            "fish that fishing killed, by year and age."
         )
     if "fecundity" in given.given:
         raise InputError("This stock has fecundity. Give a table with weight and maturity.")

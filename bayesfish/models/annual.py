@@ -95,10 +95,12 @@ class AnnualModel(IndexedModel):
                 return start.name, self.replace(**{start.name: None}, already_fished=True, **kept)
         return None
 
-    def _initial_depletion(self, given: object, data: Stock) -> Parameter:
+    def _initial_depletion(self, given: object, data: Stock, exact: bool) -> Parameter:
+        """With ``exact`` dynamics the chains start high, where the catches leave some fish."""
         default = _between(_UNFISHED, _FISHED, share := self.fished_share(data))
         within = Range(high=_MOST_FISHED_START / share) if share and given is None else POSITIVE
-        return Parameter.given_or("initial_depletion", given, default, range=within)
+        start = {"typical": _UNFISHED.median} if exact else {}
+        return Parameter.given_or("initial_depletion", given, default, range=within, **start)
 
     def _default_size(self, data: Stock, msy_over_size: Array) -> LogNormal:
         """Return the default prior of the unfished biomass, given a typical MSY for each unit."""

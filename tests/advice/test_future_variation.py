@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import age_designs
 import numpy as np
 import pytest
 import xarray as xr
@@ -31,7 +32,7 @@ def log_recruits(fit, **settings):
 
 
 def test_a_fixed_sd_is_not_taken_for_the_futures(erratic, penalised):
-    true_sd = np.log(erratic.truth["recruitment"][1:]).std()
+    true_sd = np.log(erratic.truth["recruitment"].values[1:]).std()
     assert log_recruits(penalised).std() == pytest.approx(true_sd, rel=0.2) and true_sd > 0.7
 
 
@@ -50,7 +51,7 @@ def test_advice_on_deterministic_reference_points_says_what_they_leave_out(penal
 def test_resampled_deviations_keep_their_size_where_the_sd_is_scaled_by_year(age_simulation):
     data = age_simulation.data
     scale = dict.fromkeys(map(int, data.years), 3.0)
-    growth = age_simulation.model.growth
+    growth = age_designs.two_fleets()[0].growth
     model = bf.AgeStructured(steepness=1, recruitment_sd=0.1, recruitment_sd_scale=scale)
     fit = bf.fit(model.replace(growth=growth), data, seed=1, chains=1, tune=60, draws=60, retries=0)
     past = np.log(fit.draws["recruitment"][:, 1:])

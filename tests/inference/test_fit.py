@@ -23,7 +23,7 @@ def test_the_trace_follows_the_convention(fitted, stock):
     assert list(posterior["series"]) == ["longline", "survey"]
     assert posterior["f"].attrs["definition"] == "harvest rate"
     xr.testing.assert_allclose(posterior["f"], (1 / posterior["biomass"]) * stock.total_catch)
-    xr.testing.assert_allclose(posterior["msy"], posterior["r"] * posterior["k"] / 4)
+    xr.testing.assert_allclose(posterior["msy_deterministic"], posterior["r"] * posterior["k"] / 4)
 
 
 def test_the_truth_is_recovered(fitted, simulation):

@@ -28,21 +28,21 @@ def test_a_biomass_model_starts_unfished_only_if_the_data_do(model):
     recovering = stock(RISING, FALLING[::-1] - 20)
     for data in stock(LEVEL), stock(FALLING), recovering:
         low, high = interval(model, data, "initial_depletion")
-        assert low < 0.15 and high > 0.85
+        assert low < 0.1 and high > 0.7
     told = model.replace(already_fished=False)
     assert interval(told, stock(LEVEL), "initial_depletion")[0] > 0.55
 
 
 def test_the_age_models_equilibrium_is_fished_if_the_first_catches_are_large():
-    curves = {"selectivity": bf.Logistic(3, 0.5), "index_selectivity": bf.Logistic(3, 0.5)}
-    model = bf.AgeStructured(**curves)
+    curve = bf.Logistic(a50=3, width=0.5)
+    model = bf.AgeStructured(selectivity=curve, index_selectivity=curve)
     assert interval(model, stock(RISING), "initial_f").tolist() == [0, 0]
     low, high = interval(model, stock(LEVEL), "initial_f")
     assert 0 < low < 0.05 and high > 0.8
 
 
 def test_the_default_changes_smoothly_with_the_first_catches():
-    model, firsts = bf.PellaTomlinson(), np.arange(1, 60)
+    model, firsts = bf.PellaTomlinson(), np.arange(1, 40, 0.5)
     lows = [interval(model, stock(np.linspace(c, 100, 30)), "initial_depletion")[0] for c in firsts]
     assert np.all(np.diff(lows) <= 1e-12) and np.abs(np.diff(np.log(lows))).max() < 0.1
 

@@ -154,7 +154,7 @@ def test_the_schaefer_production_curve_peaks_at_msy_at_half_of_b0(fitted, figure
     table = plots.production_table(fitted)
     peak = table.loc[table["median"].idxmax()]
     assert peak["depletion"] == 0.5
-    assert peak["median"] == pytest.approx(np.median(fitted.draws["msy"]), rel=1e-3)
+    assert peak["median"] == pytest.approx(np.median(fitted.draws["msy_deterministic"]), rel=1e-3)
     ax = plots.production_curve(fitted, ax=figure)
     assert has_line(ax, table["depletion"], table["median"])
     assert has_line(ax, np.median(fitted.draws["depletion"], axis=0), fitted.data.total_catch)

@@ -10,7 +10,7 @@ def test_the_truth_obeys_the_model(simulation):
     b, catch = truth["biomass"].values, simulation.data.total_catch.values
     following = (b + 0.3 * b * (1 - b / 10_000) - catch) * np.exp(truth["process_error"].values)
     assert following == pytest.approx([*b[1:], float(truth["next_biomass"])])
-    assert float(truth["msy"]) == pytest.approx(750)
+    assert float(truth["msy_deterministic"]) == pytest.approx(750)
 
 
 def test_the_data_keep_the_design_and_have_the_stated_error(simulation):

@@ -369,7 +369,7 @@ class DelayDifference(CountedModel):
             Parameter.given_or("b0", self.b0, b0)
             if self.r0 is None
             else Parameter.given_or("r0", self.r0, r0),
-            self._initial_depletion(self.initial_depletion, data),
+            self._initial_depletion(self.initial_depletion, data, self.recruitment_sd == 0),
             Parameter.given_or(
                 "recruitment_sd",
                 self.recruitment_sd,

@@ -204,7 +204,7 @@ class PellaTomlinson(AnnualModel):
                 "k", self.k, k, typical=safe_k if self.process_sd == 0 else k.median
             ),
             form,
-            self._initial_depletion(self.initial_depletion, data),
+            self._initial_depletion(self.initial_depletion, data, self.process_sd == 0),
             Parameter.given_or(
                 "process_sd", self.process_sd, _DEFAULT_PROCESS_SD, range=NOT_NEGATIVE
             ),
