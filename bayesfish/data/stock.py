@@ -181,12 +181,16 @@ class Stock:
             return []
         if last and last >= _FAR_BELOW * min(before[-1], np.nanmedian(before[-5:])):
             return []
+        # Ageing the catch takes months, so a year that has its ages is over.
+        if self.age_data is not None and self.age_data.catch_ages_size.values[:, -1].any():
+            return []
         year, found = self.years[-1], f"only {last:,.6g} {self.unit}".strip() if last else "zero"
+        remedy = f"last_year={year - 1} (--last-year {year - 1})"
         return [
             f"The catch of {year} is {found}, after {f'{before[-1]:,.6g} {self.unit}'.strip()} in "
             f"{year - 1}, so that year may be unfinished. If it is, the stock will look less "
-            f"fished than it is: leave the year out with last_year={year - 1} (--last-year "
-            f"{year - 1})."
+            f"fished than it is: leave the year out with "
+            f"{remedy if self.column_roles else f'stock.cut({year - 1})'}."
         ]
 
     @property

@@ -38,6 +38,17 @@ def test_subtotals_are_set_aside_with_a_warning():
         assert read_stock(catch=table(columns)).equals(CLEAN)
 
 
+@pytest.mark.parametrize("fault", ["a mistyped year", "no parts at first"])
+def test_a_subtotal_that_holds_in_only_some_years_is_asked_about(fault):
+    rows = table({**FLEETS, "Area 1": FLEETS["Trawl"] + FLEETS["Line"]})
+    if fault == "a mistyped year":
+        rows.loc[11, "Area 1"] += 90
+    else:
+        rows.loc[:5, ["Trawl", "Line"]] = np.nan
+    with pytest.raises(InputError, match=r"'Area 1' holds catch.*sum of 'Trawl', 'Line'\."):
+        read_stock(catch=rows)
+
+
 def test_a_total_among_the_rows_of_a_tidy_table_is_set_aside():
     tidy = table({**FLEETS, "Todos": CATCH}).melt("Year", var_name="Gear", value_name="Catch")
     assert read_stock(catch=tidy).equals(CLEAN)
@@ -259,3 +270,10 @@ def test_a_table_of_several_stocks_asks_which():
         read_stock(both)
     ling = read_stock(both, stock="ling")
     np.testing.assert_array_equal([ling.total_catch, ling.index[0]], [2 * CATCH, INDEX])
+
+
+def test_a_small_last_catch_that_was_aged_is_not_doubted(age_simulation):
+    data = age_simulation.data
+    small = data.catch * np.where(data.years < data.years[-1], 1, 0.1)
+    assert not data.replace(catch=small).cautions
+    assert f"stock.cut({data.years[-2]})" in type(data)(small).cautions[0]

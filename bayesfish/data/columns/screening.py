@@ -29,6 +29,7 @@ from bayesfish.errors import InputError, quote
 
 # A sum is believed below the first chance of coincidence, and asked about below the second.
 _SURE, _DOUBTFUL = 0.01, 0.1
+_SOME_ROWS = 6
 # A published total is often the sum of parts that were rounded or revised apart from it.
 _CLOSE = 0.01
 # How far from the centre of its limits a value may be, as a share of their width.
@@ -72,6 +73,8 @@ def totals_among(names: Sequence[str], values: np.ndarray) -> list[Total]:
             total = Total(i, best.parts, hinted or proven)
         elif _is_nearly_the_sum(values, i, others):
             total = Total(i, others, False)
+        elif parts := _parts_in_some_rows(values, steps, i, others, kin):
+            total = Total(i, parts, False)
         else:
             continue
         found.append(total)
@@ -97,6 +100,21 @@ def _is_nearly_the_sum(values: np.ndarray, i: int, others: list[int]) -> bool:
     if len(others) < 2 or not fished.any() or sizes.max() > 0.9 * sizes.sum():
         return False
     return _share_equal(values[:, fished], np.zeros((len(values), fished.sum())), i, others) >= 0.75
+
+
+def _parts_in_some_rows(
+    values: np.ndarray, steps: np.ndarray, i: int, others: list[int], kin: list[int]
+) -> list[int]:
+    """Return what a series is the sum of in its first or last rows, if anything.
+
+    A total may have a mistyped value, or its parts may have been kept for only some of the years.
+    """
+    rows = np.flatnonzero(values[i] > 0)
+    for some in (rows[-_SOME_ROWS:], rows[:_SOME_ROWS]) if rows.size > _SOME_ROWS else ():
+        best = best_sum(values[:, some], steps[:, some], i, others, kin)
+        if best and best.chance < _SURE:
+            return best.parts
+    return []
 
 
 def false_total(names: Sequence[str], values: np.ndarray, when: Sequence[object]) -> str | None:
