@@ -13,7 +13,7 @@ import numpy as np
 from bayesfish.arguments import whole_number
 from bayesfish.data.cells import Cell, key_of, text_of
 from bayesfish.data.columns.roles import Reading
-from bayesfish.data.numbers import is_number, to_ascii
+from bayesfish.data.numbers import is_number, plain_number, to_ascii
 from bayesfish.data.season_columns import NUMBERED, TIMES
 from bayesfish.data.season_dates import date_readings, month_of, read_dates
 from bayesfish.data.season_validation import MAX_STEPS
@@ -99,6 +99,7 @@ def read_times(
 
 def _number(cell: Cell) -> int | None:
     text = to_ascii(text_of(cell))
+    text = f"{number:g}" if (number := plain_number(text)).is_integer() else text
     match = NUMBERED.fullmatch(text) or re.fullmatch(r"(\d{1,4})(?:[.,]0*)?", text, re.ASCII)
     value = int(match[1]) if match else month_of(cell)
     return value if value and value <= MAX_STEPS else None

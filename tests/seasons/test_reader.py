@@ -56,6 +56,10 @@ def test_the_same_table_as_people_save_it(read, text, saved_as):
     assert read(text, saved_as).equals(read(TIDY))
 
 
+def test_weeks_in_scientific_notation(read):
+    assert read(TIDY.replace(",2,", ",2E+00,")).equals(read(TIDY))
+
+
 def test_a_dataframe_and_a_workbook_with_a_sheet_of_biomass(read, tmp_path):
     frame, expected = pd.read_csv(io.StringIO(TIDY)), read(TIDY, start_biomass={2020: 700})
     known = pd.DataFrame({"Year": [2020], "Biomass": [700]})
