@@ -12,7 +12,7 @@ from replicates import folder_for
 
 import bayesfish as bf
 
-REPLICATES = 20
+REPLICATES = 10
 YEARS, AGES = np.arange(2000, 2025), np.arange(1, 9)
 LOOP = {"years": 15, "every": 5}
 FISHING = {"depleted": [0.1, 0.8, 0.8], "healthy": [0.05, 0.2, 0.15]}
@@ -82,4 +82,5 @@ def measures(rows: pd.DataFrame) -> pd.Series:
 if __name__ == "__main__":
     result = study()
     each = result.futures.groupby(["operating", "estimator", "replicate"]).apply(measures)
-    print(result.status, each.groupby(level=[0, 1]).agg(["mean", "sem"]).T.round(2), sep="\n")
+    means = each.groupby(level=[0, 1]).agg(["mean", "sem"]).T.round(2)
+    print(result.status.to_string(), means.to_string(), sep="\n")

@@ -53,4 +53,4 @@ def one(number: int) -> pd.DataFrame:
 
 if __name__ == "__main__":
     found = run_each(one, range(STOCKS), folder_for("start-coverage"))
-    print(found.drop(columns="replicate").groupby(["model", "fished"]).mean().round(3))
+    print(found.drop(columns="replicate").groupby(["model", "fished"]).mean().round(3).to_string())

@@ -63,12 +63,13 @@ def test_a_failed_save_leaves_the_earlier_file(fitted, path, monkeypatch):
     assert list(path.parent.iterdir()) == [path] and path.read_bytes() == before
 
 
-@pytest.mark.parametrize("name", ["format1-PellaTomlinson", "format1-DelayDifference"])
+@pytest.mark.parametrize("kind", ["PellaTomlinson", "DelayDifference"])
+@pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
-def test_fits_saved_by_earlier_releases_open_and_project(name):
+def test_fits_saved_by_earlier_releases_open_and_project(version, kind):
     """These files are short fits to simulated data. Never write them again: add new ones."""
-    fit = bf.load(Path(__file__).parent / "saved" / f"{name}.nc")
-    assert type(fit.model).__name__ in name
+    fit = bf.load(Path(__file__).parent / "saved" / f"format{version}-{kind}.nc")
+    assert type(fit.model).__name__ == kind
     derived = fit.model.derive(fit.draws, fit.data) | fit.model.reference_points(
         fit.draws, fit.data
     )
@@ -90,7 +91,9 @@ def test_a_fit_of_format_1_keeps_its_priors_and_reference_points_in_a_refit(kind
         assert b_msy == pytest.approx(fit.draws["b_msy"], rel=1e-4)
 
 
-@pytest.mark.parametrize("name", ["format1-AgeStructured", "format1-VPA", "format1-LPA"])
+@pytest.mark.parametrize(
+    "name", ["format1-AgeStructured", "format1-VPA", "format1-LPA", "format2-AgeStructured"]
+)
 @pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
 def test_saved_fits_by_age_or_length_still_follow_their_dynamics(name):
     fit = bf.load(Path(__file__).parent / "saved" / f"{name}.nc")
