@@ -159,7 +159,7 @@ class Stock:
 
     def timing_in(self, year: int) -> np.ndarray:
         """Return each series' timing in a year. After the data it stays as it last was."""
-        timing = self._data["timing"].values
+        timing = self._data.variables["timing"].values
         if timing.ndim == 1:
             return timing
         return timing[:, np.clip(year - self.years[0], 0, timing.shape[1] - 1)]
@@ -201,22 +201,22 @@ class Stock:
     @property
     def years(self) -> np.ndarray:
         """The catch years."""
-        return self._data["year"].values.copy()
+        return self._data.variables["year"].values.copy()
 
     @property
     def index_years(self) -> np.ndarray:
         """The catch years, and the year after if a series has a value there."""
-        return self._data["index_year"].values.copy()
+        return self._data.variables["index_year"].values.copy()
 
     @property
     def series(self) -> tuple[str, ...]:
         """The names of the index series."""
-        return tuple(self._data["series"].values.tolist())
+        return tuple(self._data.variables["series"].values.tolist())
 
     @property
     def fleets(self) -> tuple[str, ...]:
         """The names of the fleets."""
-        return tuple(self._data["fleet"].values.tolist())
+        return tuple(self._data.variables["fleet"].values.tolist())
 
     @property
     def total_catch(self) -> xr.DataArray:
