@@ -80,8 +80,10 @@ class Findings:
         """The advice that was given, or that of the projection's settings and random numbers."""
         if isinstance(self.asked, Advice):
             return self.asked
-        settings = settings_of(self.future) | {"future_f": option_of(self.future, "future_f")}
-        settings |= {"year": int(self.future["year"][-1]), **self.asked}
+        settings = settings_of(self.future) | {"year": int(self.future["year"][-1]), **self.asked}
+        # The future's F bears only on the scenarios that it was projected with.
+        if settings.get("scenarios"):
+            settings["future_f"] = option_of(self.future, "future_f")
         catch = self.stock.total_catch
         rivals = {
             name: fit for name, fit in self.fits.items() if fit.data.total_catch.equals(catch)

@@ -125,6 +125,11 @@ def test_the_page_has_the_roles_of_the_columns_and_doubts_an_unfinished_year(sho
     assert "that year may be unfinished" in page.top
 
 
+def test_a_projection_with_its_own_future_f_still_gets_advice(short):
+    future = bf.project(short, bf.FMultiplier(0.8), future_f=bf.ResampledF("2015-2020"))
+    assert Findings.of(short, None, future, {}, None, None, []).advice.catch > 0
+
+
 def test_a_catch_only_fit_has_a_warning_and_no_fit_to_data(short, write):
     trace = short.trace.copy()
     trace["posterior"] = short.posterior.drop_dims("series")
