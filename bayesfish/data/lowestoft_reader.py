@@ -104,7 +104,8 @@ def read_lowestoft(
                 tables[role] = parse_age_table(text, label, notes)
     problems.raise_if_any()
 
-    fishery, arrays = Fishery(tables, plus_group, notes), dict[str, Any]()
+    fishery = Fishery(tables, plus_group, notes)
+    arrays: dict[str, Any] = {}
     with problems.collect():
         arrays = fishery.arrays(split_catch)
     arrays.update(_biology(fishery, problems))

@@ -62,7 +62,7 @@ def draw_observed(ax: Axes, year: pd.Series, value: pd.Series, log_sd: pd.Series
 
 def _draw_catch(ax: Axes, stock: Stock) -> dict[str, Any]:
     edges = np.append(stock.years, stock.years[-1] + 1) - 0.5
-    below, keys = np.zeros(len(stock.years)), {}
+    below, keys = np.zeros(len(stock.years)), dict[str, Any]()
     for i, (fleet, catch) in enumerate(
         zip(stock.fleets, stock.catch.fillna(0).values, strict=True)
     ):

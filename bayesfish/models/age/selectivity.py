@@ -87,7 +87,7 @@ class Blocks:
             parameters += own
             if not sampled[i] and any(parameter.is_estimated for parameter in own):
                 unseen.append(label)
-            if isinstance(curve, Logistic) and (first := _risen_by(*own, counts[i])):
+            if isinstance(curve, Logistic) and (first := _risen_by(own[0], own[1], counts[i])):
                 first_ages[at[0]] = int(ages[first])
         rest = ages, np.array(places), unseen, first_ages
         return cls(list(curves), parameters, of_fleet, of_series, *rest)
