@@ -107,7 +107,7 @@ def read_lowestoft(
     fishery = Fishery(tables, plus_group, notes)
     arrays: dict[str, Any] = {}
     with problems.collect():
-        arrays = fishery.arrays(split_catch)
+        arrays |= fishery.arrays(split_catch)
     arrays.update(_biology(fishery, problems))
     catch = arrays.pop("catch")
     if table := tables.get("total landings"):
