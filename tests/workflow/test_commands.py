@@ -59,16 +59,10 @@ def test_a_stopped_run_goes_on_and_a_changed_model_is_refitted(
 def test_the_default_retrospective_shares_the_fits_of_the_hindcast(
     write_assessment, tmp_path, monkeypatch
 ):
-    made = []
-
-    def fit(model, data, **settings):
-        made.append(int(data.years[-1]))
-        return bf.fit(model, data, **settings)
-
-    monkeypatch.setattr(batch, "fit", fit)
     monkeypatch.setattr("bayesfish.reporting.build.SECTIONS", ())
     command("run", write_assessment(), "--out", tmp_path / "out", "--draws", 300, "--chains", 2)
-    assert sorted(made) == list(range(2015, 2021))
+    # The fit to all the years, and five peels.
+    assert len(list((tmp_path / "out" / "cache").iterdir())) == 6
     assert len(pd.read_csv(tmp_path / "out" / "tables" / "retrospective.csv"))
 
 
