@@ -198,6 +198,9 @@ def _find_totals(table: Roles, columns: list[Column], values: _Values, role: str
     rows = np.array([values[column] for column in columns])
     for total in totals_among([column.name for column in columns], rows):
         column, parts = columns[total.at], names_of(columns[i] for i in total.parts)
+        if role == "index" and len(total.parts) == 1 and not hints_at_total(column.name):
+            # Series are not added up, so one that merely equals another is no total.
+            continue
         if total.sure:
             table.set_aside(column, f"the sum of {parts}")
         elif np.unique(rows[total.at]).size >= 3:
