@@ -14,7 +14,7 @@ from bayesfish.models.protocol import Draws
 from bayesfish.priors import LogNormal
 
 _FIRST_YEARS = 3
-# First catches, as a share of the largest, that mark a new fishery and an established one.
+# Earlier catches, as a share of the largest, that mark a new fishery and an established one.
 # They lean to the second, whose prior still allows an unfished stock. The reverse is not so.
 _CATCH_SHARES = 0.05, 0.25
 # A first index, as a share of its highest, that an unfished stock can hardly give, and easily can.
@@ -33,11 +33,18 @@ DETERMINISTIC = {f"{name}_deterministic": name for name in ("msy", "b_msy", "f_m
 """The trace's reference points with no process error, and the ones that they correspond to."""
 
 
-def _first_over_highest(values: NDArray[np.float64]) -> float:
-    """Return the mean of the first three values, over the highest mean of three in a row."""
+def _first_over_highest(values: NDArray[np.float64], run_back: bool = False) -> float:
+    """Return the mean of the first three values, over the highest mean of three in a row.
+
+    With ``run_back``, values that begin with three rises in a row are carried back along the
+    smallest, to the year before the first. A fishery that grew from nothing then gives about zero.
+    """
     known = values[np.isfinite(values)]
     means = sliding_window_view(known, min(_FIRST_YEARS, len(known))).mean(axis=1)
-    return float(means[0] / means.max()) if means.max() > 0 else 0.0
+    first = means[0]
+    if run_back and len(known) > _FIRST_YEARS:
+        first -= max(np.diff(known[: _FIRST_YEARS + 1]).min(), 0) * (_FIRST_YEARS + 1) / 2
+    return float(first / means.max()) if means.max() > 0 else 0.0
 
 
 def _between(new: LogNormal, established: LogNormal, share: float) -> LogNormal:
@@ -61,7 +68,8 @@ class AnnualModel(IndexedModel):
         ``log_sd=0.7``.
 
         By default the data decide, and the priors lie between the two. The stock was fished if its
-        first catches are large, or if its index later rises far above its first values.
+        first catches are large and are not rising steadily from nothing, or if its index later
+        rises far above its first values.
     reference
         ``"mean"`` gives the long-term means under the process error that projections have.
         ``"deterministic"`` leaves that error out, as JABBA and ASAP do.
@@ -76,7 +84,8 @@ class AnnualModel(IndexedModel):
         """Return how far the default start is that of an established fishery, from 0 to 1."""
         if self.already_fished is not None:
             return float(self.already_fished)
-        by_catch = np.interp(_first_over_highest(data.total_catch.values), _CATCH_SHARES, [0, 1])
+        before = _first_over_highest(data.total_catch.values, run_back=True)
+        by_catch = np.interp(before, _CATCH_SHARES, [0, 1])
         # Small first catches may also be those of a stock that had collapsed, and later recovered.
         series = data.index.values[self.index_weights(data) > 0]
         early = [_first_over_highest(s) for s in series if np.isfinite(s[:_FIRST_YEARS]).any()]

@@ -33,6 +33,20 @@ def test_a_biomass_model_starts_unfished_only_if_the_data_do(model):
     assert interval(told, stock(LEVEL), "initial_depletion")[0] > 0.55
 
 
+@pytest.mark.parametrize(
+    ("first", "share"),
+    [
+        ([15, 30, 45, 60, 75], 0),
+        ([15, 30, 45, 44, 75], 1),
+        ([30, 30, 35, 90, 100], 1),
+        ([2, 80, 81, 82, 83], 1),
+        ([50, 60, 70, 80, 90], 1),
+    ],
+)
+def test_only_catches_that_rise_steadily_from_nothing_mark_a_new_fishery(first, share):
+    assert bf.PellaTomlinson().fished_share(stock(np.append(first, LEVEL[5:]))) == share
+
+
 def test_the_age_models_equilibrium_is_fished_if_the_first_catches_are_large():
     curve = bf.Logistic(a50=3, width=0.5)
     model = bf.AgeStructured(selectivity=curve, index_selectivity=curve)
