@@ -177,7 +177,7 @@ def test_invalid_arrays_are_refused(changes, message):
 def test_a_last_catch_far_below_the_rest_may_be_unfinished(catch, doubted):
     stock = Stock(by_year(catch, range(2004 - len(catch), 2004)))
     cautions = Stock.from_datatree(stock.to_datatree()).cautions
-    assert ["unfinished" in each and "last_year=2002" in each for each in cautions] == [
+    assert ["unfinished" in each and "stock.cut(2002)" in each for each in cautions] == [
         True
     ] * doubted
 

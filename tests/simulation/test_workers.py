@@ -26,6 +26,8 @@ def _cluster(processes):
     place = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
     place["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
+        # Dask retires a worker that is away 15 seconds after a death, as one is that dies twice.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1 hour"}),
         LocalCluster(n_workers=processes, threads_per_worker=1, processes=True, **place) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
