@@ -15,8 +15,8 @@ from replicates import folder_for, run_each
 
 import bayesfish as bf
 from bayesfish.inference.batch import Job, checked_sampler, fit_each
-from bayesfish.workflow.assessment import read_assessment
 from bayesfish.workflow.examples import DEMO, examples
+from bayesfish.workflow.reader import read_assessment
 
 ASAP = [*sorted(FOLDER.glob("asap_inputs/*.dat")), FOLDER / "georges_bank_haddock/BASE_3.DAT"]
 STOCKS: list[str | Path] = [DEMO, *production_stocks.STOCKS, *ASAP]

@@ -11,8 +11,8 @@ import warnings
 def main() -> None:
     began = time.perf_counter()
     import bayesfish as bf
-    from bayesfish.workflow.assessment import read_assessment
     from bayesfish.workflow.examples import examples
+    from bayesfish.workflow.reader import read_assessment
 
     def lap(what: str) -> None:
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

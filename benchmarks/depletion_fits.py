@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import bayesfish as bf
-from bayesfish.inference.density import compilations
+from bayesfish.inference.engine.compiled_density import compilations
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "depletion"
 VAGUE = bf.Depletion(

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import bayesfish as bf
-from bayesfish.models.indices import Points
+from bayesfish.models.index_settings import Points
 
 CHAINS, WARM_UP = 2, 1000
 FILES = {bf.PellaTomlinson: "production.jags", bf.DelayDifference: "delay_difference.jags"}

@@ -15,7 +15,7 @@ import pytensor.tensor as pt
 import bayesfish as bf
 from bayesfish.models import Draws
 from bayesfish.models.age.design import design_of
-from bayesfish.models.indices import Points
+from bayesfish.models.index_settings import Points
 
 
 class Plain:

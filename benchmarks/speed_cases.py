@@ -61,7 +61,7 @@ def main(task: str, name: str) -> None:
     if task == "report":
         with TemporaryDirectory() as folder:
             bf.report(fit, Path(folder, "report.html"))
-    from bayesfish.inference.density import compilations
+    from bayesfish.inference.engine.compiled_density import compilations
 
     # getrusage would not do: a process starts with the peak of the one that launched it.
     peak = re.findall(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())[0]

@@ -13,7 +13,7 @@ from plain_models import Plain
 from speed_cases import case
 
 import bayesfish as bf
-from bayesfish.inference.sampler import cores_limited_to
+from bayesfish.inference.engine.sampler import cores_limited_to
 
 JAGS_DRAWS = 15_000
 ENOUGH = 400

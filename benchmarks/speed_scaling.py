@@ -10,8 +10,8 @@ from age_designs import ones
 from speed_cases import GROWTH
 
 import bayesfish as bf
-from bayesfish.inference.density import Density, density_of
-from bayesfish.inference.whitening import Whitened, call_density
+from bayesfish.inference.engine.compiled_density import Density, density_of
+from bayesfish.inference.engine.whitening import Whitened, call_density
 
 AGES = np.arange(1, 9)
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 import bayesfish as bf
-from bayesfish.workflow.assessment import read_assessment
 from bayesfish.workflow.examples import examples
+from bayesfish.workflow.reader import read_assessment
 
 TRUE_CELLS = "M=0.3 h=0.7"
 

@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 import bayesfish as bf
-from bayesfish.workflow.assessment import read_assessment
 from bayesfish.workflow.examples import DEMO, examples
+from bayesfish.workflow.reader import read_assessment
 from bayesfish.workflow.run import run
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import bayesfish as bf
-from bayesfish.inference.density import density_of
+from bayesfish.inference.engine.compiled_density import density_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
 BRIEF = {"seed": 1, "chains": 1, "tune": 100, "draws": 60, "retries": 0}

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import bayesfish as bf
-from bayesfish.workflow.assessment import read_assessment
+from bayesfish.workflow.reader import read_assessment
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.stem: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate
 
 import bayesfish as bf
-from bayesfish.models.prior_loop import log_kernel
+from bayesfish.kernels.prior_densities import log_kernel
 from bayesfish.priors import parse_prior
 
 PRIORS = [

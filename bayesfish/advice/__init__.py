@@ -1,20 +1,17 @@
 """Kobe status, scenarios, projection, the strategy matrix and performance measures."""
 
-from bayesfish.advice.effort import Closure, FMultiplier, StatusQuo
-from bayesfish.advice.escapement import escapement_matrix
-from bayesfish.advice.future_f import MeanF, ResampledF
-from bayesfish.advice.gear import MeshChange, SelectivityChange
-from bayesfish.advice.matrix import StrategyMatrix, largest_catch, strategy_matrix
-from bayesfish.advice.projection import project
-from bayesfish.advice.recruitment import (
+from bayesfish.advice.in_season.catch_limit import CatchLimit, catch_limit
+from bayesfish.advice.in_season.escapement import escapement_matrix
+from bayesfish.advice.projection.future_f import MeanF, ResampledF
+from bayesfish.advice.projection.recruitment import (
     FittedCurve,
     RecruitClasses,
     RecruitSeries,
     RecruitsPerSpawner,
     ResampledDeviations,
 )
-from bayesfish.advice.rules import HarvestRule, HockeyStick, ICESCategory2, PStar
-from bayesfish.advice.scenarios import (
+from bayesfish.advice.projection.run import project
+from bayesfish.advice.scenarios.catch_and_f import (
     CatchSeries,
     ConstantCatch,
     ConstantF,
@@ -22,9 +19,12 @@ from bayesfish.advice.scenarios import (
     Scenario,
     Situation,
 )
-from bayesfish.advice.season_limit import CatchLimit, catch_limit
-from bayesfish.advice.status import Kobe, kobe
-from bayesfish.advice.trade_offs import Performance, performance
+from bayesfish.advice.scenarios.f_multipliers import Closure, FMultiplier, StatusQuo
+from bayesfish.advice.scenarios.gear import MeshChange, SelectivityChange
+from bayesfish.advice.scenarios.harvest_rules import HarvestRule, HockeyStick, ICESCategory2, PStar
+from bayesfish.advice.status.kobe import Kobe, kobe
+from bayesfish.advice.strategy_matrices import StrategyMatrix, largest_catch, strategy_matrix
+from bayesfish.advice.trade_offs.performance import Performance, performance
 
 __all__ = [
     "CatchLimit",

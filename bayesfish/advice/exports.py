@@ -10,7 +10,7 @@ from bayesfish.arguments import instance, whole_number
 from bayesfish.data.problems import spans
 from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit, summaries
-from bayesfish.inference.mixture import checked_source, members_of
+from bayesfish.inference.ensembles import checked_source, members_of
 from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.trace import SAMPLE
 

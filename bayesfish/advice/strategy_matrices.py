@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.advice.projection import (
+from bayesfish.advice.projection.run import (
     DEFAULT_YEARS,
     FUTURE_SETTINGS,
     Future,
@@ -16,8 +16,8 @@ from bayesfish.advice.projection import (
     is_comparable,
     project,
 )
-from bayesfish.advice.scenarios import ConstantCatch
-from bayesfish.advice.status import QUADRANTS, in_quadrants
+from bayesfish.advice.scenarios.catch_and_f import ConstantCatch
+from bayesfish.advice.status.kobe import QUADRANTS, in_quadrants
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import Ensemble, Fit, summaries

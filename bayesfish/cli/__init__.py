@@ -1,1 +1,5 @@
-"""The parts of the command line. The commands themselves are in `bayesfish.cli`."""
+"""The command line."""
+
+from bayesfish.cli.commands import app, main
+
+__all__ = ["app", "main"]

@@ -1,7 +1,4 @@
-"""The command line.
-
-Commands import what they need when they run, so that help and `check` do not wait for PyMC.
-"""
+"""The commands. Each imports what it needs when it runs, so help does not wait for PyMC."""
 
 import io
 import signal
@@ -15,12 +12,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import bayesfish
-from bayesfish.command_line import flags, reading, samples
+from bayesfish.cli import flags, reading, sample_size
 from bayesfish.errors import InputError, SamplingError
 from bayesfish.workflow.examples import DEMO, copy_example, examples
 
 if TYPE_CHECKING:
-    from bayesfish.workflow.base import Assessment
+    from bayesfish.workflow.assessments.base import Assessment
 
 EXIT_BAD_INPUT = 2
 EXIT_NOT_CONVERGED = 3
@@ -159,8 +156,8 @@ def check(
 ) -> None:
     """Read and validate data or an assessment, and print the data as understood, as tidy CSV."""
     given = dict(locals())
-    from bayesfish.data.csv_output import to_csv
     from bayesfish.data.description import roles_in_words
+    from bayesfish.data.tables.csv_output import to_csv
 
     with _exit_on_bad_input():
         if kind is not None:
@@ -191,7 +188,7 @@ def init(
     typer.echo(f"Wrote {path}. Run it with: bayesfish run {path} --out {folder / 'results'}")
 
 
-app.command("sample-size")(_exit_on_bad_input()(samples.sample_size))
+app.command("sample-size")(_exit_on_bad_input()(sample_size.sample_size))
 
 
 def _run(assessment: "Assessment", out: Path, quiet: bool) -> None:

@@ -10,7 +10,7 @@ from bayesfish.workflow.examples import NOT_A_STUDY
 
 if TYPE_CHECKING:
     from bayesfish.data import Seasons, Stock
-    from bayesfish.workflow.base import Assessment
+    from bayesfish.workflow.assessments.base import Assessment
 
 _SEASONS = ("start_biomass", "season_length", "season_start", "step", "date_order")
 _DATA = (
@@ -38,7 +38,7 @@ def is_assessment(file: Path | None) -> bool:
 def data_from(file: Path | None, flags: Mapping[str, Any]) -> "Stock | Seasons":
     """Read a stock or seasons from a command's argument and flags."""
     from bayesfish.data.formats import options_of, read_quietly
-    from bayesfish.data.season_reader import OPTIONS, read_seasons_quietly
+    from bayesfish.data.seasons.reader import OPTIONS, read_seasons_quietly
 
     kind, options = _format(file), _given(flags, _DATA)
     if file is not None and kind == "table" and _names_seasons(file, flags):
@@ -80,8 +80,8 @@ def _refuse_others(given: Iterable[str], allowed: Collection[str], kind: str) ->
 
 
 def _names_seasons(file: Path, flags: Mapping[str, Any]) -> bool:
-    from bayesfish.data.options import TextFormat
-    from bayesfish.data.season_columns import TIMES, holds_seasons
+    from bayesfish.data.seasons.columns import TIMES, holds_seasons
+    from bayesfish.data.tables.text_format import TextFormat
 
     roles = pairs("--column", "ROLE=NAME", flags.get("column") or [])
     if _given(flags, _SEASONS) or any(role in roles for role in TIMES):
@@ -92,8 +92,8 @@ def _names_seasons(file: Path, flags: Mapping[str, Any]) -> bool:
 
 def settings_not_honoured(file: Path | None, flags: Mapping[str, Any]) -> list[str]:
     """Return the sentences on settings with no effect, if the argument is an ASAP3 file."""
-    from bayesfish.data.asap_file import parse_asap
-    from bayesfish.data.asap_unused import not_honoured
+    from bayesfish.data.asap.fields import parse_asap
+    from bayesfish.data.asap.unused_settings import not_honoured
 
     if file is None or _format(file) != "asap":
         return []
@@ -124,7 +124,7 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
                 f"--{name.replace('_', '-')} cannot be used with an assessment file. Put the "
                 f"setting in {file.name}."
             )
-        from bayesfish.workflow.assessment import read_assessment
+        from bayesfish.workflow.reader import read_assessment
 
         return read_assessment(file, tables)
 
@@ -133,13 +133,13 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
     # The data come first, so that a fault in them is shown without waiting for PyMC.
     stock, model = data_from(file, flags), _given(flags, _MODEL)
     from bayesfish.data import Seasons
-    from bayesfish.workflow import season_assessment
-    from bayesfish.workflow.model_tables import Files
-    from bayesfish.workflow.stock_assessment import assessment_of
+    from bayesfish.workflow.assessments import seasons
+    from bayesfish.workflow.assessments.stock import assessment_of
+    from bayesfish.workflow.toml.models import Files
 
     if isinstance(stock, Seasons):
         _refuse_others(model, (), "seasons")
-        return season_assessment.assessment_of(stock, tables)
+        return seasons.assessment_of(stock, tables)
     if not model:
         return assessment_of(
             stock, tables, files=Files(asap=file if _format(file) == "asap" else None)

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from bayesfish.command_line import flags
-from bayesfish.command_line.reading import pairs
+from bayesfish.cli import flags
+from bayesfish.cli.reading import pairs
 from bayesfish.errors import DataWarning, InputError
 from bayesfish.files import written_whole
 
@@ -43,7 +43,7 @@ def sample_size(
 ) -> None:
     """Estimate effective sample sizes from the fish measured in each landing, as CSV."""
     from bayesfish.composition import effective_sample_size, landing_summary, schemes
-    from bayesfish.data.csv_output import to_csv
+    from bayesfish.data.tables.csv_output import to_csv
 
     schemes.check_scheme(scheme, cap, wide_rule)
     if by_landing and (scheme, replicates, seed) != ("ess", 10_000, 1):

@@ -9,12 +9,12 @@ import xarray as xr
 from scipy.special import ndtr, ndtri
 
 from bayesfish.arguments import instance, number
-from bayesfish.cohort.backward import pope_variance
-from bayesfish.data.catch_estimate import tidy
+from bayesfish.cohort.models.length_classes import Table
+from bayesfish.cohort.models.settings import LPA, VPA
+from bayesfish.cohort.vpa_solver import pope_variance
+from bayesfish.data.cohorts.catch_estimate import tidy
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import Fit
-from bayesfish.models.cohort.analyses import LPA, VPA
-from bayesfish.models.cohort.sizes import Table
 
 DEFAULT_LEVELS = (0.5, 0.8)
 FEWEST_REPLICATES = 2

@@ -10,14 +10,14 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.arguments import whole_number
-from bayesfish.cohort.intervals import FEWEST_REPLICATES, NO_REPLICATES, checked_bootstrap
+from bayesfish.cohort.bias_correction import FEWEST_REPLICATES, NO_REPLICATES, checked_bootstrap
+from bayesfish.cohort.models.length_classes import Table
 from bayesfish.cohort.solutions import solve
-from bayesfish.data.catch_estimate import tidy
-from bayesfish.data.cohort_data import CohortData
+from bayesfish.data.cohorts.catch_estimate import tidy
+from bayesfish.data.cohorts.cohort_data import CohortData
 from bayesfish.errors import DataWarning, InputError
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.peels import numbers_of_years
-from bayesfish.models.cohort.sizes import Table
 
 DEFAULT_PEELS = range(1, 6)
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesfish.models.cohort.sizes import Sizes, Table
-from bayesfish.models.mortality import baranov_share, baranov_slope
+from bayesfish.cohort.models.length_classes import Sizes, Table
+from bayesfish.processes.mortality import baranov_share, baranov_slope
 
 LOWEST_MEAN_F, HIGHEST_F = 0.01, 10.0
 """A solution beyond these has run off along a valley of the sum of squares, and is no estimate."""

@@ -8,18 +8,18 @@ import numpy as np
 import xarray as xr
 
 from bayesfish.arguments import whole_number
+from bayesfish.cohort.models.harvest import MAX_F
+from bayesfish.cohort.models.settings import LPA, VPA
 from bayesfish.cohort.solutions import solve
-from bayesfish.data.cohort_data import CohortData
-from bayesfish.data.cohort_reader import READING, Catches, read_cohort_data
-from bayesfish.data.sources import Source
-from bayesfish.data.transition_table import read_transition
+from bayesfish.data.cohorts.cohort_data import CohortData
+from bayesfish.data.cohorts.reader import READING, Catches, read_cohort_data
+from bayesfish.data.cohorts.transition_table import read_transition
+from bayesfish.data.tables.sources import Source
 from bayesfish.errors import DataWarning, InputError, suggest
 from bayesfish.inference import Fit, trace
 from bayesfish.inference.fitting import package_versions
 from bayesfish.inference.seeds import checked_seed
 from bayesfish.models.age.settings import Growth
-from bayesfish.models.cohort.analyses import LPA, VPA
-from bayesfish.models.cohort.harvest import MAX_F
 
 MAX_DRAWS = 100_000
 _MOST_UNSOLVED = 0.5

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesfish.cohort import backward, least_squares
-from bayesfish.data.cohort_data import CohortData
+from bayesfish.cohort import lpa_solver, vpa_solver
+from bayesfish.cohort.models.length_classes import Table
+from bayesfish.cohort.models.settings import LPA, VPA
+from bayesfish.data.cohorts.cohort_data import CohortData
 from bayesfish.data.problems import listing, spans
 from bayesfish.errors import InputError
-from bayesfish.models.cohort.analyses import LPA, VPA
-from bayesfish.models.cohort.sizes import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +57,11 @@ def _by_age(model: VPA, data: CohortData, catch: Table, natural: Table) -> _Foun
             f"No fish of age {spans(never)} was ever caught, so VPA cannot count them. Start at a "
             "later age, or end with a younger plus group."
         )
-    catch, filled = backward.without_zeros(catch, model.window, model.zero_catch)
-    cohorts = backward.solve_vpa(catch, natural, model.window, model.method, model.terminal_f)
+    catch, filled = vpa_solver.without_zeros(catch, model.window, model.zero_catch)
+    cohorts = vpa_solver.solve_vpa(catch, natural, model.window, model.method, model.terminal_f)
     if np.isnan(cohorts.f[0]).any():
         raise InputError(
-            f"VPA has no solution: no F from {backward.LOWEST_F:g} to {backward.HIGHEST_F:g} at "
+            f"VPA has no solution: no F from {vpa_solver.LOWEST_F:g} to {vpa_solver.HIGHEST_F:g} at "
             f"the oldest ages in {years[-1]} equals their mean F in the {model.window} years "
             "before. Their catch has risen or fallen too fast for a steady F. Try other "
             "terminal_years or a younger plus group, or state that F as terminal_f."
@@ -81,7 +81,7 @@ def _by_age(model: VPA, data: CohortData, catch: Table, natural: Table) -> _Foun
 
 def _by_length(model: LPA, data: CohortData, catch: Table, natural: Table) -> _Found:
     sizes = model.sizes(data)
-    found = least_squares.solve_lpa(catch, natural, sizes, model.terminal_years)
+    found = lpa_solver.solve_lpa(catch, natural, sizes, model.terminal_years)
     if np.isnan(found.f_full[0]).any():
         remedy = (
             "Try other" if model.terminal_years else "Tie the last year's F to earlier ones with"

@@ -14,9 +14,9 @@ from bayesfish.composition.proportions import Floats
 from bayesfish.composition.resampling import redrawn_totals
 from bayesfish.data.limits import MAX_BINS, check_limit
 from bayesfish.data.notes import Notes
-from bayesfish.data.options import TextFormat
 from bayesfish.data.problems import listing, spans
-from bayesfish.data.sources import Source
+from bayesfish.data.tables.sources import Source
+from bayesfish.data.tables.text_format import TextFormat
 from bayesfish.errors import InputError
 
 MAX_REPLICATES = 20_000

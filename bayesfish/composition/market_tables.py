@@ -8,19 +8,19 @@ import pandas as pd
 
 from bayesfish.composition import sample_columns as opening
 from bayesfish.composition.samples import names_in, numbers_in, refuse_cells, without_totals
-from bayesfish.data.age_headers import to_bin
-from bayesfish.data.cells import key_of
-from bayesfish.data.columns.roles import Reading, Roles, offering
-from bayesfish.data.columns.vocabulary import PERIODS, plain_role
+from bayesfish.data.ages.headers import to_bin
 from bayesfish.data.limits import MAX_FLEETS, check_limit
 from bayesfish.data.notes import Notes
-from bayesfish.data.options import TextFormat, names_by_role
 from bayesfish.data.problems import Problems, listing, spans
-from bayesfish.data.sources import Source, label_of, open_source
-from bayesfish.data.table import Column, Table, to_table
-from bayesfish.data.validation import TOTAL
-from bayesfish.data.yearly import years_in
-from bayesfish.data.years import year_anchor
+from bayesfish.data.stock.checks import TOTAL
+from bayesfish.data.tables.by_year import years_in
+from bayesfish.data.tables.cells import key_of
+from bayesfish.data.tables.columns.roles import Reading, Roles, offering
+from bayesfish.data.tables.columns.vocabulary import PERIODS, plain_role
+from bayesfish.data.tables.sources import Source, label_of, open_source
+from bayesfish.data.tables.table import Column, Table, to_table
+from bayesfish.data.tables.text_format import TextFormat, names_by_role
+from bayesfish.data.tables.year_cells import year_anchor
 from bayesfish.errors import InputError, quote
 
 JOINT = " | "

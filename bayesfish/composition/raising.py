@@ -13,12 +13,12 @@ from bayesfish.composition import key as keying
 from bayesfish.composition.market_tables import JOINT, MarketReader
 from bayesfish.composition.proportions import Floats
 from bayesfish.composition.resampling import redrawn_totals
-from bayesfish.data.catch_estimate import CatchEstimate
-from bayesfish.data.cohort_tables import MAX_CATCH_CELLS
+from bayesfish.data.cohorts.catch_estimate import CatchEstimate
+from bayesfish.data.cohorts.layouts import MAX_CATCH_CELLS
 from bayesfish.data.limits import MAX_BINS, check_limit
-from bayesfish.data.options import TextFormat
 from bayesfish.data.problems import Problems, listing, spans
-from bayesfish.data.sources import Source
+from bayesfish.data.tables.sources import Source
+from bayesfish.data.tables.text_format import TextFormat
 from bayesfish.errors import InputError, quote, suggest
 
 _STAGES = ("fish", "landings")

@@ -4,17 +4,17 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from bayesfish.data.cells import Grid, Row, split_unit, words_of
-from bayesfish.data.columns.roles import Reading, Roles, offering
-from bayesfish.data.columns.units import is_mass_unit
-from bayesfish.data.columns.vocabulary import phrases_of
-from bayesfish.data.header import Anchor, find_header
 from bayesfish.data.notes import Notes
-from bayesfish.data.options import TextFormat
 from bayesfish.data.problems import listing
-from bayesfish.data.sources import Source, label_of, open_source
-from bayesfish.data.stock_sheets import choose_sheets
-from bayesfish.data.table import Column, Table, to_table
+from bayesfish.data.stock.sheets import choose_sheets
+from bayesfish.data.tables.cells import Grid, Row, split_unit, words_of
+from bayesfish.data.tables.columns.roles import Reading, Roles, offering
+from bayesfish.data.tables.columns.units import is_mass_unit
+from bayesfish.data.tables.columns.vocabulary import phrases_of
+from bayesfish.data.tables.header import Anchor, find_header
+from bayesfish.data.tables.sources import Source, label_of, open_source
+from bayesfish.data.tables.table import Column, Table, to_table
+from bayesfish.data.tables.text_format import TextFormat
 from bayesfish.errors import InputError, quote
 
 MAX_FISH = 5_000_000

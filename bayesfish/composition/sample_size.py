@@ -12,9 +12,9 @@ from bayesfish.composition.pennington import Landing
 from bayesfish.composition.samples import read_samples
 from bayesfish.composition.weights import MAX_REPLICATES
 from bayesfish.data.notes import Notes
-from bayesfish.data.options import TextFormat
 from bayesfish.data.problems import listing
-from bayesfish.data.sources import Source
+from bayesfish.data.tables.sources import Source
+from bayesfish.data.tables.text_format import TextFormat
 from bayesfish.progress import progress_bar
 
 _PERCENTILES = {"median": 0.5, "lower": 0.025, "upper": 0.975}

@@ -16,17 +16,17 @@ from bayesfish.composition.sample_columns import (
     columns_by_role,
     open_table,
 )
-from bayesfish.data.cells import text_of
-from bayesfish.data.columns.roles import Reading
-from bayesfish.data.csv_output import unescape_formula
 from bayesfish.data.limits import MAX_FLEETS, check_limit
 from bayesfish.data.notes import Notes
-from bayesfish.data.numbers import is_missing
-from bayesfish.data.options import TextFormat, names_by_role
 from bayesfish.data.problems import Problems, listing, spans
-from bayesfish.data.sources import Source
-from bayesfish.data.table import Column, Table, is_summary
-from bayesfish.data.yearly import years_in
+from bayesfish.data.tables.by_year import years_in
+from bayesfish.data.tables.cells import text_of
+from bayesfish.data.tables.columns.roles import Reading
+from bayesfish.data.tables.csv_output import unescape_formula
+from bayesfish.data.tables.number_formats import is_missing
+from bayesfish.data.tables.sources import Source
+from bayesfish.data.tables.table import Column, Table, is_summary
+from bayesfish.data.tables.text_format import TextFormat, names_by_role
 from bayesfish.errors import InputError, quote
 
 # A cell holds a number to 15 digits, so longer identifiers would merge.

@@ -8,7 +8,7 @@ import xarray as xr
 from bayesfish.arguments import check_choice, instance
 from bayesfish.composition.schemes import Sizes, as_sizes
 from bayesfish.data import Stock
-from bayesfish.data.age_data import COMPOSITIONS
+from bayesfish.data.ages.age_data import COMPOSITIONS
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing, spans
 from bayesfish.errors import InputError, quote, suggest

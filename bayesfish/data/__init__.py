@@ -1,18 +1,15 @@
-"""Validated data, and the readers that make it from tables, ASAP3 files and Lowestoft files.
+"""Validated data, and the readers that make it from tables, ASAP3 files and Lowestoft files."""
 
-Every reader opens its tables through `sources` and `table`. A module's prefix says what it serves.
-"""
-
-from bayesfish.data.age_data import AgeData
-from bayesfish.data.asap_reader import read_asap
-from bayesfish.data.catch_estimate import CatchEstimate
-from bayesfish.data.cohort_data import CohortData
-from bayesfish.data.cohort_reader import read_cohort_data
-from bayesfish.data.lowestoft_reader import read_lowestoft
-from bayesfish.data.season_reader import read_seasons
-from bayesfish.data.seasons import Seasons
-from bayesfish.data.stock import Stock
-from bayesfish.data.stock_reader import read_stock
+from bayesfish.data.ages.age_data import AgeData
+from bayesfish.data.asap.reader import read_asap
+from bayesfish.data.cohorts.catch_estimate import CatchEstimate
+from bayesfish.data.cohorts.cohort_data import CohortData
+from bayesfish.data.cohorts.reader import read_cohort_data
+from bayesfish.data.lowestoft.reader import read_lowestoft
+from bayesfish.data.seasons.reader import read_seasons
+from bayesfish.data.seasons.seasons import Seasons
+from bayesfish.data.stock.reader import read_stock
+from bayesfish.data.stock.stock import Stock
 
 __all__ = [
     "AgeData",

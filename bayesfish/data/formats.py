@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from bayesfish.data.asap_reader import read_asap
-from bayesfish.data.decoding import lines_of
-from bayesfish.data.lowestoft_folder import listed_files
-from bayesfish.data.lowestoft_reader import read_lowestoft
-from bayesfish.data.numbers import plain_number
-from bayesfish.data.sources import head_of
-from bayesfish.data.stock import Stock
-from bayesfish.data.stock_reader import read_stock
+from bayesfish.data.asap.reader import read_asap
+from bayesfish.data.lowestoft.folder import listed_files
+from bayesfish.data.lowestoft.reader import read_lowestoft
+from bayesfish.data.stock.reader import read_stock
+from bayesfish.data.stock.stock import Stock
+from bayesfish.data.tables.decoding import lines_of
+from bayesfish.data.tables.number_formats import plain_number
+from bayesfish.data.tables.sources import head_of
 from bayesfish.errors import DataWarning
 
 READERS: dict[str, Callable[..., Stock]] = {

@@ -1,13 +1,13 @@
 """Whether to trust a fit, and what it rests on."""
 
-from bayesfish.diagnostics.composition_fit import composition_weights
-from bayesfish.diagnostics.fit_to_data import residuals
-from bayesfish.diagnostics.influence import Sensitivity, sensitivity
-from bayesfish.diagnostics.peeling import Retrospective, retrospective
-from bayesfish.diagnostics.profiling import Profile, profile
-from bayesfish.diagnostics.review import Review, diagnose
-from bayesfish.diagnostics.reweighting import Reweighting, reweight
-from bayesfish.diagnostics.weighting_schemes import WeightingComparison, compare_weighting
+from bayesfish.diagnostics.fit_to_data.compositions import composition_weights
+from bayesfish.diagnostics.fit_to_data.residuals import residuals
+from bayesfish.diagnostics.refits.likelihood_profile import Profile, profile
+from bayesfish.diagnostics.refits.retrospective import Retrospective, retrospective
+from bayesfish.diagnostics.refits.reweighting import Reweighting, reweight
+from bayesfish.diagnostics.refits.sensitivity import Sensitivity, sensitivity
+from bayesfish.diagnostics.refits.weighting_schemes import WeightingComparison, compare_weighting
+from bayesfish.diagnostics.review.run import Review, diagnose
 
 __all__ = [
     "Profile",

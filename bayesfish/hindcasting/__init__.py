@@ -1,9 +1,9 @@
 """Choosing and weighting models by how well they would have predicted."""
 
+from bayesfish.hindcasting.result import Hindcast
 from bayesfish.hindcasting.run import hindcast
 from bayesfish.hindcasting.seasons import SeasonHindcast, hindcast_seasons
-from bayesfish.hindcasting.selection import Hindcast
-from bayesfish.hindcasting.terms import Selection, select_terms
+from bayesfish.hindcasting.term_selection import Selection, select_terms
 
 __all__ = [
     "Hindcast",

@@ -10,10 +10,10 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
-from bayesfish.diagnostics.statistics import rmse
+from bayesfish.diagnostics.fit_to_data.residual_statistics import rmse
 from bayesfish.errors import InputError, suggest
 from bayesfish.hindcasting import scores
-from bayesfish.hindcasting.forecast import ALL_DRAWS
+from bayesfish.hindcasting.year_forecast import ALL_DRAWS
 from bayesfish.inference import Ensemble, Fit, ensemble, summaries
 
 RANKING_SCORES = ("rmse", "mase", "mase_adjusted", "crps", "log_score")

@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.advice.projection import MAX_HARVEST_RATE, checked_harvest_rate
+from bayesfish.advice.projection.run import MAX_HARVEST_RATE, checked_harvest_rate
 from bayesfish.arguments import instance
 from bayesfish.data import Stock
-from bayesfish.diagnostics.criteria import criteria
+from bayesfish.diagnostics.fit_to_data.information_criteria import criteria
 from bayesfish.errors import ConvergenceWarning, InputError, suggest
-from bayesfish.hindcasting import cuts
-from bayesfish.hindcasting.forecast import (
+from bayesfish.hindcasting import year_cuts
+from bayesfish.hindcasting.result import RANKING_SCORES, Hindcast, weighted_alike
+from bayesfish.hindcasting.year_forecast import (
     Forecast,
     forecast,
     naive_forecast,
     scored,
     surveyed_years,
 )
-from bayesfish.hindcasting.selection import RANKING_SCORES, Hindcast, weighted_alike
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import checked_sampler, describe_failure, fit_each
 from bayesfish.inference.peels import peel_job
@@ -137,12 +137,12 @@ def checked_cases(
     horizons: Any = None,
     score: str = "rmse",
     max_harvest_rate: float = MAX_HARVEST_RATE,
-) -> list[cuts.Case]:
+) -> list[year_cuts.Case]:
     """Return the peels and horizons to score, if a hindcast with these settings is possible."""
     if score not in RANKING_SCORES:
         raise InputError(f"Models cannot be ranked by {score!r}. {suggest(score, RANKING_SCORES)}")
     checked_harvest_rate(max_harvest_rate)
-    cases = cuts.cases(data, peels, horizons, comparing=len(models) > 1)
+    cases = year_cuts.cases(data, peels, horizons, comparing=len(models) > 1)
     reach = dict(cases)
     if len(_not_scored(models, data, reach)) == len(reach) * len(data.series):
         raise InputError(
@@ -251,7 +251,7 @@ def _predictions(
 
 def _points(
     forecasts: Mapping[tuple[str, int], Forecast],
-    cases: list[cuts.Case],
+    cases: list[year_cuts.Case],
     status: Mapping[tuple[str, int], Mapping[str, Any]],
 ) -> pd.DataFrame:
     parts = [

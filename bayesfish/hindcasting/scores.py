@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import logsumexp, ndtr
 
-from bayesfish.models.arrays import Array, normal_log_density
+from bayesfish.processes.arrays import Array, normal_log_density
 
 ADJUSTED_MASE_FLOOR = 0.1
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayesfish.arguments import check_choice, number
-from bayesfish.data.seasons import Seasons
+from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import InputError
 from bayesfish.inference.batch import Job
 from bayesfish.inference.seeds import child_seed

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesfish.data.seasons import Seasons
+from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.hindcasting import scores
-from bayesfish.hindcasting.forecast import ALL_DRAWS, BATCHES
 from bayesfish.hindcasting.season_cuts import Cut
+from bayesfish.hindcasting.year_forecast import ALL_DRAWS, BATCHES
 from bayesfish.inference import Fit
 from bayesfish.inference.seeds import child_seed
 from bayesfish.inference.summaries import INTERVAL
-from bayesfish.models.arrays import Array
 from bayesfish.models.depletion import SeasonModel
 from bayesfish.priors import cv_to_log_sd
+from bayesfish.processes.arrays import Array
 
 type Columns = dict[str, Any]
 

@@ -10,13 +10,13 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.arguments import instance
-from bayesfish.data.seasons import Seasons
+from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import InputError, suggest
 from bayesfish.hindcasting import run, scores, season_cuts
-from bayesfish.hindcasting.forecast import ALL_DRAWS
+from bayesfish.hindcasting.result import RANKING_SCORES, Hindcast
 from bayesfish.hindcasting.season_cuts import BIOMASS, SCHEMES, Cut, Design
 from bayesfish.hindcasting.season_forecast import biomass_points, cpue_points
-from bayesfish.hindcasting.selection import RANKING_SCORES, Hindcast
+from bayesfish.hindcasting.year_forecast import ALL_DRAWS
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Job, checked_sampler, fit_each
 from bayesfish.models import Model

@@ -11,11 +11,11 @@ import pandas as pd
 
 from bayesfish.arguments import instance, number
 from bayesfish.data.problems import listing
-from bayesfish.data.seasons import Seasons
+from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import ConvergenceWarning, InputError, SamplingError, quote, suggest
-from bayesfish.hindcasting.forecast import ALL_DRAWS
 from bayesfish.hindcasting.run import seed_of
 from bayesfish.hindcasting.seasons import checked_design, hindcast_seasons
+from bayesfish.hindcasting.year_forecast import ALL_DRAWS
 from bayesfish.inference import summaries
 from bayesfish.inference.batch import checked_sampler
 from bayesfish.models.depletion import Depletion

@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from bayesfish.advice import Scenario, Situation
-from bayesfish.advice.projection import Future
+from bayesfish.advice.projection.run import Future
 from bayesfish.data import Stock
 from bayesfish.hindcasting import scores
 from bayesfish.inference import Fit
@@ -16,7 +16,7 @@ from bayesfish.inference.peels import real_fishing
 from bayesfish.inference.seeds import child_seed
 from bayesfish.inference.summaries import INTERVAL
 from bayesfish.models import Fishing
-from bayesfish.models.protocol import Draws
+from bayesfish.models.protocol.model import Draws
 
 BATCHES = 10
 ALL_DRAWS = -1

@@ -1,8 +1,8 @@
 """Sampling, convergence, reuse of compiled models, and saved fits."""
 
+from bayesfish.inference.ensembles import Ensemble, ensemble
 from bayesfish.inference.fitting import fit
-from bayesfish.inference.mixture import Ensemble, ensemble
 from bayesfish.inference.result import Fit
-from bayesfish.inference.storage import load
+from bayesfish.inference.saving import load
 
 __all__ = ["Ensemble", "Fit", "ensemble", "fit", "load"]

@@ -15,10 +15,10 @@ from bayesfish.errors import ConvergenceWarning, InputError, SamplingError, sugg
 from bayesfish.inference.fitting import checked_settings, fit
 from bayesfish.inference.provenance import FITTING, described, digest, installation
 from bayesfish.inference.result import Fit
-from bayesfish.inference.storage import load
+from bayesfish.inference.saving import load
 from bayesfish.inference.workers import checked_workers, run_each
 from bayesfish.models import Model
-from bayesfish.models.protocol import Data
+from bayesfish.models.protocol.model import Data
 from bayesfish.progress import progress_bar
 
 type Folder = str | PathLike[str] | None

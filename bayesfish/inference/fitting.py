@@ -15,12 +15,12 @@ from bayesfish.data import Stock
 from bayesfish.data.problems import spans
 from bayesfish.errors import InputError
 from bayesfish.inference import trace
-from bayesfish.inference.convergence import MIN_ESS, Convergence, check_convergence
-from bayesfish.inference.density import density_of
+from bayesfish.inference.engine.compiled_density import density_of
+from bayesfish.inference.engine.convergence import MIN_ESS, Convergence, check_convergence
+from bayesfish.inference.engine.sampler import Settings, sample
+from bayesfish.inference.engine.whitening import Whitened
 from bayesfish.inference.result import Attempt, Fit, warn_unless_converged
-from bayesfish.inference.sampler import Settings, sample
 from bayesfish.inference.seeds import checked_seed, child_seed
-from bayesfish.inference.whitening import Whitened
 from bayesfish.models import Model
 from bayesfish.progress import progress_bar
 

@@ -10,10 +10,10 @@ from typing import Any
 from bayesfish.inference.fitting import package_versions
 from bayesfish.models import Model
 
-FITTING = ("priors", "models", "inference")
+FITTING = ("priors", "processes", "kernels", "models", "inference")
 """The parts of bayesfish that decide a fit's draws."""
 
-STUDYING = (*FITTING, "advice", "advising", "diagnostics", "hindcasting", "simulation")
+STUDYING = (*FITTING, "advice", "diagnostics", "hindcasting", "simulation")
 
 
 def digest(*parts: Any) -> str:
@@ -25,11 +25,7 @@ def digest(*parts: Any) -> str:
 def installation(parts: tuple[str, ...] = STUDYING) -> str:
     """Return a digest of the package versions and of our code, which can change within one."""
     package = Path(__file__).parents[1]
-    files = [
-        file
-        for part in parts
-        for file in (*package.glob(f"{part}.py"), *sorted((package / part).rglob("*.py")))
-    ]
+    files = [file for part in parts for file in sorted((package / part).rglob("*.py"))]
     return digest(package_versions(), [file.read_text(encoding="utf-8") for file in files])
 
 

@@ -13,11 +13,11 @@ import xarray as xr
 
 from bayesfish.errors import ConvergenceWarning, InputError
 from bayesfish.inference import summaries
-from bayesfish.inference.convergence import Convergence
-from bayesfish.inference.sampler import Settings
+from bayesfish.inference.engine.convergence import Convergence
+from bayesfish.inference.engine.sampler import Settings
 from bayesfish.inference.trace import REFERENCE_POINTS, SAMPLE, flatten
 from bayesfish.models import Draws, Model, Parameter
-from bayesfish.models.protocol import Data
+from bayesfish.models.protocol.model import Data
 
 SELECTIVITY = "selectivity_parameter"
 """The variable that holds the parameters of all selectivity curves. They can be scores."""
@@ -197,7 +197,7 @@ class Fit:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model, data and trace to one netCDF file, which `load` and xarray can open."""
-        from bayesfish.inference.storage import save
+        from bayesfish.inference.saving import save
 
         save(self, path)
 

@@ -21,11 +21,11 @@ import xarray as xr
 
 from bayesfish.errors import InputError
 from bayesfish.files import written_whole
-from bayesfish.inference.convergence import Convergence
+from bayesfish.inference.engine.convergence import Convergence
+from bayesfish.inference.engine.sampler import Settings
 from bayesfish.inference.result import Attempt, Fit
-from bayesfish.inference.sampler import Settings
 from bayesfish.models import Model, Parameter
-from bayesfish.models.annual import AnnualModel
+from bayesfish.models.annual_settings import AnnualModel
 
 FORMAT_VERSION = 2
 _JSON = ("model", "parameters", "seed", "versions", "history")

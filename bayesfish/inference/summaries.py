@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from bayesfish.inference.convergence import chain_statistics, varies
+from bayesfish.inference.engine.convergence import chain_statistics, varies
 from bayesfish.inference.trace import REFERENCE_POINTS, SAMPLE, TRAJECTORIES
 
 INTERVAL = {"median": 0.5, "lower": 0.025, "upper": 0.975}

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.models import Draws, Fishing, Model, Observations, Parameter, Pointwise
-from bayesfish.models.annual import DETERMINISTIC
-from bayesfish.models.indices import Points
-from bayesfish.models.protocol import fitted_indices
+from bayesfish.models.annual_settings import DETERMINISTIC
+from bayesfish.models.index_settings import Points
+from bayesfish.models.protocol.model import fitted_indices
 
 SAMPLE = ("chain", "draw")
 REFERENCE_POINTS = ("msy", "b_msy", "f_msy", "b0")

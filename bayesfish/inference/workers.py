@@ -17,9 +17,9 @@ from threadpoolctl import threadpool_limits
 
 from bayesfish.arguments import whole_number
 from bayesfish.errors import InputError, SamplingError
-from bayesfish.inference.density import compilations
+from bayesfish.inference.engine.compiled_density import compilations
+from bayesfish.inference.engine.sampler import available_cores, cores_limited_to
 from bayesfish.inference.provenance import installation
-from bayesfish.inference.sampler import available_cores, cores_limited_to
 from bayesfish.progress import no_bars
 
 type Workers = Any

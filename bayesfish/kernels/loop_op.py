@@ -21,7 +21,7 @@ from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from bayesfish.models.arrays import Array
+from bayesfish.processes.arrays import Array
 
 type Grid = np.ndarray
 

@@ -15,12 +15,12 @@ from pytensor.gradient import DisconnectedType, disconnected_type
 from pytensor.graph.basic import Apply
 from scipy.special import logit, ndtri
 
-from bayesfish.models.arrays import Array
-from bayesfish.models.bends import softplus
-from bayesfish.models.loop_op import Grid, LoopOp, compiled
-from bayesfish.models.parameters import Parameter, add_raw, constant
-from bayesfish.models.prior_loop import KERNEL_COLUMNS, log_kernel
+from bayesfish.kernels.loop_op import Grid, LoopOp, compiled
+from bayesfish.kernels.prior_densities import KERNEL_COLUMNS, log_kernel
+from bayesfish.kernels.smooth_limits import softplus
 from bayesfish.priors import HalfNormal, Kernel, Normal, Prior
+from bayesfish.priors.parameters import Parameter, add_raw, constant
+from bayesfish.processes.arrays import Array
 
 KNEE = 4.0
 """A linear coordinate turns logarithmic at about its starting value over this."""

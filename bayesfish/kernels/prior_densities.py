@@ -5,10 +5,10 @@ from math import log
 import numpy as np
 import pytensor.tensor as pt
 
-from bayesfish.models.arrays import Array
-from bayesfish.models.loop_op import DensityOp, Grid, compiled
-from bayesfish.models.parameters import constant
+from bayesfish.kernels.loop_op import DensityOp, Grid, compiled
 from bayesfish.priors import Kernel, Prior
+from bayesfish.priors.parameters import constant
+from bayesfish.processes.arrays import Array
 
 KERNEL_COLUMNS = len(Kernel._fields)
 _ABOVE, _LOW, _BELOW, _HIGH, _LOG_PRECISION, _LOG_CENTRE = range(6)

@@ -1,18 +1,20 @@
 """The model protocol, the built-in models and the parts they share."""
 
-from bayesfish.models.age.curves import ByAge, DoubleLogistic, Logistic, Mirror
+from importlib import import_module
+from typing import Any
+
 from bayesfish.models.age.model import AgeStructured
 from bayesfish.models.age.settings import Growth
 from bayesfish.models.candidates import grid, standard_candidates
-from bayesfish.models.cohort.analyses import LPA, VPA
 from bayesfish.models.delay.model import DelayDifference
 from bayesfish.models.depletion import Depletion
-from bayesfish.models.indices import IndexedModel
-from bayesfish.models.observations import Compositions, Observations, Pointwise
-from bayesfish.models.parameters import Parameter, Range
+from bayesfish.models.index_settings import IndexedModel
 from bayesfish.models.production.model import PellaTomlinson
-from bayesfish.models.protocol import Draws, Fishing, Model, State, Step
-from bayesfish.models.relations import StockRecruit
+from bayesfish.models.protocol.curves import StockRecruit
+from bayesfish.models.protocol.model import Draws, Fishing, Model, State, Step
+from bayesfish.models.protocol.observations import Compositions, Observations, Pointwise
+from bayesfish.priors.parameters import Parameter, Range
+from bayesfish.processes.selectivity import ByAge, DoubleLogistic, Logistic, Mirror
 
 __all__ = [
     "LPA",
@@ -41,3 +43,10 @@ __all__ = [
     "grid",
     "standard_candidates",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    # These two live with the rest of cohort analysis, which needs this package first.
+    if name in ("LPA", "VPA"):
+        return getattr(import_module("bayesfish.cohort.models.settings"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -7,11 +7,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
-from bayesfish.models.arrays import Array
-from bayesfish.models.indices import IndexedModel
-from bayesfish.models.parameters import POSITIVE, Parameter, Range
-from bayesfish.models.protocol import Draws
+from bayesfish.models.index_settings import IndexedModel
+from bayesfish.models.protocol.model import Draws
 from bayesfish.priors import LogNormal
+from bayesfish.priors.parameters import POSITIVE, Parameter, Range
+from bayesfish.processes.arrays import Array
 
 _FIRST_YEARS = 3
 # Earlier catches, as a share of the largest, that mark a new fishery and an established one.

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, suggest
-from bayesfish.models.arrays import Array
-from bayesfish.models.parameters import (
+from bayesfish.models.protocol.model import Draws, Model, fitted_indices
+from bayesfish.priors import HalfNormal, LogNormal, Prior
+from bayesfish.priors.parameters import (
     AS_TEXT,
     NOT_NEGATIVE,
     POSITIVE,
@@ -21,8 +22,7 @@ from bayesfish.models.parameters import (
     Setting,
     checked_by,
 )
-from bayesfish.models.protocol import Draws, Model, fitted_indices
-from bayesfish.priors import HalfNormal, LogNormal, Prior
+from bayesfish.processes.arrays import Array
 
 _DEFAULT_EXTRA_SD = HalfNormal(0.25)
 _DEFAULT_MIN_SD = 0.05

@@ -17,8 +17,8 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import PlainSerializer, PlainValidator
 
 from bayesfish.errors import InputError
-from bayesfish.models.arrays import Array
 from bayesfish.priors import Prior, Uniform, parse_prior
+from bayesfish.processes.arrays import Array
 
 type Value = float | Prior
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from bayesfish.models.arrays import Array
+from bayesfish.processes.arrays import Array
 
 
 def von_bertalanffy(age: Array, asymptote: float, growth_rate: float, t0: float) -> Array:

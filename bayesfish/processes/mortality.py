@@ -5,7 +5,7 @@ The formulas take NumPy arrays, and numba compiles them for single numbers.
 
 import numpy as np
 
-from bayesfish.models.arrays import Array
+from bayesfish.processes.arrays import Array
 
 ESCAPEMENT_FLOOR = 0.05
 """Where the catch would leave less than this share of the stock, a smooth floor takes over."""

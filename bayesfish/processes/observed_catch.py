@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
-from bayesfish.models.loop_op import Grid, allocating, compiled
-from bayesfish.models.parameters import NOT_NEGATIVE, Parameter, Setting
-from bayesfish.models.protocol import Draws
+from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.models.protocol.model import Draws
 from bayesfish.priors import cv_to_log_sd
+from bayesfish.priors.parameters import NOT_NEGATIVE, Parameter, Setting
 
 compiled(cv_to_log_sd)
 

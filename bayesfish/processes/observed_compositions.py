@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln, xlogy
 
-from bayesfish.models.arrays import Array
+from bayesfish.processes.arrays import Array
 
 
 def log_density(counts: Array, expected: Array, theta: Array = None) -> NDArray[np.float64]:

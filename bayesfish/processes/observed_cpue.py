@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from bayesfish.models.arrays import Array, normal_log_density
+from bayesfish.processes.arrays import Array, normal_log_density
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gammaln
 
-from bayesfish.models.arrays import Array, exprel, library, smooth_floor
+from bayesfish.processes.arrays import Array, exprel, library, smooth_floor
 
 DEPLETION_FLOOR = 1e-3
 """Below this share of K, a smooth floor keeps the predicted biomass positive."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from bayesfish.models.arrays import Array
+from bayesfish.processes.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ The formulas are plain arithmetic, so they serve NumPy and numba alike.
 
 from typing import Annotated
 
-from bayesfish.models.arrays import Array
-from bayesfish.models.parameters import AS_TEXT, Range, Setting, checked_by
 from bayesfish.priors import Beta, LogNormal
+from bayesfish.priors.parameters import AS_TEXT, Range, Setting, checked_by
+from bayesfish.processes.arrays import Array
 
 STEEPNESS = Range(0.2, 1.0, includes_high=True)
 DEFAULT_STEEPNESS = Beta(4, 2, low=0.2, high=1)

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import roots_hermitenorm
 
 from bayesfish.arguments import number
-from bayesfish.models.arrays import Array
-from bayesfish.models.parameters import checked_by
-from bayesfish.models.recruitment import beverton_holt, equilibrium_recruitment, log_bias
+from bayesfish.priors.parameters import checked_by
+from bayesfish.processes.arrays import Array
+from bayesfish.processes.recruitment import beverton_holt, equilibrium_recruitment, log_bias
 
 FUTURE_SD = "future_recruitment_sd"
 """The trace has this variable only where it is not ``recruitment_sd`` itself."""

@@ -9,7 +9,7 @@ from pydantic import PlainSerializer
 
 from bayesfish.arguments import whole_number
 from bayesfish.errors import InputError, suggest
-from bayesfish.models.parameters import AS_TEXT, Positive, Range, Setting, checked_by
+from bayesfish.priors.parameters import AS_TEXT, Positive, Range, Setting, checked_by
 from bayesfish.specification import Specification
 
 ANY_NUMBER = Range(-np.inf)

@@ -9,7 +9,7 @@ from bayesfish.cohort import ErrorSplit
 from bayesfish.data import CatchEstimate
 from bayesfish.diagnostics import Retrospective
 from bayesfish.errors import InputError
-from bayesfish.reporting.extras import Extra
+from bayesfish.reporting.analysis_parts import Extra
 from bayesfish.reporting.findings import Findings
 from bayesfish.reporting.sections import cohorts, management, robustness
 

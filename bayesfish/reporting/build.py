@@ -12,28 +12,28 @@ import pandas as pd
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from bayesfish.advice.matrix import DEFAULT_PROBABILITY, StrategyMatrix
-from bayesfish.advice.season_limit import CatchLimit
-from bayesfish.advising import Advice
+from bayesfish.advice.catch_advice import Advice
+from bayesfish.advice.in_season.catch_limit import CatchLimit
+from bayesfish.advice.strategy_matrices import DEFAULT_PROBABILITY, StrategyMatrix
 from bayesfish.arguments import instance
-from bayesfish.data.csv_output import to_csv
-from bayesfish.data.seasons import Seasons
+from bayesfish.data.seasons.seasons import Seasons
+from bayesfish.data.tables.csv_output import to_csv
 from bayesfish.errors import ConvergenceWarning, InputError
 from bayesfish.files import file_names, written_whole
 from bayesfish.hindcasting import Hindcast
-from bayesfish.hindcasting.terms import Selection
+from bayesfish.hindcasting.term_selection import Selection
 from bayesfish.inference import Ensemble, Fit
-from bayesfish.inference.mixture import checked_source
+from bayesfish.inference.ensembles import checked_source
 from bayesfish.progress import progress_bar
-from bayesfish.reporting import season_findings, season_sections, study_report
+from bayesfish.reporting import season_findings, study_report
 from bayesfish.reporting.analyses import with_analyses
+from bayesfish.reporting.analysis_parts import Extra, arranged, with_extra_tables
 from bayesfish.reporting.blocks import Section
-from bayesfish.reporting.extras import Extra, arranged, with_extra_tables
 from bayesfish.reporting.findings import Findings
 from bayesfish.reporting.folder import Writer, replace_output
-from bayesfish.reporting.opening import Opening, opening
 from bayesfish.reporting.season_findings import SeasonFindings
-from bayesfish.reporting.sections import SECTIONS
+from bayesfish.reporting.sections import SECTIONS, seasons
+from bayesfish.reporting.status_and_advice_cards import Opening, opening
 from bayesfish.reporting.tables import tables
 from bayesfish.reporting.workbook import write_workbook
 from bayesfish.simulation import Study
@@ -54,7 +54,7 @@ class Layout:
 def layout_of(findings: Findings) -> Layout:
     """Return the parts of the report that suits the findings' kind of data."""
     if isinstance(findings, SeasonFindings):
-        return Layout(season_findings.opening, season_sections.SECTIONS, season_findings.tables)
+        return Layout(season_findings.opening, seasons.SECTIONS, season_findings.tables)
     return Layout(opening, SECTIONS, tables)
 
 

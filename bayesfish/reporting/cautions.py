@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bayesfish.advice.projection import excess_cautions
+from bayesfish.advice.projection.run import excess_cautions
 from bayesfish.hindcasting import Hindcast
-from bayesfish.hindcasting.forecast import surveyed_years
+from bayesfish.hindcasting.year_forecast import surveyed_years
 from bayesfish.inference import Ensemble
 from bayesfish.inference.summaries import percent, ratio
 from bayesfish.reporting.findings import Findings

@@ -9,17 +9,17 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.advice import Kobe, StrategyMatrix, kobe, project, strategy_matrix
-from bayesfish.advice.projection import option_of, settings_of, starts_from
-from bayesfish.advice.unfished import Majuro, majuro
-from bayesfish.advising import Advice, advise
+from bayesfish.advice.catch_advice import Advice, advise
+from bayesfish.advice.projection.run import option_of, settings_of, starts_from
+from bayesfish.advice.status.majuro import Majuro, majuro
 from bayesfish.arguments import instance
 from bayesfish.data import Stock
 from bayesfish.diagnostics import Retrospective, Review, diagnose
 from bayesfish.errors import InputError
 from bayesfish.hindcasting import Hindcast, SeasonHindcast
 from bayesfish.inference import Ensemble, Fit
-from bayesfish.inference.mixture import checked_source
-from bayesfish.reporting.extras import Extra
+from bayesfish.inference.ensembles import checked_source
+from bayesfish.reporting.analysis_parts import Extra
 
 MOST_DETAILED = 3
 

@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.advice import Kobe, StrategyMatrix, kobe
-from bayesfish.advice.escapement import Escapement
-from bayesfish.advice.season_limit import F_MSY, CatchLimit, catch_limit
-from bayesfish.advising import Advice
-from bayesfish.advising.run import advice_of_limit
+from bayesfish.advice.catch_advice import Advice
+from bayesfish.advice.catch_advice.run import advice_of_limit
+from bayesfish.advice.in_season.catch_limit import F_MSY, CatchLimit, catch_limit
+from bayesfish.advice.in_season.escapement import Escapement
 from bayesfish.arguments import instance
 from bayesfish.diagnostics import residuals
 from bayesfish.errors import DataWarning, InputError
 from bayesfish.hindcasting.season_cuts import BIOMASS
 from bayesfish.hindcasting.seasons import SeasonHindcast
-from bayesfish.hindcasting.terms import Selection
+from bayesfish.hindcasting.term_selection import Selection
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.summaries import amount, percent, ratio
-from bayesfish.plots.densities import prior_posterior_table
-from bayesfish.plots.phase import QUADRANT_COLOURS
-from bayesfish.plots.season_fits import random_effects_table
+from bayesfish.plots.advice.status_zones import QUADRANT_COLOURS
+from bayesfish.plots.diagnostics.cpue_fit import random_effects_table
+from bayesfish.plots.inference.prior_posterior import prior_posterior_table
 from bayesfish.reporting.cautions import (
     FEWEST_FOR_COVERAGE,
     LEAST_COVERAGE,
@@ -31,7 +31,7 @@ from bayesfish.reporting.cautions import (
     with_shared,
 )
 from bayesfish.reporting.findings import Findings, named_fits
-from bayesfish.reporting.opening import Card, Opening, origin, status_headline
+from bayesfish.reporting.status_and_advice_cards import Card, Opening, origin, status_headline
 from bayesfish.reporting.tables import advice_tables, by_model
 
 

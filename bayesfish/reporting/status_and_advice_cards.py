@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bayesfish.advice.status import QUADRANTS
-from bayesfish.advising import Advice
+from bayesfish.advice.catch_advice import Advice
+from bayesfish.advice.status.kobe import QUADRANTS
 from bayesfish.inference.summaries import amount, percent, ratio
-from bayesfish.plots.labels import proxy_label
-from bayesfish.plots.phase import QUADRANT_COLOURS
+from bayesfish.plots.advice.status_zones import QUADRANT_COLOURS
+from bayesfish.plots.drawing.labels import proxy_label
 from bayesfish.reporting.cautions import cautions
 from bayesfish.reporting.findings import MOST_DETAILED, Findings
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 import pandas as pd
 
 from bayesfish.errors import InputError
-from bayesfish.plots import studies
-from bayesfish.plots.studies import NAMES
+from bayesfish.plots.simulation import studies
+from bayesfish.plots.simulation.studies import NAMES
+from bayesfish.reporting.analysis_parts import Extra
 from bayesfish.reporting.blocks import Block, Fold, Heading, Items, Paragraph, Section, image, table
-from bayesfish.reporting.extras import Extra
-from bayesfish.reporting.opening import Card, Opening
 from bayesfish.reporting.sections.management import management
+from bayesfish.reporting.status_and_advice_cards import Card, Opening
 from bayesfish.simulation import Study
 from bayesfish.simulation.measures import MEASURES
 

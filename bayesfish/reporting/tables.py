@@ -6,12 +6,12 @@ from contextlib import suppress
 import pandas as pd
 
 from bayesfish import plots
+from bayesfish.advice.catch_advice import Advice
 from bayesfish.advice.exports import ices_table, kobe_draws
-from bayesfish.advising import Advice
 from bayesfish.diagnostics import residuals
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import with_proxy
-from bayesfish.plots.structure import MissingStructureError
+from bayesfish.plots.drawing.missing_structure import MissingStructureError
 from bayesfish.reporting.findings import Findings
 
 _OF_DETAILED_FITS: dict[str, Callable[[Fit], pd.DataFrame]] = {

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bayesfish.advice.projection import project
-from bayesfish.advice.scenarios import Scenario, Situation
-from bayesfish.advising import Advice
+from bayesfish.advice.catch_advice import Advice
+from bayesfish.advice.projection.run import project
+from bayesfish.advice.scenarios.catch_and_f import Scenario, Situation
 from bayesfish.arguments import number
 from bayesfish.data import Stock
 from bayesfish.inference import Fit

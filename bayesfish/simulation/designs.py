@@ -8,7 +8,7 @@ import xarray as xr
 
 from bayesfish.arguments import instance, number
 from bayesfish.data import Stock
-from bayesfish.data.age_data import COMPOSITIONS, AgeData
+from bayesfish.data.ages.age_data import COMPOSITIONS, AgeData
 from bayesfish.errors import InputError, quote, suggest
 
 RECENT_YEARS = 3

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from bayesfish.advice import MeshChange, Scenario, SelectivityChange
-from bayesfish.advice.future import MAX_YEARS
+from bayesfish.advice.projection.future import MAX_YEARS
 from bayesfish.arguments import instance, whole_number
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit

@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayesfish.inference import Ensemble, Fit, summaries
 from bayesfish.inference.batch import describe_failure
-from bayesfish.inference.mixture import members_of
+from bayesfish.inference.ensembles import members_of
 from bayesfish.inference.trace import REFERENCE_POINTS, flatten
 from bayesfish.models import Draws, Model
 

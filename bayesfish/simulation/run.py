@@ -13,7 +13,7 @@ from uuid import uuid4
 import numpy as np
 
 from bayesfish.advice import Scenario
-from bayesfish.advice.future import Timeline
+from bayesfish.advice.projection.future import Timeline
 from bayesfish.arguments import instance, whole_number
 from bayesfish.data import Stock
 from bayesfish.data.problems import listing

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesfish.data.seasons import Seasons
+from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, trace
 from bayesfish.inference.seeds import child_seed
 from bayesfish.models.depletion import Depletion
-from bayesfish.models.depletion.dynamics import LEAST_LEFT, Dynamics
-from bayesfish.models.depletion.effects import Effect
+from bayesfish.models.depletion.step import LEAST_LEFT, Dynamics
 from bayesfish.priors import cv_to_log_sd
+from bayesfish.processes.random_effects import Effect
 
 
 class ExhaustedError(InputError):

@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from bayesfish.advice.projection import MAX_HARVEST_RATE
+from bayesfish.advice.projection.run import MAX_HARVEST_RATE
 from bayesfish.data import Stock
 from bayesfish.inference import Fit, trace
 from bayesfish.inference.seeds import child_seed
 from bayesfish.models import Draws, Fishing, Model, State
-from bayesfish.models.annual import AnnualModel
-from bayesfish.models.catch_error import catch_log_sd
-from bayesfish.models.recruit_variation import FUTURE_SD
+from bayesfish.models.annual_settings import AnnualModel
+from bayesfish.processes.observed_catch import catch_log_sd
+from bayesfish.processes.recruitment_variation import FUTURE_SD
 from bayesfish.simulation.designs import with_catches
 
 PRIOR = "prior"

@@ -12,9 +12,9 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.advice import Performance, performance
-from bayesfish.advice.status import in_quadrants
+from bayesfish.advice.status.kobe import in_quadrants
 from bayesfish.data.problems import listing
-from bayesfish.diagnostics.statistics import holm
+from bayesfish.diagnostics.fit_to_data.residual_statistics import holm
 from bayesfish.errors import InputError, quote, suggest
 from bayesfish.inference import summaries
 from bayesfish.simulation import measures, record

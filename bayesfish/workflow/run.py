@@ -7,7 +7,7 @@ from pathlib import Path
 from bayesfish.errors import ConvergenceWarning, InputError
 from bayesfish.inference.batch import Store
 from bayesfish.reporting.build import is_page
-from bayesfish.workflow.base import Assessment, Outcome
+from bayesfish.workflow.assessments.base import Assessment, Outcome
 
 STORE = "cache"
 

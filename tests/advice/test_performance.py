@@ -7,7 +7,7 @@ import xarray as xr
 
 import bayesfish as bf
 from bayesfish.workflow.examples import examples
-from bayesfish.workflow.scenario_tables import read_scenarios
+from bayesfish.workflow.toml.scenarios import read_scenarios
 
 
 @pytest.fixture(scope="module")

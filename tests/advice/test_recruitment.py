@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bayesfish as bf
-from bayesfish.advice.class_model import ClassModel
+from bayesfish.advice.projection.recruit_classes import ClassModel
 
 
 def ahead(fit, option, years=8):

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import bayesfish as bf
-from bayesfish.advising.result import KINDS
+from bayesfish.advice.catch_advice.result import KINDS
 
 YEARS = np.arange(1991, 2021)
 

@@ -6,7 +6,7 @@ import xarray as xr
 from scipy import stats
 
 import bayesfish as bf
-from bayesfish.cohort.intervals import bias_corrected
+from bayesfish.cohort.bias_correction import bias_corrected
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.DataWarning")
 

@@ -9,7 +9,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from bayesfish.command_line.samples import sample_size
+from bayesfish.cli.sample_size import sample_size
 from bayesfish.composition import effective_sample_size, landing_summary
 from bayesfish.errors import DataWarning, InputError
 
@@ -207,7 +207,7 @@ def test_the_command_does_not_overwrite_its_input(saved):
 
 def test_the_command_needs_no_model(saved):
     script = (
-        "import sys, pathlib; from bayesfish.command_line.samples import sample_size;"
+        "import sys, pathlib; from bayesfish.cli.sample_size import sample_size;"
         "assert 'pandas' not in sys.modules;"
         "sample_size(pathlib.Path(sys.argv[1]), replicates=100);"
         "assert not {'pymc', 'pytensor', 'bayesfish.models', 'matplotlib'} & sys.modules.keys()"

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from bayesfish.composition import input_sample_size, scaled_sample_size, wide_intervals
 from bayesfish.errors import InputError
-from bayesfish.plots.sample_sizes import sample_size
+from bayesfish.plots.composition.sample_sizes import sample_size
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ import xarray as xr
 
 from bayesfish.composition import effective_sample_size, input_sample_size, with_sample_sizes
 from bayesfish.data import Stock
-from bayesfish.data.age_data import AgeData
+from bayesfish.data.ages.age_data import AgeData
 from bayesfish.errors import DataWarning, InputError
 
 YEARS = [2001, 2002, 2003]

@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 
 from bayesfish.data import AgeData, Stock, read_stock
-from bayesfish.data.age_variables import VARIABLES
-from bayesfish.data.csv_output import to_csv
+from bayesfish.data.ages.variables import VARIABLES
+from bayesfish.data.tables.csv_output import to_csv
 from bayesfish.errors import InputError
 
 NAN = np.nan

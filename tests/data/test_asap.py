@@ -7,8 +7,8 @@ import pytest
 from data.asap_text import SECTIONS, asap_text, line_of
 
 from bayesfish.data import read_asap, read_stock
-from bayesfish.data.asap_file import parse_asap
-from bayesfish.data.csv_output import to_csv
+from bayesfish.data.asap.fields import parse_asap
+from bayesfish.data.tables.csv_output import to_csv
 from bayesfish.errors import DataWarning, InputError
 
 NAN = np.nan

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 from bayesfish.cli import app
 from bayesfish.data import read_stock
-from bayesfish.data.csv_output import to_csv
+from bayesfish.data.tables.csv_output import to_csv
 
 CATCH = "Saison;Catch (t)\n2001;1,234\n2002;20\n"
 INDEX = "year;=LL;延縄\n2001;2;0\n2002;3;4\n"

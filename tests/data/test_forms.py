@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 import xlwt
 
-from bayesfish.data import read_stock, sources, workbook
-from bayesfish.data.csv_output import to_csv
+from bayesfish.data import read_stock
+from bayesfish.data.tables import sources, workbook
+from bayesfish.data.tables.csv_output import to_csv
 from bayesfish.errors import DataWarning, InputError
 
 PLAIN = "year,catch,cpue\n2001,1200.5,1.5\n2002,0,\n2003,987,0.75\n"

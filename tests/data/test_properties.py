@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from bayesfish.data import Stock, read_stock
-from bayesfish.data.csv_output import to_csv
+from bayesfish.data.tables.csv_output import to_csv
 from bayesfish.errors import DataWarning, InputError
 
 seeded = settings(

@@ -7,7 +7,7 @@ import pytest
 from matplotlib import pyplot
 
 import bayesfish as bf
-from bayesfish.diagnostics.checks import Check, Rule, judged
+from bayesfish.diagnostics.review.verdicts import Check, Rule, judged
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
 

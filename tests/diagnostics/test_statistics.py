@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayesfish.diagnostics.quantile_residuals import quantile_residuals, whole_counts
-from bayesfish.diagnostics.statistics import (
+from bayesfish.diagnostics.fit_to_data.quantile_residuals import quantile_residuals, whole_counts
+from bayesfish.diagnostics.fit_to_data.residual_statistics import (
     holm,
     mohn_rho,
     rmse,

@@ -6,8 +6,8 @@ import xarray as xr
 from scipy import stats
 
 import bayesfish as bf
-from bayesfish.hindcasting.cuts import cases
-from bayesfish.hindcasting.forecast import ALL_DRAWS, forecast
+from bayesfish.hindcasting.year_cuts import cases
+from bayesfish.hindcasting.year_forecast import ALL_DRAWS, forecast
 
 
 def test_the_standard_designs(stock):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayesfish.diagnostics.criteria import bayesian_p_value, dic
+from bayesfish.diagnostics.fit_to_data.information_criteria import bayesian_p_value, dic
 from bayesfish.hindcasting import scores
 
 

@@ -5,7 +5,7 @@ import pymc as pm
 import pytest
 from pytensor.link.numba import cache as pytensor_cache
 
-from bayesfish.inference import compile_cache, density
+from bayesfish.inference.engine import compile_cache, compiled_density
 
 
 def flipped(content):
@@ -27,11 +27,11 @@ def compute(tmp_path, monkeypatch):
     monkeypatch.setattr(doubled, "__module__", compile_cache.__name__)
 
     def compute():
-        monkeypatch.setattr(density, "_compiled", {})
+        monkeypatch.setattr(compiled_density, "_compiled", {})
         compile_cache._note_damage.cache_clear()
         with pm.Model() as model:
             pm.Normal("x")
-        gradient = density.density_of(model)(np.array([3.0]))[1]
+        gradient = compiled_density.density_of(model)(np.array([3.0]))[1]
         function = compile_cache.stored_cfunc.__wrapped__("float64(float64)", doubled)
         return gradient.item(), function.ctypes(4)
 
@@ -47,5 +47,5 @@ def test_damaged_files_are_rebuilt_with_a_note_and_then_used_again(compute, tmp_
             with pytest.warns(UserWarning, match="damaged, and is being rebuilt") as notes:
                 assert compute() == (-3, 8)
             assert len(notes) == 1
-    before = density.compilations()
-    assert compute() == (-3, 8) and density.compilations() == before and not recwarn
+    before = compiled_density.compilations()
+    assert compute() == (-3, 8) and compiled_density.compilations() == before and not recwarn

@@ -9,8 +9,8 @@ import xarray as xr
 
 import bayesfish as bf
 from bayesfish.inference import fitting
-from bayesfish.inference.convergence import check_convergence
-from bayesfish.inference.density import compilations, density_of
+from bayesfish.inference.engine.compiled_density import compilations, density_of
+from bayesfish.inference.engine.convergence import check_convergence
 
 
 def test_the_trace_follows_the_convention(fitted, stock):

@@ -3,10 +3,10 @@ import pytest
 from pytensor.compile.ops import wrap_py
 
 import bayesfish as bf
-from bayesfish.inference.density import compilations, density_of
-from bayesfish.inference.structure import structure_key
-from bayesfish.models import loop_op
-from bayesfish.models.production.loop import ProductionDensity
+from bayesfish.inference.engine.compiled_density import compilations, density_of
+from bayesfish.inference.engine.graph_digest import structure_key
+from bayesfish.kernels import loop_op
+from bayesfish.kernels.production.density import ProductionDensity
 
 
 def key(formula):
@@ -52,7 +52,7 @@ def test_compiled_code_is_dropped_when_anything_that_a_loop_reaches_changes(monk
         monkeypatch.setattr(loop_op, "_text", lambda name, e=edited: text(name) + "#" * (name == e))
         assert digest() != ProductionDensity.source
     monkeypatch.undo()
-    monkeypatch.setattr("bayesfish.models.production.loop.DEPLETION_FLOOR", 0.01)
+    monkeypatch.setattr("bayesfish.kernels.production.density.DEPLETION_FLOOR", 0.01)
     assert digest() != ProductionDensity.source
 
 

@@ -6,8 +6,8 @@ import pytest
 import xarray as xr
 
 import bayesfish as bf
-from bayesfish.inference.density import density_of
-from bayesfish.models.catch_error import stated_log_sd
+from bayesfish.inference.engine.compiled_density import density_of
+from bayesfish.processes.observed_catch import stated_log_sd
 from bayesfish.simulation import designs
 
 YEARS = np.arange(2001, 2021)

@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import bayesfish as bf
-from bayesfish.inference.density import density_of
+from bayesfish.inference.engine.compiled_density import density_of
 
 GROWTH = {"growth_slope": math.exp(-0.32), "recruit_weight": 2.146, "prerecruit_weight": 0.4}
 MODEL = bf.DelayDifference(natural_mortality=0.3, steepness=0.7, recruitment_lag=2, **GROWTH)

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import bayesfish as bf
-from bayesfish.models import mortality
-from bayesfish.models.arrays import smooth_floor
+from bayesfish.processes import mortality
+from bayesfish.processes.arrays import smooth_floor
 
 GROWTH = {"growth_slope": math.exp(-0.32), "recruit_weight": 2.146, "prerecruit_weight": 0.4}
 KNOWN = {"natural_mortality": 0.4, "steepness": 0.6, "b0": 10_000, "initial_depletion": 1, **GROWTH}

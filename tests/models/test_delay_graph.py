@@ -10,7 +10,7 @@ from scipy import stats
 
 import bayesfish as bf
 from bayesfish.inference import trace
-from bayesfish.inference.density import density_of
+from bayesfish.inference.engine.compiled_density import density_of
 
 BASE = {
     "natural_mortality": 0.4,

@@ -7,8 +7,8 @@ from scipy import optimize, stats
 
 import bayesfish as bf
 from bayesfish import Beta, LogNormal, PellaTomlinson
-from bayesfish.inference.density import density_of
-from bayesfish.models.production import curve
+from bayesfish.inference.engine.compiled_density import density_of
+from bayesfish.processes import production
 
 CATCH = np.array([30.0, 55, 0, 80, 60])
 INDEX = np.array([[2.0, 1.7, np.nan, 1.6, 1.2, 1.3], [np.nan, 650, 600, np.nan, 480, np.nan]])
@@ -174,7 +174,7 @@ def test_the_gradient_equals_finite_differences(settings, design, k):
 
 @pytest.mark.parametrize("shape", [1, 2, 3])
 def test_a_good_year_does_not_wipe_out_a_fast_stock_that_is_not_fished(shape):
-    after = curve.next_depletion(np.log([1.5, 2, 3]), 0.0, 1.2, shape)
+    after = production.next_depletion(np.log([1.5, 2, 3]), 0.0, 1.2, shape)
     assert after.min() > 0.15
 
 

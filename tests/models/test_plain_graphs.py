@@ -11,7 +11,7 @@ from plain_models import Plain
 from pytensor.graph import graph_replace
 
 import bayesfish as bf
-from bayesfish.inference.density import density_of
+from bayesfish.inference.engine.compiled_density import density_of
 
 PYTHON = pytensor.compile.mode.Mode("py", None)
 YEARS = {"year": np.arange(2001, 2007)}

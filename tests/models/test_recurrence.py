@@ -1,19 +1,26 @@
 import numpy as np
 import pytest
 
-from bayesfish.models import recurrence
-from bayesfish.models.recurrence import INFORMATION, OFFSET, PATH, PRECISION, RAW, SLOPE
+from bayesfish.kernels.biomass import path_coordinates
+from bayesfish.kernels.biomass.path_coordinates import (
+    INFORMATION,
+    OFFSET,
+    PATH,
+    PRECISION,
+    RAW,
+    SLOPE,
+)
 
 EVIDENCE = np.array([40.0, 0, 10, 90, 0, 25])
 SD, N = 0.12, len(EVIDENCE)
 
 
 def smoothed(raw):
-    table = np.zeros((N, recurrence.COLUMNS))
+    table = np.zeros((N, path_coordinates.COLUMNS))
     table[:, SLOPE], table[:, OFFSET], table[:, RAW] = 0.8, [-0.1, *[-0.05] * (N - 1)], raw
     table[:, PRECISION] = EVIDENCE
     table[:, INFORMATION] = EVIDENCE * np.array([-0.1, 0, -0.4, -0.5, 0, -0.2])
-    return table, recurrence.smooth(table, SD)
+    return table, path_coordinates.smooth(table, SD)
 
 
 def test_the_coordinates_are_exact_for_linear_dynamics():
@@ -29,6 +36,6 @@ def test_the_coordinates_are_exact_for_linear_dynamics():
 
 
 def test_the_jacobian_of_a_long_and_well_observed_path_does_not_underflow():
-    table = np.zeros((2000, recurrence.COLUMNS))
+    table = np.zeros((2000, path_coordinates.COLUMNS))
     table[:, PRECISION] = 999
-    assert recurrence.smooth(table, 1.0) == pytest.approx(-1000 * np.log(1000))
+    assert path_coordinates.smooth(table, 1.0) == pytest.approx(-1000 * np.log(1000))

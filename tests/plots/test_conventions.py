@@ -12,7 +12,7 @@ from matplotlib.text import Text
 
 import bayesfish as bf
 from bayesfish import plots
-from bayesfish.plots import style, text
+from bayesfish.plots.drawing import style, text
 
 NAMES = [r"US$ \nonsense{ $", "<script>alert(1)</script>", "_reserve"]
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bayesfish as bf
 from bayesfish.inference.summaries import percent
-from bayesfish.reporting.sections import choice
+from bayesfish.reporting.sections import model_choice
 
 
 def read(page, name):
@@ -47,7 +47,7 @@ def test_it_says_why_stacking_can_favour_another_candidate(compared):
         test = copy.copy(compared)
         weight = (compared.ranking.index == heaviest).astype(float)
         vars(test)["ranking"] = compared.ranking.assign(weight=weight)
-        assert ("Stacking favours" in choice._ranking(test)[0].text) == explained
+        assert ("Stacking favours" in model_choice._ranking(test)[0].text) == explained
 
 
 def test_the_contents_lead_to_every_section(whole):

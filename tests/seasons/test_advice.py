@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bayesfish as bf
-from bayesfish.advice.season_limit import history_jobs
+from bayesfish.advice.in_season.catch_limit import history_jobs
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
 

@@ -6,9 +6,9 @@ from typer.testing import CliRunner
 
 import bayesfish as bf
 from bayesfish.cli import app
-from bayesfish.data.csv_output import to_csv
+from bayesfish.data.tables.csv_output import to_csv
 from bayesfish.inference import batch
-from bayesfish.workflow.assessment import read_assessment
+from bayesfish.workflow.reader import read_assessment
 
 WHOLE = """
 [models.base]
@@ -51,7 +51,7 @@ def test_a_run_writes_every_page_and_the_next_week_costs_one_fit(
 ):
     out, made = tmp_path / "out", []
     with monkeypatch.context() as patch:
-        patch.setattr("bayesfish.reporting.season_sections.SECTIONS", ())
+        patch.setattr("bayesfish.reporting.sections.seasons.SECTIONS", ())
         command("run", write(WHOLE, seasons.cut(2017, 5)), "--out", out)
     earlier = pd.read_csv(out / "tables" / "catch_limit.csv")["limit"][0]
 

@@ -6,9 +6,9 @@ import xarray as xr
 from scipy import special, stats
 
 import bayesfish as bf
-from bayesfish.inference.density import density_of
+from bayesfish.inference.engine.compiled_density import density_of
+from bayesfish.kernels.depletion.layout import RATES
 from bayesfish.models import Fishing
-from bayesfish.models.depletion.layout import RATES
 
 E = "estimate"
 FREE = dict.fromkeys(("growth", "survival", "recruitment_per_step", "catch_scale"), E)

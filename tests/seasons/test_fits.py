@@ -7,7 +7,7 @@ import xarray as xr
 from depletion_fits import VAGUE, long_series
 
 import bayesfish as bf
-from bayesfish.inference.density import density_of
+from bayesfish.inference.engine.compiled_density import density_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.DataWarning")
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import bayesfish as bf
-from bayesfish.hindcasting import terms
+from bayesfish.hindcasting import term_selection
 from bayesfish.hindcasting.season_cuts import design
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
@@ -72,14 +72,16 @@ def test_selection_adds_the_best_term_while_a_gain_beats_its_error(seasons, monk
         on = [term for term in gains if getattr(model, term) == "estimate"]
         crps = 10 - sum((np.array(gains[term]) for term in on), np.zeros(3))
         return SimpleNamespace(
-            points=pd.DataFrame({"batch": terms.ALL_DRAWS, "year": [1, 2, 3], "crps": crps}),
+            points=pd.DataFrame(
+                {"batch": term_selection.ALL_DRAWS, "year": [1, 2, 3], "crps": crps}
+            ),
             score="crps",
             pooled=lambda: pd.DataFrame({"mape": [0.1], "coverage": 1.0}),
             problems=["It diverged."] * ("survival" in on),
             status=[0] * 3,
         )
 
-    monkeypatch.setattr(terms, "hindcast_seasons", hindcast)
+    monkeypatch.setattr(term_selection, "hindcast_seasons", hindcast)
     chosen = bf.select_terms(bf.Depletion(growth=0.02), seasons, terms=gains, seed=1)
     assert chosen.terms == ("catch_scale", "q_sd", "q_autocorrelation")
     assert (chosen.model.growth, chosen.model.survival) == (0.02, 1)

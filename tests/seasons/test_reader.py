@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 
 import bayesfish as bf
-from bayesfish.data.csv_output import to_csv
+from bayesfish.data.tables.csv_output import to_csv
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.DataWarning")
 

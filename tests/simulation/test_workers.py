@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 
 import bayesfish as bf
 from bayesfish.inference import workers
-from bayesfish.inference.sampler import available_cores
+from bayesfish.inference.engine.sampler import available_cores
 from bayesfish.inference.workers import WorkerLostError, run_each
 from bayesfish.simulation.record import Record
 

@@ -1,6 +1,6 @@
 import pytest
 
-from bayesfish.data.csv_output import to_csv
+from bayesfish.data.tables.csv_output import to_csv
 
 
 @pytest.fixture

@@ -9,10 +9,10 @@ from typer.testing import CliRunner
 
 import bayesfish as bf
 from bayesfish.cli import app
-from bayesfish.command_line.reading import assessment_from
+from bayesfish.cli.reading import assessment_from
 from bayesfish.data import read_asap, read_lowestoft
 from bayesfish.models.age.model import AgeStructured
-from bayesfish.workflow.assessment import read_assessment
+from bayesfish.workflow.reader import read_assessment
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.errors.DataWarning")
 

@@ -3,8 +3,8 @@ import re
 import pytest
 
 import bayesfish as bf
-from bayesfish.workflow.assessment import read_assessment
 from bayesfish.workflow.examples import examples
+from bayesfish.workflow.reader import read_assessment
 
 DELAY = '[models.dd]\nkind = "DelayDifference"\ngrowth_slope = 0.7\nrecruit_weight = 2\n'
 TWO = "[models.a]\n[models.b]\nshape = 1\n"

@@ -10,8 +10,8 @@ import simulate_samples
 
 import bayesfish as bf
 from bayesfish.reporting import blocks
-from bayesfish.workflow.assessment import read_assessment
 from bayesfish.workflow.examples import examples
+from bayesfish.workflow.reader import read_assessment
 from bayesfish.workflow.run import run
 
 BRIEF = {"chains": 1, "draws": 100, "tune": 150, "retries": 0}

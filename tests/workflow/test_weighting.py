@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import bayesfish as bf
-from bayesfish.workflow.weighting import choose
+from bayesfish.workflow.assessments.weighting import choose
 
 
 def unconverged(fit):

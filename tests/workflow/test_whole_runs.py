@@ -15,9 +15,9 @@ import xarray as xr
 from matplotlib.text import Text
 
 import bayesfish as bf
-from bayesfish.plots import text
+from bayesfish.plots.drawing import text
 from bayesfish.reporting import blocks
-from bayesfish.workflow.assessment import read_assessment
+from bayesfish.workflow.reader import read_assessment
 from bayesfish.workflow.run import run
 
 NAMES = ["=1+1", "<script>", "$x_1$", "../a", "メバチ"]

@@ -1,6 +1,6 @@
 """The catch advice: one number, with its basis, its options and its cautions."""
 
-from bayesfish.advising.result import Advice, Caution
-from bayesfish.advising.run import advise
+from bayesfish.advice.catch_advice.result import Advice, Caution
+from bayesfish.advice.catch_advice.run import advise
 
 __all__ = ["Advice", "Caution", "advise"]

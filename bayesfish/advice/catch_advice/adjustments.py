@@ -7,7 +7,7 @@ import numpy as np
 
 from bayesfish.arguments import instance
 from bayesfish.diagnostics import Retrospective
-from bayesfish.diagnostics.patterns import surprise, two_sided
+from bayesfish.diagnostics.fit_to_data.trends_in_errors import surprise, two_sided
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import amount

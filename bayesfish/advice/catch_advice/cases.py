@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from bayesfish.advice import ConstantCatch, ResampledDeviations
-from bayesfish.advice.future import Adjustment, Future
-from bayesfish.advising import adjustments
-from bayesfish.advising.basis import Basis, Solution
-from bayesfish.advising.cautions import fits_of, of
-from bayesfish.advising.result import Caution, rounded_down
+from bayesfish.advice.catch_advice import adjustments
+from bayesfish.advice.catch_advice.basis import Basis, Solution
+from bayesfish.advice.catch_advice.cautions import fits_of, of
+from bayesfish.advice.catch_advice.result import Caution, rounded_down
+from bayesfish.advice.projection.future import Adjustment, Future
 from bayesfish.data.problems import listing
 from bayesfish.diagnostics import Retrospective
 from bayesfish.inference import Ensemble, Fit

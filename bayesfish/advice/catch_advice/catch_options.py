@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.advice import ConstantCatch, ConstantF, Scenario
-from bayesfish.advice.future import Future
-from bayesfish.advising.basis import Chances, first_catch
+from bayesfish.advice.catch_advice.basis import Chances, first_catch
+from bayesfish.advice.projection.future import Future
 from bayesfish.arguments import number
 
 ADVICE = "Advice"

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-from bayesfish.advising.result import OTHER, Caution
-from bayesfish.advising.status_doubts import (
+from bayesfish.advice.catch_advice.result import OTHER, Caution
+from bayesfish.advice.catch_advice.status_doubts import (
     SIZE_REMEDY,
     bare_reference_points,
     deciding_prior,
@@ -11,8 +11,8 @@ from bayesfish.advising.status_doubts import (
 )
 from bayesfish.data.problems import listing
 from bayesfish.diagnostics import Review, diagnose
-from bayesfish.diagnostics.review import check_in_words
-from bayesfish.diagnostics.sampler_checks import GROUP
+from bayesfish.diagnostics.review.convergence import GROUP
+from bayesfish.diagnostics.review.run import check_in_words
 from bayesfish.inference import Ensemble, Fit
 
 _MOST_NAMED = 3

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.advice import CatchLimit
-from bayesfish.advising.catch_options import ADVICE
-from bayesfish.advising.cautions import general, reviewed
-from bayesfish.advising.result import Advice, Caution, rounded_down
+from bayesfish.advice.catch_advice.catch_options import ADVICE
+from bayesfish.advice.catch_advice.cautions import general, reviewed
+from bayesfish.advice.catch_advice.result import Advice, Caution, rounded_down
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.summaries import amount, percent, readable
 

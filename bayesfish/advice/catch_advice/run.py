@@ -4,21 +4,21 @@ from collections.abc import Mapping
 from typing import Any
 
 from bayesfish.advice import CatchLimit, catch_limit, kobe
-from bayesfish.advice.future import Timeline
-from bayesfish.advice.projection import DEFAULT_YEARS, is_comparable
-from bayesfish.advice.scenarios import named_scenarios
-from bayesfish.advising.adjustments import matched
-from bayesfish.advising.basis import Basis
-from bayesfish.advising.catch_options import checked_limit
-from bayesfish.advising.cautions import fits_of, general, reviewed
-from bayesfish.advising.in_season import season_advice
-from bayesfish.advising.result import Advice
-from bayesfish.advising.yearly import yearly_advice
+from bayesfish.advice.catch_advice.adjustments import matched
+from bayesfish.advice.catch_advice.basis import Basis
+from bayesfish.advice.catch_advice.catch_options import checked_limit
+from bayesfish.advice.catch_advice.cautions import fits_of, general, reviewed
+from bayesfish.advice.catch_advice.in_season import season_advice
+from bayesfish.advice.catch_advice.result import Advice
+from bayesfish.advice.catch_advice.yearly import yearly_advice
+from bayesfish.advice.projection.future import Timeline
+from bayesfish.advice.projection.run import DEFAULT_YEARS, is_comparable
+from bayesfish.advice.scenarios.catch_and_f import named_scenarios
 from bayesfish.arguments import instance, whole_number
 from bayesfish.data import Seasons
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import Ensemble, Fit
-from bayesfish.inference.mixture import checked_source
+from bayesfish.inference.ensembles import checked_source
 from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.seeds import checked_seed
 

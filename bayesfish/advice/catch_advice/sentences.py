@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesfish.advice import ConstantCatch
-from bayesfish.advice.future import Future, Timeline
-from bayesfish.advising.adjustments import RECENT_YEARS
-from bayesfish.advising.basis import EVEN, MOST_SHORT, Chances
-from bayesfish.advising.cases import Cases, mean_recruits
+from bayesfish.advice.catch_advice.adjustments import RECENT_YEARS
+from bayesfish.advice.catch_advice.basis import EVEN, MOST_SHORT, Chances
+from bayesfish.advice.catch_advice.cases import Cases, mean_recruits
+from bayesfish.advice.projection.future import Future, Timeline
 from bayesfish.data.problems import listing
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit

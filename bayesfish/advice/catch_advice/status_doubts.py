@@ -7,13 +7,13 @@ import numpy as np
 from scipy import special
 
 from bayesfish.composition.proportions import Floats
-from bayesfish.diagnostics.plausibility_checks import MAX_INTERVAL_FACTOR
-from bayesfish.diagnostics.prior_scale import draws_of
+from bayesfish.diagnostics.refits.prior_scale import draws_of
+from bayesfish.diagnostics.review.plausibility import MAX_INTERVAL_FACTOR
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Job, attempt
 from bayesfish.inference.summaries import INTERVAL, ratio
 from bayesfish.models import Parameter
-from bayesfish.models.annual import VAGUE_SIZE_LOG_SD, AnnualModel
+from bayesfish.models.annual_settings import VAGUE_SIZE_LOG_SD, AnnualModel
 from bayesfish.priors import LogNormal
 
 _SIZES = ("k", "b0")

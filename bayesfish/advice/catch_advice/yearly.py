@@ -6,14 +6,14 @@ from typing import Any
 import pandas as pd
 
 from bayesfish.advice import ConstantCatch, Scenario, kobe, strategy_matrix
-from bayesfish.advice.projection import excess_cautions, is_comparable, projected
-from bayesfish.advice.scenarios import recent_catch
-from bayesfish.advising.basis import EVEN, MOST_SHORT, Basis, Chances
-from bayesfish.advising.cases import Cases
-from bayesfish.advising.catch_options import ADVICE, catch_options
-from bayesfish.advising.cautions import about_status, fits_of, general, reviewed
-from bayesfish.advising.result import OTHER, Advice, Caution
-from bayesfish.advising.sentences import assumptions_in_words, basis_in_words
+from bayesfish.advice.catch_advice.basis import EVEN, MOST_SHORT, Basis, Chances
+from bayesfish.advice.catch_advice.cases import Cases
+from bayesfish.advice.catch_advice.catch_options import ADVICE, catch_options
+from bayesfish.advice.catch_advice.cautions import about_status, fits_of, general, reviewed
+from bayesfish.advice.catch_advice.result import OTHER, Advice, Caution
+from bayesfish.advice.catch_advice.sentences import assumptions_in_words, basis_in_words
+from bayesfish.advice.projection.run import excess_cautions, is_comparable, projected
+from bayesfish.advice.scenarios.catch_and_f import recent_catch
 from bayesfish.data.problems import listing
 from bayesfish.diagnostics import Retrospective
 from bayesfish.inference import Ensemble, Fit

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesfish.advice.escapement import EVEN, Escapement, seasons_of
+from bayesfish.advice.in_season.escapement import EVEN, Escapement, seasons_of
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.data.problems import spans
-from bayesfish.data.seasons import Seasons
+from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import ConvergenceWarning, InputError
 from bayesfish.inference import Ensemble, Fit, summaries
 from bayesfish.inference.batch import Job, checked_sampler, describe_failure, fit_each

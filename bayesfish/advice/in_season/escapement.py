@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bayesfish.advice.matrix import StrategyMatrix, largest_below
-from bayesfish.advice.projection import MAX_HARVEST_RATE, Future
-from bayesfish.advice.scenarios import ConstantCatch, named_scenarios
+from bayesfish.advice.projection.run import MAX_HARVEST_RATE, Future
+from bayesfish.advice.scenarios.catch_and_f import ConstantCatch, named_scenarios
+from bayesfish.advice.strategy_matrices import StrategyMatrix, largest_below
 from bayesfish.arguments import instance, number, whole_number
-from bayesfish.data.season_validation import MAX_STEPS
-from bayesfish.data.seasons import Seasons
+from bayesfish.data.seasons.checks import MAX_STEPS
+from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import InputError, quote, suggest
 from bayesfish.inference import Ensemble, Fit
-from bayesfish.inference.mixture import checked_source
+from bayesfish.inference.ensembles import checked_source
 from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.summaries import readable
 

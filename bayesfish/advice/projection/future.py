@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesfish.advice.future_f import MeanF, UsualF, usual_f
-from bayesfish.advice.options import OPTIONS
-from bayesfish.advice.recruitment import Chance, FittedCurve, Recruitment
-from bayesfish.advice.scenarios import CatchSeries, Scenario, Situation
+from bayesfish.advice.projection.future_f import MeanF, UsualF, usual_f
+from bayesfish.advice.projection.recruitment import Chance, FittedCurve, Recruitment
+from bayesfish.advice.scenarios.as_tables import OPTIONS
+from bayesfish.advice.scenarios.catch_and_f import CatchSeries, Scenario, Situation
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.data import Stock
 from bayesfish.data.problems import located
 from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit
-from bayesfish.inference.mixture import Member, members_of
+from bayesfish.inference.ensembles import Member, members_of
 from bayesfish.inference.seeds import checked_seed, child_seed
 from bayesfish.models import Fishing, State, Step
 

@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesfish.advice.past_years import in_words, positions, years_as_text
-from bayesfish.advice.recruitment import picks
+from bayesfish.advice.projection.past_years import in_words, positions, years_as_text
+from bayesfish.advice.projection.recruitment import picks
 from bayesfish.data import Stock
-from bayesfish.inference.mixture import Member
+from bayesfish.inference.ensembles import Member
 
 RECENT_F_YEARS = 3
 

@@ -10,16 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesfish.advice.class_model import ClassModel
-from bayesfish.advice.past_years import in_words, positions, years_as_text
+from bayesfish.advice.projection.past_years import in_words, positions, years_as_text
+from bayesfish.advice.projection.recruit_classes import ClassModel
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.inference.mixture import Member
+from bayesfish.inference.ensembles import Member
 from bayesfish.inference.summaries import readable
 from bayesfish.models import StockRecruit
-from bayesfish.models.protocol import Recruits
-from bayesfish.models.recruit_variation import FUTURE_SD
+from bayesfish.models.protocol.model import Recruits
+from bayesfish.processes.recruitment_variation import FUTURE_SD
 
 type Table = NDArray[np.float64]
 

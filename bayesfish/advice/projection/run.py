@@ -8,17 +8,22 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesfish.advice.effort import StatusQuo
-from bayesfish.advice.future import MAX_HARVEST_RATE, Future, checked_harvest_rate
-from bayesfish.advice.future_f import MeanF
-from bayesfish.advice.options import OPTIONS, from_table, to_table
-from bayesfish.advice.recruitment import Recruitment
-from bayesfish.advice.scenarios import ConstantCatch, Scenario, default_scenarios, named_scenarios
+from bayesfish.advice.projection.future import MAX_HARVEST_RATE, Future, checked_harvest_rate
+from bayesfish.advice.projection.future_f import MeanF
+from bayesfish.advice.projection.recruitment import Recruitment
+from bayesfish.advice.scenarios.as_tables import OPTIONS, from_table, to_table
+from bayesfish.advice.scenarios.catch_and_f import (
+    ConstantCatch,
+    Scenario,
+    default_scenarios,
+    named_scenarios,
+)
+from bayesfish.advice.scenarios.f_multipliers import StatusQuo
 from bayesfish.data import Stock
 from bayesfish.data.problems import listing
 from bayesfish.errors import DataWarning, InputError, quote
 from bayesfish.inference import Ensemble, Fit
-from bayesfish.inference.mixture import checked_source
+from bayesfish.inference.ensembles import checked_source
 from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.summaries import readable
 from bayesfish.inference.trace import SAMPLE

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
-from bayesfish.advice.future_f import MeanF, ResampledF
-from bayesfish.advice.recruitment import (
+from bayesfish.advice.projection.future_f import MeanF, ResampledF
+from bayesfish.advice.projection.recruitment import (
     FittedCurve,
     RecruitClasses,
     RecruitSeries,

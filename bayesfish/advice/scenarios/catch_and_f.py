@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesfish.advice.future_f import RECENT_F_YEARS
+from bayesfish.advice.projection.future_f import RECENT_F_YEARS
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, quote, suggest

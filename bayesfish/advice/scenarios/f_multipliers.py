@@ -5,7 +5,13 @@ from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
 from typing import Any, ClassVar
 
-from bayesfish.advice.scenarios import Scenario, Situation, check_fleets, fleet_names, multiplied
+from bayesfish.advice.scenarios.catch_and_f import (
+    Scenario,
+    Situation,
+    check_fleets,
+    fleet_names,
+    multiplied,
+)
 from bayesfish.arguments import number, whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, quote

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesfish.advice.scenarios import Scenario, Situation, check_fleets, fleet_names
+from bayesfish.advice.scenarios.catch_and_f import Scenario, Situation, check_fleets, fleet_names
 from bayesfish.arguments import instance, number
 from bayesfish.data import Stock
 from bayesfish.data.problems import listing

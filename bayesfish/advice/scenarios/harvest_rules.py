@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from bayesfish.advice.formula import Formula
-from bayesfish.advice.scenarios import Scenario, Situation
+from bayesfish.advice.scenarios.catch_and_f import Scenario, Situation
+from bayesfish.advice.scenarios.rule_formulas import Formula
 from bayesfish.arguments import number
 from bayesfish.errors import InputError, quote, suggest
 from bayesfish.models import Fishing
-from bayesfish.models.arrays import Array
+from bayesfish.processes.arrays import Array
 
 _REFERENCES = {"b_msy": "Bmsy", "b0": "B0"}
 _OF_DRAWS = ("msy", "b_msy", "f_msy", "b0")

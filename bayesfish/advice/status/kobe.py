@@ -12,7 +12,7 @@ from bayesfish.arguments import whole_number
 from bayesfish.data.problems import spans
 from bayesfish.errors import DataWarning, InputError
 from bayesfish.inference import Ensemble, Fit, summaries
-from bayesfish.inference.mixture import checked_source
+from bayesfish.inference.ensembles import checked_source
 from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.trace import SAMPLE
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesfish.advice.replay import unfished_biomass
-from bayesfish.advice.status import kobe
+from bayesfish.advice.status.kobe import kobe
+from bayesfish.advice.status.replay import unfished_biomass
 from bayesfish.arguments import number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit, summaries
-from bayesfish.inference.mixture import checked_source, members_of
+from bayesfish.inference.ensembles import checked_source, members_of
 
 DEFAULT_LIMIT = 0.2
 ZONES = {

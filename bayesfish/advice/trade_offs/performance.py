@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.advice import measures
-from bayesfish.advice.effort import StatusQuo
-from bayesfish.advice.future import Timeline
-from bayesfish.advice.future_f import MeanF
-from bayesfish.advice.projection import by_year, option_of, project
-from bayesfish.advice.recruitment import FittedCurve, Recruitment
-from bayesfish.advice.scenarios import Scenario, default_scenarios, named_scenarios
-from bayesfish.advice.uncertainty import split_uncertainty
+from bayesfish.advice.projection.future import Timeline
+from bayesfish.advice.projection.future_f import MeanF
+from bayesfish.advice.projection.recruitment import FittedCurve, Recruitment
+from bayesfish.advice.projection.run import by_year, option_of, project
+from bayesfish.advice.scenarios.catch_and_f import Scenario, default_scenarios, named_scenarios
+from bayesfish.advice.scenarios.f_multipliers import StatusQuo
+from bayesfish.advice.trade_offs import measures
+from bayesfish.advice.trade_offs.uncertainty import split_uncertainty
 from bayesfish.arguments import instance, whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import ConvergenceWarning, InputError, quote, suggest

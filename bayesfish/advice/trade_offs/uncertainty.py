@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesfish.advice.future import Course, Future
-from bayesfish.advice.future_f import MeanF
-from bayesfish.advice.measures import cv
-from bayesfish.advice.recruitment import Chance, first_year_surveyed
-from bayesfish.advice.scenarios import Scenario
+from bayesfish.advice.projection.future import Course, Future
+from bayesfish.advice.projection.future_f import MeanF
+from bayesfish.advice.projection.recruitment import Chance, first_year_surveyed
+from bayesfish.advice.scenarios.catch_and_f import Scenario
+from bayesfish.advice.trade_offs.measures import cv
 from bayesfish.inference import Ensemble, Fit
-from bayesfish.inference.mixture import Member
+from bayesfish.inference.ensembles import Member
 
 KNOWN_DRAWS = 25
 RUNS_OF_EACH = 200

@@ -6,11 +6,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesfish.data.cohort_data import CohortData
+from bayesfish.cohort.models.length_classes import Sizes, Table
+from bayesfish.data.cohorts.cohort_data import CohortData
 from bayesfish.models.age.dynamics import a_year_older, spawning_output, survivorship
-from bayesfish.models.arrays import Array
 from bayesfish.models.cohort.catch_equation import Method, caught_per_f
-from bayesfish.models.cohort.sizes import Sizes, Table
+from bayesfish.processes.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesfish.models.age.settings import Growth
-from bayesfish.models.growth import mid_lengths, normal_shares
+from bayesfish.processes.growth import mid_lengths, normal_shares
 
 type Table = NDArray[np.float64]
 

@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator
 
 from bayesfish.arguments import number, whole_number
-from bayesfish.data.cohort_data import CohortData
+from bayesfish.cohort.models import harvest
+from bayesfish.cohort.models.biology import Life
+from bayesfish.cohort.models.length_classes import Table
+from bayesfish.cohort.models.reference_points import CohortEquilibrium
+from bayesfish.data.cohorts.cohort_data import CohortData
 from bayesfish.data.problems import spans
 from bayesfish.errors import InputError
-from bayesfish.models.age import relations
-from bayesfish.models.arrays import Array
-from bayesfish.models.cohort import harvest
-from bayesfish.models.cohort.life import Life
-from bayesfish.models.cohort.per_recruit import CohortEquilibrium
-from bayesfish.models.cohort.sizes import Table
-from bayesfish.models.protocol import Draws, Fishing, Model, Recruits, State, Step, at_year
-from bayesfish.models.relations import PerRecruit, StockRecruit
+from bayesfish.models.age import curves_to_plot
+from bayesfish.models.protocol.curves import PerRecruit, StockRecruit
+from bayesfish.models.protocol.model import Draws, Fishing, Model, Recruits, State, Step, at_year
+from bayesfish.processes.arrays import Array
 
 
 def _ends(given: Any) -> Any:
@@ -184,7 +184,7 @@ class CohortModel(Model):
         return self.equilibrium(draws, data).reference_points(self.spr_target, use_proxy=True)
 
     def unsolved(self, draws: Draws, data: CohortData) -> Mapping[str, NDArray[np.bool_]]:
-        return relations.unsolved(draws, self.spr_target, harvest.MAX_F)
+        return curves_to_plot.unsolved(draws, self.spr_target, harvest.MAX_F)
 
     def reference_proxy(self, draws: Draws) -> str:
         return f"F{100 * self.spr_target:g}%"
@@ -194,10 +194,10 @@ class CohortModel(Model):
         return stock.mean_f(stock.f_at_spr(spr))
 
     def per_recruit(self, draws: Draws, data: CohortData, f: Table) -> PerRecruit:
-        return relations.per_recruit(self.equilibrium(draws, data), f)
+        return curves_to_plot.per_recruit(self.equilibrium(draws, data), f)
 
     def attributes(self, data: CohortData) -> Mapping[str, Mapping[str, str]]:
-        return relations.attributes(self.spr_target, harvest.MAX_F)
+        return curves_to_plot.attributes(self.spr_target, harvest.MAX_F)
 
     def cautions(self, data: CohortData) -> list[str]:
         years = spans(data.years[self._usual_years(data)])

@@ -4,10 +4,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from bayesfish.models.age.per_recruit import Equilibrium
-from bayesfish.models.cohort.harvest import MAX_F
-from bayesfish.models.cohort.life import Life
-from bayesfish.models.cohort.sizes import Table
+from bayesfish.cohort.models.biology import Life
+from bayesfish.cohort.models.harvest import MAX_F
+from bayesfish.cohort.models.length_classes import Table
+from bayesfish.models.age.reference_points import Equilibrium
 
 
 class CohortEquilibrium(Equilibrium):

@@ -8,14 +8,9 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, model_validator
 
 from bayesfish.arguments import number
-from bayesfish.data.cohort_data import CohortData
-from bayesfish.data.limits import MAX_BINS
-from bayesfish.data.problems import listing
-from bayesfish.errors import InputError
-from bayesfish.models.age.settings import Growth
-from bayesfish.models.cohort import sizes
-from bayesfish.models.cohort.life import Life
-from bayesfish.models.cohort.model import (
+from bayesfish.cohort.models import length_classes
+from bayesfish.cohort.models.biology import Life
+from bayesfish.cohort.models.model import (
     CohortModel,
     Count,
     Ends,
@@ -24,7 +19,12 @@ from bayesfish.models.cohort.model import (
     chosen_classes,
     trace_dims,
 )
-from bayesfish.models.growth import von_bertalanffy
+from bayesfish.data.cohorts.cohort_data import CohortData
+from bayesfish.data.limits import MAX_BINS
+from bayesfish.data.problems import listing
+from bayesfish.errors import InputError
+from bayesfish.models.age.settings import Growth
+from bayesfish.processes.growth import von_bertalanffy
 
 _DEFAULT_TERMINAL_YEARS = 3
 _ROUNDING = 0.05
@@ -158,13 +158,13 @@ class LPA(CohortModel):
         return self.recruitment_age
 
     def classes(self, data: CohortData) -> tuple[str, NDArray[Any]]:
-        return "length", sizes.mid_lengths(data.classes)
+        return "length", length_classes.mid_lengths(data.classes)
 
     def coords(self, data: CohortData) -> Mapping[str, Any]:
         grid = self.sizes(data)
         return {**super().coords(data), "prerecruit_length": grid.lengths[: grid.small]}
 
-    def sizes(self, data: CohortData) -> sizes.Sizes:
+    def sizes(self, data: CohortData) -> length_classes.Sizes:
         """Return the classes, with those below the catch's, and how fish enter and cross them."""
         caught, (mean, sd) = data.classes, self._recruits()
         if self.transition is None:
@@ -172,7 +172,7 @@ class LPA(CohortModel):
             width, shortest = caught[1] - caught[0], max(mean - _SDS_OF_RECRUITS * sd, 0)
             small = int(np.clip(np.ceil((caught[0] - shortest) / width), 0, MAX_BINS))
             lengths = np.append(caught[0] - width * np.arange(small, 0, -1), caught)
-            moves = sizes.growth_transition(lengths, self.growth)
+            moves = length_classes.growth_transition(lengths, self.growth)
         else:
             lengths, moves = np.array([*self.transition]), np.array([*self.transition.values()])
             small = len(lengths) - len(caught)
@@ -189,8 +189,8 @@ class LPA(CohortModel):
                 f"Recruits of length {mean:.4g}, and their growth, do not suit classes from "
                 f"{lengths[0]:g} to {caught[-1]:g}. Check that all lengths are in one unit."
             )
-        entry = sizes.normal_shares(lengths, mean, sd)
-        return sizes.Sizes(lengths, moves / moves.sum(axis=1, keepdims=True), entry, small)
+        entry = length_classes.normal_shares(lengths, mean, sd)
+        return length_classes.Sizes(lengths, moves / moves.sum(axis=1, keepdims=True), entry, small)
 
     @property
     def f_definition(self) -> str:

@@ -11,15 +11,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bayesfish.data.age_alignment import (
+from bayesfish.data.ages.alignment import (
     Arrays,
     check_against_totals,
     completed,
     coordinates,
     reindexed,
 )
-from bayesfish.data.age_validation import Labels, checked_ages, checked_array, checked_lengths
-from bayesfish.data.age_variables import COMPOSITIONS, VARIABLES
+from bayesfish.data.ages.checks import Labels, checked_ages, checked_array, checked_lengths
+from bayesfish.data.ages.variables import COMPOSITIONS, VARIABLES
 from bayesfish.data.problems import Problems, listing, spans
 from bayesfish.errors import quote, suggest
 

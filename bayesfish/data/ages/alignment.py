@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from bayesfish.data.age_validation import Labels
-from bayesfish.data.age_variables import COMPOSITIONS, FLAG, VARIABLES
+from bayesfish.data.ages.checks import Labels
+from bayesfish.data.ages.variables import COMPOSITIONS, FLAG, VARIABLES
 from bayesfish.data.limits import MAX_AGE_CELLS, check_limit
 from bayesfish.data.problems import Problems, spans
-from bayesfish.data.validation import frozen
+from bayesfish.data.stock.checks import frozen
 from bayesfish.errors import quote, suggest
 
 type Arrays = dict[str, np.ndarray]

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from bayesfish.data.age_variables import COMPOSITIONS, VARIABLES
+from bayesfish.data.ages.variables import COMPOSITIONS, VARIABLES
 from bayesfish.data.limits import MAX_BINS, check_limit
 from bayesfish.data.problems import Problems, listing, spans
-from bayesfish.data.validation import frozen, labelled
+from bayesfish.data.stock.checks import frozen, labelled
 from bayesfish.errors import InputError, quote
 
 type Labels = Mapping[str, np.ndarray]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from bayesfish.data.age_variables import VARIABLES
+from bayesfish.data.ages.variables import VARIABLES
 from bayesfish.data.limits import MAX_AGE_CELLS, check_limit
 from bayesfish.data.problems import Problems
 from bayesfish.errors import InputError, quote

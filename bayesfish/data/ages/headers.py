@@ -3,13 +3,13 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from bayesfish.data.age_variables import COMPOSITIONS, VARIABLES
-from bayesfish.data.cells import Cell, text_of
-from bayesfish.data.columns.roles import offering
-from bayesfish.data.columns.vocabulary import meaning_among, phrases_of
-from bayesfish.data.header import Anchor
-from bayesfish.data.numbers import plain_number, to_ascii
-from bayesfish.data.years import year_anchor
+from bayesfish.data.ages.variables import COMPOSITIONS, VARIABLES
+from bayesfish.data.tables.cells import Cell, text_of
+from bayesfish.data.tables.columns.roles import offering
+from bayesfish.data.tables.columns.vocabulary import meaning_among, phrases_of
+from bayesfish.data.tables.header import Anchor
+from bayesfish.data.tables.number_formats import plain_number, to_ascii
+from bayesfish.data.tables.year_cells import year_anchor
 
 BIOLOGY = "biology"
 MATRICES = ("natural_mortality", "maturity", "stock_weight", "catch_weight")

@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from bayesfish.data.age_entries import Entries, Key
-from bayesfish.data.age_headers import BIOLOGY, BIOLOGY_COLUMNS, BY_AGE, dim_of, meaning_of, to_bin
-from bayesfish.data.age_variables import COMPOSITIONS, VARIABLES
-from bayesfish.data.cells import key_of, text_of, words_of
-from bayesfish.data.columns import screening
-from bayesfish.data.columns.roles import Offered, Reading, Roles, offering, option
-from bayesfish.data.columns.units import is_mass_unit
-from bayesfish.data.columns.vocabulary import ERRORS, owner_key, role_of, says_total
-from bayesfish.data.csv_output import unescape_formula
-from bayesfish.data.numbers import is_missing
+from bayesfish.data.ages.entries import Entries, Key
+from bayesfish.data.ages.headers import BIOLOGY, BIOLOGY_COLUMNS, BY_AGE, dim_of, meaning_of, to_bin
+from bayesfish.data.ages.variables import COMPOSITIONS, VARIABLES
 from bayesfish.data.problems import listing
-from bayesfish.data.stock_errors import log_scale
-from bayesfish.data.table import Column, Table
-from bayesfish.data.yearly import YearlyTable
-from bayesfish.data.years import to_year, year_anchor
+from bayesfish.data.stock.standard_errors import log_scale
+from bayesfish.data.tables.by_year import YearlyTable
+from bayesfish.data.tables.cells import key_of, text_of, words_of
+from bayesfish.data.tables.columns import screening
+from bayesfish.data.tables.columns.roles import Offered, Reading, Roles, offering, option
+from bayesfish.data.tables.columns.units import is_mass_unit
+from bayesfish.data.tables.columns.vocabulary import ERRORS, owner_key, role_of, says_total
+from bayesfish.data.tables.csv_output import unescape_formula
+from bayesfish.data.tables.number_formats import is_missing
+from bayesfish.data.tables.table import Column, Table
+from bayesfish.data.tables.year_cells import to_year, year_anchor
 from bayesfish.errors import InputError, quote
 
 _SIZE = "sample_size"

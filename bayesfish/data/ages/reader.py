@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesfish.data import age_options
-from bayesfish.data.age_data import AgeData
-from bayesfish.data.age_entries import Entries
-from bayesfish.data.age_options import Owners
-from bayesfish.data.age_validation import checked_ages
-from bayesfish.data.age_variables import COMPOSITIONS, VARIABLES
+from bayesfish.data.ages import options as age_options
+from bayesfish.data.ages.age_data import AgeData
+from bayesfish.data.ages.checks import checked_ages
+from bayesfish.data.ages.entries import Entries
+from bayesfish.data.ages.options import Owners
+from bayesfish.data.ages.variables import COMPOSITIONS, VARIABLES
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing, located, spans
-from bayesfish.data.stock import Stock
+from bayesfish.data.stock.stock import Stock
 from bayesfish.errors import InputError, quote
 
 OPTIONS = (

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bayesfish.data.age_data import AgeData
+from bayesfish.data.ages.age_data import AgeData
 
 
 def age_rows(data: AgeData) -> list[pd.DataFrame]:

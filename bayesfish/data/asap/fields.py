@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from bayesfish.data.asap_stream import Stream, read_names
+from bayesfish.data.asap.number_stream import Stream, read_names
 from bayesfish.data.limits import MAX_BINS, MAX_FLEETS, MAX_SERIES, MAX_YEARS
 from bayesfish.data.notes import Notes
-from bayesfish.data.numbers import sd_of_log
 from bayesfish.data.problems import spans
-from bayesfish.data.sources import label_of, read_text
+from bayesfish.data.tables.number_formats import sd_of_log
+from bayesfish.data.tables.sources import label_of, read_text
 
 BY_AGE, LOGISTIC, DOUBLE_LOGISTIC = 1, 2, 3
 OVER_YEAR = -1

@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
-from bayesfish.data.decoding import lines_of
 from bayesfish.data.limits import MAX_AGE_CELLS, check_limit
 from bayesfish.data.notes import Notes
-from bayesfish.data.numbers import plain_number
 from bayesfish.data.problems import listing
+from bayesfish.data.tables.decoding import lines_of
+from bayesfish.data.tables.number_formats import plain_number
 from bayesfish.errors import InputError, quote
 
 TEST_VALUE = -23456

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesfish.data.age_data import AgeData
-from bayesfish.data.age_validation import checked_age
-from bayesfish.data.asap_file import OVER_YEAR, AsapFile, log_sd, parse_asap
+from bayesfish.data.ages.age_data import AgeData
+from bayesfish.data.ages.checks import checked_age
+from bayesfish.data.asap.fields import OVER_YEAR, AsapFile, log_sd, parse_asap
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import listing, located, spans
-from bayesfish.data.stock import Stock
+from bayesfish.data.stock.stock import Stock
 from bayesfish.errors import quote
 
 _NUMBERS = 2

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bayesfish.data.asap_file import AsapFile
+from bayesfish.data.asap.fields import AsapFile
 from bayesfish.data.problems import listing
 from bayesfish.errors import quote
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesfish.data.age_variables import POSITIVE, VARIABLES
-from bayesfish.data.cohort_data import BIOLOGY
-from bayesfish.data.cohort_tables import place
+from bayesfish.data.ages.variables import POSITIVE, VARIABLES
+from bayesfish.data.cohorts.cohort_data import BIOLOGY
+from bayesfish.data.cohorts.layouts import place
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing, located, spans
-from bayesfish.data.stock import Stock
-from bayesfish.data.validation import TOTAL
+from bayesfish.data.stock.checks import TOTAL
+from bayesfish.data.stock.stock import Stock
 from bayesfish.errors import InputError
 
 _REQUIRED = ("stock_weight", "maturity", "natural_mortality")

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.data.catch_estimate import tidy
+from bayesfish.data.cohorts.catch_estimate import tidy
 from bayesfish.data.problems import listing
-from bayesfish.data.stock import Stock
-from bayesfish.data.validation import frozen
+from bayesfish.data.stock.checks import frozen
+from bayesfish.data.stock.stock import Stock
 from bayesfish.errors import InputError
 
 BIOLOGY = (

@@ -8,21 +8,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.data.age_headers import bin_anchor
-from bayesfish.data.age_layouts import OFFERED, BinnedTable, bare_number
-from bayesfish.data.cohort_data import BIOLOGY
-from bayesfish.data.columns import screening
-from bayesfish.data.columns.roles import Reading, offering, option
-from bayesfish.data.columns.units import is_mass_unit
-from bayesfish.data.columns.vocabulary import split_mass_unit
-from bayesfish.data.header import Anchor, find_header
+from bayesfish.data.ages.headers import bin_anchor
+from bayesfish.data.ages.layouts import OFFERED, BinnedTable, bare_number
+from bayesfish.data.cohorts.cohort_data import BIOLOGY
 from bayesfish.data.limits import MAX_BINS, MAX_FLEETS, MAX_YEARS, check_limit
-from bayesfish.data.options import TextFormat
 from bayesfish.data.problems import listing
-from bayesfish.data.sources import Source, label_of, open_source
-from bayesfish.data.stock_sheets import choose_sheets
-from bayesfish.data.table import to_table
-from bayesfish.data.years import year_anchor
+from bayesfish.data.stock.sheets import choose_sheets
+from bayesfish.data.tables.columns import screening
+from bayesfish.data.tables.columns.roles import Reading, offering, option
+from bayesfish.data.tables.columns.units import is_mass_unit
+from bayesfish.data.tables.columns.vocabulary import split_mass_unit
+from bayesfish.data.tables.header import Anchor, find_header
+from bayesfish.data.tables.sources import Source, label_of, open_source
+from bayesfish.data.tables.table import to_table
+from bayesfish.data.tables.text_format import TextFormat
+from bayesfish.data.tables.year_cells import year_anchor
 from bayesfish.errors import InputError, quote
 
 MAX_CATCH_CELLS = 20_000_000

@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.arguments import check_choice, number
-from bayesfish.data.catch_estimate import CatchEstimate
-from bayesfish.data.cohort_arrays import arrays_of_stock, completed
-from bayesfish.data.cohort_data import BIOLOGY, CohortData
-from bayesfish.data.cohort_tables import ClassTable
-from bayesfish.data.columns.roles import Reading
-from bayesfish.data.columns.units import same_unit
+from bayesfish.data.cohorts.catch_estimate import CatchEstimate
+from bayesfish.data.cohorts.checks import arrays_of_stock, completed
+from bayesfish.data.cohorts.cohort_data import BIOLOGY, CohortData
+from bayesfish.data.cohorts.layouts import ClassTable
 from bayesfish.data.notes import Notes
-from bayesfish.data.options import TextFormat, names_by_role
 from bayesfish.data.problems import Problems, listing
-from bayesfish.data.sources import Source
-from bayesfish.data.stock import Stock
+from bayesfish.data.stock.stock import Stock
+from bayesfish.data.tables.columns.roles import Reading
+from bayesfish.data.tables.columns.units import same_unit
+from bayesfish.data.tables.sources import Source
+from bayesfish.data.tables.text_format import TextFormat, names_by_role
 from bayesfish.errors import InputError, quote, suggest
 
 type Catches = Source | CatchEstimate | Stock

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from bayesfish.data.age_headers import bin_anchor, to_bin
-from bayesfish.data.age_layouts import BinnedTable
-from bayesfish.data.columns.roles import Reading
+from bayesfish.data.ages.headers import bin_anchor, to_bin
+from bayesfish.data.ages.layouts import BinnedTable
 from bayesfish.data.limits import MAX_BINS
 from bayesfish.data.notes import Notes
-from bayesfish.data.options import TextFormat
 from bayesfish.data.problems import Problems
-from bayesfish.data.sources import Source, label_of, open_source
-from bayesfish.data.table import to_table
+from bayesfish.data.tables.columns.roles import Reading
+from bayesfish.data.tables.sources import Source, label_of, open_source
+from bayesfish.data.tables.table import to_table
+from bayesfish.data.tables.text_format import TextFormat
 from bayesfish.errors import InputError
 
 _ROLE = "transition"

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesfish.data.decoding import lines_of
 from bayesfish.data.limits import MAX_AGE_CELLS, MAX_BINS, MAX_SERIES, MAX_YEARS, check_limit
 from bayesfish.data.notes import Notes
-from bayesfish.data.numbers import plain_number
 from bayesfish.data.problems import spans
+from bayesfish.data.tables.decoding import lines_of
+from bayesfish.data.tables.number_formats import plain_number
 from bayesfish.errors import InputError, quote
 
 BY_YEAR_AND_AGE, BY_AGE, CONSTANT, BY_YEAR = 1, 2, 3, 5

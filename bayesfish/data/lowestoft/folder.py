@@ -3,12 +3,12 @@
 import os
 from pathlib import Path, PureWindowsPath
 
-from bayesfish.data.decoding import lines_of
-from bayesfish.data.lowestoft_files import is_lowestoft, quantity_code
+from bayesfish.data.lowestoft.file_parsers import is_lowestoft, quantity_code
 from bayesfish.data.notes import Notes
-from bayesfish.data.numbers import plain_number
 from bayesfish.data.problems import listing
-from bayesfish.data.sources import head_of, label_of, read_file, read_text
+from bayesfish.data.tables.decoding import lines_of
+from bayesfish.data.tables.number_formats import plain_number
+from bayesfish.data.tables.sources import head_of, label_of, read_file, read_text
 from bayesfish.errors import InputError, quote
 
 # The classic name and then SAM's for each quantity. The first nine are in an index file's order.

@@ -7,17 +7,17 @@ from typing import Any
 import xarray as xr
 
 from bayesfish.arguments import instance
-from bayesfish.data.age_data import AgeData
-from bayesfish.data.age_options import sample_sizes
-from bayesfish.data.lowestoft_catch import Fishery
-from bayesfish.data.lowestoft_files import AgeTable, Survey, parse_age_table, parse_surveys
-from bayesfish.data.lowestoft_folder import find_files, note_unread
-from bayesfish.data.lowestoft_surveys import series_of
+from bayesfish.data.ages.age_data import AgeData
+from bayesfish.data.ages.options import sample_sizes
+from bayesfish.data.lowestoft.catch import Fishery
+from bayesfish.data.lowestoft.file_parsers import AgeTable, Survey, parse_age_table, parse_surveys
+from bayesfish.data.lowestoft.folder import find_files, note_unread
+from bayesfish.data.lowestoft.surveys import series_of
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing, located, spans
-from bayesfish.data.sources import label_of, read_text
-from bayesfish.data.stock import Stock
-from bayesfish.data.validation import TOTAL
+from bayesfish.data.stock.checks import TOTAL
+from bayesfish.data.stock.stock import Stock
+from bayesfish.data.tables.sources import label_of, read_text
 from bayesfish.errors import InputError, quote
 
 DEFAULT_SAMPLE_SIZE = 100

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from bayesfish.data.lowestoft_files import Survey
+from bayesfish.data.lowestoft.file_parsers import Survey
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import spans
 from bayesfish.errors import quote

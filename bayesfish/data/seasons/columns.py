@@ -5,22 +5,22 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from bayesfish.data.cells import Cell, Grid, key_of, text_of, words_of
-from bayesfish.data.columns.roles import Roles, offering
-from bayesfish.data.columns.units import is_mass_unit
-from bayesfish.data.columns.vocabulary import meaning_among, phrases_of, plain_role, role_of
-from bayesfish.data.header import UNNAMED, Anchor, find_header
 from bayesfish.data.limits import MAX_YEARS
 from bayesfish.data.notes import Notes
-from bayesfish.data.numbers import is_number
-from bayesfish.data.options import TextFormat
 from bayesfish.data.problems import Problems, listing
-from bayesfish.data.season_dates import date_readings, month_of
-from bayesfish.data.season_validation import MAX_STEPS
-from bayesfish.data.sources import open_source
-from bayesfish.data.stock_sheets import choose_sheets
-from bayesfish.data.table import Column, to_table
-from bayesfish.data.years import YEAR_NAMES, year_anchor
+from bayesfish.data.seasons.checks import MAX_STEPS
+from bayesfish.data.stock.sheets import choose_sheets
+from bayesfish.data.tables.cells import Cell, Grid, key_of, text_of, words_of
+from bayesfish.data.tables.columns.roles import Roles, offering
+from bayesfish.data.tables.columns.units import is_mass_unit
+from bayesfish.data.tables.columns.vocabulary import meaning_among, phrases_of, plain_role, role_of
+from bayesfish.data.tables.date_cells import date_readings, month_of
+from bayesfish.data.tables.header import UNNAMED, Anchor, find_header
+from bayesfish.data.tables.number_formats import is_number
+from bayesfish.data.tables.sources import open_source
+from bayesfish.data.tables.table import Column, to_table
+from bayesfish.data.tables.text_format import TextFormat
+from bayesfish.data.tables.year_cells import YEAR_NAMES, year_anchor
 from bayesfish.errors import InputError, quote
 
 TIMES = ("date", "day", "week", "month")

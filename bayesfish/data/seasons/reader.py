@@ -10,22 +10,24 @@ import numpy as np
 import xarray as xr
 
 from bayesfish.arguments import whole_number
-from bayesfish.data import season_biomass, season_columns, season_rows
-from bayesfish.data.cells import Grid
-from bayesfish.data.columns.roles import Reading, Roles
-from bayesfish.data.columns.units import same_unit
 from bayesfish.data.notes import Notes
-from bayesfish.data.options import TextFormat, names_by_role
 from bayesfish.data.problems import Problems, listing, located, spans
-from bayesfish.data.season_biomass import Known
-from bayesfish.data.season_columns import MAX_ROWS, ROLES, SEASON_ROLES, choose_sheet
-from bayesfish.data.season_dates import checked_order
-from bayesfish.data.season_times import Calendar, read_times
-from bayesfish.data.season_validation import MAX_STEPS, checked_step
-from bayesfish.data.seasons import Seasons
-from bayesfish.data.sources import Source, label_of, open_source
-from bayesfish.data.table import to_table
-from bayesfish.data.years import to_year, year_anchor
+from bayesfish.data.seasons import columns as season_columns
+from bayesfish.data.seasons import rows as season_rows
+from bayesfish.data.seasons import start_biomass as season_biomass
+from bayesfish.data.seasons.checks import MAX_STEPS, checked_step
+from bayesfish.data.seasons.columns import MAX_ROWS, ROLES, SEASON_ROLES, choose_sheet
+from bayesfish.data.seasons.seasons import Seasons
+from bayesfish.data.seasons.start_biomass import Known
+from bayesfish.data.seasons.steps import Calendar, read_times
+from bayesfish.data.tables.cells import Grid
+from bayesfish.data.tables.columns.roles import Reading, Roles
+from bayesfish.data.tables.columns.units import same_unit
+from bayesfish.data.tables.date_cells import checked_order
+from bayesfish.data.tables.sources import Source, label_of, open_source
+from bayesfish.data.tables.table import to_table
+from bayesfish.data.tables.text_format import TextFormat, names_by_role
+from bayesfish.data.tables.year_cells import to_year, year_anchor
 from bayesfish.errors import DataWarning, InputError, quote, suggest
 
 _BIOMASS = "start_biomass"

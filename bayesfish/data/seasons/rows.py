@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.data.columns.roles import Reading
 from bayesfish.data.limits import check_limit
 from bayesfish.data.problems import listing, spans
-from bayesfish.data.season_times import NO_YEAR, Times
-from bayesfish.data.season_validation import BY_STEP, MAX_STEPS, step_faults
-from bayesfish.data.table import Column, Table
+from bayesfish.data.seasons.checks import BY_STEP, MAX_STEPS, step_faults
+from bayesfish.data.seasons.steps import NO_YEAR, Times
+from bayesfish.data.tables.columns.roles import Reading
+from bayesfish.data.tables.table import Column, Table
 from bayesfish.errors import InputError, quote
 
 BY_SEASON = ("start_biomass", "start_biomass_cv", "season_length")

@@ -15,7 +15,7 @@ import xarray as xr
 from bayesfish.arguments import whole_number
 from bayesfish.data.description import ColumnRole, described
 from bayesfish.data.problems import spans
-from bayesfish.data.season_validation import BY_STEP, BY_YEAR, season_arrays
+from bayesfish.data.seasons.checks import BY_STEP, BY_YEAR, season_arrays
 from bayesfish.errors import InputError, quote
 
 _SAVED_AS = {"season_length": "length"}

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayesfish.data import season_columns
-from bayesfish.data.columns.roles import Reading, Roles
-from bayesfish.data.columns.vocabulary import role_of
 from bayesfish.data.problems import spans
-from bayesfish.data.season_validation import biomass_faults
-from bayesfish.data.table import Table
-from bayesfish.data.yearly import YearlyTable
+from bayesfish.data.seasons import columns
+from bayesfish.data.seasons.checks import biomass_faults
+from bayesfish.data.tables.by_year import YearlyTable
+from bayesfish.data.tables.columns.roles import Reading, Roles
+from bayesfish.data.tables.columns.vocabulary import role_of
+from bayesfish.data.tables.table import Table
 from bayesfish.errors import InputError, quote
 
 
@@ -51,12 +51,12 @@ def from_table(table: Table, reading: Reading) -> Known:
     # The two tables need not call the year by one name.
     named = {role: names for role, names in reading.columns.items() if role in ("biomass", "cv")}
     replace(reading, columns=named).check_columns([table])
-    by_header = Roles(table, reading, season_columns.BIOMASS_ROLES)
+    by_header = Roles(table, reading, columns.BIOMASS_ROLES)
     rest = [c for c in by_header.having(None) if role_of(c.name) in (None, "biomass")]
     if not by_header.having("biomass") and len(rest) == 1:
         by_header.roles[rest[0]] = "biomass"
         reading.notes.flag(f"{table.label}: {quote(rest[0].name)} is the start biomass.")
-    roles = season_columns.columns_by_role(by_header, ("year",), ("biomass",))
+    roles = columns.columns_by_role(by_header, ("year",), ("biomass",))
     by_header.report()
     yearly = YearlyTable(replace(table, anchor=roles.pop("year")), reading, ())
     values = {
@@ -68,7 +68,7 @@ def from_table(table: Table, reading: Reading) -> Known:
         reading.notes.flag(
             f"{table.label}: the start biomass of {spans(bare)} has no cv, so it is taken as exact."
         )
-    return Known(table.label, season_columns.unit_of(roles["biomass"]), **values)
+    return Known(table.label, columns.unit_of(roles["biomass"]), **values)
 
 
 def from_fit(fit: Any, reading: Reading) -> Known:

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 
 from bayesfish.arguments import whole_number
-from bayesfish.data.cells import Cell, key_of, text_of
-from bayesfish.data.columns.roles import Reading
-from bayesfish.data.numbers import is_number, plain_number, to_ascii
-from bayesfish.data.season_columns import NUMBERED, TIMES
-from bayesfish.data.season_dates import date_readings, month_of, read_dates
-from bayesfish.data.season_validation import MAX_STEPS
-from bayesfish.data.table import Column, Table
-from bayesfish.data.yearly import years_in
-from bayesfish.data.years import split_year
+from bayesfish.data.seasons.checks import MAX_STEPS
+from bayesfish.data.seasons.columns import NUMBERED, TIMES
+from bayesfish.data.tables.by_year import years_in
+from bayesfish.data.tables.cells import Cell, key_of, text_of
+from bayesfish.data.tables.columns.roles import Reading
+from bayesfish.data.tables.date_cells import date_readings, month_of, read_dates
+from bayesfish.data.tables.number_formats import is_number, plain_number, to_ascii
+from bayesfish.data.tables.table import Column, Table
+from bayesfish.data.tables.year_cells import split_year
 from bayesfish.errors import InputError, quote
 
 NO_YEAR = 0

@@ -7,15 +7,15 @@ from numbers import Real
 import numpy as np
 import xarray as xr
 
-from bayesfish.data.cells import key_of, text_of, to_cell
-from bayesfish.data.columns.roles import Reading, option
-from bayesfish.data.columns.units import same_unit
-from bayesfish.data.columns.vocabulary import ERRORS, owner_key, plain_role
 from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS, check_limit
 from bayesfish.data.problems import listing, spans
-from bayesfish.data.stock_errors import log_scale
-from bayesfish.data.stock_records import Records
-from bayesfish.data.yearly import Record
+from bayesfish.data.stock.records import Records
+from bayesfish.data.stock.standard_errors import log_scale
+from bayesfish.data.tables.by_year import Record
+from bayesfish.data.tables.cells import key_of, text_of, to_cell
+from bayesfish.data.tables.columns.roles import Reading, option
+from bayesfish.data.tables.columns.units import same_unit
+from bayesfish.data.tables.columns.vocabulary import ERRORS, owner_key, plain_role
 from bayesfish.errors import InputError, quote, suggest
 
 

@@ -4,12 +4,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayesfish.data import periods
-from bayesfish.data.cells import Cell, key_of
-from bayesfish.data.columns import screening
-from bayesfish.data.columns.roles import in_words, names_of, option
-from bayesfish.data.columns.units import is_mass_unit
-from bayesfish.data.columns.vocabulary import (
+from bayesfish.data.limits import MAX_FLEETS, check_limit
+from bayesfish.data.problems import listing, spans
+from bayesfish.data.stock.checks import TOTAL
+from bayesfish.data.stock.records import (
+    Records,
+    in_order,
+    labels_rows,
+    limit_errors,
+    needed,
+    own_names,
+    unread_errors,
+    with_groups,
+)
+from bayesfish.data.tables import quarters_and_months
+from bayesfish.data.tables.by_year import Record, YearlyTable
+from bayesfish.data.tables.cells import Cell, key_of
+from bayesfish.data.tables.columns import screening
+from bayesfish.data.tables.columns.roles import in_words, names_of, option
+from bayesfish.data.tables.columns.units import is_mass_unit
+from bayesfish.data.tables.columns.vocabulary import (
     ERRORS,
     LIMITS,
     PERIODS,
@@ -22,21 +36,7 @@ from bayesfish.data.columns.vocabulary import (
     says_total,
     split_mass_unit,
 )
-from bayesfish.data.limits import MAX_FLEETS, check_limit
-from bayesfish.data.problems import listing, spans
-from bayesfish.data.stock_records import (
-    Records,
-    in_order,
-    labels_rows,
-    limit_errors,
-    needed,
-    own_names,
-    unread_errors,
-    with_groups,
-)
-from bayesfish.data.table import Column
-from bayesfish.data.validation import TOTAL
-from bayesfish.data.yearly import Record, YearlyTable
+from bayesfish.data.tables.table import Column
 from bayesfish.errors import InputError, quote
 
 _NO_CATCH = ("quota", "share", "effort")
@@ -57,7 +57,7 @@ def read_catch(table: YearlyTable, into: Records, dedicated: bool) -> None:
             "with catch= and index= (--catch, --index)."
         )
     check_limit(len(columns), MAX_FLEETS, "fleets", table.label, "Combine some of them.")
-    kinds = {periods.kind_in_header(column.name) for column in columns}
+    kinds = {quarters_and_months.kind_in_header(column.name) for column in columns}
     if len(kinds) == 1 and (kind := kinds.pop()) and len(columns) > 1:
         fleets = _by_period(table, columns, names, kind)
     elif names:
@@ -125,7 +125,7 @@ def catch_columns(table: YearlyTable, dedicated: bool) -> list[Column]:
 
 def _parts_of_the_year(table: YearlyTable, columns: list[Column]) -> list[Column]:
     """Return the columns of quarters or months, if there is nothing else but their total."""
-    parts = [column for column in columns if periods.kind_in_header(column.name)]
+    parts = [column for column in columns if quarters_and_months.kind_in_header(column.name)]
     totals = [column for column in columns if column not in parts]
     if len(parts) < 2 or not all(
         screening.is_total(np.array([table.values(c) for c in (total, *parts)])) for total in totals
@@ -183,7 +183,7 @@ def _by_period(
     """Add up a column for each quarter or month."""
     parts: dict[str, dict[tuple[int, Cell], float]] = {}
     for column in columns:
-        period = periods.period_of(column.name) or 0
+        period = quarters_and_months.period_of(column.name) or 0
         for record in table.records(column, names or TOTAL, role="catch"):
             own = {(year, period): value for year, value in record.values.items()}
             parts.setdefault(record.name, {}).update(own.items())
@@ -193,7 +193,7 @@ def _by_period(
             name,
             table.label,
             columns[0].unit,
-            periods.summed(own, kind, table.label, table.reading),
+            quarters_and_months.summed(own, kind, table.label, table.reading),
         )
         for name, own in parts.items()
     ]

@@ -4,23 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayesfish.data.cells import key_of, split_unit
-from bayesfish.data.columns import screening
-from bayesfish.data.columns.roles import Reading, in_words, names_of, option
-from bayesfish.data.columns.vocabulary import (
-    ERRORS,
-    LIMITS,
-    beside_limit,
-    named_in,
-    owner_key,
-    plain_role,
-    role_of,
-    says_standardised,
-)
 from bayesfish.data.limits import MAX_SERIES, check_limit
 from bayesfish.data.problems import listing
-from bayesfish.data.stock_catch import catch_columns
-from bayesfish.data.stock_records import (
+from bayesfish.data.stock.catch import catch_columns
+from bayesfish.data.stock.records import (
     Records,
     in_order,
     labels_rows,
@@ -30,8 +17,21 @@ from bayesfish.data.stock_records import (
     unread_errors,
     with_groups,
 )
-from bayesfish.data.table import Column
-from bayesfish.data.yearly import Names, Record, YearlyTable
+from bayesfish.data.tables.by_year import Names, Record, YearlyTable
+from bayesfish.data.tables.cells import key_of, split_unit
+from bayesfish.data.tables.columns import screening
+from bayesfish.data.tables.columns.roles import Reading, in_words, names_of, option
+from bayesfish.data.tables.columns.vocabulary import (
+    ERRORS,
+    LIMITS,
+    beside_limit,
+    named_in,
+    owner_key,
+    plain_role,
+    role_of,
+    says_standardised,
+)
+from bayesfish.data.tables.table import Column
 from bayesfish.errors import InputError, quote
 
 _EFFORT_OR_SERIES = ("pots", "traps", "nets", "e")

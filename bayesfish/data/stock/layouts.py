@@ -3,17 +3,17 @@
 import re
 from dataclasses import replace
 
-from bayesfish.data.cells import key_of, text_of
-from bayesfish.data.columns.roles import Reading, Roles, names_of, offering
-from bayesfish.data.columns.vocabulary import ERRORS, plain_role
-from bayesfish.data.numbers import is_missing
-from bayesfish.data.reshaping import chosen_stock
-from bayesfish.data.stock_catch import apply_unit_column, read_catch
-from bayesfish.data.stock_indices import read_index, read_tidy_index, series_names
-from bayesfish.data.stock_records import Records, labels_rows, needed, own_names
-from bayesfish.data.table import Table
-from bayesfish.data.yearly import YearlyTable
-from bayesfish.data.years import decimal_year, to_year
+from bayesfish.data.stock.catch import apply_unit_column, read_catch
+from bayesfish.data.stock.indices import read_index, read_tidy_index, series_names
+from bayesfish.data.stock.records import Records, labels_rows, needed, own_names
+from bayesfish.data.tables.by_year import YearlyTable
+from bayesfish.data.tables.cells import key_of, text_of
+from bayesfish.data.tables.columns.roles import Reading, Roles, names_of, offering
+from bayesfish.data.tables.columns.vocabulary import ERRORS, plain_role
+from bayesfish.data.tables.number_formats import is_missing
+from bayesfish.data.tables.reshaping import chosen_stock
+from bayesfish.data.tables.table import Table
+from bayesfish.data.tables.year_cells import decimal_year, to_year
 from bayesfish.errors import InputError, quote, suggest
 
 _KINDS = ("catch", "index", "mean_weight")

@@ -4,27 +4,28 @@ import inspect
 from collections.abc import Mapping, Sequence
 
 from bayesfish.arguments import instance, whole_number
-from bayesfish.data import age_arrays, age_layouts, stock_arrays
-from bayesfish.data.age_entries import Entries
-from bayesfish.data.age_headers import AGE_ROLES, COLUMN_ROLES, bin_anchor
-from bayesfish.data.columns.roles import Reading, Roles
-from bayesfish.data.columns.units import is_mass_unit
-from bayesfish.data.header import Anchor, find_header
+from bayesfish.data.ages import layouts, reader
+from bayesfish.data.ages.entries import Entries
+from bayesfish.data.ages.headers import AGE_ROLES, COLUMN_ROLES, bin_anchor
 from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS
 from bayesfish.data.notes import Notes
-from bayesfish.data.options import TextFormat, names_by_role
-from bayesfish.data.periods import apart_from_years
 from bayesfish.data.problems import Problems, listing
-from bayesfish.data.reshaping import with_years_down
-from bayesfish.data.sources import Source, label_of, open_source
-from bayesfish.data.stock import Stock
-from bayesfish.data.stock_indices import catch_per_effort
-from bayesfish.data.stock_layouts import read_combined, read_dedicated, wanted_rows, with_own_times
-from bayesfish.data.stock_records import Records
-from bayesfish.data.stock_sheets import COMBINED, choose_sheets
-from bayesfish.data.table import Table, to_table
-from bayesfish.data.yearly import YearlyTable
-from bayesfish.data.years import year_anchor
+from bayesfish.data.stock import arrays
+from bayesfish.data.stock.indices import catch_per_effort
+from bayesfish.data.stock.layouts import read_combined, read_dedicated, wanted_rows, with_own_times
+from bayesfish.data.stock.records import Records
+from bayesfish.data.stock.sheets import COMBINED, choose_sheets
+from bayesfish.data.stock.stock import Stock
+from bayesfish.data.tables.by_year import YearlyTable
+from bayesfish.data.tables.columns.roles import Reading, Roles
+from bayesfish.data.tables.columns.units import is_mass_unit
+from bayesfish.data.tables.header import Anchor, find_header
+from bayesfish.data.tables.quarters_and_months import apart_from_years
+from bayesfish.data.tables.reshaping import with_years_down
+from bayesfish.data.tables.sources import Source, label_of, open_source
+from bayesfish.data.tables.table import Table, to_table
+from bayesfish.data.tables.text_format import TextFormat, names_by_role
+from bayesfish.data.tables.year_cells import year_anchor
 from bayesfish.errors import InputError, quote, suggest
 
 # The keys of `columns` that apply to each kind of table. They are kept apart because a fleet
@@ -179,7 +180,7 @@ def read_stock(
         hint = suggest(_OTHER_NAMES.get(key, key), arguments)
         raise InputError(f"read_stock has no argument {quote(key)}. {hint}")
     given = {role: passed[role] for role in (COMBINED, *TABLE_ROLES) if role in passed}
-    options = {key: passed[key] for key in age_arrays.OPTIONS if key in passed}
+    options = {key: passed[key] for key in reader.OPTIONS if key in passed}
     if table is None and catch is None:
         raise InputError("There is no catch. Give one table that holds it, or catch= (--catch).")
     headers = names_by_role("columns", columns, ("year", *_ANY_ROLE, *COLUMN_ROLES, "ignore"))
@@ -203,34 +204,34 @@ def read_stock(
     if not records.catch:
         problems.raise_if_any()
         raise InputError(f"{next(iter(opened.values())).label} has no catch. Add it.")
-    with problems.collect(), age_arrays.naming_files(entries):
-        catches = stock_arrays.catch_array(records.catch, reading, estimate_missing_catch)
+    with problems.collect(), reader.naming_files(entries):
+        catches = arrays.catch_array(records.catch, reading, estimate_missing_catch)
         years = range(catches["year"].values[0], catches["year"].values[-1] + 1)
-        indices = stock_arrays.index_array(records.index, years, reading)
+        indices = arrays.index_array(records.index, years, reading)
         series = indices["series"].values.tolist()
         by_age = None
         if (entries.values or options) and not problems:
             owners = {"fleet": catches["fleet"].values.tolist(), "series": series}
-            by_age = age_arrays.age_data_from(entries, options, owners, years, notes)
+            by_age = reader.age_data_from(entries, options, owners, years, notes)
         read = Stock(
             catches,
             indices,
             # With the index unread, every error would be reported as belonging to no series.
-            stock_arrays.se_array(records, indices, reading) if series or not problems else None,
-            stock_arrays.timing_array(timing, records.timing, indices, reading),
-            stock_arrays.mean_weight_array(records.mean_weight, years, reading),
-            catch_se=stock_arrays.catch_se_array(records, catches, reading),
+            arrays.se_array(records, indices, reading) if series or not problems else None,
+            arrays.timing_array(timing, records.timing, indices, reading),
+            arrays.mean_weight_array(records.mean_weight, years, reading),
+            catch_se=arrays.catch_se_array(records, catches, reading),
             age_data=by_age,
             estimate_missing_catch=estimate_missing_catch,
             name=name,
-            unit=stock_arrays.catch_unit(records.catch, unit, reading),
+            unit=arrays.catch_unit(records.catch, unit, reading),
             notes=notes,
             simulated=simulated,
             sources=_sources(given, records),
             column_roles=notes.column_roles,
         )
         if by_age is not None:
-            read = age_arrays.finished(read, entries, options, notes)
+            read = reader.finished(read, entries, options, notes)
         if catch_in_numbers and not is_mass_unit(read.unit):
             # The header's unit is that of the numbers, and the catch is now a weight.
             read = read.replace(unit=unit)
@@ -311,7 +312,7 @@ def _read_records(tables: Mapping[str, Table], reading: Reading, entries: Entrie
                 if own != role and (role != COMBINED or own not in wanted):
                     Roles(table, reading, {}).report()
                 elif own in AGE_ROLES and own != "discards":
-                    age_layouts.read_binned(table, own, reading, entries)
+                    layouts.read_binned(table, own, reading, entries)
                 else:
                     _read_yearly(table, own, wanted, reading, records, entries)
     for effort in records.effort if records.catch else ():
@@ -325,9 +326,9 @@ def _read_yearly(
 ) -> None:
     if role == "discards":
         yearly = YearlyTable(table, reading, _DISCARD_ROLES)
-        age_layouts.read_discards(yearly, entries)
+        layouts.read_discards(yearly, entries)
     elif role == COMBINED:
-        yearly = YearlyTable(age_layouts.split_stacked(table, reading, entries), reading, _ANY_ROLE)
+        yearly = YearlyTable(layouts.split_stacked(table, reading, entries), reading, _ANY_ROLE)
         read_combined(yearly, wanted, into)
     else:
         # A table of errors has the same headers as the index, and those roles are meant for it.

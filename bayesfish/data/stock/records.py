@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from bayesfish.data.columns.roles import names_of, option
-from bayesfish.data.columns.vocabulary import ERRORS, PERIODS, named_in
-from bayesfish.data.stock_errors import from_limits
-from bayesfish.data.table import Column
-from bayesfish.data.yearly import Names, Record, YearlyTable
+from bayesfish.data.stock.standard_errors import from_limits
+from bayesfish.data.tables.by_year import Names, Record, YearlyTable
+from bayesfish.data.tables.columns.roles import names_of, option
+from bayesfish.data.tables.columns.vocabulary import ERRORS, PERIODS, named_in
+from bayesfish.data.tables.table import Column
 from bayesfish.errors import InputError
 
 

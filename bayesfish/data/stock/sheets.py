@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from bayesfish.data.age_headers import AGE_ROLES, meaning_of
-from bayesfish.data.cells import Grid
-from bayesfish.data.columns.vocabulary import plain_role, role_of
-from bayesfish.data.header import Anchor, find_header
+from bayesfish.data.ages.headers import AGE_ROLES, meaning_of
 from bayesfish.data.problems import listing
-from bayesfish.data.reshaping import years_along
+from bayesfish.data.tables.cells import Grid
+from bayesfish.data.tables.columns.vocabulary import plain_role, role_of
+from bayesfish.data.tables.header import Anchor, find_header
+from bayesfish.data.tables.reshaping import years_along
 from bayesfish.errors import InputError, quote, suggest
 
 COMBINED = "table"

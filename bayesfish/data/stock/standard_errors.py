@@ -5,10 +5,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from bayesfish.data.columns import patterns
-from bayesfish.data.columns.roles import in_words, option
-from bayesfish.data.numbers import sd_of_log
-from bayesfish.data.yearly import Reading, Record
+from bayesfish.data.tables.by_year import Reading, Record
+from bayesfish.data.tables.columns import patterns
+from bayesfish.data.tables.columns.roles import in_words, option
+from bayesfish.data.tables.number_formats import sd_of_log
 from bayesfish.errors import InputError, quote
 
 # At this log-scale error a 95% interval spans a factor of 100,000.

@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.data import age_data as by_age
-from bayesfish.data.age_data import AgeData
-from bayesfish.data.age_frame import age_rows
+from bayesfish.data.ages import age_data as by_age
+from bayesfish.data.ages.age_data import AgeData
+from bayesfish.data.ages.tidy_rows import age_rows
 from bayesfish.data.description import ColumnRole, described
 from bayesfish.data.problems import listing, spans
-from bayesfish.data.validation import stock_dataset
+from bayesfish.data.stock.checks import stock_dataset
 from bayesfish.errors import InputError, quote, suggest
 
 _ARRAYS = ("catch", "index", "se", "timing", "mean_weight", "catch_se")

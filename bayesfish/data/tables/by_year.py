@@ -6,17 +6,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bayesfish.data import periods
-from bayesfish.data.cells import Cell, key_of, text_of
-from bayesfish.data.columns.roles import Reading, Roles, in_words, offering, option
-from bayesfish.data.columns.vocabulary import PERIODS, role_of
-from bayesfish.data.csv_output import unescape_formula
 from bayesfish.data.limits import MAX_YEARS, check_limit
-from bayesfish.data.marks import upper_bound
-from bayesfish.data.numbers import is_number
 from bayesfish.data.problems import spans
-from bayesfish.data.table import Column, Table
-from bayesfish.data.years import decimal_year, split_year, to_year
+from bayesfish.data.tables import quarters_and_months
+from bayesfish.data.tables.cells import Cell, key_of, text_of
+from bayesfish.data.tables.columns.roles import Reading, Roles, in_words, offering, option
+from bayesfish.data.tables.columns.vocabulary import PERIODS, role_of
+from bayesfish.data.tables.csv_output import unescape_formula
+from bayesfish.data.tables.footnotes import upper_bound
+from bayesfish.data.tables.number_formats import is_number
+from bayesfish.data.tables.table import Column, Table
+from bayesfish.data.tables.year_cells import decimal_year, split_year, to_year
 from bayesfish.errors import quote
 
 # Stands in for a cell already reported, so that it is not reported again as a gap.
@@ -151,7 +151,7 @@ class YearlyTable(Roles):
         if parts:
             self.reading.notes.add(f"{self.label}: the {kind}s of each year were added up.")
             for owner, own in found.items():
-                found[owner] = periods.summed(
+                found[owner] = quarters_and_months.summed(
                     own, kind, f"{self.label}, {quote(owner)}", self.reading
                 )
         unit = column.unit or "%" * ("%" in column.name or "pse" in key_of(column.name).split())
@@ -199,7 +199,7 @@ class YearlyTable(Roles):
         self.use(column)
         kind, parts = str(self.roles[column]), list[Cell]()
         for row, cell in zip(self.table.rows, column.cells, strict=True):
-            if (part := periods.label_of(cell, kind)) is None:
+            if (part := quarters_and_months.label_of(cell, kind)) is None:
                 shown = quote(text_of(cell)) if cell != "" else "a blank"
                 self.reading.problems.add(
                     f"{self.label}, row {row}: {shown} is not a {kind}. Give its number, from 1."

@@ -6,10 +6,10 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 from bayesfish.arguments import check_choice
-from bayesfish.data.cells import REMEMBERED, Cell, text_of, without_accents
 from bayesfish.data.notes import Notes
-from bayesfish.data.numbers import to_ascii
-from bayesfish.data.table import Column
+from bayesfish.data.tables.cells import REMEMBERED, Cell, text_of, without_accents
+from bayesfish.data.tables.number_formats import to_ascii
+from bayesfish.data.tables.table import Column
 from bayesfish.errors import InputError, quote
 
 ORDERS = ("dmy", "mdy", "ymd")

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from bayesfish.data.cells import Grid, filled_rows
-from bayesfish.data.header import HEAD_ROWS, Anchor, find_header
 from bayesfish.data.limits import MAX_COLUMNS
+from bayesfish.data.tables.cells import Grid, filled_rows
+from bayesfish.data.tables.header import HEAD_ROWS, Anchor, find_header
 from bayesfish.errors import InputError
 
 # The likelier a mark is to turn up inside a cell, the later it is tried.

@@ -3,11 +3,11 @@
 import re
 from dataclasses import replace
 
-from bayesfish.data.cells import Cell, Grid, Row, text_of
 from bayesfish.data.notes import Notes
-from bayesfish.data.numbers import is_missing, is_number, readings, to_ascii
 from bayesfish.data.problems import listing, spans
-from bayesfish.data.years import to_year
+from bayesfish.data.tables.cells import Cell, Grid, Row, text_of
+from bayesfish.data.tables.number_formats import is_missing, is_number, readings, to_ascii
+from bayesfish.data.tables.year_cells import to_year
 from bayesfish.errors import quote
 
 _SIGN = r"[*＊†‡§※]+|[ᵃᵇᶜᵈᵉᶠᵖ]"

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bayesfish.data.cells import Cell, Row, key_of, text_of
-from bayesfish.data.numbers import is_number
+from bayesfish.data.tables.cells import Cell, Row, key_of, text_of
+from bayesfish.data.tables.number_formats import is_number
 
 HEAD_ROWS = 500
 

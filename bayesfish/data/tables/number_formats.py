@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from bayesfish.data.cells import REMEMBERED, Cell
+from bayesfish.data.tables.cells import REMEMBERED, Cell
 
 MISSING_CODES = (-1, -9, -99, -999)
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayesfish.data.cells import Cell, key_of, text_of
-from bayesfish.data.columns.roles import Reading
-from bayesfish.data.columns.vocabulary import meaning_among
-from bayesfish.data.numbers import is_number
 from bayesfish.data.problems import listing, spans
-from bayesfish.data.season_dates import month_of
-from bayesfish.data.table import Column, Table
-from bayesfish.data.years import to_year
+from bayesfish.data.tables.cells import Cell, key_of, text_of
+from bayesfish.data.tables.columns.roles import Reading
+from bayesfish.data.tables.columns.vocabulary import meaning_among
+from bayesfish.data.tables.date_cells import month_of
+from bayesfish.data.tables.number_formats import is_number
+from bayesfish.data.tables.table import Column, Table
+from bayesfish.data.tables.year_cells import to_year
 
 WHOLE_YEAR = 0
 """The period of a row that holds the total of its year."""

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from bayesfish.data.cells import Cell, Grid, Row, text_of
-from bayesfish.data.columns.units import is_mass_unit
-from bayesfish.data.columns.vocabulary import meaning_among, says_total
-from bayesfish.data.header import HEAD_ROWS, Anchor, Header, cell_at, find_header
-from bayesfish.data.marks import without_marks
 from bayesfish.data.notes import Notes
-from bayesfish.data.numbers import is_missing, is_number
 from bayesfish.data.problems import listing
+from bayesfish.data.tables.cells import Cell, Grid, Row, text_of
+from bayesfish.data.tables.columns.units import is_mass_unit
+from bayesfish.data.tables.columns.vocabulary import meaning_among, says_total
+from bayesfish.data.tables.footnotes import without_marks
+from bayesfish.data.tables.header import HEAD_ROWS, Anchor, Header, cell_at, find_header
+from bayesfish.data.tables.number_formats import is_missing, is_number
 from bayesfish.errors import InputError, quote, suggest
 
 

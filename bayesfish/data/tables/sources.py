@@ -5,14 +5,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from bayesfish.data.cells import Grid, filled_rows, text_of, to_cell
-from bayesfish.data.decoding import decode, marked_encoding
-from bayesfish.data.delimited import split_text
-from bayesfish.data.header import Anchor
 from bayesfish.data.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, check_limit
 from bayesfish.data.notes import Notes
-from bayesfish.data.options import TextFormat
-from bayesfish.data.workbook import is_workbook, read_sheets
+from bayesfish.data.tables.cells import Grid, filled_rows, text_of, to_cell
+from bayesfish.data.tables.decoding import decode, marked_encoding
+from bayesfish.data.tables.delimited import split_text
+from bayesfish.data.tables.header import Anchor
+from bayesfish.data.tables.text_format import TextFormat
+from bayesfish.data.tables.workbook import is_workbook, read_sheets
 from bayesfish.errors import InputError, quote, suggest
 
 type Source = str | os.PathLike[str] | pd.DataFrame | pd.Series

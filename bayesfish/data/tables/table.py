@@ -6,15 +6,21 @@ from functools import cached_property
 
 import numpy as np
 
-from bayesfish.data.cells import Cell, Grid, Row, key_of, split_unit, text_of, words_of
-from bayesfish.data.columns.vocabulary import says_total
-from bayesfish.data.csv_output import unescape_formula
-from bayesfish.data.header import UNNAMED, Anchor, cell_at, find_header
-from bayesfish.data.marks import without_marks
 from bayesfish.data.notes import Notes
-from bayesfish.data.numbers import MISSING_CODES, decimal_marks, is_missing, is_number, readings
 from bayesfish.data.problems import Problems, listing, spans
-from bayesfish.data.reshaping import with_one_header
+from bayesfish.data.tables.cells import Cell, Grid, Row, key_of, split_unit, text_of, words_of
+from bayesfish.data.tables.columns.vocabulary import says_total
+from bayesfish.data.tables.csv_output import unescape_formula
+from bayesfish.data.tables.footnotes import without_marks
+from bayesfish.data.tables.header import UNNAMED, Anchor, cell_at, find_header
+from bayesfish.data.tables.number_formats import (
+    MISSING_CODES,
+    decimal_marks,
+    is_missing,
+    is_number,
+    readings,
+)
+from bayesfish.data.tables.reshaping import with_one_header
 from bayesfish.errors import InputError, quote
 
 _ROW_NUMBER_WORDS = {"index", "id", "row", "no", "n", "obs"}

@@ -7,10 +7,10 @@ import zipfile
 import xlrd
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-from bayesfish.data.cells import Grid, filled_rows
 from bayesfish.data.limits import MAX_BYTES, MAX_SHEET_CELLS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import listing
+from bayesfish.data.tables.cells import Grid, filled_rows
 from bayesfish.errors import InputError, quote
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

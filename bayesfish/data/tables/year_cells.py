@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-from bayesfish.data.cells import REMEMBERED, Cell, text_of
-from bayesfish.data.header import Anchor
-from bayesfish.data.numbers import to_ascii
+from bayesfish.data.tables.cells import REMEMBERED, Cell, text_of
+from bayesfish.data.tables.header import Anchor
+from bayesfish.data.tables.number_formats import to_ascii
 
 # 'season' and 'time' come last: beside a year they mean a part of it.
 YEAR_NAMES = (

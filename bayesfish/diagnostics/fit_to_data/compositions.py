@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from bayesfish.arguments import instance
 from bayesfish.composition import weights
 from bayesfish.composition.proportions import Floats
-from bayesfish.diagnostics.series_fit import series_label
+from bayesfish.diagnostics.fit_to_data.series import series_label
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit
 from bayesfish.models import Compositions

@@ -8,7 +8,7 @@ from arviz_stats import loo
 from numpy.typing import NDArray
 from scipy import stats
 
-from bayesfish.diagnostics.power_scaling import FEWEST_DRAWS
+from bayesfish.diagnostics.refits.power_scaling import FEWEST_DRAWS
 from bayesfish.inference import Fit
 from bayesfish.inference.trace import observations
 

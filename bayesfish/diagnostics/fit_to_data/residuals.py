@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.arguments import instance
-from bayesfish.data.seasons import Seasons
-from bayesfish.diagnostics.season_residuals import cpue_residuals
+from bayesfish.data.seasons.seasons import Seasons
+from bayesfish.diagnostics.fit_to_data.season_residuals import cpue_residuals
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import INTERVAL
 from bayesfish.inference.trace import observations

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import special
 
 from bayesfish.composition.proportions import Floats
-from bayesfish.data.seasons import Seasons
-from bayesfish.diagnostics.fit_to_data import residuals
+from bayesfish.data.seasons.seasons import Seasons
+from bayesfish.diagnostics.fit_to_data.residuals import residuals
 from bayesfish.inference import Fit
 from bayesfish.inference.trace import observations
 from bayesfish.models.depletion import SeasonModel

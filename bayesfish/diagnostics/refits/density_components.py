@@ -3,9 +3,9 @@
 import numpy as np
 
 from bayesfish.composition.proportions import Floats
-from bayesfish.diagnostics.prior_scale import draws_of, own_log_density
+from bayesfish.diagnostics.refits.prior_scale import draws_of, own_log_density
 from bayesfish.inference import Fit
-from bayesfish.models.arrays import normal_log_density
+from bayesfish.processes.arrays import normal_log_density
 
 
 def data_densities(fit: Fit) -> dict[tuple[str, str], Floats]:

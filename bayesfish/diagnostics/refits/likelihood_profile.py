@@ -11,14 +11,14 @@ from arviz_stats.base import array_stats
 
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.composition.proportions import Floats
-from bayesfish.diagnostics import components
-from bayesfish.diagnostics.refits import Refitted, Refitter
+from bayesfish.diagnostics.refits import density_components
+from bayesfish.diagnostics.refits.shared import Refitted, Refitter
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Folder
 from bayesfish.inference.trace import SAMPLE
 from bayesfish.models import Model, Parameter
-from bayesfish.models.protocol import Data
+from bayesfish.models.protocol.model import Data
 
 TOTAL = "total"
 DEFAULT_COUNT = 7
@@ -191,9 +191,9 @@ def profiled(
         if isinstance(result, Exception):
             errors.append(result)
             continue
-        chains, data = result.posterior.sizes[SAMPLE[0]], components.data_densities(result)
+        chains, data = result.posterior.sizes[SAMPLE[0]], density_components.data_densities(result)
         by_series += [(value, *key, *_mean(density, chains)) for key, density in data.items()]
-        parts = components.summed(data) | _other_parts(result)
+        parts = density_components.summed(data) | _other_parts(result)
         parts[TOTAL] = sum(parts.values(), np.zeros(len(result.draws["biomass"])))
         whole += [(value, name, *_mean(density, chains)) for name, density in parts.items()]
         estimates[value] = {
@@ -233,9 +233,9 @@ def _fixed(model: Model, data: Data, parameter: Parameter, value: float) -> Mode
 
 def _other_parts(fit: Fit) -> dict[str, Floats]:
     parts = {}
-    if (process := components.process_density(fit)) is not None:
+    if (process := density_components.process_density(fit)) is not None:
         parts["process_error"] = process
-    if priors := components.prior_densities(fit):
+    if priors := density_components.prior_densities(fit):
         parts["priors"] = np.sum(list(priors.values()), axis=0)
     return parts
 

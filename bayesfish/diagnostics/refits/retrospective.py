@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayesfish.advice.projection import MAX_HARVEST_RATE
+from bayesfish.advice.projection.run import MAX_HARVEST_RATE
 from bayesfish.arguments import check_choice
 from bayesfish.data import Stock
-from bayesfish.diagnostics.refits import Refitted, Refitter
-from bayesfish.diagnostics.statistics import mohn_rho
+from bayesfish.diagnostics.fit_to_data.residual_statistics import mohn_rho
+from bayesfish.diagnostics.refits.shared import Refitted, Refitter
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.batch import Folder, Job

@@ -10,9 +10,9 @@ import pandas as pd
 from bayesfish.arguments import check_choice, number, whole_number
 from bayesfish.data import Stock
 from bayesfish.data.problems import listing
-from bayesfish.diagnostics.composition_fit import KEY, composition_weights
-from bayesfish.diagnostics.refits import Refitted, Refitter
-from bayesfish.diagnostics.series_fit import series_label
+from bayesfish.diagnostics.fit_to_data.compositions import KEY, composition_weights
+from bayesfish.diagnostics.fit_to_data.series import series_label
+from bayesfish.diagnostics.refits.shared import Refitted, Refitter
 from bayesfish.errors import ConvergenceWarning, InputError
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Folder

@@ -8,31 +8,31 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.advice.status import in_quadrants
+from bayesfish.advice.status.kobe import in_quadrants
 from bayesfish.arguments import check_choice
 from bayesfish.composition.proportions import Floats
 from bayesfish.data.problems import listing
-from bayesfish.diagnostics import components, variants
-from bayesfish.diagnostics.power_scaling import (
+from bayesfish.diagnostics.refits import density_components, sensitivity_variants
+from bayesfish.diagnostics.refits.power_scaling import (
     DATA_POWERS,
     MAX_PARETO_K,
     PRIOR_POWERS,
     power_scaled,
 )
-from bayesfish.diagnostics.refits import Refitted, Refitter
+from bayesfish.diagnostics.refits.shared import Refitted, Refitter
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.batch import Folder, describe_failure
 
 BASE = "base"
 _POWERS = {
-    "prior_power": (components.prior_densities, PRIOR_POWERS, "{} prior to the power {:g}"),
-    "data_power": (components.data_densities, DATA_POWERS, "{} data to the power {:g}"),
+    "prior_power": (density_components.prior_densities, PRIOR_POWERS, "{} prior to the power {:g}"),
+    "data_power": (density_components.data_densities, DATA_POWERS, "{} data to the power {:g}"),
 }
 _REFITS = {
-    "q_prior": variants.with_other_q_prior,
-    "default_priors": variants.with_default_priors,
-    "indices": variants.without_each_index,
+    "q_prior": sensitivity_variants.with_other_q_prior,
+    "default_priors": sensitivity_variants.with_default_priors,
+    "indices": sensitivity_variants.without_each_index,
 }
 CHANGES = (*_POWERS, *_REFITS)
 _WITH_INTERVAL = ("b_bmsy", "f_fmsy", "biomass")
@@ -118,7 +118,7 @@ def sensitivity(
     rows = [{"change": BASE, "name": BASE, **_status(last), "problem": describe_failure(fit)}]
     for change in (change for change in _POWERS if change in asked):
         rows += _powers(fit, change, last)
-    changed: dict[tuple[str, str], variants.Variant] = {}
+    changed: dict[tuple[str, str], sensitivity_variants.Variant] = {}
     for change in (change for change in _REFITS if change in asked):
         for variant in _REFITS[change](fit):
             # The default q is also the other common prior.
@@ -158,7 +158,7 @@ def _last_year(fit: Fit) -> xr.Dataset:
 def _powers(fit: Fit, change: str, last: xr.Dataset) -> Iterator[dict[str, Any]]:
     densities, powers, label = _POWERS[change]
     watched = last[["b_bmsy", "f_fmsy"] if "b_bmsy" in last else ["biomass"]]
-    for scaled in power_scaled(components.summed(densities(fit)), powers, watched):
+    for scaled in power_scaled(density_components.summed(densities(fit)), powers, watched):
         doubt = "Too few draws carry the weight, so the change is understated or noisy."
         yield {
             "change": change,

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayesfish.data import Stock
-from bayesfish.data.age_data import COMPOSITIONS
+from bayesfish.data.ages.age_data import COMPOSITIONS
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit
 from bayesfish.models import Model
-from bayesfish.models.protocol import Data
+from bayesfish.models.protocol.model import Data
 from bayesfish.priors import LogNormal, LogUniform, Prior, Uniform
 
 # A lognormal this wide is as good as flat on the log scale.

@@ -7,13 +7,13 @@ from typing import Any, Self
 
 import pandas as pd
 
-from bayesfish.diagnostics.review import sampled
+from bayesfish.diagnostics.review.run import sampled
 from bayesfish.errors import ConvergenceWarning
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.batch import Folder, Job, checked_sampler, describe_failure, fit_each
 from bayesfish.inference.seeds import checked_seed, child_seed
 from bayesfish.models import Model
-from bayesfish.models.protocol import Data
+from bayesfish.models.protocol.model import Data
 
 
 @dataclass

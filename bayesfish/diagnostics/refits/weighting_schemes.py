@@ -9,11 +9,19 @@ import pandas as pd
 
 from bayesfish.arguments import check_choice
 from bayesfish.data import Stock
-from bayesfish.diagnostics import profiling, reweighting
-from bayesfish.diagnostics.composition_fit import KEY, composition_weights, fitted_compositions
-from bayesfish.diagnostics.profiling import Profile
-from bayesfish.diagnostics.refits import Refitted, Refitter
-from bayesfish.diagnostics.reweighting import DEFAULT_REFITS, DEFAULT_TOLERANCE, with_likelihood
+from bayesfish.diagnostics.fit_to_data.compositions import (
+    KEY,
+    composition_weights,
+    fitted_compositions,
+)
+from bayesfish.diagnostics.refits import likelihood_profile, reweighting
+from bayesfish.diagnostics.refits.likelihood_profile import Profile
+from bayesfish.diagnostics.refits.reweighting import (
+    DEFAULT_REFITS,
+    DEFAULT_TOLERANCE,
+    with_likelihood,
+)
+from bayesfish.diagnostics.refits.shared import Refitted, Refitter
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.batch import Folder
@@ -125,10 +133,10 @@ def compare_weighting(
 
     curves = {}
     if profile_values != 0:
-        scale = profiling.checked_profile(fit.model, fit.data, None, profile_values)
-        values = profiling.grid(list(fits.values()), scale, profile_values)
+        scale = likelihood_profile.checked_profile(fit.model, fit.data, None, profile_values)
+        values = likelihood_profile.grid(list(fits.values()), scale, profile_values)
         for name, own in fits.items():
-            curves[name] = profiling.profiled(own, scale, values, refitter, f"{name}, ")
+            curves[name] = likelihood_profile.profiled(own, scale, values, refitter, f"{name}, ")
     status = refitter.status()
     profiles = {
         name: Profile(fits[name], status[status["fit"].str.startswith(f"{name}, ")], *fields)
@@ -162,7 +170,7 @@ def checked_schemes(
     if len(schemes) < 2:
         raise InputError(f"schemes needs two or more to compare, from: {', '.join(SCHEMES)}.")
     if profile_values != 0:
-        profiling.checked_profile(model, data, None, profile_values)
+        likelihood_profile.checked_profile(model, data, None, profile_values)
     return {str(name): scheme for name, scheme in schemes.items()}
 
 

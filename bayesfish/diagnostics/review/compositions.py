@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from bayesfish.diagnostics.checks import LEVEL, MAX_SD, Check, Rule
-from bayesfish.diagnostics.composition_fit import CompositionFit
-from bayesfish.diagnostics.quantile_residuals import quantile_residuals
-from bayesfish.diagnostics.residual_checks import RUNS, runs_check, spread_check
+from bayesfish.diagnostics.fit_to_data.compositions import CompositionFit
+from bayesfish.diagnostics.fit_to_data.quantile_residuals import quantile_residuals
+from bayesfish.diagnostics.review.residuals import RUNS, runs_check, spread_check
+from bayesfish.diagnostics.review.verdicts import LEVEL, MAX_SD, Check, Rule
 
 _RUNS = replace(
     RUNS,

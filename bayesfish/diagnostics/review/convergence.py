@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from bayesfish.diagnostics.checks import Check, Rule
+from bayesfish.diagnostics.review.verdicts import Check, Rule
 from bayesfish.inference import Fit
-from bayesfish.inference.convergence import MAX_R_HAT, MIN_BFMI, MIN_ESS
+from bayesfish.inference.engine.convergence import MAX_R_HAT, MIN_BFMI, MIN_ESS
 
 GROUP = "convergence"
 _LONGER = "Raise draws and tune. If that fails, give that quantity a more informative prior."

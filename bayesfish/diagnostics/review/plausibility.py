@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayesfish.diagnostics.checks import Check, Rule
+from bayesfish.diagnostics.review.verdicts import Check, Rule
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import INTERVAL
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from bayesfish.composition.proportions import Floats
-from bayesfish.diagnostics.checks import LEVEL, Check, Rule
-from bayesfish.diagnostics.patterns import surprise, two_sided
-from bayesfish.diagnostics.prior_scale import draws_of, own_log_density
+from bayesfish.diagnostics.fit_to_data.trends_in_errors import surprise, two_sided
+from bayesfish.diagnostics.refits.prior_scale import draws_of, own_log_density
+from bayesfish.diagnostics.review.verdicts import LEVEL, Check, Rule
 from bayesfish.inference import Fit
 from bayesfish.models import Parameter
 

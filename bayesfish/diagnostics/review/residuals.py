@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesfish.advice.replay import past_errors
+from bayesfish.advice.status.replay import past_errors
 from bayesfish.composition.proportions import Floats
-from bayesfish.diagnostics import statistics
-from bayesfish.diagnostics.checks import LEVEL, MAX_SD, RUNS_LEVEL, Check, Rule
-from bayesfish.diagnostics.criteria import bayesian_p_value
-from bayesfish.diagnostics.patterns import FEWEST_ERRORS, shift_test, trend_test
-from bayesfish.diagnostics.series_fit import SeriesFit
+from bayesfish.diagnostics.fit_to_data import residual_statistics
+from bayesfish.diagnostics.fit_to_data.information_criteria import bayesian_p_value
+from bayesfish.diagnostics.fit_to_data.series import SeriesFit
+from bayesfish.diagnostics.fit_to_data.trends_in_errors import FEWEST_ERRORS, shift_test, trend_test
+from bayesfish.diagnostics.review.verdicts import LEVEL, MAX_SD, RUNS_LEVEL, Check, Rule
 from bayesfish.inference import Fit
 
 MAX_RMSE = 0.3
@@ -108,7 +108,7 @@ _IN_SEASON = {
 
 def tested_for_pattern(series: SeriesFit) -> bool:
     """Each year's F follows its catch, whose residual then shows only the pull of other data."""
-    return series.component != "catch" and len(series.rows) >= statistics.FEWEST_FOR_RUNS
+    return series.component != "catch" and len(series.rows) >= residual_statistics.FEWEST_FOR_RUNS
 
 
 def residual_checks(fitted: Sequence[SeriesFit]) -> Iterator[Check]:
@@ -127,15 +127,15 @@ def residual_checks(fitted: Sequence[SeriesFit]) -> Iterator[Check]:
 
 def runs_check(rule: Rule, label: str, residuals: Floats | pd.Series) -> Iterator[Check]:
     """Yield the number of runs with its p-value, if there are enough residuals."""
-    found = statistics.runs_test(residuals)
+    found = residual_statistics.runs_test(residuals)
     if not np.isnan(found.p_value):
         yield Check(rule, label, found.runs, p_value=found.p_value)
 
 
 def spread_check(rule: Rule, label: str, standardised: Floats | pd.Series) -> Iterator[Check]:
     """Yield the SD of residuals that should have an SD of 1, with its p-value."""
-    if not np.isnan(sd := statistics.sdnr(standardised)):
-        yield Check(rule, label, sd, sd <= MAX_SD, statistics.sdnr_p_value(standardised))
+    if not np.isnan(sd := residual_statistics.sdnr(standardised)):
+        yield Check(rule, label, sd, sd <= MAX_SD, residual_statistics.sdnr_p_value(standardised))
 
 
 def process_checks(fit: Fit) -> Iterator[Check]:
@@ -156,19 +156,23 @@ def _patterns(series: SeriesFit) -> Iterator[Check]:
         slope = trend_test(series.errors, series.time).slope
         p_value = trend_test(series.scores, series.time).p_value
         yield Check(_TREND, series.label, slope, p_value=p_value)
-    if series.normal and (limit := statistics.three_sigma_limit(residual)) > 0:
+    if series.normal and (limit := residual_statistics.three_sigma_limit(residual)) > 0:
         worst = residual.abs().idxmax()
         when = rows.filter(["year", "step"]).loc[worst]
         label = f"{series.label} in {' step '.join(map(str, when))}"
         ratio = abs(residual[worst]) / limit
         yield Check(
-            _OUTLIER, label, ratio, ratio <= 1, statistics.outlier_p_value(ratio, rows["sd"])
+            _OUTLIER,
+            label,
+            ratio,
+            ratio <= 1,
+            residual_statistics.outlier_p_value(ratio, rows["sd"]),
         )
 
 
 def _sizes(series: SeriesFit) -> Iterator[Check]:
     if series.component != "cpue":
-        error = statistics.rmse(series.rows["residual"])
+        error = residual_statistics.rmse(series.rows["residual"])
         yield Check(_RMSE, series.label, error, error <= MAX_RMSE)
     scores = series.rows["standardised"] if series.normal else np.median(series.scores, axis=0)
     yield from spread_check(_SDNR, series.label, scores)

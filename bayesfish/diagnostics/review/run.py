@@ -9,19 +9,19 @@ import pandas as pd
 from bayesfish.arguments import instance
 from bayesfish.data import Stock
 from bayesfish.data.problems import listing
-from bayesfish.diagnostics.checks import judged
-from bayesfish.diagnostics.composition_checks import composition_checks
-from bayesfish.diagnostics.composition_fit import CompositionFit, fitted_compositions
-from bayesfish.diagnostics.plausibility_checks import plausibility_checks
-from bayesfish.diagnostics.prior_checks import prior_checks
-from bayesfish.diagnostics.residual_checks import (
+from bayesfish.diagnostics.fit_to_data.compositions import CompositionFit, fitted_compositions
+from bayesfish.diagnostics.fit_to_data.residual_statistics import FEWEST_FOR_RUNS, three_sigma_limit
+from bayesfish.diagnostics.fit_to_data.series import SeriesFit, fitted_series
+from bayesfish.diagnostics.review.compositions import composition_checks
+from bayesfish.diagnostics.review.convergence import GROUP, sampler_checks
+from bayesfish.diagnostics.review.plausibility import plausibility_checks
+from bayesfish.diagnostics.review.priors import prior_checks
+from bayesfish.diagnostics.review.residuals import (
     process_checks,
     residual_checks,
     tested_for_pattern,
 )
-from bayesfish.diagnostics.sampler_checks import GROUP, sampler_checks
-from bayesfish.diagnostics.series_fit import SeriesFit, fitted_series
-from bayesfish.diagnostics.statistics import FEWEST_FOR_RUNS, three_sigma_limit
+from bayesfish.diagnostics.review.verdicts import judged
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayesfish.diagnostics.statistics import holm
+from bayesfish.diagnostics.fit_to_data.residual_statistics import holm
 
 RUNS_LEVEL = 0.05
 # There are nine other tests, so a right model fails some test at most 5% + 9 × 1% of the time.

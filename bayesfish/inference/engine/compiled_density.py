@@ -36,9 +36,8 @@ from pytensor.graph.traversal import graph_inputs
 from pytensor.link.numba.cache import compile_numba_function_src
 
 from bayesfish.errors import InputError
-from bayesfish.inference import compile_cache  # noqa: F401 - it checks what is read from disk
-from bayesfish.inference.structure import structure_key
-from bayesfish.inference.views import View, views_of
+from bayesfish.inference.engine.graph_digest import structure_key
+from bayesfish.inference.engine.indexed_variables import View, views_of
 
 _DOUBLES = numba.types.CPointer(numba.types.double)
 SIGNATURE = numba.types.int64(numba.types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, numba.types.voidptr)

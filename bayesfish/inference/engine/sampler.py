@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from nutpie.compile_pymc import CompiledPyMCModel
 
 from bayesfish.errors import SamplingError
-from bayesfish.inference.compile_cache import stored_cfunc
-from bayesfish.inference.density import Density
-from bayesfish.inference.whitening import Whitened
+from bayesfish.inference.engine.compile_cache import stored_cfunc
+from bayesfish.inference.engine.compiled_density import Density
+from bayesfish.inference.engine.whitening import Whitened
 
 _START_JITTER = 0.5
 # In posterior SDs, so that the chains start further apart than its draws lie.

@@ -19,8 +19,8 @@ from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 from bayesfish.errors import SamplingError
-from bayesfish.inference.compile_cache import stored_cfunc
-from bayesfish.inference.density import SIGNATURE, Density
+from bayesfish.inference.engine.compile_cache import stored_cfunc
+from bayesfish.inference.engine.compiled_density import SIGNATURE, Density
 
 type Vector = NDArray[np.float64]
 

@@ -8,9 +8,9 @@ from math import exp, log, log1p
 
 import numpy as np
 
-from bayesfish.models.age.loops.cohorts import NUMBERS, SURVIVAL, Z
-from bayesfish.models.age.loops.layout import OVER_YEAR
-from bayesfish.models.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.age.layout import OVER_YEAR
+from bayesfish.kernels.age.numbers_at_age import NUMBERS, SURVIVAL, Z
+from bayesfish.kernels.loop_op import Grid, allocating, compiled
 
 
 @allocating

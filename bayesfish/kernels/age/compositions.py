@@ -7,8 +7,8 @@ from math import log
 
 import numpy as np
 
-from bayesfish.models.age.loops.layout import SMALLEST_PROPORTION
-from bayesfish.models.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.age.layout import SMALLEST_PROPORTION
+from bayesfish.kernels.loop_op import Grid, allocating, compiled
 
 
 @compiled

@@ -5,9 +5,15 @@ from math import log
 import numpy as np
 import pytensor.tensor as pt
 
-from bayesfish.models.age.loops import cohorts, counts, fishing, observed, origin
-from bayesfish.models.age.loops.layout import M_MULTIPLIER, R0, SD, M
-from bayesfish.models.loop_op import DensityOp, Grid
+from bayesfish.kernels.age import (
+    catch_and_indices,
+    compositions,
+    first_year,
+    fishing,
+    numbers_at_age,
+)
+from bayesfish.kernels.age.layout import M_MULTIPLIER, R0, SD, M
+from bayesfish.kernels.loop_op import DensityOp, Grid
 
 
 def _density(
@@ -46,29 +52,33 @@ def _density(
     f = efforts[0]
     f_at_age = fishing.deaths(f, curves, rows, dead)
 
-    nothing, (earlier, top) = np.zeros(ages), origin.earlier_f(values, options, f_at_age)
-    unfished, unfished_parts = origin.per_recruit(biology, years - 1, m, nothing)
-    spawners, parts = origin.per_recruit(biology, np.int64(0), m, earlier)
+    nothing, (earlier, top) = np.zeros(ages), first_year.earlier_f(values, options, f_at_age)
+    unfished, unfished_parts = first_year.per_recruit(biology, years - 1, m, nothing)
+    spawners, parts = first_year.per_recruit(biology, np.int64(0), m, earlier)
     b0, ratio = values[R0] * unfished, spawners / unfished
-    prior, first = origin.first_numbers(raw[begun:], values, options, by_age[1], parts[0], ratio)
-    stock, path = cohorts.project(
+    prior, first = first_year.first_numbers(
+        raw[begun:], values, options, by_age[1], parts[0], ratio
+    )
+    stock, path = numbers_at_age.project(
         raw[born:], values, options, by_year, biology, m, f_at_age, first, b0
     )
-    process, d_scaled = cohorts.deviations(values, by_year, path[0], d_values)
+    process, d_scaled = numbers_at_age.deviations(values, by_year, path[0], d_values)
 
-    fish, alive = observed.fish_at_age(f, curves, stock, rows, timing)
+    fish, alive = catch_and_indices.fish_at_age(f, curves, stock, rows, timing)
     d_fish = np.zeros(fish.shape)
-    surveys, d_log_b0, log_q, drift = observed.indices(
+    surveys, d_log_b0, log_q, drift = catch_and_indices.indices(
         raw, values, fish, log(b0), index_places, indices, q_priors, d_raw, d_fish, d_values
     )
     total += prior + process + surveys
-    total += observed.totals(values, fish, total_places, totals, d_fish, d_values)
-    total += counts.compositions(values, fish, sample_places, samples, to_bins, d_fish, d_values)
+    total += catch_and_indices.totals(values, fish, total_places, totals, d_fish, d_values)
+    total += compositions.compositions(
+        values, fish, sample_places, samples, to_bins, d_fish, d_values
+    )
 
-    d_f, d_curves, d_stock = observed.fish_at_age_back(
+    d_f, d_curves, d_stock = catch_and_indices.fish_at_age_back(
         f, curves, stock, rows, timing, alive, d_fish
     )
-    d_m, d_f_at_age, d_log_first, through_curve = cohorts.project_back(
+    d_m, d_f_at_age, d_log_first, through_curve = numbers_at_age.project_back(
         values,
         options,
         by_year,
@@ -81,7 +91,7 @@ def _density(
         d_raw[born:],
         d_values,
     )
-    d_log_alive, d_ratio = origin.first_numbers_back(
+    d_log_alive, d_ratio = first_year.first_numbers_back(
         raw[begun:],
         values,
         options,
@@ -95,15 +105,15 @@ def _density(
     d_log_b0 += through_curve
     d_values[R0] += d_log_b0 / values[R0]
     d_unfished = (d_log_b0 - d_ratio * ratio) / unfished
-    d_m += origin.per_recruit_back(
+    d_m += first_year.per_recruit_back(
         biology, years - 1, m, nothing, unfished_parts, d_unfished, nothing
     )[0]
-    through_start, d_earlier = origin.per_recruit_back(
+    through_start, d_earlier = first_year.per_recruit_back(
         biology, np.int64(0), m, earlier, parts, d_ratio / unfished, d_log_alive
     )
     d_values[M] += (d_m + through_start) * values[M_MULTIPLIER]
     d_values[M_MULTIPLIER] += (d_m + through_start) * values[M]
-    origin.earlier_f_back(values, options, f_at_age, top, d_earlier, d_f_at_age, d_values)
+    first_year.earlier_f_back(values, options, f_at_age, top, d_earlier, d_f_at_age, d_values)
     fishing.deaths_back(f, curves, rows, dead, d_f_at_age, d_f, d_curves)
     fishing.full_f_back(values, options, rows, catches, efforts, d_f, d_raw, d_curves, d_values)
     fishing.selectivity_back(values, by_age[0], blocks, shapes, d_curves, d_values)
@@ -120,7 +130,7 @@ def _density(
         d_raw,
         curves,
         f_fleet,
-        stock[cohorts.NUMBERS],
+        stock[numbers_at_age.NUMBERS],
         deviation,
         log_q,
         drift,

@@ -7,8 +7,7 @@ from math import exp, log
 
 import numpy as np
 
-from bayesfish.models.age.dynamics import spawning_output
-from bayesfish.models.age.loops.layout import (
+from bayesfish.kernels.age.layout import (
     FEWEST_INITIAL_RECRUITS,
     FIRST_FISHED,
     FREE_START,
@@ -18,9 +17,10 @@ from bayesfish.models.age.loops.layout import (
     R0,
     STEEPNESS,
 )
-from bayesfish.models.bends import floored
-from bayesfish.models.loop_op import Grid, allocating, compiled
-from bayesfish.models.recruitment import equilibrium_recruitment
+from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.smooth_limits import floored
+from bayesfish.models.age.dynamics import spawning_output
+from bayesfish.processes.recruitment import equilibrium_recruitment
 
 compiled(spawning_output)
 compiled(equilibrium_recruitment)

@@ -4,9 +4,9 @@ from math import exp, log
 
 import numpy as np
 
-from bayesfish.models.age.loops.layout import FOLLOWS_R0, LIKELY_R0, LOG_MAX_F, R0
-from bayesfish.models.bends import softplus
-from bayesfish.models.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.age.layout import FOLLOWS_R0, LIKELY_R0, LOG_MAX_F, R0
+from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.smooth_limits import softplus
 
 _STEEPNESS_OF_F_LIMIT = 16
 

@@ -9,8 +9,7 @@ from math import exp, log
 
 import numpy as np
 
-from bayesfish.models.age.dynamics import spawning_output
-from bayesfish.models.age.loops.layout import (
+from bayesfish.kernels.age.layout import (
     BIAS_CORRECT,
     CORRELATION,
     LAG,
@@ -19,8 +18,9 @@ from bayesfish.models.age.loops.layout import (
     SD,
     STEEPNESS,
 )
-from bayesfish.models.loop_op import Grid, allocating, compiled
-from bayesfish.models.recruitment import FEWEST_SPAWNERS, beverton_holt, log_bias
+from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.models.age.dynamics import spawning_output
+from bayesfish.processes.recruitment import FEWEST_SPAWNERS, beverton_holt, log_bias
 
 compiled(beverton_holt)
 compiled(log_bias)

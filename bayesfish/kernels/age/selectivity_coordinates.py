@@ -9,9 +9,9 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesfish.models.age.selectivity import Blocks
-from bayesfish.models.arrays import Array
-from bayesfish.models.parameters import constant, indexer
+from bayesfish.models.age.selectivity_blocks import Blocks
+from bayesfish.priors.parameters import constant, indexer
+from bayesfish.processes.arrays import Array
 
 
 def with_straight_walls(values: Array, places: Array, blocks: Blocks) -> Array:

@@ -5,10 +5,9 @@ from math import exp, log
 import numpy as np
 import pytensor.tensor as pt
 
-from bayesfish.models import index_loop, recurrence
-from bayesfish.models.catch_error import removals, removals_back
-from bayesfish.models.delay.dynamics import grown, steady_weight
-from bayesfish.models.delay.recursion import (
+from bayesfish.kernels.biomass import indices, path_coordinates
+from bayesfish.kernels.biomass.indices import COUNTS, D_SEEN, SEEN, TIMING, YEAR
+from bayesfish.kernels.delay.recursion import (
     BIOMASS,
     ERROR,
     MORTALITY,
@@ -18,10 +17,11 @@ from bayesfish.models.delay.recursion import (
     run,
     run_back,
 )
-from bayesfish.models.index_loop import COUNTS, D_SEEN, SEEN, TIMING, YEAR
-from bayesfish.models.loop_op import DensityOp, Grid, allocating, compiled
-from bayesfish.models.mortality import LARGEST_SHARE
-from bayesfish.models.recruitment import log_bias
+from bayesfish.kernels.loop_op import DensityOp, Grid, allocating, compiled
+from bayesfish.models.delay.biology import grown, steady_weight
+from bayesfish.processes.mortality import LARGEST_SHARE
+from bayesfish.processes.observed_catch import removals, removals_back
+from bayesfish.processes.recruitment import log_bias
 
 SCALARS = (
     ("b0", "r0"),
@@ -81,15 +81,15 @@ def _density(
         return total, d_values, d_raw, record
 
     removal, total[0] = removals(catch, b0, values[_CATCH_CV], raw, guided)
-    terms = index_loop.relative(values, log(b0), log(b0 / unfished), places, points)
-    ahead, effect = np.zeros((n + 1, recurrence.COLUMNS)), sd * weight / per_recruit
+    terms = indices.relative(values, log(b0), log(b0 / unfished), places, points)
+    ahead, effect = np.zeros((n + 1, path_coordinates.COLUMNS)), sd * weight / per_recruit
     if guided:
-        index_loop.add_evidence(values, places, points, terms, ahead)
+        indices.add_evidence(values, places, points, terms, ahead)
         for t in range(n + 1):
-            ahead[t, recurrence.SLOPE] = 1.0
-            ahead[t, recurrence.PRECISION] *= _OVERSTEER
-            ahead[t, recurrence.INFORMATION] *= _OVERSTEER
-        recurrence.look_ahead(ahead, effect * effect)
+            ahead[t, path_coordinates.SLOPE] = 1.0
+            ahead[t, path_coordinates.PRECISION] *= _OVERSTEER
+            ahead[t, path_coordinates.INFORMATION] *= _OVERSTEER
+        path_coordinates.look_ahead(ahead, effect * effect)
     level = exp(-log_bias(sd, options[_BIAS_CORRECT])) / per_recruit
     settings = m, slope, intercept, weight, values[_STEEPNESS], level, sd
     form = options[_LAG], options[_BARANOV]
@@ -118,16 +118,18 @@ def _density(
                 d_log_removal[t] += seed[CATCH, t] * record[CATCH, t]
                 d_log_b0 += seed[CATCH, t] * record[CATCH, t]
 
-    d_ahead = np.zeros((n + 1, recurrence.COLUMNS))
+    d_ahead = np.zeros((n + 1, path_coordinates.COLUMNS))
     by = run_back(settings, form, removal, raw, ahead, table, d, d_log_removal, d_raw, d_ahead)
     d_m, by_slope, by_intercept, d_weight, d_values[_STEEPNESS], d_level, by_sd, d_first, d_n = by
     d_log_effect = 0.0
     if guided:
-        d_log_effect = 2 * effect**2 * recurrence.look_ahead_back(ahead, effect * effect, d_ahead)
+        d_log_effect = (
+            2 * effect**2 * path_coordinates.look_ahead_back(ahead, effect * effect, d_ahead)
+        )
         d_ahead *= _OVERSTEER
         d_values[_SD] = d_sd + by_sd + d_log_effect / sd
         d_values[_SD] -= d_level * level * sd * options[_BIAS_CORRECT]
-    by_b0, d_log_n0 = index_loop.indices_back(values, places, points, terms, d_ahead, d_values)
+    by_b0, d_log_n0 = indices.indices_back(values, places, points, terms, d_ahead, d_values)
     by_size, d_values[_CATCH_CV] = removals_back(
         catch, values[_CATCH_CV], raw, guided, d_log_removal, d_raw
     )
@@ -207,7 +209,7 @@ def _observe(
         part_way = biomass + timing * (grown(biomass, numbers, intercept, slope) - biomass)
         seen[i] = numbers * unfished if points[i, COUNTS] else part_way
         terms[i, SEEN] = log(seen[i]) - timing * table[MORTALITY, min(t, last)]
-    total = index_loop.likelihood(values, places, points, terms)
+    total = indices.likelihood(values, places, points, terms)
     for i in range(len(points)):
         t, timing, d_seen = places[i, YEAR], points[i, TIMING], terms[i, D_SEEN] / seen[i]
         d[MORTALITY, min(t, last)] -= timing * terms[i, D_SEEN]

@@ -9,11 +9,11 @@ the Jacobian is the product of those spreads, and the posterior is unchanged.
 
 import numpy as np
 
-from bayesfish.models.delay.dynamics import grown
-from bayesfish.models.loop_op import Grid, allocating, compiled
-from bayesfish.models.mortality import ESCAPEMENT_FLOOR, baranov_f, baranov_slope, escapement
-from bayesfish.models.recruitment import FEWEST_SPAWNERS, beverton_holt
-from bayesfish.models.recurrence import KNOWN, PULL
+from bayesfish.kernels.biomass.path_coordinates import KNOWN, PULL
+from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.models.delay.biology import grown
+from bayesfish.processes.mortality import ESCAPEMENT_FLOOR, baranov_f, baranov_slope, escapement
+from bayesfish.processes.recruitment import FEWEST_SPAWNERS, beverton_holt
 
 for _formula in (grown, escapement, baranov_f, baranov_slope, beverton_holt):
     compiled(_formula)

@@ -8,9 +8,9 @@ from math import exp, log, sqrt
 
 import numpy as np
 
-from bayesfish.models import packed
-from bayesfish.models.depletion.effects_loop import log_positive
-from bayesfish.models.depletion.layout import (
+from bayesfish.kernels import packing
+from bayesfish.kernels.depletion.effect_coordinates import log_positive
+from bayesfish.kernels.depletion.layout import (
     BIOMASS_SD,
     CPUE_SD,
     GROWTH,
@@ -20,7 +20,7 @@ from bayesfish.models.depletion.layout import (
     SURVIVAL,
     TYPICAL_CARRY,
 )
-from bayesfish.models.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loop_op import Grid, allocating, compiled
 
 GUIDE = (
     *("count", "unknown", "log_given", "log_start", "age", "log_cpue", "level_precision"),
@@ -49,15 +49,15 @@ def means(
 
     ``slots`` is their `packed` table. ``raw`` begins with a coordinate for each that is estimated.
     """
-    slopes, count, unknown = np.zeros((2, packed.SLOPES)), guide[_COUNT], guide[_UNKNOWN]
-    free_b, free_q = packed.is_free(slots, 0), packed.is_free(slots, 1)
+    slopes, count, unknown = np.zeros((2, packing.SLOPES)), guide[_COUNT], guide[_UNKNOWN]
+    free_b, free_q = packing.is_free(slots, 0), packing.is_free(slots, 1)
     of_b = _variance(values, BIOMASS_SD, guide[_BIOMASS_UNIT], count)[0]
     known, squares = guide[_BIOMASS_PRECISION], 0.0
     for y in range(len(table)):
         own = table[y, OWN_PRECISION] / (1 + table[y, OWN_PRECISION] * of_b)
         known, squares = known + own, squares + own * own
     moved_b = raw[0] / sqrt(known) if free_b else 0.0
-    biomass, total = packed.place(moved_b, 0.0, slots, 0, slopes)
+    biomass, total = packing.place(moved_b, 0.0, slots, 0, slopes)
 
     log_mean, added = log(biomass), 0.0
     for i in range(len(values)):
@@ -72,7 +72,7 @@ def means(
     precision = count / (noise + _variance(values, Q_SD, guide[_Q_UNIT], count)[0])
     variance = 1 / (precision + guide[_Q_PRECISION])
     spread = sqrt(variance) * raw[free_b] if free_q else 0.0
-    q, own = packed.place(variance * precision * implied + spread, 0.0, slots, 1, slopes)
+    q, own = packing.place(variance * precision * implied + spread, 0.0, slots, 1, slopes)
     total += own + (free_q * log(variance) - free_b * log(known)) / 2
     of_biomass = known, squares, moved_b, added, per_start, by_part
     return biomass, q, total, slopes, (*of_biomass, relative, implied, precision, variance, spread)
@@ -93,9 +93,9 @@ def means_back(
 ) -> None:
     known, squares, moved_b, added, per_start, by_part = tape[:6]
     relative, implied, precision, variance, spread = tape[6:]
-    free_b, count, unknown, d_of_b = packed.is_free(slots, 0), guide[_COUNT], guide[_UNKNOWN], 0.0
-    if packed.is_free(slots, 1):
-        d_moved = packed.place_back(d_q, 1.0, slopes, 1)[0]
+    free_b, count, unknown, d_of_b = packing.is_free(slots, 0), guide[_COUNT], guide[_UNKNOWN], 0.0
+    if packing.is_free(slots, 1):
+        d_moved = packing.place_back(d_q, 1.0, slopes, 1)[0]
         d_raw[free_b], d_implied = d_moved * sqrt(variance), d_moved * variance * precision
         d_log_variance = d_implied * implied + (d_moved * spread + 1) / 2
         d_noise = (d_log_variance * variance * precision - d_implied * implied) * precision / count
@@ -112,7 +112,7 @@ def means_back(
             d_values[i] += d_added * guide[_INPUTS + i]
         d_biomass += (unknown * (d_relative - d_added * added) - d_relative - d_implied) / biomass
     if free_b:
-        d_moved = packed.place_back(d_biomass, 1.0, slopes, 0)[0]
+        d_moved = packing.place_back(d_biomass, 1.0, slopes, 0)[0]
         d_raw[0] = d_moved / sqrt(known)
         d_of_b += (d_moved * moved_b + 1) * squares / (2 * known)
     _, by_sd, by_rho = _variance(values, BIOMASS_SD, guide[_BIOMASS_UNIT], count)

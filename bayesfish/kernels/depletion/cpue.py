@@ -8,9 +8,7 @@ from math import exp, inf, log, log1p
 
 import numpy as np
 
-from bayesfish.models.bends import floored, softplus
-from bayesfish.models.depletion.dynamics import FLOOR, LEAST_LEFT, LEAST_LEFT_SCALE
-from bayesfish.models.depletion.layout import (
+from bayesfish.kernels.depletion.layout import (
     CATCH_SCALE,
     CPUE_SD,
     DEGREES,
@@ -22,7 +20,9 @@ from bayesfish.models.depletion.layout import (
     RECRUITMENT,
     SURVIVAL,
 )
-from bayesfish.models.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.smooth_limits import floored, softplus
+from bayesfish.models.depletion.step import FLOOR, LEAST_LEFT, LEAST_LEFT_SCALE
 
 # One season's biomass, what it would be with no catch, and the gradient that does not come through
 # later steps.

@@ -5,12 +5,12 @@ from math import log, sqrt
 import numpy as np
 import pytensor.tensor as pt
 
-from bayesfish.models import packed
-from bayesfish.models.depletion.effects_loop import seasons
-from bayesfish.models.depletion.layout import BIOMASS_SD, Q_SD, RECRUITMENT
-from bayesfish.models.depletion.means_loop import means, means_back
-from bayesfish.models.loop_op import DensityOp, Grid
-from bayesfish.models.prior_loop import KERNEL_COLUMNS, log_kernel
+from bayesfish.kernels import packing
+from bayesfish.kernels.depletion.centre_coordinates import means, means_back
+from bayesfish.kernels.depletion.effect_coordinates import seasons
+from bayesfish.kernels.depletion.layout import BIOMASS_SD, Q_SD, RECRUITMENT
+from bayesfish.kernels.loop_op import DensityOp, Grid
+from bayesfish.kernels.prior_densities import KERNEL_COLUMNS, log_kernel
 
 # After each prior's kernel: its start, what a unit of it takes from the stock in a step, and for an
 # effect's SD, whether the sampler moves the SD of its yearly innovation.
@@ -52,7 +52,7 @@ def _density(
 
     biomass, q, own, slopes, tape = means(values, raw, slots, guide, table, form)
     first, data = (
-        packed.is_free(slots, 0) + packed.is_free(slots, 1),
+        packing.is_free(slots, 0) + packing.is_free(slots, 1),
         (observed, catch, gain, pulse),
     )
     fit, d_biomass, d_q, start, season_q = seasons(

@@ -10,7 +10,8 @@ season, and there is no funnel.
 
 import numpy as np
 
-from bayesfish.models.depletion.layout import (
+from bayesfish.kernels.depletion.cpue import log_likelihood
+from bayesfish.kernels.depletion.layout import (
     AGE,
     BIOMASS_RHO,
     BIOMASS_SD,
@@ -32,8 +33,7 @@ from bayesfish.models.depletion.layout import (
     SURVIVAL,
     TYPICAL_CARRY,
 )
-from bayesfish.models.depletion.likelihood_loop import log_likelihood
-from bayesfish.models.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loop_op import Grid, allocating, compiled
 
 _SOFT = 0.04
 

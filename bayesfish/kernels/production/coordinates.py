@@ -8,20 +8,8 @@ from math import log, sqrt
 
 import numpy as np
 
-from bayesfish.models import recurrence
-from bayesfish.models.bends import floored
-from bayesfish.models.loop_op import Grid, allocating
-from bayesfish.models.production import curve_loop
-from bayesfish.models.production.curve_loop import (
-    BEND,
-    INITIAL_DEPLETION,
-    LEVEL,
-    PROCESS_SD,
-    RATE,
-    grow,
-    grow_back,
-)
-from bayesfish.models.recurrence import (
+from bayesfish.kernels.biomass import path_coordinates
+from bayesfish.kernels.biomass.path_coordinates import (
     INFORMATION,
     KEPT,
     OFFSET,
@@ -35,11 +23,23 @@ from bayesfish.models.recurrence import (
     smooth,
     smooth_back,
 )
+from bayesfish.kernels.loop_op import Grid, allocating
+from bayesfish.kernels.production import curve
+from bayesfish.kernels.production.curve import (
+    BEND,
+    INITIAL_DEPLETION,
+    LEVEL,
+    PROCESS_SD,
+    RATE,
+    grow,
+    grow_back,
+)
+from bayesfish.kernels.smooth_limits import floored
 
 _GUESS_VARIANCE = 0.25**2
 _LARGEST_HARVEST, _HARVEST_EDGE, _LEAST_RATIO, _STEEPEST = 0.8, 0.2, 0.1, 2.0
 _BY_REMOVAL, _BY_GROWTH, _OVER_RATIO, _EXCESS, _TAMED, _COLUMNS = range(
-    curve_loop.COLUMNS, curve_loop.COLUMNS + 6
+    curve.COLUMNS, curve.COLUMNS + 6
 )
 
 
@@ -54,7 +54,7 @@ def guide(
     guess would be unstable if it followed the dynamics, so it is a random walk.
     """
     n = len(guess)
-    line, steps = np.zeros((n, recurrence.COLUMNS)), np.zeros((n, _COLUMNS))
+    line, steps = np.zeros((n, path_coordinates.COLUMNS)), np.zeros((n, _COLUMNS))
     for t in range(n):
         guess[t, SLOPE] = 1.0
     look_ahead(guess, _GUESS_VARIANCE)
@@ -95,7 +95,7 @@ def guide_back(
 ) -> Grid:
     """Given the gradient in the path, return that in ``guess``, whose evidence has it in full."""
     n, d_expected = len(guess), 0.0
-    d_guess = np.zeros((n, recurrence.COLUMNS))
+    d_guess = np.zeros((n, path_coordinates.COLUMNS))
     d_values[PROCESS_SD] += smooth_back(line, values[PROCESS_SD], d_line)
     for t in range(n - 1, -1, -1):
         state, d_state = guess[t, PATH], d_expected + anchor * d_line[t, INFORMATION]

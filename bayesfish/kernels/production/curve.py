@@ -2,9 +2,9 @@
 
 from math import exp, expm1
 
-from bayesfish.models.bends import floored
-from bayesfish.models.loop_op import Grid, compiled
-from bayesfish.models.production.curve import CROWDING_FLOOR
+from bayesfish.kernels.loop_op import Grid, compiled
+from bayesfish.kernels.smooth_limits import floored
+from bayesfish.processes.production import CROWDING_FLOOR
 
 SCALARS = ("k", "r", "shape", "initial_depletion", "process_sd", "catch_cv", "limit_depletion")
 """The first entries of ``values``. A limit of zero is none."""

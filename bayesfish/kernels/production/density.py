@@ -5,14 +5,12 @@ from math import log
 import numpy as np
 import pytensor.tensor as pt
 
-from bayesfish.models import index_loop, recurrence
-from bayesfish.models.bends import floored
-from bayesfish.models.catch_error import removals, removals_back
-from bayesfish.models.index_loop import D_SEEN, SEEN, TIMING, YEAR
-from bayesfish.models.loop_op import DensityOp, Grid, allocating, compiled
-from bayesfish.models.production import curve_loop, status_loop
-from bayesfish.models.production.curve import DEPLETION_FLOOR
-from bayesfish.models.production.curve_loop import (
+from bayesfish.kernels.biomass import indices, path_coordinates
+from bayesfish.kernels.biomass.indices import D_SEEN, SEEN, TIMING, YEAR
+from bayesfish.kernels.loop_op import DensityOp, Grid, allocating, compiled
+from bayesfish.kernels.production import curve, status_priors
+from bayesfish.kernels.production.coordinates import guide, guide_back
+from bayesfish.kernels.production.curve import (
     CATCH_CV,
     INITIAL_DEPLETION,
     LEVEL,
@@ -22,14 +20,16 @@ from bayesfish.models.production.curve_loop import (
     grow,
     grow_back,
 )
-from bayesfish.models.production.guide import guide, guide_back
+from bayesfish.kernels.smooth_limits import floored
+from bayesfish.processes.observed_catch import removals, removals_back
+from bayesfish.processes.production import DEPLETION_FLOOR
 
 BIOMASS, CATCH = range(2)
 """The rows of the record, which runs through the year after the last catch."""
 
 # By year: the catch over K, the next depletion before process error and its slope at the floor,
 # the process error over its SD, and a gradient.
-_TAKEN, _END, _LIFT, _ERROR, _D_END, _COLUMNS = range(curve_loop.COLUMNS, curve_loop.COLUMNS + 6)
+_TAKEN, _END, _LIFT, _ERROR, _D_END, _COLUMNS = range(curve.COLUMNS, curve.COLUMNS + 6)
 
 
 def _density(
@@ -52,19 +52,19 @@ def _density(
     guided = n if len(raw) > n else 0
     states, anchor = guided + min(guided, 1), hold[0]
     removal, total[0] = removals(catch, k, values[CATCH_CV], raw, states)
-    terms = index_loop.relative(values, log(k), 0.0, places, points)
-    priors = status_loop.offsets(status, references, removal)
+    terms = indices.relative(values, log(k), 0.0, places, points)
+    priors = status_priors.offsets(status, references, removal)
     path, d_path = np.zeros(n + 1), np.zeros(n + 1)
-    guess = line = steps = d_guess = np.zeros((guided, recurrence.COLUMNS))
+    guess = line = steps = d_guess = np.zeros((guided, path_coordinates.COLUMNS))
     if guided:
-        index_loop.add_evidence(values, places, points, terms, guess)
-        status_loop.add_evidence(status, priors, guess)
+        indices.add_evidence(values, places, points, terms, guess)
+        status_priors.add_evidence(status, priors, guess)
         line, steps, log_jacobian = guide(values, raw, removal, anchor, guess)
         for t in range(n):
-            path[t] = line[t, recurrence.PATH]
-        total[0] += log_jacobian + status_loop.confine(status, priors, path)
+            path[t] = line[t, path_coordinates.PATH]
+        total[0] += log_jacobian + status_priors.confine(status, priors, path)
     years, process = _run(values, raw, removal, path, guided)
-    total[0] += process + status_loop.density(status, priors, path, d_path)
+    total[0] += process + status_priors.density(status, priors, path, d_path)
     total[0] += _observe(values, places, points, terms, path, years, d_path)
 
     record, d_log_removal = np.zeros((2, n + 1)), np.zeros(n)
@@ -81,18 +81,18 @@ def _density(
             d_values[K] += (d_biomass + d_catch) / k
     _run_back(values, path, years, guided, d_path, d_log_removal, d_raw, d_values)
     if guided:
-        status_loop.confine_back(status, priors, d_path)
-        d_line = np.zeros((n, recurrence.COLUMNS))
+        status_priors.confine_back(status, priors, d_path)
+        d_line = np.zeros((n, path_coordinates.COLUMNS))
         for t in range(n):
-            d_line[t, recurrence.PATH] = d_path[t]
+            d_line[t, path_coordinates.PATH] = d_path[t]
         d_guess = guide_back(
             values, anchor, guess, line, steps, d_line, d_log_removal, d_raw, d_values
         )
-    status_loop.offsets_back(status, priors, d_guess, d_references, d_log_removal)
+    status_priors.offsets_back(status, priors, d_guess, d_references, d_log_removal)
     d_log_k, d_values[CATCH_CV] = removals_back(
         catch, values[CATCH_CV], raw, states, d_log_removal, d_raw
     )
-    d_log_k += index_loop.indices_back(values, places, points, terms, d_guess, d_values)[0]
+    d_log_k += indices.indices_back(values, places, points, terms, d_guess, d_values)[0]
     d_values[K] += d_log_k / k
     return total, d_values, d_raw, d_references, record
 
@@ -165,7 +165,7 @@ def _observe(
         terms[i, SEEN] = path[t]
         if timing:
             terms[i, SEEN] = log((1 - timing) * years[t, LEVEL] + timing * years[t, _END])
-    total = index_loop.likelihood(values, places, points, terms)
+    total = indices.likelihood(values, places, points, terms)
     for i in range(len(points)):
         t, timing, d_seen = places[i, YEAR], points[i, TIMING], terms[i, D_SEEN]
         if timing:

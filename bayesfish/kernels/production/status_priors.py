@@ -8,10 +8,10 @@ from math import exp, log
 
 import numpy as np
 
-from bayesfish.models.bends import softplus
-from bayesfish.models.loop_op import Grid, allocating, compiled
-from bayesfish.models.prior_loop import KERNEL_COLUMNS, log_kernel
-from bayesfish.models.recurrence import INFORMATION, PRECISION
+from bayesfish.kernels.biomass.path_coordinates import INFORMATION, PRECISION
+from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.prior_densities import KERNEL_COLUMNS, log_kernel
+from bayesfish.kernels.smooth_limits import softplus
 
 RATIOS = ("depletion", "b_bmsy", "f_fmsy")
 QUANTITIES = (*RATIOS, "f")

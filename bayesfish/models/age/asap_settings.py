@@ -2,7 +2,7 @@
 
 A phase of 0 or less fixes a parameter at its start value. A lambda above 0 is a lognormal prior
 around that value, with ``log_sd`` = σ/√λ. Any other parameter takes our default prior. What has
-no counterpart here is listed by `bayesfish.data.asap_unused`.
+no counterpart here is listed by `bayesfish.data.asap.unused_settings`.
 """
 
 import os
@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from bayesfish.data.asap_file import BY_AGE, LOGISTIC, AsapFile, log_sd, parse_asap
-from bayesfish.data.asap_unused import AROUND_DECLINE, not_honoured
+from bayesfish.data.asap.fields import BY_AGE, LOGISTIC, AsapFile, log_sd, parse_asap
+from bayesfish.data.asap.unused_settings import AROUND_DECLINE, not_honoured
 from bayesfish.data.problems import located
 from bayesfish.errors import InputError, quote
-from bayesfish.models.age.curves import Blocks, ByAge, Curve, DoubleLogistic, Logistic, Mirror
 from bayesfish.priors import LogNormal, Prior
+from bayesfish.processes.selectivity import Blocks, ByAge, Curve, DoubleLogistic, Logistic, Mirror
 
 _F_WEIGHTING = {1: "none", 2: "numbers", 3: "biomass"}
 

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
-from bayesfish.data.age_data import AgeData
+from bayesfish.data.ages.age_data import AgeData
 from bayesfish.errors import InputError, quote, suggest
 from bayesfish.models.age.dynamics import spawning_output, survivorship
 from bayesfish.models.age.settings import AgeSettings
-from bayesfish.models.arrays import Array
+from bayesfish.processes.arrays import Array
 
 type Table = NDArray[np.float64]
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from bayesfish.data.age_data import COMPOSITIONS
+from bayesfish.data.ages.age_data import COMPOSITIONS
 from bayesfish.data.problems import listing, spans
 from bayesfish.errors import quote
+from bayesfish.models.age.biology import age_data_of
 from bayesfish.models.age.design import Design
-from bayesfish.models.age.per_recruit import Equilibrium
-from bayesfish.models.age.samples import Sample
-from bayesfish.models.age.schedules import age_data_of
-from bayesfish.models.age.totals import DEFAULT_CV
-from bayesfish.models.protocol import Draws
+from bayesfish.models.age.fitted_catches import DEFAULT_CV
+from bayesfish.models.age.fitted_compositions import Sample
+from bayesfish.models.age.reference_points import Equilibrium
+from bayesfish.models.protocol.model import Draws
 
 
 def cautions_of(design: Design) -> list[str]:

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesfish.models.age import renewal
+from bayesfish.models.age import step
+from bayesfish.models.age.biology import Table, age_data_of
 from bayesfish.models.age.design import Design
-from bayesfish.models.age.per_recruit import Equilibrium
-from bayesfish.models.age.schedules import Table, age_data_of
-from bayesfish.models.protocol import Draws
-from bayesfish.models.relations import PerRecruit, SelectivityUse, StockRecruit
+from bayesfish.models.age.reference_points import Equilibrium
+from bayesfish.models.protocol.curves import PerRecruit, SelectivityUse, StockRecruit
+from bayesfish.models.protocol.model import Draws
 
 _MULTIPLES_OF_MAX_F = np.concatenate([[0], np.geomspace(1e-3, 10, 80)])
 
@@ -39,7 +39,7 @@ def stock_recruit(design: Design, draws: Draws) -> StockRecruit:
     """Return the past, and the curve that a projection follows with no recruitment error."""
 
     def curve(spawners: float) -> Table:
-        return renewal.recruits(design, draws, np.full(len(draws["r0"]), spawners), 0.0, -1)
+        return step.recruits(design, draws, np.full(len(draws["r0"]), spawners), 0.0, -1)
 
     history = design.data.years, draws["biomass"], draws["recruitment"]
     return StockRecruit.lagged(*history, design.schedules.lag, curve)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayesfish.models.arrays import Array
+from bayesfish.processes.arrays import Array
 
 
 def mean_alive(z: Array) -> Array:

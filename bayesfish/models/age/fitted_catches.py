@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, quote
-from bayesfish.models.age.samples import component_weights
-from bayesfish.models.age.schedules import Schedules, Table, age_data_of, by_name
+from bayesfish.models.age.biology import Schedules, Table, age_data_of, by_name
+from bayesfish.models.age.fitted_compositions import component_weights
 from bayesfish.models.age.settings import AgeSettings
-from bayesfish.models.parameters import Parameter
+from bayesfish.priors.parameters import Parameter
 
 DEFAULT_CV = {"catch": 0.1, "discards": 0.3}
 CV_NAMES = {"catch": "catch_cv", "discards": "discard_cv"}

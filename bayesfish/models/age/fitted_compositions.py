@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
-from bayesfish.data.age_data import COMPOSITIONS
+from bayesfish.data.ages.age_data import COMPOSITIONS
 from bayesfish.errors import InputError, quote
-from bayesfish.models.age.loops.layout import SMALLEST_PROPORTION
-from bayesfish.models.age.schedules import Schedules, Table, age_data_of, by_name
+from bayesfish.kernels.age.layout import SMALLEST_PROPORTION
+from bayesfish.models.age.biology import Schedules, Table, age_data_of, by_name
 from bayesfish.models.age.settings import AgeSettings, Growth
-from bayesfish.models.growth import mid_lengths, normal_shares, von_bertalanffy
+from bayesfish.processes.growth import mid_lengths, normal_shares, von_bertalanffy
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 import pymc as pm
 from numpy.typing import NDArray
 
+from bayesfish.models.age.biology import Table, by_name
 from bayesfish.models.age.design import Design
-from bayesfish.models.age.schedules import Table, by_name
-from bayesfish.models.arrays import Array
-from bayesfish.models.parameters import constant, indexer
+from bayesfish.priors.parameters import constant, indexer
+from bayesfish.processes.arrays import Array
 
 LOG_F_SD = 1.0
 """Of F in a year with no known catch, about the line between the years on either side."""

@@ -10,22 +10,22 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.models import recruit_variation
-from bayesfish.models.age import fitted, harvest, relations, renewal
+from bayesfish.kernels.age.layout import SCALARS
+from bayesfish.models.age import curves_to_plot, harvest, predictions, step
 from bayesfish.models.age.asap_settings import asap_settings
+from bayesfish.models.age.biology import age_data_of, by_name
 from bayesfish.models.age.cautions import cautions_of, cautions_of_draws
 from bayesfish.models.age.design import design_of
-from bayesfish.models.age.graph import WORKING, Graph, Surveys, drift_steps
-from bayesfish.models.age.loops.layout import SCALARS
-from bayesfish.models.age.per_recruit import Equilibrium
-from bayesfish.models.age.schedules import age_data_of, by_name
-from bayesfish.models.age.selectivity import NAME, TERM
+from bayesfish.models.age.program import WORKING, Graph, Surveys, drift_steps
+from bayesfish.models.age.reference_points import Equilibrium
+from bayesfish.models.age.selectivity_blocks import NAME, TERM
 from bayesfish.models.age.settings import AgeSettings
-from bayesfish.models.arrays import Array
-from bayesfish.models.observations import Compositions, Observations
-from bayesfish.models.parameters import Parameter
-from bayesfish.models.protocol import Draws, Fishing, Recruits, State, Step
-from bayesfish.models.relations import PerRecruit, SelectivityUse, StockRecruit
+from bayesfish.models.protocol.curves import PerRecruit, SelectivityUse, StockRecruit
+from bayesfish.models.protocol.model import Draws, Fishing, Recruits, State, Step
+from bayesfish.models.protocol.observations import Compositions, Observations
+from bayesfish.priors.parameters import Parameter
+from bayesfish.processes import recruitment_variation
+from bayesfish.processes.arrays import Array
 
 _NEAR_MAX_F = 0.9
 _OTHER_F = ("f_spr", "f_01", "f_max")
@@ -196,16 +196,16 @@ class AgeStructured(AgeSettings):
         design, rows = design_of(self, data), range(len(data.years))
         named = self._graph(data).named(draws)
         draws = {**draws, **named}
-        years = [fitted.past_year(design, draws, row).results() for row in rows]
+        years = [predictions.past_year(design, draws, row).results() for row in rows]
         derived = {name: np.stack([year[name] for year in years], axis=1) for name in years[0]}
         derived |= named | {
             "recruitment": draws["numbers"][..., 0],
-            "process_error": renewal.innovations(design, draws),
-            "next_biomass": renewal.expected_biomass(
+            "process_error": step.innovations(design, draws),
+            "next_biomass": step.expected_biomass(
                 design, draws, len(rows), draws["next_numbers"], years[-1]["f_at_age"]
             ),
         }
-        derived |= recruit_variation.own_future_sd(
+        derived |= recruitment_variation.own_future_sd(
             self, draws["recruitment_deviation"], scaled=bool(self.recruitment_sd_scale)
         )
         return {**derived, **self._finish_indices({**draws, **derived}, data)}
@@ -222,7 +222,7 @@ class AgeStructured(AgeSettings):
 
     def _draw_start(self, data: Stock, rng: np.random.Generator, f: Array) -> tuple[Draws, State]:
         design = design_of(self, data)
-        draws, state = renewal.draw_start(design, rng, f)
+        draws, state = step.draw_start(design, rng, f)
         if "q_walk_sd" in draws:
             moves = drift_steps(design, self._points(data))
             walk = (moves * rng.standard_normal(moves.shape)).cumsum(axis=1)
@@ -234,7 +234,7 @@ class AgeStructured(AgeSettings):
 
         After the data, ``biomass`` is the spawning biomass if the last F at age goes on.
         """
-        return renewal.state_in(design_of(self, data), draws, year)
+        return step.state_in(design_of(self, data), draws, year)
 
     def step(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing, process_error: Array
@@ -265,7 +265,7 @@ class AgeStructured(AgeSettings):
             during["f"] = np.where(
                 np.isclose(during["f"], fishing.f, 1e-9, 0), fishing.f, during["f"]
             )
-        following = renewal.next_state(year, state, process_error, given)
+        following = step.next_state(year, state, process_error, given)
         return Step(following, during["catch_fit"], during["f"], during, limited)
 
     def past_fishing(self, draws: Draws, data: Stock, year: int) -> Fishing:
@@ -285,11 +285,11 @@ class AgeStructured(AgeSettings):
 
     def catch_numbers(self, draws: Draws, data: Stock) -> NDArray[np.float64]:
         design = design_of(self, data)
-        years = (fitted.past_year(design, draws, row) for row in range(len(data.years)))
+        years = (predictions.past_year(design, draws, row) for row in range(len(data.years)))
         return np.sum([year.fished.sum(axis=1) * year.exposed for year in years], axis=0)
 
     def stock_recruit(self, draws: Draws, data: Stock) -> StockRecruit:
-        return relations.stock_recruit(design_of(self, data), draws)
+        return curves_to_plot.stock_recruit(design_of(self, data), draws)
 
     def predict_index(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing
@@ -307,7 +307,7 @@ class AgeStructured(AgeSettings):
         self, draws: Draws, data: Stock, rng: np.random.Generator, years: int
     ) -> NDArray[np.float64]:
         new_part = np.sqrt(1 - draws["recruitment_autocorrelation"] ** 2)
-        sd = recruit_variation.future_sd(draws) * new_part
+        sd = recruitment_variation.future_sd(draws) * new_part
         return sd * rng.standard_normal((years, len(sd)))
 
     def error_scale(self, data: Stock) -> NDArray[np.float64]:
@@ -331,7 +331,7 @@ class AgeStructured(AgeSettings):
         return self.spr_target, self.use_spr_proxy
 
     def unsolved(self, draws: Draws, data: Stock) -> Mapping[str, NDArray[np.bool_]]:
-        return relations.unsolved(draws, self.spr_target, self.max_f)
+        return curves_to_plot.unsolved(draws, self.spr_target, self.max_f)
 
     def reference_proxy(self, draws: Draws) -> str:
         name, share = f"F{100 * self.spr_target:g}%", float(draws["uses_proxy"].mean())
@@ -351,25 +351,25 @@ class AgeStructured(AgeSettings):
         return self.equilibrium(draws, data).yield_curve()
 
     def per_recruit(self, draws: Draws, data: Stock, f: NDArray[np.float64]) -> PerRecruit:
-        return relations.per_recruit(self.equilibrium(draws, data), f)
+        return curves_to_plot.per_recruit(self.equilibrium(draws, data), f)
 
     def selectivity_uses(self, data: Stock) -> list[SelectivityUse]:
-        return relations.selectivity_uses(design_of(self, data))
+        return curves_to_plot.selectivity_uses(design_of(self, data))
 
     def attributes(self, data: Stock) -> Mapping[str, Mapping[str, str]]:
-        return relations.attributes(self.spr_target, self.max_f)
+        return curves_to_plot.attributes(self.spr_target, self.max_f)
 
     def floor_active(self, draws: Draws, data: Stock) -> NDArray[np.bool_]:
         return draws["f_fleet"].max(axis=-1) > _NEAR_MAX_F * self.max_f
 
     def other_observations(self, draws: Draws, data: Stock) -> list[Observations]:
-        return fitted.fitted_totals(design_of(self, data), draws)
+        return predictions.fitted_totals(design_of(self, data), draws)
 
     def compositions(self, draws: Draws, data: Stock) -> Iterator[Compositions]:
-        return fitted.fitted_compositions(design_of(self, data), draws)
+        return predictions.fitted_compositions(design_of(self, data), draws)
 
     def observe(self, truth: Draws, data: Stock, rng: np.random.Generator) -> Mapping[str, Any]:
-        return fitted.observed_anew(design_of(self, data), truth, rng)
+        return predictions.observed_anew(design_of(self, data), truth, rng)
 
     def parameters(self, data: Stock) -> list[Parameter]:
         own = design_of(self, data).parameters

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from bayesfish.data.age_data import COMPOSITIONS
+from bayesfish.data.ages.age_data import COMPOSITIONS
+from bayesfish.models.age.biology import age_data_of
 from bayesfish.models.age.design import Design
+from bayesfish.models.age.fitted_catches import CV_NAMES
 from bayesfish.models.age.harvest import Year, past_f
-from bayesfish.models.age.schedules import age_data_of
-from bayesfish.models.age.totals import CV_NAMES
-from bayesfish.models.observations import Compositions, Observations
-from bayesfish.models.protocol import Draws, at_year
+from bayesfish.models.protocol.model import Draws, at_year
+from bayesfish.models.protocol.observations import Compositions, Observations
 from bayesfish.priors import cv_to_log_sd
 
 

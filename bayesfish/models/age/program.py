@@ -9,19 +9,19 @@ import numpy as np
 import pymc as pm
 from numpy.typing import NDArray
 
+from bayesfish.kernels.age.density import AgeDensity
+from bayesfish.kernels.age.layout import OPTIONS, OVER_YEAR, SCALARS, UNOBSERVED
+from bayesfish.kernels.age.selectivity_coordinates import with_straight_walls
+from bayesfish.kernels.packing import Slot, add_packed
+from bayesfish.models.age.biology import Table, by_name
 from bayesfish.models.age.design import Design
-from bayesfish.models.age.loops.layout import OPTIONS, OVER_YEAR, SCALARS, UNOBSERVED
-from bayesfish.models.age.loops.node import AgeDensity
+from bayesfish.models.age.fitted_catches import CV_NAMES
 from bayesfish.models.age.missing_catch import Gaps
-from bayesfish.models.age.schedules import Table, by_name
-from bayesfish.models.age.selectivity import NAME, NEUTRAL, TERM
-from bayesfish.models.age.totals import CV_NAMES
-from bayesfish.models.age.unseen_limbs import with_straight_walls
-from bayesfish.models.indices import Points, Shared
-from bayesfish.models.packed import Slot, add_packed
-from bayesfish.models.parameters import Parameter, add_raw, constant, indexer
-from bayesfish.models.protocol import Draws
+from bayesfish.models.age.selectivity_blocks import NAME, NEUTRAL, TERM
+from bayesfish.models.index_settings import Points, Shared
+from bayesfish.models.protocol.model import Draws
 from bayesfish.priors import LogNormal
+from bayesfish.priors.parameters import Parameter, add_raw, constant, indexer
 
 WORKING = ("numbers_path", "deviation_path", "log_q", "drift_by_point")
 """The graph's variables that `Graph.named` takes apart."""

@@ -8,12 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize.elementwise import find_minimum, find_root
 
+from bayesfish.models.age.biology import Schedules, Table
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.dynamics import mean_alive, survivorship
 from bayesfish.models.age.harvest import recent_pattern
-from bayesfish.models.age.schedules import Schedules, Table
-from bayesfish.models.protocol import Draws
-from bayesfish.models.recruit_variation import COHORT_YEARS, long_term_recruitment, mean_over_curve
+from bayesfish.models.protocol.model import Draws
+from bayesfish.processes.recruitment_variation import (
+    COHORT_YEARS,
+    long_term_recruitment,
+    mean_over_curve,
+)
 
 type _OfF = Callable[[Table, Any], Table]
 """A function of fully selected F, for the draws that its second argument picks."""

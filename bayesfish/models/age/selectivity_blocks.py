@@ -9,7 +9,13 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, quote, suggest
-from bayesfish.models.age.curves import (
+from bayesfish.kernels.age import fishing
+from bayesfish.models.age.biology import age_data_of, ages_in_settings, by_name
+from bayesfish.models.age.fitted_compositions import Sample
+from bayesfish.models.age.settings import AgeSettings
+from bayesfish.priors import LogNormal, Normal, Prior, Uniform
+from bayesfish.priors.parameters import Parameter, Range
+from bayesfish.processes.selectivity import (
     ANY_NUMBER,
     SELECTED,
     ByAge,
@@ -18,12 +24,6 @@ from bayesfish.models.age.curves import (
     Logistic,
     Mirror,
 )
-from bayesfish.models.age.loops import fishing
-from bayesfish.models.age.samples import Sample
-from bayesfish.models.age.schedules import age_data_of, ages_in_settings, by_name
-from bayesfish.models.age.settings import AgeSettings
-from bayesfish.models.parameters import Parameter, Range
-from bayesfish.priors import LogNormal, Normal, Prior, Uniform
 
 NAME, TERM = "selectivity_parameter", "selectivity_term"
 _RELATIVE_TO_COMMONEST = LogNormal(1, log_sd=1.5)

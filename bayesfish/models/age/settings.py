@@ -8,13 +8,12 @@ import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from bayesfish.arguments import number, whole_number
-from bayesfish.data.age_data import COMPOSITIONS
+from bayesfish.data.ages.age_data import COMPOSITIONS
 from bayesfish.errors import InputError, suggest
-from bayesfish.models import recruitment
-from bayesfish.models.age.curves import Selectivity, whole_key
-from bayesfish.models.annual import AnnualModel
-from bayesfish.models.indices import NotNegativeByName, PositiveByName
-from bayesfish.models.parameters import (
+from bayesfish.models.annual_settings import AnnualModel
+from bayesfish.models.index_settings import NotNegativeByName, PositiveByName
+from bayesfish.priors import LogNormal, Prior
+from bayesfish.priors.parameters import (
     AS_TEXT,
     POSITIVE,
     NotNegative,
@@ -23,8 +22,9 @@ from bayesfish.models.parameters import (
     Setting,
     checked_by,
 )
-from bayesfish.models.recruit_variation import FutureSd
-from bayesfish.priors import LogNormal, Prior
+from bayesfish.processes import recruitment
+from bayesfish.processes.recruitment_variation import FutureSd
+from bayesfish.processes.selectivity import Selectivity, whole_key
 from bayesfish.specification import Specification
 
 CORRELATION = Range(-1.0, 1.0)

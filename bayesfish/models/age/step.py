@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from bayesfish.models import recruitment
+from bayesfish.kernels.age.layout import FEWEST_INITIAL_RECRUITS
+from bayesfish.models.age.biology import Table
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.dynamics import a_year_older, survivorship
 from bayesfish.models.age.harvest import Year, past_f
-from bayesfish.models.age.loops.layout import FEWEST_INITIAL_RECRUITS
-from bayesfish.models.age.schedules import Table
-from bayesfish.models.age.selectivity import NAME
-from bayesfish.models.arrays import Array, smooth_floor
-from bayesfish.models.protocol import Draws, Recruits, State, at_year
-from bayesfish.models.recruitment import FEWEST_SPAWNERS
+from bayesfish.models.age.selectivity_blocks import NAME
+from bayesfish.models.protocol.model import Draws, Recruits, State, at_year
+from bayesfish.processes import recruitment
+from bayesfish.processes.arrays import Array, smooth_floor
+from bayesfish.processes.recruitment import FEWEST_SPAWNERS
 
 _STAND_IN_F = 0.2
 

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from bayesfish.models.age.dynamics import mean_alive
-from bayesfish.models.arrays import Array
+from bayesfish.processes.arrays import Array
 
 type Method = Literal["baranov", "pope"]
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesfish.models.arrays import Array
-from bayesfish.models.mortality import (
+from bayesfish.models.protocol.model import Fishing
+from bayesfish.processes.arrays import Array
+from bayesfish.processes.mortality import (
     ESCAPEMENT_FLOOR,
     LARGEST_SHARE,
     baranov_f,
     baranov_share,
     escapement,
 )
-from bayesfish.models.protocol import Fishing
-from bayesfish.models.recruit_variation import COHORT_YEARS, long_term_recruitment
+from bayesfish.processes.recruitment_variation import COHORT_YEARS, long_term_recruitment
 
 _GRID = 40
 _BISECTIONS = 60

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
 from bayesfish.errors import InputError, suggest
-from bayesfish.models.delay.dynamics import Biology
-from bayesfish.models.growth import ford_walford, von_bertalanffy, weight_at_length
-from bayesfish.models.parameters import AS_TEXT, Range, Setting, checked_by
+from bayesfish.models.delay.biology import Biology
+from bayesfish.priors.parameters import AS_TEXT, Range, Setting, checked_by
+from bayesfish.processes.growth import ford_walford, von_bertalanffy, weight_at_length
 from bayesfish.specification import Specification
 
 SLOPE = Range(0.0, 1.0, includes_low=True, includes_high=True)

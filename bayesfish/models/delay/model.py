@@ -13,14 +13,12 @@ from pydantic import BeforeValidator, model_validator
 from bayesfish.arguments import whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.models import recruit_variation, recruitment
-from bayesfish.models.arrays import Array
-from bayesfish.models.catch_error import catch_taken, cv_parameters
-from bayesfish.models.delay import graph, growth
-from bayesfish.models.delay.counted import CountedModel
-from bayesfish.models.delay.dynamics import Biology, grown
-from bayesfish.models.mortality import LARGEST_SHARE
-from bayesfish.models.parameters import (
+from bayesfish.models.delay import growth_settings, program
+from bayesfish.models.delay.biology import Biology, grown
+from bayesfish.models.delay.mean_weights import CountedModel
+from bayesfish.models.protocol.curves import StockRecruit
+from bayesfish.models.protocol.model import Draws, Fishing, Recruits, State, Step, at_year
+from bayesfish.priors.parameters import (
     NOT_NEGATIVE,
     POSITIVE,
     NotNegative,
@@ -28,9 +26,11 @@ from bayesfish.models.parameters import (
     Positive,
     Range,
 )
-from bayesfish.models.protocol import Draws, Fishing, Recruits, State, Step, at_year
-from bayesfish.models.recruitment import FEWEST_SPAWNERS
-from bayesfish.models.relations import StockRecruit
+from bayesfish.processes import recruitment, recruitment_variation
+from bayesfish.processes.arrays import Array
+from bayesfish.processes.mortality import LARGEST_SHARE
+from bayesfish.processes.observed_catch import catch_taken, cv_parameters
+from bayesfish.processes.recruitment import FEWEST_SPAWNERS
 
 _LONGEST_LAG = 100
 
@@ -99,7 +99,7 @@ class DelayDifference(CountedModel):
     }
 
     natural_mortality: Positive
-    growth_slope: growth.Slope
+    growth_slope: growth_settings.Slope
     recruit_weight: Positive
     prerecruit_weight: NotNegative = None
     growth_intercept: Positive = None
@@ -109,7 +109,7 @@ class DelayDifference(CountedModel):
     r0: Positive = None
     initial_depletion: Positive = None
     recruitment_sd: NotNegative = None
-    future_recruitment_sd: recruit_variation.FutureSd = None
+    future_recruitment_sd: recruitment_variation.FutureSd = None
     bias_correct: bool = False
     mortality: Literal["harvest_rate", "baranov"] = "harvest_rate"
     catch_cv: NotNegative = None
@@ -124,7 +124,7 @@ class DelayDifference(CountedModel):
                 raise InputError(f"give {' or '.join(pair)}, not both: each decides the other.")
         if self.mean_weight_sd is not None and not self.fit_mean_weight:
             raise InputError("mean_weight_sd has no use when fit_mean_weight is false.")
-        growth.check_growth(self._typical_biology())
+        growth_settings.check_growth(self._typical_biology())
         return self
 
     @classmethod
@@ -151,7 +151,7 @@ class DelayDifference(CountedModel):
         >>> round(model.growth_slope, 3), round(model.recruit_weight, 3)
         (0.741, 3.158)
         """
-        return cls(**growth.WeightCurve.translate(settings, cls.model_fields))
+        return cls(**growth_settings.WeightCurve.translate(settings, cls.model_fields))
 
     @classmethod
     def from_length_growth(cls, **settings: Any) -> Self:
@@ -182,7 +182,7 @@ class DelayDifference(CountedModel):
         >>> round(model.recruit_weight, 2), model.recruitment_lag
         (1.07, 3)
         """
-        return cls(**growth.LengthCurve.translate(settings, cls.model_fields))
+        return cls(**growth_settings.LengthCurve.translate(settings, cls.model_fields))
 
     def build(self, data: Stock) -> pm.Model:
         self._check_weights(data)
@@ -190,13 +190,13 @@ class DelayDifference(CountedModel):
         own = {p.name: p for p in (*listed, *self._mean_weight_parameters(data))}
         indices = self._fitted_indices(data, self._typical_b0(data))
         options = self.recruitment_lag, self.mortality == "baranov", self.bias_correct
-        return graph.build(own, options, indices, self._mean_weights(data), data)
+        return program.build(own, options, indices, self._mean_weights(data), data)
 
     def derive(self, draws: Draws, data: Stock) -> Draws:
         share = catch_taken(draws, data) / draws["biomass"]
         derived = {"f": self._biology(draws).f_for(share.T).T, **self._implied(draws)}
         derived["recruitment_deviation"] = np.pad(draws["process_error"][:, :-1], [(0, 0), (1, 0)])
-        derived |= recruit_variation.own_future_sd(self, draws["process_error"][:, :-1])
+        derived |= recruitment_variation.own_future_sd(self, draws["process_error"][:, :-1])
         return {**derived, **self._finish_indices({**draws, **derived}, data)}
 
     def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
@@ -278,7 +278,7 @@ class DelayDifference(CountedModel):
     def draw_process_error(
         self, draws: Draws, data: Stock, rng: np.random.Generator, years: int
     ) -> NDArray[np.float64]:
-        sd = recruit_variation.future_sd(draws)
+        sd = recruitment_variation.future_sd(draws)
         return sd * rng.standard_normal((years, len(sd)))
 
     def _reference_points(self, draws: Draws, data: Stock, plain: Draws | None) -> Draws:
@@ -286,7 +286,7 @@ class DelayDifference(CountedModel):
         if plain is not None:
             f, lag = plain["f_msy"], self.recruitment_lag
             life = biology.cohort_biomass(f), lag, biology.spawning_ratio(f)
-            over_curve = recruit_variation.mean_over_curve(draws, self.bias_correct, *life)
+            over_curve = recruitment_variation.mean_over_curve(draws, self.bias_correct, *life)
             biology = replace(biology, over_curve=over_curve)
         f_msy = biology.f_msy()
         if plain is not None:
@@ -337,12 +337,12 @@ class DelayDifference(CountedModel):
         return "instantaneous rate" if self.mortality == "baranov" else "harvest rate"
 
     def _check_weights(self, data: Stock) -> None:
-        growth.check_mean_weights(self._typical_biology(), self._mean_weights(data)[1])
+        growth_settings.check_mean_weights(self._typical_biology(), self._mean_weights(data)[1])
 
     def _life_history(self) -> dict[str, Parameter]:
         listed = [
             self._stated("natural_mortality"),
-            self._stated("growth_slope", growth.SLOPE),
+            self._stated("growth_slope", growth_settings.SLOPE),
             self._stated("recruit_weight"),
             self._stated("prerecruit_weight", NOT_NEGATIVE)
             if self.growth_intercept is None

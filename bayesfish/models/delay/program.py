@@ -6,12 +6,12 @@ import numpy as np
 import pymc as pm
 
 from bayesfish.data import Stock
-from bayesfish.models import biomass_graph
-from bayesfish.models.catch_error import catch_table, has_error
-from bayesfish.models.delay import loop
-from bayesfish.models.indices import Indices
-from bayesfish.models.packed import Slot
-from bayesfish.models.parameters import Parameter, add_raw, constant, indexer
+from bayesfish.kernels.delay import density as kernel
+from bayesfish.kernels.packing import Slot
+from bayesfish.models import biomass_program
+from bayesfish.models.index_settings import Indices
+from bayesfish.priors.parameters import Parameter, add_raw, constant, indexer
+from bayesfish.processes.observed_catch import catch_table, has_error
 
 
 def build(
@@ -30,13 +30,13 @@ def build(
     mean_weights
         The positions among the years, and the values, of those that are fitted.
     """
-    names = [next((n for n in either if n in own), f"_{either[0]}") for either in loop.SCALARS]
+    names = [next((n for n in either if n in own), f"_{either[0]}") for either in kernel.SCALARS]
     absent = Parameter("absent", 0.0)
     slots = {name: Slot(own.get(name, absent), inverse=name == names[0]) for name in names}
     with_error, catch_error = own["recruitment_sd"].value != 0, has_error(own)
     with pm.Model(coords={"year": data.years, "series": data.series}) as model:
-        values, places, points = biomass_graph.add_values(slots, indices)
-        density, *_, record = loop.DelayDensity()(
+        values, places, points = biomass_program.add_values(slots, indices)
+        density, *_, record = kernel.DelayDensity()(
             values,
             add_raw("states", len(data.years) * (with_error + catch_error)),
             indexer("options", [*options, "r0" in own, "growth_intercept" in own, with_error]),
@@ -44,13 +44,13 @@ def build(
             places,
             points,
             constant("mean_weights", np.column_stack(mean_weights)),
-            biomass_graph.no_seed(),
+            biomass_program.no_seed(),
         )
         pm.Potential("population_and_data", density[0])
-        biomass_graph.add_path("biomass", record[loop.BIOMASS])
-        biomass_graph.add_path("numbers", record[loop.NUMBERS])
-        pm.Deterministic("recruitment", record[loop.RECRUITS, :-1], dims="year")
-        pm.Deterministic("process_error", record[loop.ERROR, :-1], dims="year")
+        biomass_program.add_path("biomass", record[kernel.BIOMASS])
+        biomass_program.add_path("numbers", record[kernel.NUMBERS])
+        pm.Deterministic("recruitment", record[kernel.RECRUITS, :-1], dims="year")
+        pm.Deterministic("process_error", record[kernel.ERROR, :-1], dims="year")
         if catch_error:
-            pm.Deterministic("catch_fit", record[loop.CATCH, :-1], dims="year")
+            pm.Deterministic("catch_fit", record[kernel.CATCH, :-1], dims="year")
     return model

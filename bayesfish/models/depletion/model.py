@@ -10,19 +10,19 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from bayesfish.data.problems import listing, spans
-from bayesfish.data.seasons import Seasons
+from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import InputError
-from bayesfish.models.arrays import Array, normal_log_density
-from bayesfish.models.depletion import graph, reference, schedule, settings
-from bayesfish.models.depletion.cpue_error import CpueError
-from bayesfish.models.depletion.dynamics import Dynamics, Schedule
-from bayesfish.models.depletion.effects import Effect
+from bayesfish.models.depletion import program, reference_points, schedule, settings
 from bayesfish.models.depletion.protocol import SeasonModel
 from bayesfish.models.depletion.settings import ESTIMATE, NEUTRAL
-from bayesfish.models.observations import Pointwise
-from bayesfish.models.parameters import AS_TEXT, Parameter, Positive, checked_by
-from bayesfish.models.protocol import Draws, Fishing, State, Step
+from bayesfish.models.depletion.step import Dynamics, Schedule
+from bayesfish.models.protocol.model import Draws, Fishing, State, Step
+from bayesfish.models.protocol.observations import Pointwise
 from bayesfish.priors import cv_to_log_sd
+from bayesfish.priors.parameters import AS_TEXT, Parameter, Positive, checked_by
+from bayesfish.processes.arrays import Array, normal_log_density
+from bayesfish.processes.observed_cpue import CpueError
+from bayesfish.processes.random_effects import Effect
 
 _DEFAULT_DEGREES = 4.0
 
@@ -119,7 +119,7 @@ class Depletion(SeasonModel):
     @model_validator(mode="before")
     @classmethod
     def _fits_as_priors(cls, given: Any) -> Any:
-        return reference.with_fits_as_priors(given)
+        return reference_points.with_fits_as_priors(given)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -157,7 +157,7 @@ class Depletion(SeasonModel):
         problem = self.problem(data)
         self._check(problem)
         with pm.Model() as model:
-            graph.add_model(problem)
+            program.add_model(problem)
         return model
 
     def derive(self, draws: Draws, data: Seasons) -> Draws:
@@ -183,7 +183,9 @@ class Depletion(SeasonModel):
             return {}
         b_msy, f_msy = self._reference_parameters()
         correlation, rng = self.reference_correlation or 0.0, _stream(draws, "reference")
-        return reference.draw_reference_points(b_msy, f_msy, correlation, len(draws["q"]), rng)
+        return reference_points.draw_reference_points(
+            b_msy, f_msy, correlation, len(draws["q"]), rng
+        )
 
     def state(self, draws: Draws, data: Seasons, year: int) -> State:
         """Return ``biomass``, with the ``season``'s position and the steps ``elapsed`` in it."""
@@ -313,7 +315,9 @@ class Depletion(SeasonModel):
         return getattr(self, name) not in (None, NEUTRAL.get(name))
 
     def _reference_parameters(self) -> list[Parameter]:
-        return [Parameter(name, getattr(self, name)) for name in reference.NAMES if self.b_msy]
+        return [
+            Parameter(name, getattr(self, name)) for name in reference_points.NAMES if self.b_msy
+        ]
 
     def _schedule(self, data: Seasons) -> Schedule:
         pulses = schedule.reached_pulses(self.pulses, data)
@@ -337,16 +341,16 @@ class Depletion(SeasonModel):
             raise InputError("No CPUE is above zero, so nothing shows the stock's size.")
         return np.where(self.cpue_error.usable(cpue), cpue, np.nan)
 
-    def problem(self, data: Seasons) -> graph.Problem:
+    def problem(self, data: Seasons) -> program.Problem:
         """Return the parameters and arrays that these settings give for these seasons."""
         cpue, normal = self._fitted_cpue(data), self.random_effects == "normal"
         named = settings.parameters_for(dict(self), data, cpue, self.cpue_error, normal)
         pulses = schedule.reached_pulses(self.pulses, data)
         sizes = settings.pulse_sizes(self.pulse_size, pulses, named["mean_biomass"].start)
         own = self._schedule(data)
-        return graph.Problem(data, named, sizes, own, cpue, self.cpue_error, normal)
+        return program.Problem(data, named, sizes, own, cpue, self.cpue_error, normal)
 
-    def _check(self, problem: graph.Problem) -> None:
+    def _check(self, problem: program.Problem) -> None:
         data, named, exact = problem.data, problem.named, problem.exact
         given = data.start_biomass.values
         scaled = np.isfinite(given).any() or {self.q, self.mean_biomass} - {None, ESTIMATE}

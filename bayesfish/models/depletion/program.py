@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from bayesfish.data.seasons import Seasons
-from bayesfish.models.depletion import guide
-from bayesfish.models.depletion.cpue_error import CpueError
-from bayesfish.models.depletion.dynamics import Dynamics, Schedule
-from bayesfish.models.depletion.layout import COLUMNS, PULSES, RATES
-from bayesfish.models.depletion.loop import DepletionDensity
-from bayesfish.models.depletion.means_loop import GUIDE
-from bayesfish.models.packed import Slot, add_packed, table_of
-from bayesfish.models.parameters import Parameter, add_raw, constant, indexer
+from bayesfish.data.seasons.seasons import Seasons
+from bayesfish.kernels.depletion.centre_coordinates import GUIDE
+from bayesfish.kernels.depletion.density import DepletionDensity
+from bayesfish.kernels.depletion.layout import COLUMNS, PULSES, RATES
+from bayesfish.kernels.packing import Slot, add_packed, table_of
+from bayesfish.models.depletion import rough_estimates
+from bayesfish.models.depletion.step import Dynamics, Schedule
 from bayesfish.priors import Kernel, Prior, cv_to_log_sd
+from bayesfish.priors.parameters import Parameter, add_raw, constant, indexer
+from bayesfish.processes.observed_cpue import CpueError
 
 _NEARLY_EXACT = 1e8
 _QUARTILES_OVER_SD = 1.349
@@ -152,7 +152,7 @@ def _prior_precision(parameter: Parameter) -> float:
 def _seasons(problem: Problem) -> tuple[float, dict[str, np.ndarray], np.ndarray]:
     """Return a likely mean biomass, and the loop's ``table`` by column and its ``inputs``."""
     data, logged, sd = problem.data, problem.error.logged, problem.named["cpue_sd"].start
-    level = guide.Level.of(problem.cpue, problem.schedule, problem.typical, logged, sd)
+    level = rough_estimates.Level.of(problem.cpue, problem.schedule, problem.typical, logged, sd)
     inputs = np.hstack([np.zeros((len(data.years), len(RATES))), level.pulses])
     inputs[:, RATES.index("recruitment_per_step")] = level.recruitment
     inputs[:, RATES.index("catch_scale")] = level.catch_scale
@@ -184,7 +184,7 @@ def _biomass_evidence(problem: Problem) -> tuple[float, np.ndarray]:
     evidence, unknown = np.zeros((2, len(given))), ~problem.exact
     if not np.isfinite(problem.cpue[unknown]).any():
         return mean.start, evidence
-    likely, *found = guide.depletion_evidence(
+    likely, *found = rough_estimates.depletion_evidence(
         problem.cpue[unknown],
         problem.data.elapsed[unknown],
         problem.schedule.rows(unknown),

@@ -6,9 +6,9 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesfish.data.seasons import Seasons
-from bayesfish.models.depletion.cpue_error import CpueError
-from bayesfish.models.protocol import Draws, Model
+from bayesfish.data.seasons.seasons import Seasons
+from bayesfish.models.protocol.model import Draws, Model
+from bayesfish.processes.observed_cpue import CpueError
 
 
 class SeasonModel(Model):

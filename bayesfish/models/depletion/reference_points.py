@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from bayesfish.errors import InputError
-from bayesfish.models.parameters import Parameter
-from bayesfish.models.protocol import Draws
+from bayesfish.models.protocol.model import Draws
 from bayesfish.priors import LogNormal
+from bayesfish.priors.parameters import Parameter
 
 NAMES = ("b_msy", "f_msy")
 

@@ -9,8 +9,8 @@ from typing import Self
 
 import numpy as np
 
-from bayesfish.models.depletion.dynamics import LEAST_LEFT, Dynamics, Schedule
-from bayesfish.models.parameters import Parameter
+from bayesfish.models.depletion.step import LEAST_LEFT, Dynamics, Schedule
+from bayesfish.priors.parameters import Parameter
 
 _GRID_POINTS = 300
 _GRID_REACH = 20

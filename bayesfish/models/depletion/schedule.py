@@ -7,10 +7,10 @@ import numpy as np
 
 from bayesfish.arguments import instance, whole_number
 from bayesfish.data.problems import spans
-from bayesfish.data.season_validation import MAX_STEPS
-from bayesfish.data.seasons import Seasons
+from bayesfish.data.seasons.checks import MAX_STEPS
+from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import InputError
-from bayesfish.models.depletion.dynamics import Schedule
+from bayesfish.models.depletion.step import Schedule
 
 type Pulses = tuple[int, ...] | Mapping[int, tuple[int, ...]]
 """The steps at which recruits arrive in every season, or by year."""

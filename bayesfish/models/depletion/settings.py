@@ -7,11 +7,11 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from bayesfish.data.seasons import Seasons
+from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import InputError
-from bayesfish.models.depletion.cpue_error import CpueError
-from bayesfish.models.depletion.guide import scatter
-from bayesfish.models.parameters import (
+from bayesfish.models.depletion.rough_estimates import scatter
+from bayesfish.priors import Beta, LogNormal, Normal, Prior
+from bayesfish.priors.parameters import (
     AS_TEXT,
     NOT_NEGATIVE,
     POSITIVE,
@@ -21,7 +21,7 @@ from bayesfish.models.parameters import (
     Value,
     checked_by,
 )
-from bayesfish.priors import Beta, LogNormal, Normal, Prior
+from bayesfish.processes.observed_cpue import CpueError
 
 ESTIMATE = "estimate"
 NEUTRAL = {

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from bayesfish.models.arrays import Array, smooth_floor
-from bayesfish.models.protocol import Draws
+from bayesfish.models.protocol.model import Draws
+from bayesfish.processes.arrays import Array, smooth_floor
 
 FLOOR = 0.01
 """CPUE sees at least about this share of the start biomass, as that would be with no catch."""

@@ -10,10 +10,13 @@ from pydantic import model_validator
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, suggest
-from bayesfish.models.annual import AnnualModel
-from bayesfish.models.arrays import Array
-from bayesfish.models.catch_error import catch_taken, cv_parameters
-from bayesfish.models.parameters import (
+from bayesfish.kernels.production.status_priors import RATIOS
+from bayesfish.models.annual_settings import AnnualModel
+from bayesfish.models.production import program, status_priors
+from bayesfish.models.production.status_priors import ByYear
+from bayesfish.models.protocol.model import Draws, Fishing, State, Step
+from bayesfish.priors import LogNormal
+from bayesfish.priors.parameters import (
     AS_TEXT,
     FRACTION,
     NOT_NEGATIVE,
@@ -25,11 +28,9 @@ from bayesfish.models.parameters import (
     Setting,
     checked_by,
 )
-from bayesfish.models.production import curve, graph, status_priors
-from bayesfish.models.production.status_loop import RATIOS
-from bayesfish.models.production.status_priors import ByYear
-from bayesfish.models.protocol import Draws, Fishing, State, Step
-from bayesfish.priors import LogNormal
+from bayesfish.processes import production
+from bayesfish.processes.arrays import Array
+from bayesfish.processes.observed_catch import catch_taken, cv_parameters
 
 _NAMED_SHAPES = {"schaefer": 2.0, "fox": 1.0}
 _DEFAULT_R = LogNormal(0.25, log_sd=0.6)
@@ -86,7 +87,7 @@ class PellaTomlinson(AnnualModel):
     PellaTomlinson(shape='fox', r=LogNormal(0.2, log_sd=0.5))
     """
 
-    steadier: ClassVar[Mapping[str, Any]] = graph.STEADIER
+    steadier: ClassVar[Mapping[str, Any]] = program.STEADIER
 
     shape: Annotated[Setting, checked_by(_shape), AS_TEXT] = None
     bmsy_k: Fraction = None
@@ -112,7 +113,7 @@ class PellaTomlinson(AnnualModel):
         status = self._status(data)
         if self.process_sd != 0:
             status += status_priors.last_catch_taken(status, own["r"].start, data)
-        return graph.build(own, indices, status, data, self.reference == "mean")
+        return program.build(own, indices, status, data, self.reference == "mean")
 
     def derive(self, draws: Draws, data: Stock) -> Draws:
         log_depletion = np.log(draws["biomass"].T / draws["k"])
@@ -132,7 +133,9 @@ class PellaTomlinson(AnnualModel):
     ) -> Step:
         k = draws["k"]
         catch, f = fishing.harvest(state["biomass"])
-        expected = curve.next_depletion(np.log(state["biomass"] / k), catch / k, *_curve(draws))
+        expected = production.next_depletion(
+            np.log(state["biomass"] / k), catch / k, *_curve(draws)
+        )
         return Step({"biomass": k * expected * np.exp(process_error)}, catch, f)
 
     def predict_index(
@@ -146,10 +149,12 @@ class PellaTomlinson(AnnualModel):
 
     def _reference_points(self, draws: Draws, data: Stock, plain: Draws | None) -> Draws:
         r, shape, limit = _curve(draws)
-        peak = curve.log_peak(shape, limit)
-        b_msy, f_msy = draws["k"] * np.exp(peak), curve.production_rate(peak, r, shape, limit)
+        peak = production.log_peak(shape, limit)
+        b_msy, f_msy = draws["k"] * np.exp(peak), production.production_rate(peak, r, shape, limit)
         if plain is not None:
-            b_msy = b_msy * np.exp(curve.log_mean_over_steady(f_msy, shape, draws["process_sd"]))
+            b_msy = b_msy * np.exp(
+                production.log_mean_over_steady(f_msy, shape, draws["process_sd"])
+            )
         return {"msy": f_msy * b_msy, "b_msy": b_msy, "f_msy": f_msy, "b0": draws["k"]}
 
     def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
@@ -157,7 +162,7 @@ class PellaTomlinson(AnnualModel):
             raise InputError("Priors on status cannot be drawn from. Simulate from a fit instead.")
         draws = {name: p.draw(rng) for name, p in self._own_parameters(data).items()}
         if "bmsy_k" in draws:
-            draws["shape"] = np.array([curve.shape_from_bmsy_k(draws["bmsy_k"][0])])
+            draws["shape"] = np.array([production.shape_from_bmsy_k(draws["bmsy_k"][0])])
         error = draws["process_sd"] * rng.standard_normal()
         biomass = draws["k"] * draws["initial_depletion"] * np.exp(error)
         return {**draws, "initial_error": error, **self._draw_indices(data, rng)}, {
@@ -166,11 +171,11 @@ class PellaTomlinson(AnnualModel):
 
     def equilibrium_yield(self, draws: Draws, data: Stock) -> tuple[Array, Array]:
         depletion = np.linspace(1e-6, 1, 101)[:, None] * np.ones_like(draws["k"])
-        rate = curve.production_rate(np.log(depletion), *_curve(draws))
+        rate = production.production_rate(np.log(depletion), *_curve(draws))
         return depletion, rate * depletion * draws["k"]
 
     def floor_active(self, draws: Draws, data: Stock) -> NDArray[np.bool_]:
-        return (self._expected_depletion(draws, data) < curve.DEPLETION_FLOOR).T
+        return (self._expected_depletion(draws, data) < production.DEPLETION_FLOOR).T
 
     def parameters(self, data: Stock) -> list[Parameter]:
         own = self._own_parameters(data)
@@ -195,8 +200,8 @@ class PellaTomlinson(AnnualModel):
             m = form.start
         else:
             form = Parameter.given_or("bmsy_k", self.bmsy_k, 0.45, range=FRACTION)
-            m = curve.shape_from_bmsy_k(form.start)
-        k = self._default_size(data, r.prior_quantile(0.5) / m * np.exp(curve.log_peak(m)))
+            m = production.shape_from_bmsy_k(form.start)
+        k = self._default_size(data, r.prior_quantile(0.5) / m * np.exp(production.log_peak(m)))
         safe_k = _SAFE_K_OVER_LARGEST_CATCH * float(data.total_catch.max())
         listed = [
             r,
@@ -233,7 +238,7 @@ class PellaTomlinson(AnnualModel):
     def _expected_depletion(self, draws: Draws, data: Stock) -> NDArray[np.float64]:
         """Return each following year's B/K before process error: year × draw."""
         k, catch = draws["k"], np.atleast_2d(catch_taken(draws, data)).T
-        return curve.next_depletion(np.log(draws["biomass"].T / k), catch / k, *_curve(draws))
+        return production.next_depletion(np.log(draws["biomass"].T / k), catch / k, *_curve(draws))
 
 
 def _curve(draws: Draws) -> tuple[Array, Array, Array]:

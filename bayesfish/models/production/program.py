@@ -10,18 +10,18 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesfish.data import Stock
-from bayesfish.models import biomass_graph
-from bayesfish.models.arrays import Array
-from bayesfish.models.catch_error import catch_table, has_error
-from bayesfish.models.indices import Indices
-from bayesfish.models.packed import Slot
-from bayesfish.models.parameters import Parameter, Range, add_raw, constant
-from bayesfish.models.prior_loop import prior_density
-from bayesfish.models.production import curve
-from bayesfish.models.production.curve_loop import LIMIT, PROCESS_SD, SCALARS, SHAPE, R
-from bayesfish.models.production.loop import BIOMASS, CATCH, ProductionDensity
+from bayesfish.kernels.packing import Slot
+from bayesfish.kernels.prior_densities import prior_density
+from bayesfish.kernels.production.curve import LIMIT, PROCESS_SD, SCALARS, SHAPE, R
+from bayesfish.kernels.production.density import BIOMASS, CATCH, ProductionDensity
+from bayesfish.models import biomass_program
+from bayesfish.models.index_settings import Indices
 from bayesfish.models.production.status_priors import status_table
 from bayesfish.priors import LogNormal, Prior
+from bayesfish.priors.parameters import Parameter, Range, add_raw, constant
+from bayesfish.processes import production
+from bayesfish.processes.arrays import Array
+from bayesfish.processes.observed_catch import catch_table, has_error
 
 _CATCH_ONLY_ANCHOR = 30.0
 
@@ -40,7 +40,7 @@ def build(
     years = len(data.years)
     with_error, catch_error = own["process_sd"].value != 0, has_error(own)
     with pm.Model(coords={"year": data.years, "series": data.series}) as model:
-        values, places, points = biomass_graph.add_values(_slots(own), indices)
+        values, places, points = biomass_program.add_values(_slots(own), indices)
         if "bmsy_k" in own and isinstance(prior := own["bmsy_k"].value, Prior):
             _add_bmsy_k(prior, values[SHAPE])
         references = constant("references", np.zeros(2))
@@ -55,10 +55,10 @@ def build(
             points,
             constant("status", status_table(status, data)),
             constant("anchor", [0.0 if indices.points.series.size else _CATCH_ONLY_ANCHOR]),
-            biomass_graph.no_seed(),
+            biomass_program.no_seed(),
         )
         pm.Potential("population_and_data", density[0])
-        biomass_graph.add_path("biomass", record[BIOMASS])
+        biomass_program.add_path("biomass", record[BIOMASS])
         if catch_error:
             pm.Deterministic("catch_fit", record[CATCH, :-1], dims="year")
     return model
@@ -70,7 +70,7 @@ def _slots(own: Mapping[str, Parameter]) -> dict[str, Slot]:
     slots |= {"r": Slot(own["r"], linear=True), "k": Slot(own["k"], inverse=True)}
     if peak := own.get("bmsy_k"):
         # m has no closed form in Bmsy/K, so m is sampled and the prior is carried over.
-        low, high, start = map(curve.shape_from_bmsy_k, (*peak.limits, peak.start))
+        low, high, start = map(production.shape_from_bmsy_k, (*peak.limits, peak.start))
         value = LogNormal(start, log_sd=1) if peak.is_estimated else start
         slots["shape"] = Slot(Parameter("shape", value, start, Range(low, high)), with_prior=False)
         if peak.is_estimated:
@@ -82,7 +82,7 @@ def _slots(own: Mapping[str, Parameter]) -> dict[str, Slot]:
 
 
 def _add_bmsy_k(prior: Prior, shape: Array) -> None:
-    bmsy_k = pm.Deterministic("bmsy_k", pt.exp(curve.log_peak(shape)))
+    bmsy_k = pm.Deterministic("bmsy_k", pt.exp(production.log_peak(shape)))
     density = prior_density("bmsy_k", prior, bmsy_k)
     pm.Potential("bmsy_k_prior", density + pt.log(pt.grad(bmsy_k, shape)))
 
@@ -90,8 +90,8 @@ def _add_bmsy_k(prior: Prior, shape: Array) -> None:
 def _references(values: Array, with_limit: bool, mean: bool) -> Array:
     """Return the logs of Bmsy/K and of Fmsy."""
     limit = values[LIMIT] if with_limit else None
-    peak = curve.log_peak(values[SHAPE], limit)
-    f_msy = curve.production_rate(peak, values[R], values[SHAPE], limit)
+    peak = production.log_peak(values[SHAPE], limit)
+    f_msy = production.production_rate(peak, values[R], values[SHAPE], limit)
     if mean:
-        peak += curve.log_mean_over_steady(f_msy, values[SHAPE], values[PROCESS_SD])
+        peak += production.log_mean_over_steady(f_msy, values[SHAPE], values[PROCESS_SD])
     return pt.stack([peak, pt.log(f_msy)])

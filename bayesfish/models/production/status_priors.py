@@ -12,14 +12,9 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.models.parameters import (
-    AS_TEXT,
-    POSITIVE,
-    Parameter,
-    checked_by,
-)
-from bayesfish.models.production.status_loop import COLUMNS, QUANTITIES
+from bayesfish.kernels.production.status_priors import COLUMNS, QUANTITIES
 from bayesfish.priors import LogUniform, Prior
+from bayesfish.priors.parameters import AS_TEXT, POSITIVE, Parameter, checked_by
 
 _NO_LIMIT = 50.0
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesfish.models.arrays import Array
+from bayesfish.processes.arrays import Array
 
 
 @dataclass(frozen=True)

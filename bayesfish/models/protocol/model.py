@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from html import escape
+from importlib import import_module
 from textwrap import shorten
 from typing import Any, ClassVar, Self
 
@@ -13,10 +14,10 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.models.arrays import Array
-from bayesfish.models.observations import Compositions, Observations, Pointwise
-from bayesfish.models.parameters import Parameter
-from bayesfish.models.relations import PerRecruit, SelectivityUse, StockRecruit
+from bayesfish.models.protocol.curves import PerRecruit, SelectivityUse, StockRecruit
+from bayesfish.models.protocol.observations import Compositions, Observations, Pointwise
+from bayesfish.priors.parameters import Parameter
+from bayesfish.processes.arrays import Array
 from bayesfish.specification import Specification
 
 type Data = Any
@@ -342,6 +343,8 @@ class Model(Specification):
         """Return the model that `to_dict` described. No module is imported on a file's word."""
         settings = dict(specification)
         kind = str(settings.pop("kind", ""))
+        # A built-in model is known once it has been imported, which asking for it does.
+        getattr(import_module("bayesfish.models"), kind, None)
         # A class written in a notebook may since have moved into a module.
         name = kind.rpartition(".")[2]
         moved = [model for key, model in _MODELS.items() if "." in key and model.__name__ == name]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesfish.models import count_density
-from bayesfish.models.arrays import normal_log_density
+from bayesfish.processes import observed_compositions
+from bayesfish.processes.arrays import normal_log_density
 
 
 @dataclass(frozen=True)
@@ -90,13 +90,15 @@ class Compositions:
         """The size of a multinomial sample that is as precise: draw × year."""
         if self.theta is None:
             return np.broadcast_to(self.size, self.expected.shape[:2])
-        return count_density.effective_size(self.size, self.theta[:, None])
+        return observed_compositions.effective_size(self.size, self.theta[:, None])
 
     def pointwise(self) -> Pointwise:
         """Return each year's density, with its mean age or length standing as its value."""
         observed = np.nan_to_num(self.observed)
         theta = None if self.theta is None else self.theta[:, None]
-        density = count_density.log_density(self.size[:, None] * observed, self.expected, theta)
+        density = observed_compositions.log_density(
+            self.size[:, None] * observed, self.expected, theta
+        )
         names = np.full(len(self.year), self.series)
         means = observed @ self.bins
         return Pointwise(self.component, names, self.year, means, self.weight * density)
@@ -104,5 +106,5 @@ class Compositions:
     def replicate(self, rng: np.random.Generator) -> NDArray[np.float64]:
         """Return new proportions, sampled once from each draw: draw × year × bin."""
         theta = None if self.theta is None else self.theta[:, None]
-        proportions = count_density.sample(self.size, self.expected, theta, rng)
+        proportions = observed_compositions.sample(self.size, self.expected, theta, rng)
         return np.where(np.isnan(self.observed), np.nan, proportions)

@@ -6,15 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from bayesfish.advice.season_limit import CatchLimit
+from bayesfish.advice.in_season.catch_limit import CatchLimit
 from bayesfish.arguments import instance
 from bayesfish.hindcasting.season_cuts import BIOMASS, SCHEMES
 from bayesfish.hindcasting.seasons import SeasonHindcast
-from bayesfish.plots import style
-from bayesfish.plots.labels import with_unit
-from bayesfish.plots.layout import Panels, Target
-from bayesfish.plots.season_fits import step_ticks
-from bayesfish.plots.text import set_labels, set_title
+from bayesfish.plots.diagnostics.cpue_fit import step_ticks
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import with_unit
+from bayesfish.plots.drawing.layout import Panels, Target
+from bayesfish.plots.drawing.text import set_labels, set_title
 
 
 def catch_limit(result: CatchLimit, *, ax: Target = None) -> Any:

@@ -4,11 +4,11 @@ from matplotlib.axes import Axes
 
 from bayesfish import advice
 from bayesfish.inference import Ensemble, Fit
-from bayesfish.plots import style
-from bayesfish.plots.contours import kobe_contours
-from bayesfish.plots.layout import Panels, Target
-from bayesfish.plots.phase import Zone, draw_status, draw_zones, reach
-from bayesfish.plots.text import set_labels
+from bayesfish.plots.advice.kobe_contours import kobe_contours
+from bayesfish.plots.advice.status_zones import Zone, draw_status, draw_zones, reach
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.layout import Panels, Target
+from bayesfish.plots.drawing.text import set_labels
 
 
 def kobe(fit: advice.Kobe | Fit | Ensemble, *, ax: Target = None) -> Axes:

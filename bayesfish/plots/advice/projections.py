@@ -11,12 +11,12 @@ from matplotlib import colormaps
 from bayesfish.arguments import instance
 from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit, summaries
-from bayesfish.inference.mixture import checked_source
-from bayesfish.plots import style
-from bayesfish.plots.history import MOST_BANDS
-from bayesfish.plots.labels import REFERENCE_LEVELS, chosen, quantity_label
-from bayesfish.plots.layout import Panels, Target
-from bayesfish.plots.text import set_labels
+from bayesfish.inference.ensembles import checked_source
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import REFERENCE_LEVELS, chosen, quantity_label
+from bayesfish.plots.drawing.layout import Panels, Target
+from bayesfish.plots.drawing.text import set_labels
+from bayesfish.plots.inference.trajectories import MOST_BANDS
 
 _QUANTITIES = ("b_bmsy", "f_fmsy", "catch", "biomass", "f", "depletion")
 _HISTORY_YEARS = 25

@@ -9,9 +9,9 @@ from matplotlib.patches import Rectangle
 
 from bayesfish.advice import Kobe
 from bayesfish.inference.summaries import percent
-from bayesfish.plots import style
-from bayesfish.plots.contours import collapsed
-from bayesfish.plots.text import set_title
+from bayesfish.plots.advice.kobe_contours import collapsed
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.text import set_title
 
 # The four differ in lightness too, and each is named where it lies.
 QUADRANT_COLOURS = {"red": "#DE7B68", "orange": "#F5BC73", "yellow": "#FBF3B4", "green": "#8FD0B8"}

@@ -10,9 +10,9 @@ from matplotlib.patches import Patch
 from bayesfish.advice import StrategyMatrix
 from bayesfish.arguments import instance, whole_number
 from bayesfish.inference.summaries import BANDS, percent, whole_percent
-from bayesfish.plots.labels import chosen, proxy_label
-from bayesfish.plots.layout import Panels, Target
-from bayesfish.plots.text import name_rows, rows_height, set_title, shown
+from bayesfish.plots.drawing.labels import chosen, proxy_label
+from bayesfish.plots.drawing.layout import Panels, Target
+from bayesfish.plots.drawing.text import name_rows, rows_height, set_title, shown
 
 TITLES = {
     "escapement": "P(biomass stays above the threshold)",

@@ -11,14 +11,14 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from bayesfish.advice import Performance
-from bayesfish.advice.measures import CLASSES
+from bayesfish.advice.trade_offs.measures import CLASSES
 from bayesfish.arguments import instance
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference.summaries import whole_percent
-from bayesfish.plots import style
-from bayesfish.plots.labels import chosen, quantity_label, with_unit
-from bayesfish.plots.layout import WIDTH, Panels, Target
-from bayesfish.plots.text import name_rows, rows_height, set_labels, set_title
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import chosen, quantity_label, with_unit
+from bayesfish.plots.drawing.layout import WIDTH, Panels, Target
+from bayesfish.plots.drawing.text import name_rows, rows_height, set_labels, set_title
 
 _MEASURES = {
     "biomass": ("Biomass in {}", "times the status quo's median"),

@@ -9,16 +9,16 @@ import xarray as xr
 
 from bayesfish.arguments import instance
 from bayesfish.cohort import ErrorSplit, bootstrap_intervals
-from bayesfish.cohort.intervals import DEFAULT_LEVELS, has_replicates
+from bayesfish.cohort.bias_correction import DEFAULT_LEVELS, has_replicates
+from bayesfish.cohort.models.settings import LPA, VPA
 from bayesfish.data import CohortData
-from bayesfish.data.catch_estimate import bootstrap_cv, tidy
+from bayesfish.data.cohorts.catch_estimate import bootstrap_cv, tidy
 from bayesfish.inference import Fit
-from bayesfish.models import LPA, VPA
-from bayesfish.plots import style
-from bayesfish.plots.labels import chosen, quantity_label
-from bayesfish.plots.layout import WIDTH, Panels, Target
-from bayesfish.plots.structure import MissingStructureError, one_fit
-from bayesfish.plots.text import set_labels, set_title
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import chosen, quantity_label
+from bayesfish.plots.drawing.layout import WIDTH, Panels, Target
+from bayesfish.plots.drawing.missing_structure import MissingStructureError, one_fit
+from bayesfish.plots.drawing.text import set_labels, set_title
 
 QUANTITIES = ("biomass", "f", "recruitment")
 _REMEDY = "It takes the result of vpa or lpa."

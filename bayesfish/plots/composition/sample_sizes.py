@@ -10,9 +10,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from bayesfish.composition.schemes import WideRule, column_of, fleets_of, wide_intervals
 from bayesfish.errors import InputError
-from bayesfish.plots import style
-from bayesfish.plots.layout import WIDTH, Panels, Target
-from bayesfish.plots.text import set_labels, set_title
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.layout import WIDTH, Panels, Target
+from bayesfish.plots.drawing.text import set_labels, set_title
 
 _REACH = 30
 """How many times the largest estimate the axis may go to, to show intervals."""

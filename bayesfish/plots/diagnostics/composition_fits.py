@@ -10,15 +10,15 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from bayesfish.inference import Fit
-from bayesfish.plots import style
-from bayesfish.plots.composition_tables import (
+from bayesfish.plots.diagnostics.composition_tables import (
     Names,
     composition_table,
     each_composition,
     pooled_composition_table,
 )
-from bayesfish.plots.layout import WIDTH, Panels, Target
-from bayesfish.plots.text import set_labels, set_title
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.layout import WIDTH, Panels, Target
+from bayesfish.plots.drawing.text import set_labels, set_title
 
 _OBSERVED = "#C4C4C4"
 _COLUMNS = 5

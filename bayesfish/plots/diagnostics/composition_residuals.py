@@ -6,17 +6,17 @@ import numpy as np
 from matplotlib.ticker import LogLocator, NullLocator
 
 from bayesfish.inference import Fit
-from bayesfish.plots import style
-from bayesfish.plots.bubbles import bin_ticks, bubble_key, cell_points, draw_bubbles
-from bayesfish.plots.composition_tables import (
+from bayesfish.plots.diagnostics.composition_tables import (
     Names,
     composition_size_table,
     composition_table,
     each_composition,
 )
-from bayesfish.plots.labels import chosen
-from bayesfish.plots.layout import WIDTH, Panels, Target
-from bayesfish.plots.text import set_labels, set_title
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.bubbles import bin_ticks, bubble_key, cell_points, draw_bubbles
+from bayesfish.plots.drawing.labels import chosen
+from bayesfish.plots.drawing.layout import WIDTH, Panels, Target
+from bayesfish.plots.drawing.text import set_labels, set_title
 
 LARGEST_RESIDUAL = 5
 """A residual beyond this is drawn at this size, since one stray fish can give any value."""

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.composition import mcallister_ianelli_size
-from bayesfish.diagnostics.quantile_residuals import quantile_residuals
+from bayesfish.diagnostics.fit_to_data.quantile_residuals import quantile_residuals
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import limits
-from bayesfish.models.observations import Compositions
-from bayesfish.plots.labels import chosen
-from bayesfish.plots.structure import MissingStructureError, one_fit
+from bayesfish.models.protocol.observations import Compositions
+from bayesfish.plots.drawing.labels import chosen
+from bayesfish.plots.drawing.missing_structure import MissingStructureError, one_fit
 
 type Names = str | Iterable[str] | None
 

@@ -8,14 +8,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from bayesfish.advice.season_limit import seasons_of
+from bayesfish.advice.in_season.catch_limit import seasons_of
 from bayesfish.arguments import instance
 from bayesfish.diagnostics import residuals
 from bayesfish.inference import Fit, summaries
-from bayesfish.plots import style
-from bayesfish.plots.labels import with_unit
-from bayesfish.plots.layout import WIDTH, Panels, Target
-from bayesfish.plots.text import set_labels, set_title
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import with_unit
+from bayesfish.plots.drawing.layout import WIDTH, Panels, Target
+from bayesfish.plots.drawing.text import set_labels, set_title
 
 
 def cpue_fit(fit: Fit, *, years: Iterable[int] | None = None, ax: Target = None) -> Any:

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 
 from bayesfish import diagnostics
 from bayesfish.inference import Fit
-from bayesfish.plots import style
-from bayesfish.plots.guards import check_yearly
-from bayesfish.plots.inputs import BAR_REACH, draw_observed
-from bayesfish.plots.labels import chosen, quantity_label
-from bayesfish.plots.layout import Panels, Target, nothing_to_draw
-from bayesfish.plots.text import set_labels, set_title
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import chosen, quantity_label
+from bayesfish.plots.drawing.layout import Panels, Target, nothing_to_draw
+from bayesfish.plots.drawing.refusals import check_yearly
+from bayesfish.plots.drawing.text import set_labels, set_title
+from bayesfish.plots.inputs.stock_data import BAR_REACH, draw_observed
 
 NO_OBSERVATIONS = "No index or other observation was fitted."
 FLEET_TOTALS = ("catch", "discards")

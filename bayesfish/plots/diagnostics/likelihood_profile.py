@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 
 from bayesfish.arguments import instance
 from bayesfish.diagnostics import Profile
-from bayesfish.diagnostics.profiling import NOTABLE, TOTAL
-from bayesfish.diagnostics.series_fit import series_label
-from bayesfish.plots import style
-from bayesfish.plots.labels import with_unit
-from bayesfish.plots.layout import Panels, Target
-from bayesfish.plots.text import set_labels
+from bayesfish.diagnostics.fit_to_data.series import series_label
+from bayesfish.diagnostics.refits.likelihood_profile import NOTABLE, TOTAL
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import with_unit
+from bayesfish.plots.drawing.layout import Panels, Target
+from bayesfish.plots.drawing.text import set_labels
 
 CHANGE = "Mean −log likelihood, less its minimum"
 

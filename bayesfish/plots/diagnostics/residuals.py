@@ -5,12 +5,12 @@ from typing import Any
 
 from bayesfish import diagnostics
 from bayesfish.inference import Fit
-from bayesfish.plots import style
-from bayesfish.plots.fitted import NO_OBSERVATIONS, chosen_rows, series_panels
-from bayesfish.plots.guards import check_yearly
-from bayesfish.plots.labels import chosen
-from bayesfish.plots.layout import Panels, Target, nothing_to_draw
-from bayesfish.plots.text import set_labels
+from bayesfish.plots.diagnostics.index_fit import NO_OBSERVATIONS, chosen_rows, series_panels
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import chosen
+from bayesfish.plots.drawing.layout import Panels, Target, nothing_to_draw
+from bayesfish.plots.drawing.refusals import check_yearly
+from bayesfish.plots.drawing.text import set_labels
 
 
 def residuals(

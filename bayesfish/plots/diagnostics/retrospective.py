@@ -5,10 +5,10 @@ from typing import Any
 
 from bayesfish.arguments import instance
 from bayesfish.diagnostics import Retrospective
-from bayesfish.plots import style
-from bayesfish.plots.labels import REFERENCE_LEVELS, chosen, quantity_label
-from bayesfish.plots.layout import Panels, Target
-from bayesfish.plots.text import set_labels, set_title
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import REFERENCE_LEVELS, chosen, quantity_label
+from bayesfish.plots.drawing.layout import Panels, Target
+from bayesfish.plots.drawing.text import set_labels, set_title
 
 _YEARS_BEFORE = 20
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from bayesfish.diagnostics import Review, diagnose
-from bayesfish.diagnostics.residual_checks import RUNS
+from bayesfish.diagnostics.review.residuals import RUNS
 from bayesfish.inference import Fit
-from bayesfish.plots import style
-from bayesfish.plots.layout import Panels, Target, nothing_to_draw
-from bayesfish.plots.text import set_labels, set_title
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.layout import Panels, Target, nothing_to_draw
+from bayesfish.plots.drawing.text import set_labels, set_title
 
 
 def runs_tests(review: Review | Fit, *, ax: Target = None) -> Any:

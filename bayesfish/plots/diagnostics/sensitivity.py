@@ -6,10 +6,10 @@ import numpy as np
 
 from bayesfish.arguments import instance
 from bayesfish.diagnostics import Sensitivity
-from bayesfish.plots import style
-from bayesfish.plots.labels import quantity_label
-from bayesfish.plots.layout import WIDTH, Panels, Target
-from bayesfish.plots.text import name_rows, rows_height, set_labels
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import quantity_label
+from bayesfish.plots.drawing.layout import WIDTH, Panels, Target
+from bayesfish.plots.drawing.text import name_rows, rows_height, set_labels
 
 
 def sensitivity(result: Sensitivity, *, ax: Target = None) -> Any:

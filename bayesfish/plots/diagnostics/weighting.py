@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 
 from bayesfish.arguments import instance
 from bayesfish.diagnostics import Reweighting, WeightingComparison
-from bayesfish.diagnostics.series_fit import series_label
-from bayesfish.plots import style
-from bayesfish.plots.labels import quantity_label
-from bayesfish.plots.layout import WIDTH, Panels, Target
-from bayesfish.plots.profiles import CHANGE, draw_components
-from bayesfish.plots.text import name_rows, set_labels, set_title
+from bayesfish.diagnostics.fit_to_data.series import series_label
+from bayesfish.plots.diagnostics.likelihood_profile import CHANGE, draw_components
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import quantity_label
+from bayesfish.plots.drawing.layout import WIDTH, Panels, Target
+from bayesfish.plots.drawing.text import name_rows, set_labels, set_title
 
 _MARKERS = "osD^v<>P"
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from bayesfish.plots import style
+from bayesfish.plots.drawing import style
 
 _POINTS_PER_INCH = 72
 # What labels leave of a panel, since the layout is not settled until the figure is drawn.

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from bayesfish.errors import InputError
-from bayesfish.plots.style import GREY, dress
-from bayesfish.plots.text import literal, shown
+from bayesfish.plots.drawing.style import GREY, dress
+from bayesfish.plots.drawing.text import literal, shown
 
 type Target = Axes | Sequence[Axes] | NDArray[Any] | Figure | None
 """What ``ax`` may be."""

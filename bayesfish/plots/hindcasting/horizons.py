@@ -3,11 +3,11 @@
 from matplotlib.axes import Axes
 
 from bayesfish.hindcasting import Hindcast
-from bayesfish.plots import style
-from bayesfish.plots.guards import check_peeled
-from bayesfish.plots.labels import SCORES, chosen
-from bayesfish.plots.layout import Panels, Target
-from bayesfish.plots.text import set_labels
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import SCORES, chosen
+from bayesfish.plots.drawing.layout import Panels, Target
+from bayesfish.plots.drawing.refusals import check_peeled
+from bayesfish.plots.drawing.text import set_labels
 
 
 def score_by_horizon(result: Hindcast, score: str | None = None, *, ax: Target = None) -> Axes:

@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from bayesfish.arguments import instance
 from bayesfish.hindcasting import Hindcast, SeasonHindcast
 from bayesfish.inference.summaries import percent
-from bayesfish.plots import style
-from bayesfish.plots.labels import SCORES
-from bayesfish.plots.layout import Panels, Target
-from bayesfish.plots.text import name_rows, rows_height, set_labels
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import SCORES
+from bayesfish.plots.drawing.layout import Panels, Target
+from bayesfish.plots.drawing.text import name_rows, rows_height, set_labels
 
 
 def ranking(result: Hindcast, *, ax: Target = None) -> Axes:

@@ -12,10 +12,10 @@ from bayesfish.arguments import instance
 from bayesfish.inference import Fit
 from bayesfish.inference.result import SELECTIVITY
 from bayesfish.models import Parameter
-from bayesfish.plots import style
-from bayesfish.plots.labels import chosen, with_unit
-from bayesfish.plots.layout import WIDTH, Panels, Target, nothing_to_draw
-from bayesfish.plots.text import set_title
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import chosen, with_unit
+from bayesfish.plots.drawing.layout import WIDTH, Panels, Target, nothing_to_draw
+from bayesfish.plots.drawing.text import set_title
 
 _COLUMNS = ["parameter", "scale", "value", "prior", "posterior"]
 _POINTS = 200

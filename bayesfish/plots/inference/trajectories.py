@@ -5,11 +5,17 @@ from typing import Any
 
 from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit
-from bayesfish.inference.mixture import checked_source
-from bayesfish.plots import style
-from bayesfish.plots.labels import DEVIATIONS, REFERENCE_LEVELS, chosen, proxy_label, quantity_label
-from bayesfish.plots.layout import Panels, Target
-from bayesfish.plots.text import set_labels
+from bayesfish.inference.ensembles import checked_source
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import (
+    DEVIATIONS,
+    REFERENCE_LEVELS,
+    chosen,
+    proxy_label,
+    quantity_label,
+)
+from bayesfish.plots.drawing.layout import Panels, Target
+from bayesfish.plots.drawing.text import set_labels
 
 MOST_BANDS = 3
 

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 
 from bayesfish.arguments import instance
 from bayesfish.data import Stock
-from bayesfish.plots import style
-from bayesfish.plots.labels import with_unit
-from bayesfish.plots.layout import Panels, Target
-from bayesfish.plots.text import set_labels, set_title
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import with_unit
+from bayesfish.plots.drawing.layout import Panels, Target
+from bayesfish.plots.drawing.text import set_labels, set_title
 
 BAR_REACH = 1.5
 """How far above the highest value an axis goes to show error bars."""

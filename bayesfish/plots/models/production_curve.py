@@ -6,12 +6,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from bayesfish.inference import Ensemble, Fit, summaries
-from bayesfish.inference.mixture import members_of
+from bayesfish.inference.ensembles import members_of
 from bayesfish.inference.trace import SAMPLE
-from bayesfish.plots import style
-from bayesfish.plots.labels import with_unit
-from bayesfish.plots.layout import Panels, Target, nothing_to_draw
-from bayesfish.plots.text import set_labels
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import with_unit
+from bayesfish.plots.drawing.layout import Panels, Target, nothing_to_draw
+from bayesfish.plots.drawing.text import set_labels
 
 _DEPLETION = np.linspace(0, 1, 101)
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from bayesfish.data.problems import spans
 from bayesfish.inference import Fit, summaries
-from bayesfish.plots import style
-from bayesfish.plots.labels import chosen
-from bayesfish.plots.layout import Panels, Target
-from bayesfish.plots.structure import MissingStructureError, one_fit
-from bayesfish.plots.text import set_labels, set_title
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import chosen
+from bayesfish.plots.drawing.layout import Panels, Target
+from bayesfish.plots.drawing.missing_structure import MissingStructureError, one_fit
+from bayesfish.plots.drawing.text import set_labels, set_title
 
 
 def selectivity_table(fit: Fit) -> pd.DataFrame:

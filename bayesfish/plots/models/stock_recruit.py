@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import INTERVAL, limits
 from bayesfish.models import StockRecruit
-from bayesfish.plots import style
-from bayesfish.plots.inputs import BAR_REACH
-from bayesfish.plots.labels import with_unit
-from bayesfish.plots.layout import Panels, Target
-from bayesfish.plots.structure import MissingStructureError, one_fit
-from bayesfish.plots.text import set_labels
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import with_unit
+from bayesfish.plots.drawing.layout import Panels, Target
+from bayesfish.plots.drawing.missing_structure import MissingStructureError, one_fit
+from bayesfish.plots.drawing.text import set_labels
+from bayesfish.plots.inputs.stock_data import BAR_REACH
 
 _POINTS = 80
 _REACH = 1.15

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy import stats
 
 from bayesfish.arguments import instance
-from bayesfish.plots import style
-from bayesfish.plots.labels import chosen
-from bayesfish.plots.layout import WIDTH, Panels, Target, nothing_to_draw
-from bayesfish.plots.text import name_rows, rows_height, set_labels, set_title
+from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.labels import chosen
+from bayesfish.plots.drawing.layout import WIDTH, Panels, Target, nothing_to_draw
+from bayesfish.plots.drawing.text import name_rows, rows_height, set_labels, set_title
 from bayesfish.simulation import Study
 
 NAMES = {

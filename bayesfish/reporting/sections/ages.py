@@ -7,13 +7,13 @@ import pandas as pd
 from bayesfish import plots
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import percent
-from bayesfish.plots.composition_misfit import LARGEST_RESIDUAL
-from bayesfish.plots.composition_tables import composition_title
-from bayesfish.plots.labels import proxy_label
-from bayesfish.plots.structure import MissingStructureError
+from bayesfish.plots.diagnostics.composition_residuals import LARGEST_RESIDUAL
+from bayesfish.plots.diagnostics.composition_tables import composition_title
+from bayesfish.plots.drawing.labels import proxy_label
+from bayesfish.plots.drawing.missing_structure import MissingStructureError
 from bayesfish.reporting.blocks import Block, Fold, Paragraph, Section, image, table
 from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.sections.each import each_fit
+from bayesfish.reporting.sections.each_fit import each_fit
 
 _MOST_UNFOLDED = 3
 _MOST_BUBBLE_PANELS = 12

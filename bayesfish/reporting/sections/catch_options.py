@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from bayesfish.advising import Advice
-from bayesfish.plots.labels import with_unit
+from bayesfish.advice.catch_advice import Advice
+from bayesfish.plots.drawing.labels import with_unit
 from bayesfish.reporting.blocks import Block, Items, Section, table
 from bayesfish.reporting.findings import Findings
 

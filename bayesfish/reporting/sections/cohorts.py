@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.cohort import ErrorSplit
-from bayesfish.cohort.intervals import has_replicates
+from bayesfish.cohort.bias_correction import has_replicates
+from bayesfish.cohort.models.settings import LPA, VPA
 from bayesfish.data import CatchEstimate, CohortData
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit
-from bayesfish.models import LPA, VPA
-from bayesfish.plots import cohorts
-from bayesfish.plots.labels import with_unit
+from bayesfish.plots.cohort import analysis
+from bayesfish.plots.drawing.labels import with_unit
+from bayesfish.reporting.analysis_parts import Extra
 from bayesfish.reporting.blocks import Block, Fold, Paragraph, Section, image, table
-from bayesfish.reporting.extras import Extra
 from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.sections.each import each_fit
+from bayesfish.reporting.sections.each_fit import each_fit
 
 _BIOLOGY = {"stock_weight": "Weight", "maturity": "Maturity", "natural_mortality": "M"}
 _LAST_YEAR = {
@@ -36,7 +36,7 @@ def cohort_analysis(findings: Findings) -> Section | None:
             return []
         measure = fit.data.measure
         catches = image(
-            cohorts.catch_by_class,
+            analysis.catch_by_class,
             fit,
             alt=f"Catch in numbers of each {measure} by year.",
             caption=f"The catch at {measure} of all fleets, in the unit of the landings over that "
@@ -50,7 +50,7 @@ def cohort_analysis(findings: Findings) -> Section | None:
                 "the replicates."
             )
             alt = f"Biomass, F and recruitment by year under {name}."
-            blocks.append(image(cohorts.bootstrap_history, fit, alt=alt, caption=caption))
+            blocks.append(image(analysis.bootstrap_history, fit, alt=alt, caption=caption))
         return [*blocks, _last_year(fit)]
 
     blocks = each_fit(findings, build)
@@ -81,7 +81,7 @@ def sources_of_error(result: ErrorSplit, findings: Findings) -> Extra:
             "report shows."
         ),
         image(
-            cohorts.error_split,
+            analysis.error_split,
             result,
             alt="Biomass as estimated from fewer years, and the two errors of each class.",
             caption="Every replicate is analysed again without its last years. What lies between "
@@ -171,11 +171,11 @@ def _method(fit: Fit) -> str:
 
 def _last_year(fit: Fit) -> Block:
     data, last = fit.data, fit.data.years[-1]
-    rows = cohorts.class_table(fit)
+    rows = analysis.class_table(fit)
     rows = rows[rows["year"] == last]
     caption = f"The estimates and the biology in {last}."
     if has_replicates(fit):
-        limits = cohorts.bootstrap_table(fit).query("quantity == 'numbers'")
+        limits = analysis.bootstrap_table(fit).query("quantity == 'numbers'")
         rows = rows.merge(limits, on=["year", data.measure])
     if "pope_cv" in rows:
         caption += " Pope's (1972) formula takes the last F as known, so its CV is too small."
@@ -188,5 +188,5 @@ def _last_year(fit: Fit) -> Block:
 
 
 def _by_class(data: CohortData, rows: pd.DataFrame) -> pd.DataFrame:
-    names = pd.Index(cohorts.class_names(data), name=data.measure.capitalize())
+    names = pd.Index(analysis.class_names(data), name=data.measure.capitalize())
     return rows.set_axis(names).reset_index()

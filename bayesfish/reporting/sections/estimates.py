@@ -7,10 +7,10 @@ import pandas as pd
 from bayesfish import plots
 from bayesfish.inference import Fit
 from bayesfish.inference.result import SELECTIVITY
-from bayesfish.plots.labels import proxy_label
+from bayesfish.plots.drawing.labels import proxy_label
 from bayesfish.reporting.blocks import Block, Fold, Paragraph, Section, image, table
 from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.sections.each import each_fit
+from bayesfish.reporting.sections.each_fit import each_fit
 
 _SUMMARY = {
     "median": "Median",

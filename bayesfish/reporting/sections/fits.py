@@ -3,10 +3,10 @@
 from bayesfish import plots
 from bayesfish.diagnostics import residuals
 from bayesfish.inference import Fit
-from bayesfish.plots.fitted import FLEET_TOTALS
+from bayesfish.plots.diagnostics.index_fit import FLEET_TOTALS
 from bayesfish.reporting.blocks import Block, Fold, Section, image
 from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.sections.each import each_fit
+from bayesfish.reporting.sections.each_fit import each_fit
 
 
 def fit_to_data(findings: Findings) -> Section | None:

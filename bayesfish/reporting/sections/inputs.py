@@ -7,9 +7,9 @@ import pandas as pd
 
 from bayesfish import plots
 from bayesfish.data import Stock
-from bayesfish.data.age_data import COMPOSITIONS, AgeData
+from bayesfish.data.ages.age_data import COMPOSITIONS, AgeData
 from bayesfish.data.description import ColumnRole, roles_by_table
-from bayesfish.plots.labels import with_unit
+from bayesfish.plots.drawing.labels import with_unit
 from bayesfish.reporting.blocks import Block, Items, Paragraph, Section, image, table
 from bayesfish.reporting.findings import Findings
 

@@ -4,11 +4,17 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.advice import Performance
-from bayesfish.advice.projection import assumptions, starts_from
+from bayesfish.advice.projection.run import assumptions, starts_from
 from bayesfish.data.problems import listing
 from bayesfish.errors import InputError, quote
 from bayesfish.inference.summaries import percent
-from bayesfish.plots.trade_offs import class_shares, source_names, trade_off, uncertainty_sources
+from bayesfish.plots.advice.trade_offs import (
+    class_shares,
+    source_names,
+    trade_off,
+    uncertainty_sources,
+)
+from bayesfish.reporting.analysis_parts import Extra
 from bayesfish.reporting.blocks import (
     Block,
     Heading,
@@ -19,7 +25,6 @@ from bayesfish.reporting.blocks import (
     image,
     table,
 )
-from bayesfish.reporting.extras import Extra
 from bayesfish.reporting.findings import Findings
 
 _BEYOND_UNFISHED = 1.5

@@ -5,10 +5,10 @@ import pandas as pd
 from bayesfish import plots
 from bayesfish.hindcasting import Hindcast
 from bayesfish.inference.summaries import amount
-from bayesfish.plots.labels import SCORES, with_unit
+from bayesfish.plots.drawing.labels import SCORES, with_unit
 from bayesfish.reporting.blocks import Block, Heading, Paragraph, Section, image, table
 from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.opening import origin
+from bayesfish.reporting.status_and_advice_cards import origin
 
 _CONVENTIONS = {
     "rmse": "RMSE is that of log observed against the median log prediction.",

@@ -3,11 +3,11 @@
 import pandas as pd
 
 from bayesfish import plots
-from bayesfish.advice.status import QUADRANTS
-from bayesfish.advice.unfished import ZONES
+from bayesfish.advice.status.kobe import QUADRANTS
+from bayesfish.advice.status.majuro import ZONES
 from bayesfish.inference.summaries import amount, percent, proxy_note, ratio
-from bayesfish.plots.labels import proxy_label, quantity_label, with_unit
-from bayesfish.plots.unfished_status import majuro as majuro_figure
+from bayesfish.plots.advice.majuro import majuro as majuro_figure
+from bayesfish.plots.drawing.labels import proxy_label, quantity_label, with_unit
 from bayesfish.reporting.blocks import Block, Paragraph, Section, image, table
 from bayesfish.reporting.findings import Findings
 

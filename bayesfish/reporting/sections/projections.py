@@ -5,13 +5,13 @@ import math
 import pandas as pd
 
 from bayesfish import plots
-from bayesfish.advice.projection import assumptions
-from bayesfish.advice.status import QUADRANTS
-from bayesfish.advising import Advice
+from bayesfish.advice.catch_advice import Advice
+from bayesfish.advice.projection.run import assumptions
+from bayesfish.advice.status.kobe import QUADRANTS
 from bayesfish.inference.summaries import amount
-from bayesfish.plots.history import MOST_BANDS
-from bayesfish.plots.labels import proxy_label
-from bayesfish.plots.matrix import TITLES
+from bayesfish.plots.advice.strategy_matrix import TITLES
+from bayesfish.plots.drawing.labels import proxy_label
+from bayesfish.plots.inference.trajectories import MOST_BANDS
 from bayesfish.reporting.blocks import Block, Paragraph, Section, Table, image, table
 from bayesfish.reporting.findings import Findings
 

@@ -6,7 +6,7 @@ from bayesfish import __version__
 from bayesfish.inference import Fit
 from bayesfish.reporting.blocks import Block, Fold, Heading, Items, Section, table
 from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.sections.each import each_fit
+from bayesfish.reporting.sections.each_fit import each_fit
 from bayesfish.reporting.sections.review import review_blocks
 
 _ATTEMPTS = {"r_hat": "R-hat", "ess_bulk": "Bulk ESS", "ess_tail": "Tail ESS", "bfmi": "E-BFMI"}

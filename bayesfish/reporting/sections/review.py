@@ -2,7 +2,7 @@
 
 from bayesfish.diagnostics import Review, composition_weights
 from bayesfish.inference import Fit
-from bayesfish.plots.runs import runs_tests
+from bayesfish.plots.diagnostics.runs_tests import runs_tests
 from bayesfish.reporting.blocks import Block, Fold, Items, Paragraph, image, table
 
 _WEIGHTS = {

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayesfish import plots
 from bayesfish.diagnostics import (
     Profile,
     Retrospective,
@@ -13,13 +14,12 @@ from bayesfish.diagnostics import (
     Sensitivity,
     WeightingComparison,
 )
-from bayesfish.diagnostics.refits import Refitted
-from bayesfish.diagnostics.reweighting import METHODS
+from bayesfish.diagnostics.refits.reweighting import METHODS
+from bayesfish.diagnostics.refits.shared import Refitted
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit
-from bayesfish.plots import changes, peels, profiles, weights
+from bayesfish.reporting.analysis_parts import Extra
 from bayesfish.reporting.blocks import Block, Items, Paragraph, Section, image, table
-from bayesfish.reporting.extras import Extra
 from bayesfish.reporting.findings import Findings
 
 _MOST_LINES = 20
@@ -41,7 +41,7 @@ def retrospective(result: Retrospective, findings: Findings) -> Extra:
     rho = result.table.reset_index()
     blocks: list[Block] = [
         image(
-            peels.retrospective,
+            plots.retrospective,
             result,
             alt="Each peel's trajectories against those of the fit to all years.",
             caption="A filled point ends a peel. The open one is its forecast of the next year, "
@@ -65,11 +65,11 @@ def profile(result: Profile, findings: Findings) -> Extra:
         "means, not values at the conditional mode. The dashed line is at 1.92."
     )
     alt = f"Negative log-likelihood of each component against {result.parameter}."
-    blocks: list[Block] = [image(profiles.profile, result, alt=alt, caption=caption)]
+    blocks: list[Block] = [image(plots.profile, result, alt=alt, caption=caption)]
     series = result.by_series[["component", "series"]].drop_duplicates()
     if series["component"].duplicated().any() and len(series) <= _MOST_LINES:
         caption = "The same for each series."
-        blocks.append(image(profiles.profile, result, by_series=True, alt=caption, caption=caption))
+        blocks.append(image(plots.profile, result, by_series=True, alt=caption, caption=caption))
     found = result.preferences.reset_index()
     caption = "Where each component fits best, and how much worse it fits where the total is best."
     blocks.append(table(_headed(found), caption, flagged=found["conflicts"]))
@@ -85,7 +85,7 @@ def sensitivity(result: Sensitivity, findings: Findings) -> Extra:
     shown = rows.filter(["name", *first, "psense"])
     blocks: list[Block] = [
         image(
-            changes.sensitivity,
+            plots.sensitivity,
             result,
             alt="The last year's status under each change to the priors and the data.",
             caption="A power reweights the draws: below 1 it weakens that prior or data, and above "
@@ -112,7 +112,7 @@ def reweighting(result: Reweighting, findings: Findings) -> Extra:
             else "The status and advice use the sample sizes as given, not these weights."
         ),
         image(
-            weights.reweighting,
+            plots.reweighting,
             result,
             alt="Each composition's multiplier and further weight, refit by refit.",
             caption="The weights have settled when no composition asks for more or less.",
@@ -128,7 +128,7 @@ def weighting_comparison(result: WeightingComparison, findings: Findings) -> Ext
     estimates, factors = result.table.reset_index(), result.weights.reset_index()
     blocks: list[Block] = [
         image(
-            weights.weighting_comparison,
+            plots.weighting_comparison,
             result,
             alt="The weights, the biomass and the profile under each weighting scheme.",
             caption="The biomass is the median. Any profiles show posterior means.",

@@ -5,17 +5,16 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from bayesfish import plots
 from bayesfish.data.problems import listing
 from bayesfish.hindcasting.season_cuts import BIOMASS, SCHEMES
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import amount
-from bayesfish.plots import season_advice, season_fits
-from bayesfish.plots.labels import SCORES, with_unit
-from bayesfish.plots.matrix import strategy_matrix
+from bayesfish.plots.drawing.labels import SCORES, with_unit
 from bayesfish.reporting.blocks import Block, Items, Paragraph, Section, image, table
 from bayesfish.reporting.season_findings import SeasonFindings
-from bayesfish.reporting.sections import estimates, options, overview, record
-from bayesfish.reporting.sections.each import each_fit
+from bayesfish.reporting.sections import catch_options, estimates, overview, reproduction
+from bayesfish.reporting.sections.each_fit import each_fit
 from bayesfish.reporting.sections.inputs import column_roles
 
 _MOST_COLUMNS = 13
@@ -39,7 +38,7 @@ def catch_limit(findings: SeasonFindings) -> Section | None:
     caption += ". Each row is a fit to the data as they stood then." if len(rows) > 1 else "."
     blocks: list[Block] = [
         image(
-            season_advice.catch_limit,
+            plots.catch_limit,
             limit,
             alt=f"The distribution of the catch limit, which is {amount(limit.limit, unit)}.",
             caption="The harvest rate times the start biomass, in every draw. At percentile "
@@ -57,7 +56,7 @@ def escapement(findings: SeasonFindings) -> Section | None:
         return None
     steps, step = matrix.escapement.columns, findings.source.data.step
     figure = image(
-        strategy_matrix,
+        plots.strategy_matrix,
         matrix,
         "escapement",
         years=steps[:: -int(np.ceil(len(steps) / _MOST_COLUMNS))][::-1].tolist(),
@@ -84,7 +83,7 @@ def cpue_fit(findings: SeasonFindings) -> Section:
         years = fit.data.years[-_MOST_SEASONS:].tolist()
         some = f" These are the last {len(years)} seasons." * (len(years) < len(fit.data.years))
         figure = image(
-            season_fits.cpue_fit,
+            plots.cpue_fit,
             fit,
             years=years,
             alt=f"Observed and fitted CPUE in each season under {name}.",
@@ -101,7 +100,7 @@ def random_effects(findings: SeasonFindings) -> Section | None:
 
     def build(name: str, fit: Fit) -> list[Block]:
         figure = image(
-            season_fits.random_effects,
+            plots.random_effects,
             fit,
             alt=f"Start biomass and catchability by season under {name}.",
             caption="A season's mean CPUE gives only the product of the two. The other seasons, "
@@ -135,7 +134,7 @@ def hindcast(findings: SeasonFindings) -> Section | None:
     blocks: list[Block] = [
         Paragraph(f"Each season in turn {task}. Learning from past years only is like real use."),
         image(
-            season_advice.season_errors,
+            plots.season_errors,
             test,
             alt="Mean absolute percentage error against the share of the season seen.",
             caption="Mean absolute percentage error. A model earns its place below the grey lines.",
@@ -211,7 +210,7 @@ def data(findings: SeasonFindings) -> Section:
 
 
 SECTIONS: tuple[Callable[[SeasonFindings], Section | None], ...] = (
-    options.catch_options,
+    catch_options.catch_options,
     catch_limit,
     escapement,
     kobe_plot,
@@ -221,7 +220,7 @@ SECTIONS: tuple[Callable[[SeasonFindings], Section | None], ...] = (
     selection,
     estimates.parameters,
     estimates.prior_against_posterior,
-    record.checks,
+    reproduction.checks,
     data,
-    record.reproduction,
+    reproduction.reproduction,
 )

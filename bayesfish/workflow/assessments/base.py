@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from bayesfish.arguments import instance, whole_number
 from bayesfish.inference.batch import Store
-from bayesfish.reporting.opening import Opening
+from bayesfish.reporting.status_and_advice_cards import Opening
 
 # Fixed, so that the same file gives the same numbers.
 DEFAULT_SEED = 1

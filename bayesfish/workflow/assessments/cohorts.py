@@ -7,25 +7,25 @@ from pathlib import Path
 from typing import Any
 
 from bayesfish.cohort import ErrorSplit, error_split
-from bayesfish.cohort.analysis import checked_draws, fit_replicates
-from bayesfish.cohort.peels import checked_peels
+from bayesfish.cohort.error_sources import checked_peels
+from bayesfish.cohort.models.settings import LPA, VPA
+from bayesfish.cohort.run import checked_draws, fit_replicates
 from bayesfish.data import CatchEstimate, CohortData
 from bayesfish.errors import DataWarning, InputError
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Store
-from bayesfish.models import LPA, VPA
 from bayesfish.reporting.analyses import with_analyses
 from bayesfish.reporting.build import write_report
 from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.opening import opening
-from bayesfish.workflow import cohort_tables
-from bayesfish.workflow.advice_table import AdviceSettings, read_advice
-from bayesfish.workflow.base import Assessment, Outcome, title_and_seed
-from bayesfish.workflow.toml_file import table, within
-from bayesfish.workflow.weighting import choose
+from bayesfish.reporting.status_and_advice_cards import opening
+from bayesfish.workflow.assessments.base import Assessment, Outcome, title_and_seed
+from bayesfish.workflow.assessments.weighting import choose
+from bayesfish.workflow.toml import cohorts
+from bayesfish.workflow.toml.advice import AdviceSettings, read_advice
+from bayesfish.workflow.toml.file import table, within
 
 _TOP_LEVEL = (
-    *("title", "seed", *cohort_tables.RAISERS, "data", "models"),
+    *("title", "seed", *cohorts.RAISERS, "data", "models"),
     *("fit", "hindcast", "retrospective", "error_split", "advice"),
 )
 _COPIES = 1000
@@ -90,8 +90,8 @@ class CohortAssessment(Assessment):
 
 def claims(tables: Mapping[str, Any]) -> bool:
     """Say whether a file's tables name market samples, or a cohort analysis."""
-    named = cohort_tables.kinds_in(tables.get("models"))
-    return bool(named) or any(name in tables for name in cohort_tables.RAISERS)
+    named = cohorts.kinds_in(tables.get("models"))
+    return bool(named) or any(name in tables for name in cohorts.RAISERS)
 
 
 def read(tables: Mapping[str, Any], folder: Path, notes: tuple[str, ...]) -> CohortAssessment:
@@ -100,13 +100,13 @@ def read(tables: Mapping[str, Any], folder: Path, notes: tuple[str, ...]) -> Coh
     title, seed = title_and_seed(tables)
     if any(tables.get(name, False) is not False for name in ("hindcast", "retrospective")):
         raise InputError("a cohort analysis has no index to hindcast. [error_split] has its peels.")
-    estimate = cohort_tables.read_samples(tables, folder, seed)
-    kinds, given = cohort_tables.kinds_in(tables.get("models")), tables.get("data", {})
+    estimate = cohorts.read_samples(tables, folder, seed)
+    kinds, given = cohorts.kinds_in(tables.get("models")), tables.get("data", {})
     with within("[data]"):
         measure = kinds[0].measure if estimate is None else None
-        data = cohort_tables.read_data(given, folder, estimate, measure)
+        data = cohorts.read_data(given, folder, estimate, measure)
     default = {"vpa" if data.measure == "age" else "lpa": {}}  # type: ignore[var-annotated]
-    models = cohort_tables.read_models(tables.get("models", default), data, folder, given)
+    models = cohorts.read_models(tables.get("models", default), data, folder, given)
     with within("[fit]"):
         settings = table(tables.get("fit", {}), ["draws"])
         checked_draws(draws := settings.get("draws", None if data.replicates else _COPIES), data)

@@ -8,7 +8,7 @@ from bayesfish.errors import InputError, SamplingError
 from bayesfish.hindcasting import Hindcast
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Job, Store, checked_sampler, describe_failure, fit_each
-from bayesfish.workflow.toml_file import table, within
+from bayesfish.workflow.toml.file import table, within
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bayesfish.advice.escapement import escapement_matrix
-from bayesfish.advice.season_limit import catch_limit
+from bayesfish.advice.in_season.catch_limit import catch_limit
+from bayesfish.advice.in_season.escapement import escapement_matrix
 from bayesfish.data import Seasons
 from bayesfish.errors import InputError
 from bayesfish.hindcasting import hindcast_seasons, select_terms
@@ -15,13 +15,13 @@ from bayesfish.hindcasting.seasons import checked_design
 from bayesfish.inference.batch import Job, Store
 from bayesfish.reporting.build import write_report
 from bayesfish.reporting.season_findings import SeasonFindings, opening
-from bayesfish.workflow import season_tables
-from bayesfish.workflow.base import Assessment, Outcome, title_and_seed
-from bayesfish.workflow.comparison import compare, read_hindcast, read_sampler
-from bayesfish.workflow.review_tables import REVIEW_TABLES, Request, read_requests, with_requested
-from bayesfish.workflow.season_tables import SeasonAdvice
-from bayesfish.workflow.toml_file import table, within
-from bayesfish.workflow.weighting import choose
+from bayesfish.workflow.assessments.base import Assessment, Outcome, title_and_seed
+from bayesfish.workflow.assessments.comparison import compare, read_hindcast, read_sampler
+from bayesfish.workflow.assessments.weighting import choose
+from bayesfish.workflow.toml import seasons
+from bayesfish.workflow.toml.file import table, within
+from bayesfish.workflow.toml.refits import REVIEW_TABLES, Request, read_requests, with_requested
+from bayesfish.workflow.toml.seasons import SeasonAdvice
 
 _TOP_LEVEL = (
     "title",
@@ -97,14 +97,14 @@ def claims(tables: Mapping[str, Any]) -> bool:
         own if isinstance(own := tables.get(k), dict) else {} for k in ("data", "models")
     )
     kinds = [str(model.get("kind")) for model in models.values() if isinstance(model, dict)]
-    return "seasons" in data or any(kind in season_tables.KINDS for kind in kinds)
+    return "seasons" in data or any(kind in seasons.KINDS for kind in kinds)
 
 
 def read(tables: Mapping[str, Any], folder: Path, notes: tuple[str, ...]) -> SeasonAssessment:
     """Return the assessment in a file's tables, with its data."""
     table(tables, _TOP_LEVEL)
     with within("[data]"):
-        data = season_tables.read_data(tables.get("data", {}), folder)
+        data = seasons.read_data(tables.get("data", {}), folder)
     return assessment_of(data, tables, notes, folder)
 
 
@@ -113,13 +113,13 @@ def assessment_of(
 ) -> SeasonAssessment:
     """Return the assessment that these tables describe, with defaults for what they leave out."""
     title, seed = title_and_seed(tables)
-    models = season_tables.read_models(tables.get("models", {"depletion": {}}), data, folder)
+    models = seasons.read_models(tables.get("models", {"depletion": {}}), data, folder)
     sampler = read_sampler(tables, data)
     with within("[selection]"):
-        selection = season_tables.read_selection(tables.get("selection", False), models, data)
+        selection = seasons.read_selection(tables.get("selection", False), models, data)
     test, skipped = read_hindcast(tables, _HINDCAST, partial(checked_design, models, data))
     with within("[advice]"):
-        advice = season_tables.read_advice(tables.get("advice", {}), models, data, test is not None)
+        advice = seasons.read_advice(tables.get("advice", {}), models, data, test is not None)
     notes += skipped
     asked = read_requests(tables, models, data)
     return SeasonAssessment(

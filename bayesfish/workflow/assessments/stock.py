@@ -16,21 +16,21 @@ from bayesfish.models import Model
 from bayesfish.reporting.analyses import with_analyses
 from bayesfish.reporting.build import write_report
 from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.opening import opening
-from bayesfish.workflow.advice_table import AdviceSettings, read_advice
-from bayesfish.workflow.base import Assessment, Outcome, title_and_seed
-from bayesfish.workflow.comparison import compare, read_hindcast, read_sampler
-from bayesfish.workflow.data_table import read_data
-from bayesfish.workflow.model_tables import (
+from bayesfish.reporting.status_and_advice_cards import opening
+from bayesfish.workflow.assessments.base import Assessment, Outcome, title_and_seed
+from bayesfish.workflow.assessments.comparison import compare, read_hindcast, read_sampler
+from bayesfish.workflow.assessments.weighting import choose
+from bayesfish.workflow.toml.advice import AdviceSettings, read_advice
+from bayesfish.workflow.toml.data import read_data
+from bayesfish.workflow.toml.file import table, within
+from bayesfish.workflow.toml.models import (
     Files,
     default_models,
     fits_mean_weight,
     read_models,
     unsuited_data,
 )
-from bayesfish.workflow.review_tables import REVIEW_TABLES, Request, read_requests, with_requested
-from bayesfish.workflow.toml_file import table, within
-from bayesfish.workflow.weighting import choose
+from bayesfish.workflow.toml.refits import REVIEW_TABLES, Request, read_requests, with_requested
 
 _TOP_LEVEL = ("title", "seed", "data", "models", "fit", "hindcast", "advice", *REVIEW_TABLES)
 _HINDCAST = ("peels", "horizons", "score", "max_harvest_rate")

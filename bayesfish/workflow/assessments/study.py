@@ -7,26 +7,28 @@ from pathlib import Path
 from typing import Any
 
 from bayesfish.advice import Scenario
-from bayesfish.advice.options import keyed_by_number
-from bayesfish.advising import advise
+from bayesfish.advice.catch_advice import advise
+from bayesfish.advice.scenarios.as_tables import keyed_by_number
 from bayesfish.arguments import instance
 from bayesfish.data import Seasons
 from bayesfish.errors import InputError, quote, suggest
 from bayesfish.inference import load
 from bayesfish.inference.batch import Store
 from bayesfish.models import Model
-from bayesfish.models.protocol import Data
+from bayesfish.models.protocol.model import Data
 from bayesfish.reporting import study_report
 from bayesfish.reporting.build import write_study
 from bayesfish.simulation import HindcastChoice, OperatingModel, Procedure, simulation_study
 from bayesfish.simulation.estimators import Estimator
 from bayesfish.simulation.run import DEFAULT_REPLICATES, planned
-from bayesfish.workflow import data_table, model_tables, season_tables
-from bayesfish.workflow.base import Assessment, Outcome, title_and_seed
-from bayesfish.workflow.candidates import read_candidates
-from bayesfish.workflow.comparison import read_sampler
-from bayesfish.workflow.scenario_tables import read_scenarios
-from bayesfish.workflow.toml_file import table, within
+from bayesfish.workflow.assessments.base import Assessment, Outcome, title_and_seed
+from bayesfish.workflow.assessments.comparison import read_sampler
+from bayesfish.workflow.toml import data as data_table
+from bayesfish.workflow.toml import models as model_tables
+from bayesfish.workflow.toml import seasons
+from bayesfish.workflow.toml.candidates import read_candidates
+from bayesfish.workflow.toml.file import table, within
+from bayesfish.workflow.toml.scenarios import read_scenarios
 
 _TOP_LEVEL = (
     *("title", "seed", "study", "data", "operating"),
@@ -110,7 +112,7 @@ def _operating(
         raise InputError('there is no design. Give a [data] table, or fit = "FILE.nc".')
     with within("data"):
         if "seasons" in table(design):
-            data: Data = season_tables.read_data(design, folder)
+            data: Data = seasons.read_data(design, folder)
         else:
             data, _ = data_table.read_data(design, folder)
     models = _models(_files(design, folder), data, name, settings)
@@ -126,7 +128,7 @@ def _models(
     files: model_tables.Files, data: Data, name: str, settings: dict[str, Any]
 ) -> dict[str, Model]:
     if isinstance(data, Seasons):
-        return season_tables.models_of(files.folder, name, settings)
+        return seasons.models_of(files.folder, name, settings)
     return model_tables.models_of(files, name, settings)
 
 

@@ -7,21 +7,21 @@ from typing import Any
 import xarray as xr
 
 from bayesfish.advice import Performance, Scenario, performance, project
-from bayesfish.advice.future import Timeline
-from bayesfish.advice.options import OPTIONS, from_table, keyed_by_number
-from bayesfish.advice.projection import DEFAULT_YEARS
-from bayesfish.advice.scenarios import named_scenarios
-from bayesfish.advice.trade_offs import Comparison
-from bayesfish.advising.basis import Basis
-from bayesfish.advising.catch_options import checked_limit
+from bayesfish.advice.catch_advice.basis import Basis
+from bayesfish.advice.catch_advice.catch_options import checked_limit
+from bayesfish.advice.projection.future import Timeline
+from bayesfish.advice.projection.run import DEFAULT_YEARS
+from bayesfish.advice.scenarios.as_tables import OPTIONS, from_table, keyed_by_number
+from bayesfish.advice.scenarios.catch_and_f import named_scenarios
+from bayesfish.advice.trade_offs.performance import Comparison
 from bayesfish.arguments import check_choice, whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit
-from bayesfish.inference.mixture import checked_weights, comparable
+from bayesfish.inference.ensembles import checked_weights, comparable
 from bayesfish.models import Model
-from bayesfish.workflow.scenario_tables import read_basis, read_recruitment, read_scenarios
-from bayesfish.workflow.toml_file import table, within
+from bayesfish.workflow.toml.file import table, within
+from bayesfish.workflow.toml.scenarios import read_basis, read_recruitment, read_scenarios
 
 _RULES = ("shrunk", "stacking", "best", "equal")
 _TIMING = ("years", "start", "interim_catch", "max_harvest_rate")

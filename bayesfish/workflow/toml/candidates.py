@@ -12,7 +12,7 @@ from bayesfish.models.candidates import (
     grid_variants,
     standard_variants,
 )
-from bayesfish.workflow.toml_file import table, within
+from bayesfish.workflow.toml.file import table, within
 
 
 def read_candidates(

@@ -7,18 +7,19 @@ from inspect import Parameter, signature
 from pathlib import Path
 from typing import Any
 
+from bayesfish.cohort.models.settings import LPA, VPA
 from bayesfish.composition import catch_at_age, catch_at_length
 from bayesfish.data import CatchEstimate, CohortData, read_cohort_data
-from bayesfish.data.cohort_reader import READING, TABLES
+from bayesfish.data.cohorts.reader import READING, TABLES
+from bayesfish.data.cohorts.transition_table import read_transition
 from bayesfish.data.formats import options_of
 from bayesfish.data.problems import listing
-from bayesfish.data.transition_table import read_transition
 from bayesfish.errors import DataWarning, InputError, quote
-from bayesfish.models import LPA, VPA, Model
-from bayesfish.workflow import data_table
-from bayesfish.workflow.candidates import expand, read_candidates
-from bayesfish.workflow.data_table import check_labels, path_in
-from bayesfish.workflow.toml_file import table, within
+from bayesfish.models import Model
+from bayesfish.workflow.toml import data as data_table
+from bayesfish.workflow.toml.candidates import expand, read_candidates
+from bayesfish.workflow.toml.data import check_labels, path_in
+from bayesfish.workflow.toml.file import table, within
 
 KINDS: dict[str, type[VPA | LPA]] = {"VPA": VPA, "LPA": LPA}
 RAISERS: dict[str, Callable[..., CatchEstimate]] = {

@@ -7,9 +7,9 @@ from typing import Any
 from bayesfish.arguments import instance
 from bayesfish.data import Stock
 from bayesfish.data.formats import READERS, options_of, read_quietly
-from bayesfish.data.stock_reader import TABLE_ROLES
+from bayesfish.data.stock.reader import TABLE_ROLES
 from bayesfish.errors import InputError
-from bayesfish.workflow.toml_file import table
+from bayesfish.workflow.toml.file import table
 
 
 def read_data(given: Any, folder: Path) -> tuple[Stock, str | Path | None]:

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bayesfish.data.decoding import decode
 from bayesfish.data.limits import check_limit
 from bayesfish.data.notes import Notes
-from bayesfish.data.sources import label_of, read_file
+from bayesfish.data.tables.decoding import decode
+from bayesfish.data.tables.sources import label_of, read_file
 from bayesfish.errors import InputError, quote, suggest
 
 _MAX_BYTES = 1_000_000

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesfish.data import Stock
-from bayesfish.data.age_data import COMPOSITIONS
+from bayesfish.data.ages.age_data import COMPOSITIONS
 from bayesfish.data.problems import listing
 from bayesfish.errors import InputError, quote, suggest
 from bayesfish.inference.fitting import check_model_and_data
@@ -15,8 +15,8 @@ from bayesfish.models.age.model import AgeStructured
 from bayesfish.models.candidates import (
     Maker,
 )
-from bayesfish.workflow.candidates import expand, read_candidates
-from bayesfish.workflow.data_table import path_in
+from bayesfish.workflow.toml.candidates import expand, read_candidates
+from bayesfish.workflow.toml.data import path_in
 
 _FROM_ASAP = "AgeStructured.from_asap"
 _KINDS: dict[str, Maker] = {

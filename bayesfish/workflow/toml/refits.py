@@ -6,17 +6,17 @@ from typing import Any
 
 from bayesfish import diagnostics
 from bayesfish.arguments import check_choice
-from bayesfish.diagnostics.influence import checked_changes
-from bayesfish.diagnostics.peeling import checked_peels
-from bayesfish.diagnostics.profiling import checked_profile
-from bayesfish.diagnostics.reweighting import check_reweighting
-from bayesfish.diagnostics.weighting_schemes import checked_schemes
+from bayesfish.diagnostics.refits.likelihood_profile import checked_profile
+from bayesfish.diagnostics.refits.retrospective import checked_peels
+from bayesfish.diagnostics.refits.reweighting import check_reweighting
+from bayesfish.diagnostics.refits.sensitivity import checked_changes
+from bayesfish.diagnostics.refits.weighting_schemes import checked_schemes
 from bayesfish.errors import InputError, SamplingError
 from bayesfish.models import Model
 from bayesfish.reporting.analyses import with_analyses
 from bayesfish.reporting.findings import Findings
-from bayesfish.workflow.model_tables import has_compositions
-from bayesfish.workflow.toml_file import table, within
+from bayesfish.workflow.toml.file import table, within
+from bayesfish.workflow.toml.models import has_compositions
 
 _ROUNDS = ("refits", "tolerance")
 

@@ -3,9 +3,9 @@
 from typing import Any
 
 from bayesfish import advice
-from bayesfish.advice.options import OPTIONS, from_table, keyed_by_number
+from bayesfish.advice.scenarios.as_tables import OPTIONS, from_table, keyed_by_number
 from bayesfish.errors import quote
-from bayesfish.workflow.toml_file import within
+from bayesfish.workflow.toml.file import within
 
 _SCENARIOS = (
     advice.ConstantCatch,

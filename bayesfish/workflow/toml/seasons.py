@@ -6,21 +6,26 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bayesfish.advice.escapement import SETTINGS, catch_limits, checked_chance, checked_escapement
-from bayesfish.advice.projection import MAX_HARVEST_RATE, checked_harvest_rate
-from bayesfish.advice.season_limit import F_MSY, checked_rule, history_steps
+from bayesfish.advice.in_season.catch_limit import F_MSY, checked_rule, history_steps
+from bayesfish.advice.in_season.escapement import (
+    SETTINGS,
+    catch_limits,
+    checked_chance,
+    checked_escapement,
+)
+from bayesfish.advice.projection.run import MAX_HARVEST_RATE, checked_harvest_rate
 from bayesfish.data import Seasons
-from bayesfish.data.season_reader import OPTIONS, read_seasons_quietly
+from bayesfish.data.seasons.reader import OPTIONS, read_seasons_quietly
 from bayesfish.errors import InputError, quote, suggest
-from bayesfish.hindcasting.terms import checked_terms
+from bayesfish.hindcasting.term_selection import checked_terms
 from bayesfish.inference import load
 from bayesfish.models import Depletion, Model
 from bayesfish.models.candidates import Maker
-from bayesfish.models.depletion.reference import NAMES as REFERENCE_POINTS
-from bayesfish.workflow.advice_table import read_weights
-from bayesfish.workflow.candidates import expand, read_candidates
-from bayesfish.workflow.data_table import check_labels, path_in
-from bayesfish.workflow.toml_file import table, within
+from bayesfish.models.depletion.reference_points import NAMES as REFERENCE_POINTS
+from bayesfish.workflow.toml.advice import read_weights
+from bayesfish.workflow.toml.candidates import expand, read_candidates
+from bayesfish.workflow.toml.data import check_labels, path_in
+from bayesfish.workflow.toml.file import table, within
 
 KINDS: dict[str, Maker] = {"Depletion": Depletion, "Depletion.linear_trend": Depletion.linear_trend}
 _SELECTION = ("terms", "fractions", "scheme", "years", "target", "score", "margin")

@@ -8,7 +8,7 @@ import pytest
 
 import bayesfish as bf
 from bayesfish.inference import trace
-from bayesfish.inference.density import density_of
+from bayesfish.inference.engine.compiled_density import density_of
 
 SMEARED = (
     0.8 * np.eye(6) + 0.1 * (np.eye(6, k=1) + np.eye(6, k=-1)) + np.diag([0.1, 0, 0, 0, 0, 0.1])

@@ -6,9 +6,9 @@ from data.asap_text import SECTIONS, asap_text
 from bayesfish.data import read_asap
 from bayesfish.errors import InputError
 from bayesfish.models.age.asap_settings import asap_settings
-from bayesfish.models.age.curves import ByAge, DoubleLogistic, Logistic, Mirror
 from bayesfish.models.age.model import AgeStructured
 from bayesfish.priors import LogNormal
+from bayesfish.processes.selectivity import ByAge, DoubleLogistic, Logistic, Mirror
 
 SD = {cv: math.sqrt(math.log(1 + cv**2)) for cv in (0.2, 0.5, 1)}
 

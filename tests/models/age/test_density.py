@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from bayesfish.inference import trace
-from bayesfish.models import count_density
 from bayesfish.models.age.design import design_of
 from bayesfish.models.age.dynamics import survivorship
+from bayesfish.processes import observed_compositions
 
 STEP = 1e-5
 
@@ -93,13 +93,15 @@ def misfits(case):
 def test_the_dirichlet_multinomial_equals_scipys_on_whole_counts(theta):
     counts, expected = np.array([0, 7, 61, 32, 0]), np.array([0.05, 0.1, 0.5, 0.34, 0.01])
     theirs = stats.dirichlet_multinomial.logpmf(counts, theta * 100 * expected, 100)
-    assert count_density.log_density(counts, expected, np.array(theta)) == pytest.approx(theirs)
+    assert observed_compositions.log_density(counts, expected, np.array(theta)) == pytest.approx(
+        theirs
+    )
     multinomial = stats.multinomial.logpmf(counts, 100, expected)
-    assert count_density.log_density(counts, expected) == pytest.approx(multinomial)
+    assert observed_compositions.log_density(counts, expected) == pytest.approx(multinomial)
 
 
 def test_sampled_proportions_vary_as_the_effective_size_says():
     expected, size = np.tile([0.2, 0.8], (40_000, 1)), np.array(100.0)
-    drawn = count_density.sample(size, expected, np.array(0.54), np.random.default_rng(1))
-    assert count_density.effective_size(100, 0.54) == pytest.approx(35.7, abs=0.05)
+    drawn = observed_compositions.sample(size, expected, np.array(0.54), np.random.default_rng(1))
+    assert observed_compositions.effective_size(100, 0.54) == pytest.approx(35.7, abs=0.05)
     assert 0.2 * 0.8 / drawn[:, 0].var() == pytest.approx(35.7, rel=0.03)

@@ -6,9 +6,9 @@ import pytest
 import xarray as xr
 
 import bayesfish as bf
-from bayesfish.inference.density import compilations, density_of
+from bayesfish.inference.engine.compiled_density import compilations, density_of
+from bayesfish.inference.engine.whitening import find_mode
 from bayesfish.inference.trace import complete
-from bayesfish.inference.whitening import find_mode
 
 SHORT = {"draws": 100, "tune": 200, "chains": 2, "retries": 0}
 short_fits = pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")

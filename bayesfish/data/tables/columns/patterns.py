@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayesfish.data.columns.sums import rounding
+from bayesfish.data.tables.columns.sums import rounding
 
 FEWEST = 4
 """With fewer values than this, any pattern may be chance."""

@@ -4,7 +4,7 @@ A phrase may stand under several meanings, since each reader asks only for those
 Case, accents, punctuation and a trailing unit do not count.
 """
 
-from bayesfish.data.years import YEAR_NAMES
+from bayesfish.data.tables.year_cells import YEAR_NAMES
 
 PHRASES = {
     # What tells the rows apart.

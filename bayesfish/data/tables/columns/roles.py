@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesfish.data.cells import key_of, split_unit
-from bayesfish.data.columns.vocabulary import meaning_among, role_of, says_total
 from bayesfish.data.description import ColumnRole
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing
-from bayesfish.data.table import Column, Table
+from bayesfish.data.tables.cells import key_of, split_unit
+from bayesfish.data.tables.columns.vocabulary import meaning_among, role_of, says_total
+from bayesfish.data.tables.table import Column, Table
 from bayesfish.errors import InputError, quote, suggest
 
 type Offered = Mapping[str, Sequence[str]]

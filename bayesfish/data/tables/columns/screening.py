@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayesfish.data.cells import key_of, words_of
-from bayesfish.data.columns import patterns
-from bayesfish.data.columns.roles import Roles, names_of, option
-from bayesfish.data.columns.sums import best_sum, in_fixed_shares, rounding
-from bayesfish.data.columns.vocabulary import (
+from bayesfish.data.problems import listing
+from bayesfish.data.tables.cells import key_of, words_of
+from bayesfish.data.tables.columns import patterns
+from bayesfish.data.tables.columns.roles import Roles, names_of, option
+from bayesfish.data.tables.columns.sums import best_sum, in_fixed_shares, rounding
+from bayesfish.data.tables.columns.vocabulary import (
     LIMITS,
     beside_limit,
     hint_in,
@@ -23,8 +24,7 @@ from bayesfish.data.columns.vocabulary import (
     says_removals,
     says_total,
 )
-from bayesfish.data.problems import listing
-from bayesfish.data.table import Column
+from bayesfish.data.tables.table import Column
 from bayesfish.errors import InputError, quote
 
 # A sum is believed below the first chance of coincidence, and asked about below the second.

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from functools import cache, lru_cache
 
-from bayesfish.data.cells import REMEMBERED, key_of, split_unit, without_accents, words_of
-from bayesfish.data.columns.phrases import PHRASES
-from bayesfish.data.columns.units import is_mass_unit
+from bayesfish.data.tables.cells import REMEMBERED, key_of, split_unit, without_accents, words_of
+from bayesfish.data.tables.columns.phrases import PHRASES
+from bayesfish.data.tables.columns.units import is_mass_unit
 
 ERRORS = ("log_se", "se", "sd", "natural_se", "cv", "se_factor")
 LIMITS = ("lower", "upper")

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesfish.errors import InputError
+from bayesfish.models.age.biology import Table
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.dynamics import mean_alive, survivorship
-from bayesfish.models.age.schedules import Table
-from bayesfish.models.protocol import Draws, Fishing
+from bayesfish.models.protocol.model import Draws, Fishing
 
 _TOLERANCE = 1e-11
 _MOST_STEPS = 200

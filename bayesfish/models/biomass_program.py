@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pymc as pm
 
-from bayesfish.models import index_loop
-from bayesfish.models.arrays import Array
-from bayesfish.models.indices import Indices
-from bayesfish.models.packed import Slot, add_packed
-from bayesfish.models.parameters import constant, indexer
+from bayesfish.kernels.biomass.indices import SETTINGS
+from bayesfish.kernels.packing import Slot, add_packed
+from bayesfish.models.index_settings import Indices
+from bayesfish.priors.parameters import constant, indexer
+from bayesfish.processes.arrays import Array
 
 
 def add_values(scalars: Mapping[str, Slot], indices: Indices) -> tuple[Array, Array, Array]:
-    """Add the parameters, and return `index_loop`'s ``values``, ``places`` and ``points``.
+    """Add the parameters, and return the kernel's ``values``, ``places`` and ``points``.
 
     The first scalar is the stock's size. Each goes into the trace under its key, unless that begins
     with an underscore.
@@ -36,7 +36,7 @@ def add_values(scalars: Mapping[str, Slot], indices: Indices) -> tuple[Array, Ar
     for name, own in places.items():
         pm.Deterministic(name, values[indexer(name, own)], dims="series")
 
-    where = [places[name][points.series] for name in index_loop.SETTINGS]
+    where = [places[name][points.series] for name in SETTINGS]
     table: list[Array] = [
         points.log_value,
         points.se**2,

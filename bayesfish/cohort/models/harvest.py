@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize.elementwise import find_root
 
+from bayesfish.cohort.models.biology import Life
+from bayesfish.cohort.models.length_classes import Table
 from bayesfish.errors import InputError
-from bayesfish.models.cohort.life import Life
-from bayesfish.models.cohort.sizes import Table
-from bayesfish.models.protocol import Fishing
+from bayesfish.models.protocol.model import Fishing
 
 MAX_F = 5.0
 """The highest F of any class that a catch or a reference point is sought up to."""

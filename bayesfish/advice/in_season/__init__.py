@@ -1,0 +1,1 @@
+"""The catch limit and the escapement of a season under way."""

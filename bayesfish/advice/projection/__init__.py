@@ -1,0 +1,1 @@
+"""Every draw, carried forward under each scenario."""

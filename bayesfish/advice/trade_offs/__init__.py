@@ -1,0 +1,1 @@
+"""Scenarios compared on conservation, yield, stability and reliability."""

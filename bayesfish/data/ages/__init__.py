@@ -1,0 +1,1 @@
+"""`AgeData`, the biology and compositions of a stock, with its reader and its checks."""

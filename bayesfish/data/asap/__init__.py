@@ -1,0 +1,1 @@
+"""The input files of ASAP3."""

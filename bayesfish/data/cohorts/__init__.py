@@ -1,0 +1,1 @@
+"""`CohortData`, the catch in numbers, with its reader and its checks."""

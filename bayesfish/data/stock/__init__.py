@@ -1,0 +1,1 @@
+"""`Stock`, the yearly catch and indices, with its reader and its checks."""

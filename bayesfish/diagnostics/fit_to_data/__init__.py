@@ -1,0 +1,1 @@
+"""How closely a fit follows its data: residuals and their statistics."""

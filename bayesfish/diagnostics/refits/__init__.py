@@ -1,0 +1,1 @@
+"""The analyses that fit a model again: retrospective, profile, sensitivity, weighting."""

@@ -1,0 +1,1 @@
+"""`diagnose`, and a file for each group of its checks."""

@@ -1,0 +1,1 @@
+"""The loops that the production and delay-difference kernels share."""

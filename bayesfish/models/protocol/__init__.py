@@ -1,0 +1,1 @@
+"""What a model offers: four required methods, and a few optional capabilities."""

@@ -1,0 +1,1 @@
+"""What all plots share: the look, the panels and the words."""

@@ -1,0 +1,1 @@
+"""Plots of prior checks and simulation studies."""

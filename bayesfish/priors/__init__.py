@@ -1,0 +1,5 @@
+"""Prior distributions, and the parameters that have a prior or a fixed value."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

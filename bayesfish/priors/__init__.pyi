@@ -1,0 +1,13 @@
+from .distributions import Beta as Beta
+from .distributions import Gamma as Gamma
+from .distributions import HalfNormal as HalfNormal
+from .distributions import InverseGamma as InverseGamma
+from .distributions import Kernel as Kernel
+from .distributions import LogNormal as LogNormal
+from .distributions import LogUniform as LogUniform
+from .distributions import Normal as Normal
+from .distributions import Prior as Prior
+from .distributions import Uniform as Uniform
+from .distributions import Variance as Variance
+from .distributions import cv_to_log_sd as cv_to_log_sd
+from .distributions import parse_prior as parse_prior

@@ -1,0 +1,1 @@
+"""Each kind of assessment, from its settings to its report."""

@@ -1,0 +1,1 @@
+"""The tables of an assessment file, one module for each."""
