@@ -1,6 +1,8 @@
 """Frozen, serialisable settings whose mistakes come back as an `InputError`."""
 
+import inspect
 from collections.abc import Mapping
+from inspect import Parameter as _Argument
 from typing import Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -21,6 +23,18 @@ class Specification(BaseModel):
             super().__init__(**settings)
         except ValidationError as error:
             raise InputError(_explain(type(self), error)) from None
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        # Help shows names and defaults, with a class's own settings before those it inherits.
+        own = [name for base in cls.__mro__ for name in inspect.get_annotations(base)]
+        given = inspect.signature(cls.__init__).parameters
+        shown = [p for p in list(given.values())[1:] if p.kind is p.POSITIONAL_OR_KEYWORD]
+        for name in sorted(cls.model_fields.keys() - given.keys(), key=own.index):
+            field = cls.model_fields[name]
+            default = _Argument.empty if field.is_required() else field.get_default()
+            shown.append(_Argument(name, _Argument.KEYWORD_ONLY, default=default))
+        cls.__signature__ = inspect.Signature([p.replace(annotation=p.empty) for p in shown])
 
     def replace(self, **changes: Any) -> Self:
         """Return a copy with some settings changed, checked like a new one."""

@@ -23,6 +23,7 @@ from bayesfish.errors import InputError, suggest
 from bayesfish.inference import Ensemble, Fit, summaries
 from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.trace import SAMPLE
+from bayesfish.notebook import plot_method
 
 DEFAULT_PROBABILITY = 0.6
 _GRID_POINTS = 40
@@ -85,11 +86,7 @@ class StrategyMatrix:
         shares = rows.set_index(["scenario", "year"])[list(QUADRANTS)]
         return summaries.with_proxy(shares, self.proxy)
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the shaded matrix; the arguments go to `bayesfish.plots.strategy_matrix`."""
-        from bayesfish import plots
-
-        return plots.strategy_matrix(self, **kwargs)
+    plot = plot_method("strategy_matrix", "the shaded matrix")
 
     @property
     def _main(self) -> str:

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +17,7 @@ from bayesfish.data.cohorts.cohort_data import CohortData
 from bayesfish.errors import DataWarning, InputError
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.peels import numbers_of_years
+from bayesfish.notebook import plot_method
 
 DEFAULT_PEELS = range(1, 6)
 
@@ -47,11 +47,7 @@ class ErrorSplit:
     trajectories: pd.DataFrame
     cautions: list[str]
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the peels and the split; the arguments go to `bayesfish.plots.error_split`."""
-        from bayesfish import plots
-
-        return plots.error_split(self, **kwargs)
+    plot = plot_method("error_split", "the peels and the split")
 
     def __repr__(self) -> str:
         share = self.table["sampling_share"]

@@ -61,8 +61,8 @@ def _by_age(model: VPA, data: CohortData, catch: Table, natural: Table) -> _Foun
     cohorts = vpa_solver.solve_vpa(catch, natural, model.window, model.method, model.terminal_f)
     if np.isnan(cohorts.f[0]).any():
         raise InputError(
-            f"VPA has no solution: no F from {vpa_solver.LOWEST_F:g} to {vpa_solver.HIGHEST_F:g} at "
-            f"the oldest ages in {years[-1]} equals their mean F in the {model.window} years "
+            f"VPA has no solution: no F from {vpa_solver.LOWEST_F:g} to {vpa_solver.HIGHEST_F:g} "
+            f"at the oldest ages in {years[-1]} equals their mean F in the {model.window} years "
             "before. Their catch has risen or fallen too fast for a steady F. Try other "
             "terminal_years or a younger plus group, or state that F as terminal_f."
         )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize.elementwise import find_root
 
-from bayesfish.models.cohort.catch_equation import Method, caught_per_f, share_caught
+from bayesfish.processes.mortality import Method, caught_per_f, share_caught
 
 type Table = NDArray[np.float64]
 

@@ -15,6 +15,7 @@ from bayesfish.errors import InputError, suggest
 from bayesfish.hindcasting import scores
 from bayesfish.hindcasting.year_forecast import ALL_DRAWS
 from bayesfish.inference import Ensemble, Fit, ensemble, summaries
+from bayesfish.notebook import plot_method
 
 RANKING_SCORES = ("rmse", "mase", "mase_adjusted", "crps", "log_score")
 LEVELS = ("model", "peel", "horizon", "series")
@@ -222,11 +223,7 @@ class Hindcast:
                 )
         return notes
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw predictions against held-out data; arguments go to `bayesfish.plots.hindcast`."""
-        from bayesfish import plots
-
-        return plots.hindcast(self, **kwargs)
+    plot = plot_method("hindcast", "predictions against held-out data")
 
     def _place(self, fit: Mapping[Any, Any]) -> str:
         return f"peel {fit['peel']}" if fit["peel"] else "all years"

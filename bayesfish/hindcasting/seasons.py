@@ -21,6 +21,7 @@ from bayesfish.inference import Fit
 from bayesfish.inference.batch import Job, checked_sampler, fit_each
 from bayesfish.models import Model
 from bayesfish.models.depletion import SeasonModel
+from bayesfish.notebook import plot_method
 
 _CASE = ("scheme", "fraction", "year")
 _PREDICTED = ("median", "lower", "upper", "observed", "naive_last", "naive_mean", "limited")
@@ -56,11 +57,7 @@ class SeasonHindcast(Hindcast):
         columns = ["n", "mape", "mape_last", "mape_mean", "coverage", "converged"]
         return table.set_index(list(self.levels[:3]))[columns].sort_index(level=[0, 1])
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw `errors`; the arguments go to `bayesfish.plots.season_errors`."""
-        from bayesfish import plots
-
-        return plots.season_errors(self, **kwargs)
+    plot = plot_method("season_errors", "`errors`")
 
     def _place(self, fit: Mapping[Any, Any]) -> str:
         if not fit["scheme"]:

@@ -16,7 +16,7 @@ from bayesfish.inference.peels import real_fishing
 from bayesfish.inference.seeds import child_seed
 from bayesfish.inference.summaries import INTERVAL
 from bayesfish.models import Fishing
-from bayesfish.models.protocol.model import Draws
+from bayesfish.processes.arrays import Draws
 
 BATCHES = 10
 ALL_DRAWS = -1

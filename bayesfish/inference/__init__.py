@@ -2,7 +2,6 @@
 
 from bayesfish.inference.ensembles import Ensemble, ensemble
 from bayesfish.inference.fitting import fit
-from bayesfish.inference.result import Fit
-from bayesfish.inference.saving import load
+from bayesfish.inference.result import Fit, load
 
 __all__ = ["Ensemble", "Fit", "ensemble", "fit", "load"]

@@ -14,8 +14,7 @@ from typing import Any
 from bayesfish.errors import ConvergenceWarning, InputError, SamplingError, suggest
 from bayesfish.inference.fitting import checked_settings, fit
 from bayesfish.inference.provenance import FITTING, described, digest, installation
-from bayesfish.inference.result import Fit
-from bayesfish.inference.saving import load
+from bayesfish.inference.result import Fit, load
 from bayesfish.inference.workers import checked_workers, run_each
 from bayesfish.models import Model
 from bayesfish.models.protocol.model import Data

@@ -18,6 +18,7 @@ from bayesfish.inference.result import Fit, warn_unless_converged
 from bayesfish.inference.trace import SAMPLE
 from bayesfish.models import Draws, Model
 from bayesfish.models.protocol.model import Data
+from bayesfish.notebook import plot_method
 
 
 @dataclass(frozen=True)
@@ -139,11 +140,7 @@ class Ensemble:
         """Return the median and 95% interval of each pooled quantity, by year."""
         return summaries.trajectory(self.posterior)
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the trajectories; the arguments go to `bayesfish.plots.trajectories`."""
-        from bayesfish import plots
-
-        return plots.trajectories(self, **kwargs)
+    plot = plot_method("trajectories", "the trajectories")
 
     def __repr__(self) -> str:
         return f"<Ensemble: {', '.join(f'{name} {w:.0%}' for name, w in self.weights.items())}>"

@@ -16,16 +16,16 @@ from bayesfish.data.problems import spans
 from bayesfish.errors import InputError
 from bayesfish.inference import trace
 from bayesfish.inference.engine.compiled_density import density_of
-from bayesfish.inference.engine.convergence import MIN_ESS, Convergence, check_convergence
+from bayesfish.inference.engine.convergence import check_convergence
+from bayesfish.inference.engine.retries import SAFEST_ACCEPT, Attempt, safer_settings
 from bayesfish.inference.engine.sampler import Settings, sample
 from bayesfish.inference.engine.whitening import Whitened
-from bayesfish.inference.result import Attempt, Fit, warn_unless_converged
+from bayesfish.inference.result import Fit, warn_unless_converged
 from bayesfish.inference.seeds import checked_seed, child_seed
 from bayesfish.models import Model
 from bayesfish.progress import progress_bar
 
 _PACKAGES = ("bayesfish", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "xarray")
-_SAFEST_ACCEPT = 0.999
 _PLAIN_ATTEMPTS = 2
 _LONGEST_WARM_UP = 1_000_000
 
@@ -99,7 +99,7 @@ def fit(
             checked = posterior.drop_vars(model.implied, errors="ignore")
             convergence = check_convergence(checked, int(statistics["diverging"].sum()), energy)
             attempts.append(Attempt(settings, convergence, seconds))
-            safer = _safer(settings, convergence)
+            safer = safer_settings(settings, convergence)
             if convergence.converged or len(attempts) > retries or safer is None:
                 break
             if model.steadier and len(attempts) == _PLAIN_ATTEMPTS and convergence.divergences:
@@ -142,7 +142,7 @@ def checked_settings(
         draws=whole_number("draws", draws, 10),
         tune=whole_number("tune", tune, 10, _LONGEST_WARM_UP),
         chains=whole_number("chains", chains, 1),
-        target_accept=number("target_accept", target_accept, 0.5, _SAFEST_ACCEPT),
+        target_accept=number("target_accept", target_accept, 0.5, SAFEST_ACCEPT),
     )
     _check_memory(data, settings)
     return settings
@@ -151,20 +151,6 @@ def checked_settings(
 def package_versions() -> dict[str, str]:
     """Return the versions of the packages that decide the draws."""
     return {package: version(package) for package in _PACKAGES}
-
-
-def _safer(settings: Settings, convergence: Convergence) -> Settings | None:
-    """Return the settings for the next attempt, or None if there is nothing worth trying."""
-    verdicts = convergence.verdicts
-    changes = settings
-    if not verdicts["divergences"]:
-        accept = min(round(1 - (1 - settings.target_accept) / 4, 4), _SAFEST_ACCEPT)
-        changes = replace(changes, target_accept=accept, tune=settings.tune * 3 // 2)
-    mixed = verdicts["r_hat"] and verdicts["ess_bulk"] and verdicts["ess_tail"]
-    # However long the chains, too few kept draws cannot reach the ESS.
-    if not mixed and settings.draws * settings.chains > MIN_ESS:
-        changes = replace(changes, thin=settings.thin * 2, tune=settings.tune * 2)
-    return None if changes == settings else changes
 
 
 def _check_memory(data: Stock, settings: Settings) -> None:

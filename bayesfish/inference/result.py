@@ -12,27 +12,19 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.errors import ConvergenceWarning, InputError
-from bayesfish.inference import summaries
+from bayesfish.inference import saving, summaries
 from bayesfish.inference.engine.convergence import Convergence
-from bayesfish.inference.engine.sampler import Settings
+from bayesfish.inference.engine.retries import Attempt
 from bayesfish.inference.trace import REFERENCE_POINTS, SAMPLE, flatten
 from bayesfish.models import Draws, Model, Parameter
 from bayesfish.models.protocol.model import Data
+from bayesfish.notebook import plot_method
 
 SELECTIVITY = "selectivity_parameter"
 """The variable that holds the parameters of all selectivity curves. They can be scores."""
 
 _NOT_SUMMARISED = ("initial_error", "uses_proxy", "b0_deterministic")
 _NOTABLE_SHARE = 0.001
-
-
-@dataclass(frozen=True)
-class Attempt:
-    """One run of the sampler: its settings, how it converged and the seconds it took."""
-
-    settings: Settings
-    convergence: Convergence
-    seconds: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -197,15 +189,9 @@ class Fit:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model, data and trace to one netCDF file, which `load` and xarray can open."""
-        from bayesfish.inference.saving import save
+        saving.write(self, path)
 
-        save(self, path)
-
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the trajectories; the arguments go to `bayesfish.plots.trajectories`."""
-        from bayesfish import plots
-
-        return plots.trajectories(self, **kwargs)
+    plot = plot_method("trajectories", "the trajectories")
 
     def _title(self) -> str:
         stock = f" to {self.data.name}" if self.data.name else ""
@@ -223,6 +209,14 @@ class Fit:
         curves = table.index.str.startswith(f"{SELECTIVITY}[")
         folded = {f"Selectivity parameters ({curves.sum()})": table[curves]} if curves.any() else {}
         return summaries.as_html(self._title(), self.cautions, table[~curves], folded)
+
+
+def load(path: str | PathLike[str]) -> Fit:
+    """Open a fit written by `Fit.save`. It needs none of the original files.
+
+    A model of your own must be imported or defined first.
+    """
+    return Fit(**saving.read(path))
 
 
 def warn_unless_converged(source: Any) -> None:

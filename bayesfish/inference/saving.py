@@ -22,8 +22,8 @@ import xarray as xr
 from bayesfish.errors import InputError
 from bayesfish.files import written_whole
 from bayesfish.inference.engine.convergence import Convergence
+from bayesfish.inference.engine.retries import Attempt
 from bayesfish.inference.engine.sampler import Settings
-from bayesfish.inference.result import Attempt, Fit
 from bayesfish.models import Model, Parameter
 from bayesfish.models.annual_settings import AnnualModel
 
@@ -31,8 +31,8 @@ FORMAT_VERSION = 2
 _JSON = ("model", "parameters", "seed", "versions", "history")
 
 
-def save(fit: Fit, path: str | PathLike[str]) -> None:
-    """Write the file whole, or leave whatever was there."""
+def write(fit: Any, path: str | PathLike[str]) -> None:
+    """Write a `Fit` whole, or leave whatever was there."""
     tree = fit.trace.copy()
     tree["stock"] = fit.data.to_datatree()
     tree.attrs = {
@@ -51,11 +51,8 @@ def save(fit: Fit, path: str | PathLike[str]) -> None:
         scratch.write_bytes(content.getvalue())
 
 
-def load(path: str | PathLike[str]) -> Fit:
-    """Open a fit written by `Fit.save`. It needs none of the original files.
-
-    A model of your own must be imported or defined first.
-    """
+def read(path: str | PathLike[str]) -> dict[str, Any]:
+    """Return the fields of the `Fit` in a file."""
     path = Path(path).expanduser()
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Check the name and the folder.")
@@ -92,7 +89,7 @@ def _from_format_1(model: Model, parameters: tuple[Parameter, ...]) -> Model:
     return model.replace(already_fished=False, reference="deterministic", **kept)
 
 
-def _read(path: Path) -> Fit:
+def _read(path: Path) -> dict[str, Any]:
     with xr.open_datatree(path, engine="h5netcdf") as opened:
         attributes = opened.attrs
         if (found := int(attributes["bayesfish_format"])) > FORMAT_VERSION:
@@ -111,12 +108,11 @@ def _read(path: Path) -> Fit:
     model = Model.from_dict(json.loads(attributes["model"]))
     reader: Any = model.data_type
     parameters = tuple(map(Parameter.from_dict, json.loads(attributes["parameters"])))
-    return Fit(
-        model=_from_format_1(model, parameters) if found == 1 else model,
-        data=reader.from_datatree(tree.children["stock"]),
-        trace=xr.DataTree.from_dict({"posterior": groups["posterior"]} | groups),
-        parameters=parameters,
-        seed=json.loads(attributes["seed"]),
-        versions=json.loads(attributes["versions"]),
-        history=tuple(history),
-    )
+    return {
+        "model": _from_format_1(model, parameters) if found == 1 else model,
+        "data": reader.from_datatree(tree.children["stock"]),
+        "trace": xr.DataTree.from_dict({"posterior": groups["posterior"]} | groups),
+        "parameters": parameters,
+        "history": tuple(history),
+        **{name: json.loads(attributes[name]) for name in ("seed", "versions")},
+    }

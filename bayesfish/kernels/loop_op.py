@@ -15,13 +15,13 @@ from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 from pytensor.gradient import DisconnectedType, disconnected_type
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
 from pytensor.link.numba.dispatch.basic import numba_njit, register_funcify_and_cache_key
 
-from bayesfish.processes.arrays import Array
+from bayesfish.processes.arrays import Array, library
 
 type Grid = np.ndarray
 
@@ -33,6 +33,16 @@ It can make no array, because it counts no references, which would take a third 
 
 allocating = register_jitable(error_model="numpy")
 """Marks such a function that does make arrays."""
+
+
+@overload(library)
+def _library(*values: Any) -> Callable[..., Any]:
+    """In a loop, the formulas of the processes work on plain numbers."""
+
+    def numpy(*values: Any) -> Any:
+        return np
+
+    return numpy
 
 
 class LoopOp(Op):

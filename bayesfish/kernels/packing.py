@@ -15,11 +15,12 @@ from pytensor.gradient import DisconnectedType, disconnected_type
 from pytensor.graph.basic import Apply
 from scipy.special import logit, ndtri
 
+from bayesfish.kernels.graph_data import add_raw, constant
 from bayesfish.kernels.loop_op import Grid, LoopOp, compiled
 from bayesfish.kernels.prior_densities import KERNEL_COLUMNS, log_kernel
 from bayesfish.kernels.smooth_limits import softplus
 from bayesfish.priors import HalfNormal, Kernel, Normal, Prior
-from bayesfish.priors.parameters import Parameter, add_raw, constant
+from bayesfish.priors.parameters import Parameter
 from bayesfish.processes.arrays import Array
 
 KNEE = 4.0

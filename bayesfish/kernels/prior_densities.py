@@ -5,9 +5,9 @@ from math import log
 import numpy as np
 import pytensor.tensor as pt
 
+from bayesfish.kernels.graph_data import constant
 from bayesfish.kernels.loop_op import DensityOp, Grid, compiled
 from bayesfish.priors import Kernel, Prior
-from bayesfish.priors.parameters import constant
 from bayesfish.processes.arrays import Array
 
 KERNEL_COLUMNS = len(Kernel._fields)

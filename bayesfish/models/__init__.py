@@ -11,9 +11,10 @@ from bayesfish.models.depletion import Depletion
 from bayesfish.models.index_settings import IndexedModel
 from bayesfish.models.production.model import PellaTomlinson
 from bayesfish.models.protocol.curves import StockRecruit
-from bayesfish.models.protocol.model import Draws, Fishing, Model, State, Step
+from bayesfish.models.protocol.model import Fishing, Model, State, Step
 from bayesfish.models.protocol.observations import Compositions, Observations, Pointwise
 from bayesfish.priors.parameters import Parameter, Range
+from bayesfish.processes.arrays import Draws
 from bayesfish.processes.selectivity import ByAge, DoubleLogistic, Logistic, Mirror
 
 __all__ = [

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.models.index_settings import IndexedModel
-from bayesfish.models.protocol.model import Draws
 from bayesfish.priors import LogNormal
 from bayesfish.priors.parameters import POSITIVE, Parameter, Range
-from bayesfish.processes.arrays import Array
+from bayesfish.processes.arrays import Array, Draws
 
 _FIRST_YEARS = 3
 # Earlier catches, as a share of the largest, that mark a new fishery and an established one.

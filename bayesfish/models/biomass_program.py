@@ -6,9 +6,9 @@ import numpy as np
 import pymc as pm
 
 from bayesfish.kernels.biomass.indices import SETTINGS
+from bayesfish.kernels.graph_data import constant, indexer
 from bayesfish.kernels.packing import Slot, add_packed
 from bayesfish.models.index_settings import Indices
-from bayesfish.priors.parameters import constant, indexer
 from bayesfish.processes.arrays import Array
 
 

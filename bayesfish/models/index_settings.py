@@ -1,7 +1,4 @@
-"""Abundance indices: their settings, likelihood and prediction, for every annual model.
-
-log I ~ Normal(log(q·X^b), se² + min_index_sd² + extra_index_sd²)
-"""
+"""The settings of the abundance indices, which every annual model has."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,7 +9,7 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, suggest
-from bayesfish.models.protocol.model import Draws, Model, fitted_indices
+from bayesfish.models.protocol.model import Model, fitted_indices
 from bayesfish.priors import HalfNormal, LogNormal, Prior
 from bayesfish.priors.parameters import (
     AS_TEXT,
@@ -22,7 +19,8 @@ from bayesfish.priors.parameters import (
     Setting,
     checked_by,
 )
-from bayesfish.processes.arrays import Array
+from bayesfish.processes.arrays import Array, Draws
+from bayesfish.processes.observed_indices import index_median, index_sd
 
 _DEFAULT_EXTRA_SD = HalfNormal(0.25)
 _DEFAULT_MIN_SD = 0.05
@@ -211,12 +209,12 @@ class IndexedModel(Model):
             name: np.array([p.draw(rng)[0] for p in shared.parameters])[None, shared.of_series]
             for name, shared in self._index_settings(data, 1.0).items()
         }
-        return draws | {"index_sd": np.hypot(draws["min_index_sd"], draws["extra_index_sd"])}
+        return draws | {"index_sd": index_sd(draws["min_index_sd"], draws["extra_index_sd"])}
 
     def _index_median(self, draws: Draws, data: Stock, seen: Array, b0: Array) -> Array:
         """Return q·X^b from the biomass that each series sees: draw × series."""
         scale = np.where(self._anchored(data), b0[:, None], 1.0)
-        return draws["q"] * (seen / scale) ** draws["index_power"]
+        return index_median(draws["q"], seen / scale, draws["index_power"])
 
     def _finish_indices(self, draws: Draws, data: Stock) -> Draws:
         """Return ``index_sd``, and q and the extra SD with those of unweighted series filled in."""
@@ -243,7 +241,7 @@ class IndexedModel(Model):
             for members in unfitted("extra_index_sd"):
                 excess = np.nanmean((residual**2 - known)[:, members], axis=(1, 2))
                 extra[:, members] = np.sqrt(np.maximum(excess, 0.0))[:, None]
-        return {"q": q, "extra_index_sd": extra, "index_sd": np.hypot(draws["min_index_sd"], extra)}
+        return {"q": q, "extra_index_sd": extra, "index_sd": index_sd(draws["min_index_sd"], extra)}
 
     def _each(self, name: str, data: Stock) -> list[Any]:
         """Return a setting for each series, with None where the user gave none."""

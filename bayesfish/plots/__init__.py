@@ -7,5 +7,8 @@ figure to size and fill, or None for a new pyplot figure. It returns the axes an
 
 import lazy_loader
 
+from bayesfish import notebook
+
 # Imported on first use, so that plotting the data does not wait for PyMC.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__ = notebook.with_short_signatures(__getattr__)

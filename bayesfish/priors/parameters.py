@@ -1,8 +1,4 @@
-"""A model's parameters: each a fixed number or a prior, and its place in the PyMC graph.
-
-Every number goes into ``pm.Data``. Models that differ only in fixed values, prior constants or
-the length of the data then have the same graph, and share one compiled function.
-"""
+"""A model's parameters: each a fixed number or a prior, within the range that makes sense."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -12,13 +8,11 @@ from numbers import Real
 from typing import Annotated, Any
 
 import numpy as np
-import pymc as pm
 from numpy.typing import ArrayLike, NDArray
 from pydantic import PlainSerializer, PlainValidator
 
 from bayesfish.errors import InputError
 from bayesfish.priors import Prior, Uniform, parse_prior
-from bayesfish.processes.arrays import Array
 
 type Value = float | Prior
 
@@ -200,18 +194,3 @@ class Parameter:
             if not here < middle - 2 or isinstance(self.value, Uniform):
                 return self.typical
         return float(np.clip(self.typical, *self.prior_quantile([0.05, 0.95])))
-
-
-def constant(name: str, value: Any) -> Array:
-    """Put numbers in the graph so that they can change without compiling."""
-    return pm.Data(f"{name}_data", np.asarray(value, dtype=float))
-
-
-def indexer(name: str, positions: Any) -> Array:
-    """Put positions in the graph so that they can change without compiling."""
-    return pm.Data(f"{name}_data", np.asarray(positions, dtype=np.int32))
-
-
-def add_raw(name: str, count: int | np.integer) -> Array:
-    """Add a vector of the sampler's coordinates, whose length can change without compiling."""
-    return pm.Flat(f"{name}_raw", shape=constant(f"{name}_count", np.zeros(count)).shape)

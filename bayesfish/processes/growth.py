@@ -1,18 +1,22 @@
-"""Growth curves, the Ford–Walford line w[a+1] = α + ρ·w[a], and length classes."""
+"""Growth in length and in weight::
+
+von Bertalanffy:  L(a)   = L∞·(1 − exp(−κ·(a − t0))),   weight = a·L^b
+Ford–Walford:     w[a+1] = α + ρ·w[a]
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from bayesfish.processes.arrays import Array
+from bayesfish.processes.arrays import Array, library
 
 
-def von_bertalanffy(age: Array, asymptote: float, growth_rate: float, t0: float) -> Array:
+def von_bertalanffy(age: Array, asymptote: Array, growth_rate: Array, t0: Array) -> Array:
     """Return asymptote·(1 − exp(−growth_rate·(age − t0))): a length or a weight."""
-    return -asymptote * np.expm1(-growth_rate * (age - t0))
+    return -asymptote * library(age, growth_rate, t0).expm1(-growth_rate * (age - t0))
 
 
-def weight_at_length(length: Array, a: float, b: float) -> Array:
+def weight_at_length(length: Array, a: Array, b: Array) -> Array:
     """Return a·length^b."""
     return a * length**b
 
@@ -39,3 +43,13 @@ def normal_shares(lengths: NDArray[np.float64], mean: Array, sd: Array) -> NDArr
     """Return the share of a normal distribution in each class, along a new last axis."""
     below = ndtr((lengths[1:] - np.asarray(mean)[..., None]) / np.asarray(sd)[..., None])
     return np.diff(below, prepend=0, append=1)
+
+
+def grown(biomass: Array, numbers: Array, intercept: Array, slope: Array) -> Array:
+    """Return what these fish would weigh a year later if none died: α·N + ρ·B."""
+    return intercept * numbers + slope * biomass
+
+
+def steady_weight(survival: Array, recruit: Array, intercept: Array, slope: Array) -> Array:
+    """Return B/N at equilibrium, given the yearly survival and the weight of a recruit."""
+    return ((1 - survival) * recruit + survival * intercept) / (1 - slope * survival)

@@ -1,24 +1,19 @@
-"""The catch really taken: the reported one, or that with lognormal error around it.
+"""The observation of catch: the reported one is exact, or lognormal around the one really taken.
 
-The size of the error is the model's ``catch_cv`` if that is set, and otherwise the data's in each
-year. The errors are the last of the loop's ``raw`` coordinates, one a year if there are any.
+    log C ~ Normal(log C_taken, log(1 + CV²))
+
+The CV is the model's ``catch_cv`` if that is set, and otherwise that of the data in each year.
 """
 
 from collections.abc import Mapping
-from math import exp
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
-from bayesfish.kernels.loop_op import Grid, allocating, compiled
-from bayesfish.models.protocol.model import Draws
 from bayesfish.priors import cv_to_log_sd
 from bayesfish.priors.parameters import NOT_NEGATIVE, Parameter, Setting
-
-compiled(cv_to_log_sd)
-
-_REPORTED, _STATED_SD = range(2)
+from bayesfish.processes.arrays import Draws
 
 
 def stated_log_sd(data: Stock) -> NDArray[np.float64]:
@@ -48,38 +43,6 @@ def has_error(own: Mapping[str, Parameter]) -> bool:
     return "catch_cv" not in own or own["catch_cv"].value != 0
 
 
-def catch_table(own: Mapping[str, Parameter], data: Stock) -> NDArray[np.float64]:
-    """Return the loop's ``catch``: by year, the total and the error that the data give it."""
-    return np.column_stack([data.total_catch.values, stated_log_sd(data) * ("catch_cv" not in own)])
-
-
 def catch_taken(draws: Draws, data: Stock) -> NDArray[np.float64]:
     """Return the total catch that the fit removed: by year, or by draw and year."""
     return draws.get("catch_fit", data.total_catch.values)
-
-
-@allocating
-def removals(catch: Grid, size: float, cv: float, raw: Grid, first: int) -> tuple[Grid, float]:
-    """Return the catches taken over ``size``, and the log density of the errors from ``first``."""
-    removal, total, sd = np.zeros(len(catch)), 0.0, cv_to_log_sd(cv)
-    for t in range(len(catch)):
-        removal[t] = catch[t, _REPORTED] / size
-    for t in range(len(raw) - first):
-        removal[t] *= exp((sd + catch[t, _STATED_SD]) * raw[first + t])
-        total -= raw[first + t] * raw[first + t] / 2
-    return removal, total
-
-
-@compiled
-def removals_back(
-    catch: Grid, cv: float, raw: Grid, first: int, d_log_removal: Grid, d_raw: Grid
-) -> tuple[float, float]:
-    """Return the gradient in the log of the size, and in the CV."""
-    d_log_size, d_cv, sd = 0.0, 0.0, cv_to_log_sd(cv)
-    for t in range(len(d_log_removal)):
-        d_log_size -= d_log_removal[t]
-    for t in range(len(raw) - first):
-        d_raw[first + t] = (sd + catch[t, _STATED_SD]) * d_log_removal[t] - raw[first + t]
-        if sd:
-            d_cv += d_log_removal[t] * raw[first + t] * cv / ((1 + cv * cv) * sd)
-    return d_log_size, d_cv

@@ -1,6 +1,6 @@
-"""The Dirichlet-multinomial of Thorson and others (2017), for counts that may be fractional.
+"""The observation of compositions: the Dirichlet-multinomial of Thorson and others (2017).
 
-With input size n, expected proportions E and counts x, and α = θ·n·E::
+With input size n, expected proportions E, counts x that may be fractional, and α = θ·n·E::
 
     log L = lnΓ(n+1) − Σ lnΓ(x+1) + lnΓ(θn) − lnΓ(n+θn) + Σ [lnΓ(x+α) − lnΓ(α)]
 
@@ -9,12 +9,11 @@ A θ of None gives the multinomial. Bins are on the last axis, and θ has no suc
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaln, xlogy
 
-from bayesfish.processes.arrays import Array
+from bayesfish.processes.arrays import Array, library, log_gamma
 
 
-def log_density(counts: Array, expected: Array, theta: Array = None) -> NDArray[np.float64]:
+def log_density(counts: Array, expected: Array, theta: Array = None) -> Array:
     """Return the log probability of the counts.
 
     Examples
@@ -22,15 +21,15 @@ def log_density(counts: Array, expected: Array, theta: Array = None) -> NDArray[
     >>> round(float(np.exp(log_density(np.array([1.0, 1.0]), np.array([0.5, 0.5]), 1.0))), 4)
     0.3333
     """
-    size = counts.sum(axis=-1)
-    ways = gammaln(size + 1) - gammaln(counts + 1).sum(axis=-1)
-    if theta is None:
-        return ways + xlogy(counts, expected).sum(axis=-1)
-    total = theta * size
+    xp, size = library(counts, expected, theta), counts.sum(axis=-1)
+    ways = log_gamma(size + 1) - log_gamma(counts + 1).sum(axis=-1)
     # An empty bin adds nothing, whatever is expected of it.
-    alpha = np.where(counts > 0, total[..., None] * expected, 1.0)
-    by_bin = gammaln(counts + alpha) - gammaln(alpha)
-    return ways + gammaln(total) - gammaln(size + total) + by_bin.sum(axis=-1)
+    if theta is None:
+        return ways + (counts * xp.log(xp.where(counts > 0, expected, 1.0))).sum(axis=-1)
+    total = theta * size
+    alpha = xp.where(counts > 0, total[..., None] * expected, 1.0)
+    by_bin = log_gamma(counts + alpha) - log_gamma(alpha)
+    return ways + log_gamma(total) - log_gamma(size + total) + by_bin.sum(axis=-1)
 
 
 def effective_size(size: Array, theta: Array) -> Array:

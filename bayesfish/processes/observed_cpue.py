@@ -1,4 +1,7 @@
-"""The scatter of CPUE about its median."""
+"""The observation of CPUE within a season::
+
+CPUE ~ Normal(q·B, cpue_sd²),   or the same on the log scale, or with Student's t
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from bayesfish.processes.arrays import Array, normal_log_density
+from bayesfish.processes.arrays import Array, library, normal_log_density
 
 
 @dataclass(frozen=True)
@@ -22,14 +25,16 @@ class CpueError:
 
     def on_scale(self, cpue: Array) -> Array:
         """Return CPUE on the scale on which its errors add."""
-        return np.log(cpue) if self.logged else cpue
+        return library(cpue).log(cpue) if self.logged else cpue
 
     def log_density(self, cpue: Array, median: Array, sd: Array) -> Array:
         """Return the log density of CPUE itself, so that the three forms can be compared."""
         deviation = self.on_scale(cpue) - self.on_scale(median)
-        if np.isfinite(self.degrees):
-            return self._standard.logpdf(deviation / sd) - np.log(sd)
-        return normal_log_density(deviation, sd) - (np.log(cpue) if self.logged else 0.0)
+        if np.isfinite(nu := self.degrees):
+            xp = library(deviation, sd)
+            tail = (nu + 1) / 2 * xp.log1p((deviation / sd) ** 2 / nu)
+            return self._standard.logpdf(0) - tail - xp.log(sd)
+        return normal_log_density(deviation, sd) - (self.on_scale(cpue) if self.logged else 0.0)
 
     def cdf(self, cpue: Array, median: Array, sd: Array) -> Array:
         """Return the probability of a lower CPUE."""

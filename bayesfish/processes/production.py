@@ -1,10 +1,12 @@
-"""The Pella–Tomlinson production curve, in units of carrying capacity."""
+"""Surplus production (Pella and Tomlinson 1969), with P = B/K and the shape m::
+
+P[t+1] = P[t] + r/(m−1)·P[t]·(1 − P[t]^(m−1)) − C[t]/K
+"""
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import gammaln
 
-from bayesfish.processes.arrays import Array, exprel, library, smooth_floor
+from bayesfish.processes.arrays import Array, exprel, library, log_gamma, smooth_floor
 
 DEPLETION_FLOOR = 1e-3
 """Below this share of K, a smooth floor keeps the predicted biomass positive."""
@@ -36,7 +38,8 @@ def next_depletion(
 ) -> Array:
     """Return next year's B/K before process error, where ``removal`` is catch over K."""
     growth = smooth_floor(1 + production_rate(log_depletion, r, shape, limit), CROWDING_FLOOR)
-    return smooth_floor(np.exp(log_depletion) * growth - removal, DEPLETION_FLOOR)
+    depletion = library(log_depletion).exp(log_depletion)
+    return smooth_floor(depletion * growth - removal, DEPLETION_FLOOR)
 
 
 def log_bmsy_k(log_shape: Array) -> Array:
@@ -73,7 +76,7 @@ def log_mean_over_steady(f_msy: Array, shape: Array, process_sd: Array) -> Array
     variance = xp.minimum(process_sd**2 / (rate * (2 - rate)), 1.0)
     exact = (shape > 2) & (variance > _SMALL_VARIANCE)
     power = 1 / xp.where(exact, shape - 1, 1.0)
-    k, log_gamma = power**2 / xp.where(exact, variance, 1.0), gammaln if xp is np else xp.gammaln
+    k = power**2 / xp.where(exact, variance, 1.0)
     moment = log_gamma(k + power) - log_gamma(k) - power * xp.log(k)
     return xp.where(exact, moment, variance * (2 - shape) / 2) - variance * rate / 2
 

@@ -1,4 +1,7 @@
-"""The autocorrelated random effects on q and start biomass, drawn in NumPy."""
+"""Random effects among seasons, on a quantity or on its log::
+
+z[y] = ρ·z[y−1] + √(1 − ρ²)·ε[y],   ε ~ Normal(0, 1),   value = mean + sd·z
+"""
 
 from dataclasses import dataclass
 

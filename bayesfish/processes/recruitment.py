@@ -1,6 +1,6 @@
-"""The Beverton–Holt stock–recruit curve, in terms of steepness (Mace and Doonan 1988).
+"""Recruitment: the Beverton–Holt curve, in terms of steepness h (Mace and Doonan 1988)::
 
-The formulas are plain arithmetic, so they serve NumPy and numba alike.
+R = R0·4h·x/(1 − h + (5h − 1)·x)·exp(η),   x = S/S0,   η ~ Normal(0, recruitment_sd²)
 """
 
 from typing import Annotated

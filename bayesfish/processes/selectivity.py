@@ -1,4 +1,9 @@
-"""Selectivity curves, as the user states them."""
+"""Selectivity at age: the curves that a user states, and the one formula behind them::
+
+    s(a) = 1/(1 + exp(−(a − a50)/width)) · 1/(1 + exp((a − descending_a50)/descending_width))
+
+It is divided by its largest value. `Logistic` has only the first limb, and `ByAge` neither.
+"""
 
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
@@ -10,10 +15,18 @@ from pydantic import PlainSerializer
 from bayesfish.arguments import whole_number
 from bayesfish.errors import InputError, suggest
 from bayesfish.priors.parameters import AS_TEXT, Positive, Range, Setting, checked_by
+from bayesfish.processes.arrays import Array, library
 from bayesfish.specification import Specification
 
 ANY_NUMBER = Range(-np.inf)
 SELECTED = Range(0.0, 1.0, includes_low=True, includes_high=True)
+
+
+def double_logistic(ages: Array, a50: Array, width: Array, falls_at: Array, over: Array) -> Array:
+    """Return s(a) along the last axis. It is worked out in logs, so that no limb rounds to zero."""
+    xp = library(a50, width, falls_at, over)
+    log = -(xp.logaddexp(0, (a50 - ages) / width) + xp.logaddexp(0, (ages - falls_at) / over))
+    return xp.exp(log - log.max(axis=-1, keepdims=True))
 
 
 def _values(given: Any) -> tuple[Any, ...]:

@@ -16,6 +16,7 @@ from bayesfish.inference.fitting import check_model_and_data
 from bayesfish.inference.seeds import checked_seed, child_seed
 from bayesfish.models import Model, Parameter
 from bayesfish.models.protocol.model import Data
+from bayesfish.notebook import plot_method
 from bayesfish.simulation.seasons import ExhaustedError, simulated_seasons
 from bayesfish.simulation.stocks import Fate
 
@@ -74,11 +75,7 @@ class PriorPredictive:
                 notes.append(f"{share:.0%} of '{series}' lies outside what the priors produce.")
         return notes
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw status and the indices; the arguments go to `bayesfish.plots.prior_predictive`."""
-        from bayesfish import plots
-
-        return plots.prior_predictive(self, **kwargs)
+    plot = plot_method("prior_predictive", "status and the indices")
 
     def _title(self) -> str:
         return f"Prior predictive check: {self.possible:.0%} of draws could give the catches"

@@ -10,8 +10,9 @@ from bayesfish.errors import InputError
 from bayesfish.inference import Fit, trace
 from bayesfish.inference.seeds import child_seed
 from bayesfish.models.depletion import Depletion
-from bayesfish.models.depletion.step import LEAST_LEFT, Dynamics
+from bayesfish.models.depletion.step import Dynamics
 from bayesfish.priors import cv_to_log_sd
+from bayesfish.processes.depletion_in_season import LEAST_LEFT
 from bayesfish.processes.random_effects import Effect
 
 

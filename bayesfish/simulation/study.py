@@ -17,6 +17,7 @@ from bayesfish.data.problems import listing
 from bayesfish.diagnostics.fit_to_data.residual_statistics import holm
 from bayesfish.errors import InputError, quote, suggest
 from bayesfish.inference import summaries
+from bayesfish.notebook import plot_method
 from bayesfish.simulation import measures, record
 from bayesfish.simulation.closed_loop import STATUS_QUO
 
@@ -200,11 +201,7 @@ class Study:
         tables = {"fits": self.fits, "estimates": self.estimates, "futures": self.futures}
         record.write(Path(path).expanduser(), self.plan, self.about, tables)
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the relative errors; the arguments go to `bayesfish.plots.study_errors`."""
-        from bayesfish import plots
-
-        return plots.study_errors(self, **kwargs)
+    plot = plot_method("study_errors", "the relative errors")
 
     def _errors(self, keys: list[str], estimates: pd.DataFrame) -> pd.DataFrame:
         covered = estimates["truth"].between(estimates["lower"], estimates["upper"])

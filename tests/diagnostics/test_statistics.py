@@ -5,12 +5,12 @@ from scipy import stats
 from bayesfish.diagnostics.fit_to_data.quantile_residuals import quantile_residuals, whole_counts
 from bayesfish.diagnostics.fit_to_data.residual_statistics import (
     holm,
-    mohn_rho,
     rmse,
     runs_test,
     sdnr,
     three_sigma_limit,
 )
+from bayesfish.diagnostics.refits.retrospective import mohn_rho
 from bayesfish.errors import InputError
 
 WORKED = [0.12, 0.20, 0.05, 0.15, -0.10, -0.22, -0.08, -0.15, 0.07, 0.90]

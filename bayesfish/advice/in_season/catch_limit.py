@@ -18,6 +18,7 @@ from bayesfish.errors import ConvergenceWarning, InputError
 from bayesfish.inference import Ensemble, Fit, summaries
 from bayesfish.inference.batch import Job, checked_sampler, describe_failure, fit_each
 from bayesfish.inference.result import warn_unless_converged
+from bayesfish.notebook import plot_method
 
 F_MSY = "f_msy"
 _FEWEST_CPUE = 3
@@ -113,11 +114,7 @@ class CatchLimit:
             notes.append(f"In the history, the fits to {data.step} {steps} did not converge.")
         return notes
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the limit and any history; the arguments go to `bayesfish.plots.catch_limit`."""
-        from bayesfish import plots
-
-        return plots.catch_limit(self, **kwargs)
+    plot = plot_method("catch_limit", "the limit and any history")
 
     def __repr__(self) -> str:
         amount = f"{summaries.readable(self.limit)} {self.data.unit}".strip()

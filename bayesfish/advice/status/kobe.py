@@ -15,6 +15,7 @@ from bayesfish.inference import Ensemble, Fit, summaries
 from bayesfish.inference.ensembles import checked_source
 from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.trace import SAMPLE
+from bayesfish.notebook import plot_method
 
 QUADRANTS = {
     "red": "overfished, with overfishing",
@@ -94,11 +95,7 @@ class Kobe:
                 row[f"{ratio}_{column}".removesuffix("_median")] = np.quantile(values, share)
         return summaries.with_proxy(pd.DataFrame([row | self.probabilities.to_dict()]), self.proxy)
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the Kobe plot; the arguments go to `bayesfish.plots.kobe`."""
-        from bayesfish import plots
-
-        return plots.kobe(self, **kwargs)
+    plot = plot_method("kobe", "the Kobe plot")
 
     def __repr__(self) -> str:
         shares = ", ".join(f"{name} {share:.0%}" for name, share in self.probabilities.items())

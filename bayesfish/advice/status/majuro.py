@@ -1,7 +1,6 @@
 """`majuro`: status against the stock as it would have been without fishing."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.inference import Ensemble, Fit, summaries
 from bayesfish.inference.ensembles import checked_source, members_of
+from bayesfish.notebook import plot_method
 
 DEFAULT_LIMIT = 0.2
 ZONES = {
@@ -50,11 +50,7 @@ class Majuro:
         """The share of draws below the limit (red), and above it with and without overfishing."""
         return self.track[list(ZONES)].iloc[-1].rename("probability").rename_axis("zone")
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the Majuro plot; the arguments go to `bayesfish.plots.majuro`."""
-        from bayesfish import plots
-
-        return plots.majuro(self, **kwargs)
+    plot = plot_method("majuro", "the Majuro plot")
 
     def __repr__(self) -> str:
         shares = ", ".join(f"{name} {share:.0%}" for name, share in self.probabilities.items())

@@ -23,6 +23,7 @@ from bayesfish.data import Stock
 from bayesfish.errors import ConvergenceWarning, InputError, quote, suggest
 from bayesfish.inference import Ensemble, Fit, summaries
 from bayesfish.inference.result import warn_unless_converged
+from bayesfish.notebook import plot_method
 
 HORIZONS = (10, 20, 30)
 _BASE_CASE = "base case"
@@ -101,11 +102,7 @@ class Performance:
         _check_name("recruitment option", name, self.recruitment)
         return rows[rows["recruitment"] == name]
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw biomass against yield; the arguments go to `bayesfish.plots.trade_off`."""
-        from bayesfish import plots
-
-        return plots.trade_off(self, **kwargs)
+    plot = plot_method("trade_off", "biomass against yield")
 
     def _wide(self, values: str | list[str]) -> pd.DataFrame:
         rows = self.under(self.table)

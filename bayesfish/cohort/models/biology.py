@@ -8,9 +8,14 @@ from numpy.typing import NDArray
 
 from bayesfish.cohort.models.length_classes import Sizes, Table
 from bayesfish.data.cohorts.cohort_data import CohortData
-from bayesfish.models.age.dynamics import a_year_older, spawning_output, survivorship
-from bayesfish.models.cohort.catch_equation import Method, caught_per_f
 from bayesfish.processes.arrays import Array
+from bayesfish.processes.mortality import (
+    Method,
+    a_year_older,
+    caught_per_f,
+    spawning_output,
+    survivorship,
+)
 
 
 @dataclass(frozen=True, eq=False)

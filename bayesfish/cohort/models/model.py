@@ -19,8 +19,8 @@ from bayesfish.data.problems import spans
 from bayesfish.errors import InputError
 from bayesfish.models.age import curves_to_plot
 from bayesfish.models.protocol.curves import PerRecruit, StockRecruit
-from bayesfish.models.protocol.model import Draws, Fishing, Model, Recruits, State, Step, at_year
-from bayesfish.processes.arrays import Array
+from bayesfish.models.protocol.model import Fishing, Model, Recruits, State, Step, at_year
+from bayesfish.processes.arrays import Array, Draws
 
 
 def _ends(given: Any) -> Any:

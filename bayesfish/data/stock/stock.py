@@ -20,6 +20,7 @@ from bayesfish.data.description import ColumnRole, described
 from bayesfish.data.problems import listing, spans
 from bayesfish.data.stock.checks import stock_dataset
 from bayesfish.errors import InputError, quote, suggest
+from bayesfish.notebook import plot_method
 
 _ARRAYS = ("catch", "index", "se", "timing", "mean_weight", "catch_se")
 # ASAP3 files hold survey months down to 0, and month 1 is the start of the year.
@@ -392,11 +393,7 @@ class Stock:
             digest.update(by_age.content(self.age_data))
         return digest.hexdigest()
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the catch and the indices; the arguments go to `bayesfish.plots.data`."""
-        from bayesfish import plots
-
-        return plots.data(self, **kwargs)
+    plot = plot_method("data", "the catch and the indices")
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Rebuilding keeps the arrays read-only in copies and in other processes.

@@ -127,30 +127,6 @@ def holm(p_values: ArrayLike) -> Floats:
     return adjusted
 
 
-def mohn_rho(peeled: ArrayLike, full: ArrayLike) -> float:
-    """Return the mean over peels of (peeled − full) / full (Mohn 1999).
-
-    Parameters
-    ----------
-    peeled, full : array by peel
-        Each peel's estimate for its own last year, and the full fit's for the same years. For the
-        forecast ρ, both are a year later. A peel with NaN, or where `full` is zero (F in a year
-        with no catch), has no relative error and is left out; with none left, ρ is NaN.
-
-    Examples
-    --------
-    >>> mohn_rho([150, 100], [100, 100])
-    0.25
-    """
-    ends, reference = as_series("peeled", peeled), as_series("full", full)
-    if ends.shape != reference.shape:
-        raise InputError(
-            f"peeled and full need one value a peel each, not {len(ends)} and {len(reference)}."
-        )
-    errors = _known("full", (ends - reference) / np.where(reference == 0, np.nan, reference))
-    return float(errors.mean()) if errors.size else np.nan
-
-
 def as_series(name: str, values: ArrayLike) -> Floats:
     """Return an argument as a one-dimensional array of finite numbers or NaN."""
     array = as_floats(name, values)

@@ -19,6 +19,7 @@ from bayesfish.inference.batch import Folder
 from bayesfish.inference.trace import SAMPLE
 from bayesfish.models import Model, Parameter
 from bayesfish.models.protocol.model import Data
+from bayesfish.notebook import plot_method
 
 TOTAL = "total"
 DEFAULT_COUNT = 7
@@ -72,11 +73,7 @@ class Profile(Refitted):
         found = pd.DataFrame({"best": best, "range": change.max(), "loss": loss})
         return found.assign(conflicts=loss > NOTABLE + 2 * np.array(noise))
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the profile; the arguments go to `bayesfish.plots.profile`."""
-        from bayesfish import plots
-
-        return plots.profile(self, **kwargs)
+    plot = plot_method("profile", "the profile")
 
     def _findings(self) -> list[str]:
         found = self.preferences

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from bayesfish.advice.projection.run import MAX_HARVEST_RATE
 from bayesfish.arguments import check_choice
 from bayesfish.data import Stock
-from bayesfish.diagnostics.fit_to_data.residual_statistics import mohn_rho
+from bayesfish.diagnostics.fit_to_data.residual_statistics import as_series
 from bayesfish.diagnostics.refits.shared import Refitted, Refitter
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
@@ -22,6 +23,7 @@ from bayesfish.inference.peels import (
     peel_job,
     real_fishing,
 )
+from bayesfish.notebook import plot_method
 
 if TYPE_CHECKING:
     from bayesfish.hindcasting import Hindcast
@@ -81,11 +83,7 @@ class Retrospective(Refitted):
         """Whether it is `within_band` and every fit converged."""
         return self.within_band and self.converged
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the peels; the arguments go to `bayesfish.plots.retrospective`."""
-        from bayesfish import plots
-
-        return plots.retrospective(self, **kwargs)
+    plot = plot_method("retrospective", "the peels")
 
     def _rho(self, ahead: int) -> pd.Series:
         ends = self.ends[self.ends["ahead"] == ahead].groupby("quantity", sort=False)
@@ -216,3 +214,28 @@ def _ends(
         rows += [(peel, name, 1, last + 1, median) for name, median in ahead.items()]
     ends = pd.DataFrame(rows, columns=["peel", "quantity", "ahead", "year", "median"]).merge(full)
     return ends.assign(error=ends["median"] / ends["full"].where(ends["full"] != 0) - 1)
+
+
+def mohn_rho(peeled: ArrayLike, full: ArrayLike) -> float:
+    """Return the mean over peels of (peeled − full) / full (Mohn 1999).
+
+    Parameters
+    ----------
+    peeled, full : array by peel
+        Each peel's estimate for its own last year, and the full fit's for the same years. For the
+        forecast ρ, both are a year later. A peel with NaN, or where `full` is zero (F in a year
+        with no catch), has no relative error and is left out; with none left, ρ is NaN.
+
+    Examples
+    --------
+    >>> mohn_rho([150, 100], [100, 100])
+    0.25
+    """
+    ends, reference = as_series("peeled", peeled), as_series("full", full)
+    if ends.shape != reference.shape:
+        raise InputError(
+            f"peeled and full need one value a peel each, not {len(ends)} and {len(reference)}."
+        )
+    errors = (ends - reference) / np.where(reference == 0, np.nan, reference)
+    errors = errors[~np.isnan(errors)]
+    return float(errors.mean()) if errors.size else np.nan

@@ -17,6 +17,7 @@ from bayesfish.errors import ConvergenceWarning, InputError
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Folder
 from bayesfish.models import Model
+from bayesfish.notebook import plot_method
 
 METHODS = {"francis": "Francis", "mcallister_ianelli": "McAllister–Ianelli"}
 DEFAULT_REFITS = 10
@@ -49,11 +50,7 @@ class Reweighting(Refitted):
         """The last fit's multiplier of each composition's original sample sizes."""
         return self._last["multiplier"]
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the rounds; the arguments go to `bayesfish.plots.reweighting`."""
-        from bayesfish import plots
-
-        return plots.reweighting(self, **kwargs)
+    plot = plot_method("reweighting", "the rounds")
 
     @property
     def _last(self) -> pd.DataFrame:

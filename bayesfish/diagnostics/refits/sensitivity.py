@@ -23,6 +23,7 @@ from bayesfish.diagnostics.refits.shared import Refitted, Refitter
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.batch import Folder, describe_failure
+from bayesfish.notebook import plot_method
 
 BASE = "base"
 _POWERS = {
@@ -64,11 +65,7 @@ class Sensitivity(Refitted):
         """The rows of `table` that change the Kobe quadrant."""
         return self.table[self.table["changes_quadrant"]]
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the status under each change; the arguments go to `bayesfish.plots.sensitivity`."""
-        from bayesfish import plots
-
-        return plots.sensitivity(self, **kwargs)
+    plot = plot_method("sensitivity", "the status under each change")
 
     def _findings(self) -> list[str]:
         if self.flagged.empty:

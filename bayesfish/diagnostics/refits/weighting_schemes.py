@@ -25,6 +25,7 @@ from bayesfish.diagnostics.refits.shared import Refitted, Refitter
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.batch import Folder
+from bayesfish.notebook import plot_method
 
 SCHEMES = ("input", *reweighting.METHODS, "dirichlet_multinomial")
 _PROFILE_COUNT = 5
@@ -66,11 +67,7 @@ class WeightingComparison(Refitted):
         tables = {name: fit.trajectory() for name, fit in self.fits.items()}
         return pd.concat(tables, names=["scheme"]).reset_index("scheme").reset_index(drop=True)
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the comparison; the arguments go to `bayesfish.plots.weighting_comparison`."""
-        from bayesfish import plots
-
-        return plots.weighting_comparison(self, **kwargs)
+    plot = plot_method("weighting_comparison", "the comparison")
 
     def _findings(self) -> list[str]:
         return [f"The weights of {name} have not settled." for name in self.unsettled]

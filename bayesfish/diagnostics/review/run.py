@@ -24,6 +24,7 @@ from bayesfish.diagnostics.review.residuals import (
 from bayesfish.diagnostics.review.verdicts import judged
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
+from bayesfish.notebook import plot_method
 
 _RESIDUALS = ["quantity", "component", "series", "year", "observed", "fitted", "residual", "limit"]
 
@@ -77,11 +78,7 @@ class Review:
             for row in self.findings.to_dict("records")
         ]
 
-    def plot(self, **kwargs: Any) -> Any:
-        """Draw the runs tests; the arguments go to `bayesfish.plots.runs_tests`."""
-        from bayesfish import plots
-
-        return plots.runs_tests(self, **kwargs)
+    plot = plot_method("runs_tests", "the runs tests")
 
     def _title(self) -> str:
         return f"Review: {len(self.failures)} of {len(self.table)} checks failed"

@@ -19,7 +19,7 @@ from bayesfish.kernels.age.layout import (
 )
 from bayesfish.kernels.loop_op import Grid, allocating, compiled
 from bayesfish.kernels.smooth_limits import floored
-from bayesfish.models.age.dynamics import spawning_output
+from bayesfish.processes.mortality import spawning_output
 from bayesfish.processes.recruitment import equilibrium_recruitment
 
 compiled(spawning_output)

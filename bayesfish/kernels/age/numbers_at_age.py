@@ -19,7 +19,7 @@ from bayesfish.kernels.age.layout import (
     STEEPNESS,
 )
 from bayesfish.kernels.loop_op import Grid, allocating, compiled
-from bayesfish.models.age.dynamics import spawning_output
+from bayesfish.processes.mortality import spawning_output
 from bayesfish.processes.recruitment import FEWEST_SPAWNERS, beverton_holt, log_bias
 
 compiled(beverton_holt)

@@ -6,6 +6,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayesfish.kernels.biomass import indices, path_coordinates
+from bayesfish.kernels.biomass.catch import removals, removals_back
 from bayesfish.kernels.biomass.indices import COUNTS, D_SEEN, SEEN, TIMING, YEAR
 from bayesfish.kernels.delay.recursion import (
     BIOMASS,
@@ -18,9 +19,8 @@ from bayesfish.kernels.delay.recursion import (
     run_back,
 )
 from bayesfish.kernels.loop_op import DensityOp, Grid, allocating, compiled
-from bayesfish.models.delay.biology import grown, steady_weight
+from bayesfish.processes.growth import grown, steady_weight
 from bayesfish.processes.mortality import LARGEST_SHARE
-from bayesfish.processes.observed_catch import removals, removals_back
 from bayesfish.processes.recruitment import log_bias
 
 SCALARS = (

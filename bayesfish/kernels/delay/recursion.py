@@ -11,7 +11,7 @@ import numpy as np
 
 from bayesfish.kernels.biomass.path_coordinates import KNOWN, PULL
 from bayesfish.kernels.loop_op import Grid, allocating, compiled
-from bayesfish.models.delay.biology import grown
+from bayesfish.processes.growth import grown
 from bayesfish.processes.mortality import ESCAPEMENT_FLOOR, baranov_f, baranov_slope, escapement
 from bayesfish.processes.recruitment import FEWEST_SPAWNERS, beverton_holt
 

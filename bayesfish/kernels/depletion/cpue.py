@@ -22,7 +22,7 @@ from bayesfish.kernels.depletion.layout import (
 )
 from bayesfish.kernels.loop_op import Grid, allocating, compiled
 from bayesfish.kernels.smooth_limits import floored, softplus
-from bayesfish.models.depletion.step import FLOOR, LEAST_LEFT, LEAST_LEFT_SCALE
+from bayesfish.processes.depletion_in_season import FLOOR, LEAST_LEFT, LEAST_LEFT_SCALE
 
 # One season's biomass, what it would be with no catch, and the gradient that does not come through
 # later steps.

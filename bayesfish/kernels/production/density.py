@@ -6,6 +6,7 @@ import numpy as np
 import pytensor.tensor as pt
 
 from bayesfish.kernels.biomass import indices, path_coordinates
+from bayesfish.kernels.biomass.catch import removals, removals_back
 from bayesfish.kernels.biomass.indices import D_SEEN, SEEN, TIMING, YEAR
 from bayesfish.kernels.loop_op import DensityOp, Grid, allocating, compiled
 from bayesfish.kernels.production import curve, status_priors
@@ -21,7 +22,6 @@ from bayesfish.kernels.production.curve import (
     grow_back,
 )
 from bayesfish.kernels.smooth_limits import floored
-from bayesfish.processes.observed_catch import removals, removals_back
 from bayesfish.processes.production import DEPLETION_FLOOR
 
 BIOMASS, CATCH = range(2)

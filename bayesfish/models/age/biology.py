@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from bayesfish.data import Stock
 from bayesfish.data.ages.age_data import AgeData
 from bayesfish.errors import InputError, quote, suggest
-from bayesfish.models.age.dynamics import spawning_output, survivorship
 from bayesfish.models.age.settings import AgeSettings
 from bayesfish.processes.arrays import Array
+from bayesfish.processes.mortality import spawning_output, survivorship
 
 type Table = NDArray[np.float64]
 

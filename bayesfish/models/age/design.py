@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.models.age.biology import Schedules, Table, by_name
-from bayesfish.models.age.dynamics import mean_alive, survivorship
 from bayesfish.models.age.fitted_catches import CV_NAMES, Totals
 from bayesfish.models.age.fitted_compositions import Sample, samples_of
 from bayesfish.models.age.selectivity_blocks import NAME, Blocks
@@ -18,6 +17,7 @@ from bayesfish.models.age.settings import CORRELATION, AgeSettings
 from bayesfish.priors import LogNormal
 from bayesfish.priors.parameters import NOT_NEGATIVE, Parameter
 from bayesfish.processes import recruitment
+from bayesfish.processes.mortality import mean_alive, survivorship
 
 _DEFAULT_THETA = LogNormal(1, log_sd=1.813)
 _R0_LOG_SD = 2.0

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from bayesfish.errors import InputError
 from bayesfish.models.age.biology import Table
 from bayesfish.models.age.design import Design
-from bayesfish.models.age.dynamics import mean_alive, survivorship
-from bayesfish.models.protocol.model import Draws, Fishing
+from bayesfish.models.protocol.model import Fishing
+from bayesfish.processes.arrays import Draws
+from bayesfish.processes.mortality import mean_alive, survivorship
 
 _TOLERANCE = 1e-11
 _MOST_STEPS = 200

@@ -7,9 +7,9 @@ import numpy as np
 import pymc as pm
 from numpy.typing import NDArray
 
+from bayesfish.kernels.graph_data import constant, indexer
 from bayesfish.models.age.biology import Table, by_name
 from bayesfish.models.age.design import Design
-from bayesfish.priors.parameters import constant, indexer
 from bayesfish.processes.arrays import Array
 
 LOG_F_SD = 1.0

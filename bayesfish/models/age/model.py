@@ -21,11 +21,11 @@ from bayesfish.models.age.reference_points import Equilibrium
 from bayesfish.models.age.selectivity_blocks import NAME, TERM
 from bayesfish.models.age.settings import AgeSettings
 from bayesfish.models.protocol.curves import PerRecruit, SelectivityUse, StockRecruit
-from bayesfish.models.protocol.model import Draws, Fishing, Recruits, State, Step
+from bayesfish.models.protocol.model import Fishing, Recruits, State, Step
 from bayesfish.models.protocol.observations import Compositions, Observations
 from bayesfish.priors.parameters import Parameter
 from bayesfish.processes import recruitment_variation
-from bayesfish.processes.arrays import Array
+from bayesfish.processes.arrays import Array, Draws
 
 _NEAR_MAX_F = 0.9
 _OTHER_F = ("f_spr", "f_01", "f_max")

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from bayesfish.kernels.age.density import AgeDensity
 from bayesfish.kernels.age.layout import OPTIONS, OVER_YEAR, SCALARS, UNOBSERVED
 from bayesfish.kernels.age.selectivity_coordinates import with_straight_walls
+from bayesfish.kernels.graph_data import add_raw, constant, indexer
 from bayesfish.kernels.packing import Slot, add_packed
 from bayesfish.models.age.biology import Table, by_name
 from bayesfish.models.age.design import Design
@@ -19,9 +20,9 @@ from bayesfish.models.age.fitted_catches import CV_NAMES
 from bayesfish.models.age.missing_catch import Gaps
 from bayesfish.models.age.selectivity_blocks import NAME, NEUTRAL, TERM
 from bayesfish.models.index_settings import Points, Shared
-from bayesfish.models.protocol.model import Draws
 from bayesfish.priors import LogNormal
-from bayesfish.priors.parameters import Parameter, add_raw, constant, indexer
+from bayesfish.priors.parameters import Parameter
+from bayesfish.processes.arrays import Draws
 
 WORKING = ("numbers_path", "deviation_path", "log_q", "drift_by_point")
 """The graph's variables that `Graph.named` takes apart."""
@@ -65,7 +66,8 @@ class Graph:
             for p in listed
         ]
         with pm.Model(coords=coords) as model:
-            values = with_straight_walls(add_packed(slots), self._places[NAME], design.blocks)
+            curves = design.blocks.parameters, design.blocks.first_ages
+            values = with_straight_walls(add_packed(slots), self._places[NAME], *curves)
             raw = add_raw("states", self._steps_start + self._moves.sum())
             tables = [
                 (indexer if table.dtype.kind == "i" else constant)(name, table)

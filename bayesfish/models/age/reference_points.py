@@ -10,9 +10,9 @@ from scipy.optimize.elementwise import find_minimum, find_root
 
 from bayesfish.models.age.biology import Schedules, Table
 from bayesfish.models.age.design import Design
-from bayesfish.models.age.dynamics import mean_alive, survivorship
 from bayesfish.models.age.harvest import recent_pattern
-from bayesfish.models.protocol.model import Draws
+from bayesfish.processes.arrays import Draws
+from bayesfish.processes.mortality import mean_alive, survivorship
 from bayesfish.processes.recruitment_variation import (
     COHORT_YEARS,
     long_term_recruitment,

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, quote, suggest
-from bayesfish.kernels.age import fishing
 from bayesfish.models.age.biology import age_data_of, ages_in_settings, by_name
 from bayesfish.models.age.fitted_compositions import Sample
 from bayesfish.models.age.settings import AgeSettings
@@ -23,6 +22,7 @@ from bayesfish.processes.selectivity import (
     DoubleLogistic,
     Logistic,
     Mirror,
+    double_logistic,
 )
 
 NAME, TERM = "selectivity_parameter", "selectivity_term"
@@ -42,7 +42,8 @@ class Blocks:
     of_fleet, of_series
         The block of each in each row of the schedules.
     ages, places
-        The arguments of `fishing.selectivity`, for the parameters followed by `NEUTRAL`.
+        A block's row has the places of its four limb parameters, 1 if its factors by age are
+        divided by their largest, and their places. `NEUTRAL` stands after the parameters.
     unseen
         The blocks with an estimated parameter on which no composition bears.
     first_ages
@@ -94,7 +95,9 @@ class Blocks:
 
     def curves(self, values: Any) -> NDArray[np.float64]:
         """Return block × age for one value of each parameter."""
-        return fishing.selectivity(np.append(values, NEUTRAL), self.ages, self.places)[0]
+        own = np.append(values, NEUTRAL)[self.places]
+        limbs, factors = double_logistic(self.ages, *own.T[:4, :, None]), own[:, 5:]
+        return limbs / np.where(self.places[:, 4], factors.max(axis=1), 1.0)[:, None] * factors
 
 
 def _risen_by(a50: Parameter, width: Parameter, counts: NDArray[np.float64]) -> int:

@@ -5,12 +5,12 @@ import numpy as np
 from bayesfish.kernels.age.layout import FEWEST_INITIAL_RECRUITS
 from bayesfish.models.age.biology import Table
 from bayesfish.models.age.design import Design
-from bayesfish.models.age.dynamics import a_year_older, survivorship
 from bayesfish.models.age.harvest import Year, past_f
 from bayesfish.models.age.selectivity_blocks import NAME
-from bayesfish.models.protocol.model import Draws, Recruits, State, at_year
+from bayesfish.models.protocol.model import Recruits, State, at_year
 from bayesfish.processes import recruitment
-from bayesfish.processes.arrays import Array, smooth_floor
+from bayesfish.processes.arrays import Array, Draws, smooth_floor
+from bayesfish.processes.mortality import a_year_older, survivorship
 from bayesfish.processes.recruitment import FEWEST_SPAWNERS
 
 _STAND_IN_F = 0.2

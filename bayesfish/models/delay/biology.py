@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesfish.models.protocol.model import Fishing
 from bayesfish.processes.arrays import Array
+from bayesfish.processes.growth import grown, steady_weight
 from bayesfish.processes.mortality import (
     ESCAPEMENT_FLOOR,
     LARGEST_SHARE,
@@ -19,16 +20,6 @@ from bayesfish.processes.recruitment_variation import COHORT_YEARS, long_term_re
 _GRID = 40
 _BISECTIONS = 60
 _COMPLEX_STEP = 1e-30
-
-
-def grown(biomass: Array, numbers: Array, intercept: Array, slope: Array) -> Array:
-    """Return what these fish would weigh a year later if none died: α·N + ρ·B."""
-    return intercept * numbers + slope * biomass
-
-
-def steady_weight(survival: Array, recruit: Array, intercept: Array, slope: Array) -> Array:
-    """Return B/N at equilibrium, given the yearly survival and the weight of a recruit."""
-    return ((1 - survival) * recruit + survival * intercept) / (1 - slope * survival)
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,10 @@ from bayesfish.arguments import whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.models.delay import growth_settings, program
-from bayesfish.models.delay.biology import Biology, grown
+from bayesfish.models.delay.biology import Biology
 from bayesfish.models.delay.mean_weights import CountedModel
 from bayesfish.models.protocol.curves import StockRecruit
-from bayesfish.models.protocol.model import Draws, Fishing, Recruits, State, Step, at_year
+from bayesfish.models.protocol.model import Fishing, Recruits, State, Step, at_year
 from bayesfish.priors.parameters import (
     NOT_NEGATIVE,
     POSITIVE,
@@ -27,7 +27,8 @@ from bayesfish.priors.parameters import (
     Range,
 )
 from bayesfish.processes import recruitment, recruitment_variation
-from bayesfish.processes.arrays import Array
+from bayesfish.processes.arrays import Array, Draws
+from bayesfish.processes.growth import grown
 from bayesfish.processes.mortality import LARGEST_SHARE
 from bayesfish.processes.observed_catch import catch_taken, cv_parameters
 from bayesfish.processes.recruitment import FEWEST_SPAWNERS

@@ -6,12 +6,14 @@ import numpy as np
 import pymc as pm
 
 from bayesfish.data import Stock
+from bayesfish.kernels.biomass.catch import catch_table
 from bayesfish.kernels.delay import density as kernel
+from bayesfish.kernels.graph_data import add_raw, constant, indexer
 from bayesfish.kernels.packing import Slot
 from bayesfish.models import biomass_program
 from bayesfish.models.index_settings import Indices
-from bayesfish.priors.parameters import Parameter, add_raw, constant, indexer
-from bayesfish.processes.observed_catch import catch_table, has_error
+from bayesfish.priors.parameters import Parameter
+from bayesfish.processes.observed_catch import has_error
 
 
 def build(

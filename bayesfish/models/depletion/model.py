@@ -16,11 +16,11 @@ from bayesfish.models.depletion import program, reference_points, schedule, sett
 from bayesfish.models.depletion.protocol import SeasonModel
 from bayesfish.models.depletion.settings import ESTIMATE, NEUTRAL
 from bayesfish.models.depletion.step import Dynamics, Schedule
-from bayesfish.models.protocol.model import Draws, Fishing, State, Step
+from bayesfish.models.protocol.model import Fishing, State, Step
 from bayesfish.models.protocol.observations import Pointwise
 from bayesfish.priors import cv_to_log_sd
 from bayesfish.priors.parameters import AS_TEXT, Parameter, Positive, checked_by
-from bayesfish.processes.arrays import Array, normal_log_density
+from bayesfish.processes.arrays import Array, Draws, normal_log_density
 from bayesfish.processes.observed_cpue import CpueError
 from bayesfish.processes.random_effects import Effect
 

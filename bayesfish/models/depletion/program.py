@@ -12,11 +12,12 @@ from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.kernels.depletion.centre_coordinates import GUIDE
 from bayesfish.kernels.depletion.density import DepletionDensity
 from bayesfish.kernels.depletion.layout import COLUMNS, PULSES, RATES
+from bayesfish.kernels.graph_data import add_raw, constant, indexer
 from bayesfish.kernels.packing import Slot, add_packed, table_of
 from bayesfish.models.depletion import rough_estimates
 from bayesfish.models.depletion.step import Dynamics, Schedule
 from bayesfish.priors import Kernel, Prior, cv_to_log_sd
-from bayesfish.priors.parameters import Parameter, add_raw, constant, indexer
+from bayesfish.priors.parameters import Parameter
 from bayesfish.processes.observed_cpue import CpueError
 
 _NEARLY_EXACT = 1e8

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesfish.data.seasons.seasons import Seasons
-from bayesfish.models.protocol.model import Draws, Model
+from bayesfish.models.protocol.model import Model
+from bayesfish.processes.arrays import Draws
 from bayesfish.processes.observed_cpue import CpueError
 
 

@@ -9,8 +9,9 @@ from typing import Self
 
 import numpy as np
 
-from bayesfish.models.depletion.step import LEAST_LEFT, Dynamics, Schedule
+from bayesfish.models.depletion.step import Dynamics, Schedule
 from bayesfish.priors.parameters import Parameter
+from bayesfish.processes.depletion_in_season import LEAST_LEFT
 
 _GRID_POINTS = 300
 _GRID_REACH = 20

@@ -1,17 +1,15 @@
-"""Biomass within a season, in NumPy."""
+"""Every draw of the depletion model, step by step through its seasons."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from bayesfish.models.protocol.model import Draws
-from bayesfish.processes.arrays import Array, smooth_floor
-
-FLOOR = 0.01
-"""CPUE sees at least about this share of the start biomass, as that would be with no catch."""
-LEAST_LEFT, LEAST_LEFT_SCALE = 0.02, 0.005
-"""The density falls off logistically as that share drops below the first, so draws stay above."""
+from bayesfish.processes.arrays import Array, Draws, smooth_floor
+from bayesfish.processes.depletion_in_season import (
+    FLOOR,
+    next_biomass,
+)
 
 
 @dataclass(frozen=True)
@@ -54,8 +52,8 @@ class Dynamics:
 
     def advance(self, biomass: Array, catch: Array, gain: Array = 1.0, pulse: Array = -1) -> Array:
         """Return the next step's biomass. The draws are on the last axis."""
-        after = biomass * self.carry + self.recruitment - self.catch_scale * catch
-        return after * gain + np.vstack([self.pulses.T, np.zeros(len(self.carry))])[pulse]
+        after = next_biomass(biomass, self.carry, self.recruitment, self.catch_scale * catch, gain)
+        return after + np.vstack([self.pulses.T, np.zeros(len(self.carry))])[pulse]
 
     def path(self, start: np.ndarray, schedule: Schedule) -> np.ndarray:
         """Return biomass at the start of each step and after the last: draw × season × step."""

@@ -14,7 +14,7 @@ from bayesfish.kernels.production.status_priors import RATIOS
 from bayesfish.models.annual_settings import AnnualModel
 from bayesfish.models.production import program, status_priors
 from bayesfish.models.production.status_priors import ByYear
-from bayesfish.models.protocol.model import Draws, Fishing, State, Step
+from bayesfish.models.protocol.model import Fishing, State, Step
 from bayesfish.priors import LogNormal
 from bayesfish.priors.parameters import (
     AS_TEXT,
@@ -29,7 +29,7 @@ from bayesfish.priors.parameters import (
     checked_by,
 )
 from bayesfish.processes import production
-from bayesfish.processes.arrays import Array
+from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.observed_catch import catch_taken, cv_parameters
 
 _NAMED_SHAPES = {"schaefer": 2.0, "fox": 1.0}

@@ -10,6 +10,8 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesfish.data import Stock
+from bayesfish.kernels.biomass.catch import catch_table
+from bayesfish.kernels.graph_data import add_raw, constant
 from bayesfish.kernels.packing import Slot
 from bayesfish.kernels.prior_densities import prior_density
 from bayesfish.kernels.production.curve import LIMIT, PROCESS_SD, SCALARS, SHAPE, R
@@ -18,10 +20,10 @@ from bayesfish.models import biomass_program
 from bayesfish.models.index_settings import Indices
 from bayesfish.models.production.status_priors import status_table
 from bayesfish.priors import LogNormal, Prior
-from bayesfish.priors.parameters import Parameter, Range, add_raw, constant
+from bayesfish.priors.parameters import Parameter, Range
 from bayesfish.processes import production
 from bayesfish.processes.arrays import Array
-from bayesfish.processes.observed_catch import catch_table, has_error
+from bayesfish.processes.observed_catch import has_error
 
 _CATCH_ONLY_ANCHOR = 30.0
 

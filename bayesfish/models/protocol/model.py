@@ -17,14 +17,12 @@ from bayesfish.errors import InputError
 from bayesfish.models.protocol.curves import PerRecruit, SelectivityUse, StockRecruit
 from bayesfish.models.protocol.observations import Compositions, Observations, Pointwise
 from bayesfish.priors.parameters import Parameter
-from bayesfish.processes.arrays import Array
+from bayesfish.processes.arrays import Array, Draws
 from bayesfish.specification import Specification
 
 type Data = Any
 """A model's `Model.data_type`: a `Stock`, unless the model says otherwise."""
 
-type Draws = Mapping[str, NDArray[np.float64]]
-"""Posterior variables by name. The first axis of each runs over all draws of all chains."""
 
 type State = Mapping[str, NDArray[np.float64]]
 """All that a model carries from one year to the next, for every draw. It holds ``"biomass"``."""

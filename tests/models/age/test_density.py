@@ -6,8 +6,8 @@ from scipy import stats
 
 from bayesfish.inference import trace
 from bayesfish.models.age.design import design_of
-from bayesfish.models.age.dynamics import survivorship
 from bayesfish.processes import observed_compositions
+from bayesfish.processes.mortality import survivorship
 
 STEP = 1e-5
 
