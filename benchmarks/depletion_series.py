@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from bayesfish.data.seasons.seasons import Seasons
-from bayesfish.models.depletion import Depletion
+from bayesfish.models.depletion.model import Depletion
 from bayesfish.simulation import Simulation, simulate
 
 WEEKS = 52

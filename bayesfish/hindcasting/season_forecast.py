@@ -13,7 +13,7 @@ from bayesfish.hindcasting.year_forecast import ALL_DRAWS, BATCHES
 from bayesfish.inference import Fit
 from bayesfish.inference.seeds import child_seed
 from bayesfish.inference.summaries import INTERVAL
-from bayesfish.models.depletion import SeasonModel
+from bayesfish.models.protocol.seasons import SeasonModel
 from bayesfish.priors import cv_to_log_sd
 from bayesfish.processes.arrays import Array
 

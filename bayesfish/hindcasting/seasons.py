@@ -20,7 +20,7 @@ from bayesfish.hindcasting.year_forecast import ALL_DRAWS
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Job, checked_sampler, fit_each
 from bayesfish.models import Model
-from bayesfish.models.depletion import SeasonModel
+from bayesfish.models.protocol.seasons import SeasonModel
 from bayesfish.notebook import plot_method
 
 _CASE = ("scheme", "fraction", "year")

@@ -18,7 +18,7 @@ from bayesfish.hindcasting.seasons import checked_design, hindcast_seasons
 from bayesfish.hindcasting.year_forecast import ALL_DRAWS
 from bayesfish.inference import summaries
 from bayesfish.inference.batch import checked_sampler
-from bayesfish.models.depletion import Depletion
+from bayesfish.models.depletion.model import Depletion
 from bayesfish.models.depletion.settings import ESTIMATE, NEUTRAL
 from bayesfish.priors import Prior
 

@@ -17,7 +17,7 @@ from bayesfish.inference.provenance import FITTING, described, digest, installat
 from bayesfish.inference.result import Fit, load
 from bayesfish.inference.workers import checked_workers, run_each
 from bayesfish.models import Model
-from bayesfish.models.protocol.model import Data
+from bayesfish.models.protocol.fishing import Data
 from bayesfish.progress import progress_bar
 
 type Folder = str | PathLike[str] | None

@@ -17,7 +17,7 @@ from bayesfish.inference import summaries
 from bayesfish.inference.result import Fit, warn_unless_converged
 from bayesfish.inference.trace import SAMPLE
 from bayesfish.models import Draws, Model
-from bayesfish.models.protocol.model import Data
+from bayesfish.models.protocol.fishing import Data
 from bayesfish.notebook import plot_method
 
 

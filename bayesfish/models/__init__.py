@@ -7,11 +7,12 @@ from bayesfish.models.age.model import AgeStructured
 from bayesfish.models.age.settings import Growth
 from bayesfish.models.candidates import grid, standard_candidates
 from bayesfish.models.delay.model import DelayDifference
-from bayesfish.models.depletion import Depletion
+from bayesfish.models.depletion.model import Depletion
 from bayesfish.models.index_settings import IndexedModel
 from bayesfish.models.production.model import PellaTomlinson
 from bayesfish.models.protocol.curves import StockRecruit
-from bayesfish.models.protocol.model import Fishing, Model, State, Step
+from bayesfish.models.protocol.fishing import Fishing, State, Step
+from bayesfish.models.protocol.model import Model
 from bayesfish.models.protocol.observations import Compositions, Observations, Pointwise
 from bayesfish.priors.parameters import Parameter, Range
 from bayesfish.processes.arrays import Draws

@@ -3,6 +3,8 @@
 log I ~ Normal(log(q·X^b), se² + min_index_sd² + extra_index_sd²)
 """
 
+import numpy as np
+
 from bayesfish.processes.arrays import Array, library
 
 
@@ -13,7 +15,8 @@ def index_median(q: Array, seen: Array, power: Array) -> Array:
 
 def index_sd(min_sd: Array, extra_sd: Array) -> Array:
     """Return the log-scale error that is added in quadrature to each value's own."""
-    return library(min_sd, extra_sd).sqrt(min_sd**2 + extra_sd**2)
+    xp = library(min_sd, extra_sd)
+    return np.hypot(min_sd, extra_sd) if xp is np else xp.sqrt(min_sd**2 + extra_sd**2)
 
 
 def part_way(start: Array, end: Array, timing: Array) -> Array:

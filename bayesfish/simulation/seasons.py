@@ -9,7 +9,7 @@ from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, trace
 from bayesfish.inference.seeds import child_seed
-from bayesfish.models.depletion import Depletion
+from bayesfish.models.depletion.model import Depletion
 from bayesfish.models.depletion.step import Dynamics
 from bayesfish.priors import cv_to_log_sd
 from bayesfish.processes.depletion_in_season import LEAST_LEFT

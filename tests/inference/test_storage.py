@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import bayesfish as bf
-from bayesfish.models.production import model as pella_tomlinson
+from bayesfish.models.production import settings as pella_tomlinson
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import pandas as pd
 
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import INTERVAL
-from bayesfish.models.depletion import SeasonModel
+from bayesfish.models.protocol.seasons import SeasonModel
 
 
 def cpue_residuals(fit: Fit) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.diagnostics.fit_to_data.residuals import residuals
 from bayesfish.inference import Fit
 from bayesfish.inference.trace import observations
-from bayesfish.models.depletion import SeasonModel
+from bayesfish.models.protocol.seasons import SeasonModel
 
 _SMALLEST_TAIL = 1e-15
 

@@ -13,7 +13,7 @@ from bayesfish.inference import Fit, summaries
 from bayesfish.inference.batch import Folder, Job, checked_sampler, describe_failure, fit_each
 from bayesfish.inference.seeds import checked_seed, child_seed
 from bayesfish.models import Model
-from bayesfish.models.protocol.model import Data
+from bayesfish.models.protocol.fishing import Data
 
 
 @dataclass

@@ -1,44 +1,27 @@
 """The Deriso–Schnute delay-difference model."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pymc as pm
 from numpy.typing import NDArray
-from pydantic import BeforeValidator, model_validator
 
-from bayesfish.arguments import whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.models.delay import growth_settings, program
-from bayesfish.models.delay.biology import Biology
-from bayesfish.models.delay.mean_weights import CountedModel
+from bayesfish.models.delay.settings import DelaySettings
+from bayesfish.models.delay.step import advance, from_curve, state_in
 from bayesfish.models.protocol.curves import StockRecruit
-from bayesfish.models.protocol.model import Fishing, Recruits, State, Step, at_year
-from bayesfish.priors.parameters import (
-    NOT_NEGATIVE,
-    POSITIVE,
-    NotNegative,
-    Parameter,
-    Positive,
-    Range,
-)
+from bayesfish.models.protocol.fishing import Fishing, Recruits, State, Step
 from bayesfish.processes import recruitment, recruitment_variation
 from bayesfish.processes.arrays import Array, Draws
-from bayesfish.processes.growth import grown
 from bayesfish.processes.mortality import LARGEST_SHARE
 from bayesfish.processes.observed_catch import catch_taken, cv_parameters
-from bayesfish.processes.recruitment import FEWEST_SPAWNERS
-
-_LONGEST_LAG = 100
-
-type _Lag = Annotated[int, BeforeValidator(lambda lag: whole_number("it", lag, 1, _LONGEST_LAG))]
 
 
-class DelayDifference(CountedModel):
+class DelayDifference(DelaySettings):
     """Delay-difference model with recruitment error (Deriso 1980; Schnute 1985).
 
     ::
@@ -98,35 +81,6 @@ class DelayDifference(CountedModel):
         "spawners": ("year", "cohort"),
         "next_spawners": ("cohort",),
     }
-
-    natural_mortality: Positive
-    growth_slope: growth_settings.Slope
-    recruit_weight: Positive
-    prerecruit_weight: NotNegative = None
-    growth_intercept: Positive = None
-    steepness: recruitment.Steepness = None
-    recruitment_lag: _Lag = 1
-    b0: Positive = None
-    r0: Positive = None
-    initial_depletion: Positive = None
-    recruitment_sd: NotNegative = None
-    future_recruitment_sd: recruitment_variation.FutureSd = None
-    bias_correct: bool = False
-    mortality: Literal["harvest_rate", "baranov"] = "harvest_rate"
-    catch_cv: NotNegative = None
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        for name in ("natural_mortality", "growth_slope", "recruit_weight"):
-            if getattr(self, name) is None:
-                raise InputError(f"'{name}' is required.")
-        for pair in (("prerecruit_weight", "growth_intercept"), ("b0", "r0")):
-            if all(getattr(self, name) is not None for name in pair):
-                raise InputError(f"give {' or '.join(pair)}, not both: each decides the other.")
-        if self.mean_weight_sd is not None and not self.fit_mean_weight:
-            raise InputError("mean_weight_sd has no use when fit_mean_weight is false.")
-        growth_settings.check_growth(self._typical_biology())
-        return self
 
     @classmethod
     def from_von_bertalanffy(cls, **settings: Any) -> Self:
@@ -219,51 +173,27 @@ class DelayDifference(CountedModel):
 
         The last are those whose young have yet to recruit: draw × (lag − 1), oldest first.
         """
-        biology, at = self._biology(draws), year - data.years[0]
-        state = {name: at_year(draws, name, data, year) for name in ("biomass", "numbers")}
-        if year <= data.years[-1]:
-            state["recruitment"] = draws["recruitment"][:, at]
-        else:
-            survivors = biology.survival(draws["f"][:, -1]) * draws["numbers"][:, -1]
-            state["recruitment"] = state["numbers"] - survivors
-        earlier = at + np.arange(1 - self.recruitment_lag, 0)
-        biomass, f = (draws[name][:, np.maximum(earlier, 0)] for name in ("biomass", "f"))
-        return state | {"spawners": np.where(earlier < 0, biomass, biology.spawners(biomass, f))}
+        return state_in(self._biology(draws), self.recruitment_lag, draws, data, year)
 
     def step(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing, process_error: Array
     ) -> Step:
-        from_curve = partial(self._recruits, draws, process_error)
-        return self.step_with_recruits(draws, data, state, fishing, from_curve)
+        recruits = self._curve(draws, process_error)
+        return self.step_with_recruits(draws, data, state, fishing, recruits)
 
-    def _recruits(self, draws: Draws, process_error: Array, spawners: Array) -> Array:
-        biology, parents = self._biology(draws), np.maximum(spawners / draws["b0"], FEWEST_SPAWNERS)
+    def _curve(self, draws: Draws, process_error: Array) -> Recruits:
         bias = recruitment.log_bias(draws["recruitment_sd"], self.bias_correct)
-        curve = draws["b0"] * recruitment.beverton_holt(parents, biology.steepness)
-        return curve / biology.b0_per_recruit * np.exp(process_error - bias)
+        return partial(from_curve, self._biology(draws), draws, process_error - bias)
 
     def step_with_recruits(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing, recruits: Recruits
     ) -> Step:
-        biology, biomass, numbers = self._biology(draws), state["biomass"], state["numbers"]
-        catch, f = biology.harvest(biomass, fishing)
-        # The fishing may have more axes than the state, such as one for scenarios.
-        earlier = np.moveaxis(state["spawners"], -1, 0)
-        waiting = np.stack(np.broadcast_arrays(*earlier, biology.spawners(biomass, f)), axis=-1)
-        young, survival = recruits(waiting[..., 0]), biology.survival(f)
-        older = grown(biomass, numbers, biology.growth_intercept, biology.growth_slope)
-        following = {
-            "biomass": survival * older + biology.recruit_weight * young,
-            "numbers": survival * numbers + young,
-            "recruitment": young,
-            "spawners": waiting[..., 1:],
-        }
-        return Step(following, catch, f)
+        return advance(self._biology(draws), state, fishing, recruits)
 
     def stock_recruit(self, draws: Draws, data: Stock) -> StockRecruit:
         spawners = self._biology(draws).spawners(draws["biomass"], draws["f"])
         history = data.years, spawners, draws["recruitment"]
-        curve = partial(self._recruits, draws, 0.0)
+        curve: Any = self._curve(draws, 0.0)
         return StockRecruit.lagged(*history, self.recruitment_lag, curve)
 
     def predict_index(
@@ -285,10 +215,8 @@ class DelayDifference(CountedModel):
     def _reference_points(self, draws: Draws, data: Stock, plain: Draws | None) -> Draws:
         biology, b0 = self._biology(draws), draws["b0"]
         if plain is not None:
-            f, lag = plain["f_msy"], self.recruitment_lag
-            life = biology.cohort_biomass(f), lag, biology.spawning_ratio(f)
-            over_curve = recruitment_variation.mean_over_curve(draws, self.bias_correct, *life)
-            biology = replace(biology, over_curve=over_curve)
+            near = plain["f_msy"]
+            biology = biology.with_error(draws, self.bias_correct, self.recruitment_lag, near)
         f_msy = biology.f_msy()
         if plain is not None:
             # That multiple holds near the plain Fmsy, and would flatter a stock fished far harder.
@@ -303,108 +231,9 @@ class DelayDifference(CountedModel):
     def floor_active(self, draws: Draws, data: Stock) -> NDArray[np.bool_]:
         return catch_taken(draws, data) > LARGEST_SHARE * draws["biomass"]
 
-    def parameters(self, data: Stock) -> list[Parameter]:
-        self._check_weights(data)
-        return [
-            *self._own_parameters(data).values(),
-            *cv_parameters(self.catch_cv, data),
-            *self._mean_weight_parameters(data),
-            *self._index_parameters(data, self._typical_b0(data)),
-        ]
-
-    def cautions(self, data: Stock) -> list[str]:
-        notes = super().cautions(data)
-        notes += self._default_prior_caution("steepness", "initial_depletion")
-        if self.prerecruit_weight is None and self.growth_intercept is None:
-            notes.append(
-                "Neither prerecruit_weight nor growth_intercept was given, so a fish is taken to "
-                "weigh nothing a year before it recruits. That overstates growth if it is not so."
-            )
-        steepness = self._life_history()["steepness"].prior_quantile(0.975)
-        steep = replace(self._typical_biology(), steepness=steepness)
-        if np.isclose(steep.f_msy(), steep.largest_f):
-            notes.append(
-                f"At steepness {steepness:.2f} the long-term catch has no peak: it rises until "
-                f"{LARGEST_SHARE:.0%} of the stock is caught each year. Such draws have their MSY "
-                "at that limit, and their Fmsy and Bmsy are no safe targets."
-            )
-        return notes
-
     def unsolved(self, draws: Draws, data: Stock) -> Mapping[str, NDArray[np.bool_]]:
         return {"Fmsy": np.isclose(draws["f_msy"], self._biology(draws).largest_f)}
 
     @property
     def f_definition(self) -> str:
         return "instantaneous rate" if self.mortality == "baranov" else "harvest rate"
-
-    def _check_weights(self, data: Stock) -> None:
-        growth_settings.check_mean_weights(self._typical_biology(), self._mean_weights(data)[1])
-
-    def _life_history(self) -> dict[str, Parameter]:
-        listed = [
-            self._stated("natural_mortality"),
-            self._stated("growth_slope", growth_settings.SLOPE),
-            self._stated("recruit_weight"),
-            self._stated("prerecruit_weight", NOT_NEGATIVE)
-            if self.growth_intercept is None
-            else self._stated("growth_intercept"),
-            Parameter.given_or(
-                "steepness",
-                self.steepness,
-                recruitment.DEFAULT_STEEPNESS,
-                range=recruitment.STEEPNESS,
-            ),
-        ]
-        return {parameter.name: parameter for parameter in listed}
-
-    def _stated(self, name: str, within: Range = POSITIVE) -> Parameter:
-        """Return a parameter that has no default prior, and so starts at the median of its own."""
-        parameter = Parameter.given_or(name, getattr(self, name), 0.0, range=within)
-        return replace(parameter, typical=float(parameter.prior_quantile(0.5)))
-
-    def _own_parameters(self, data: Stock) -> dict[str, Parameter]:
-        biology = self._typical_biology()
-        b0 = self._default_size(data, biology.equilibrium(biology.f_msy())[1])
-        r0 = b0.median / biology.b0_per_recruit
-        listed = [
-            Parameter.given_or("b0", self.b0, b0)
-            if self.r0 is None
-            else Parameter.given_or("r0", self.r0, r0),
-            self._initial_depletion(self.initial_depletion, data, self.recruitment_sd == 0),
-            Parameter.given_or(
-                "recruitment_sd",
-                self.recruitment_sd,
-                recruitment.DEFAULT_RECRUITMENT_SD,
-                range=NOT_NEGATIVE,
-            ),
-        ]
-        return self._life_history() | {parameter.name: parameter for parameter in listed}
-
-    def _biology(self, values: Mapping[str, Array]) -> Biology:
-        slope, weight = values["growth_slope"], values["recruit_weight"]
-        if self.growth_intercept is None:
-            intercept = weight - slope * values["prerecruit_weight"]
-        else:
-            intercept = values["growth_intercept"]
-        mortality, steepness = values["natural_mortality"], values["steepness"]
-        return Biology(mortality, slope, intercept, weight, steepness, self.mortality == "baranov")
-
-    def _implied(self, draws: Draws) -> Draws:
-        """Return α, and whichever of B0 and R0 follows from the other."""
-        biology = self._biology(draws)
-        implied = {"growth_intercept": biology.growth_intercept}
-        if self.r0 is None:
-            return implied | {"r0": draws["b0"] / biology.b0_per_recruit}
-        return implied | {"b0": draws["r0"] * biology.b0_per_recruit}
-
-    def _typical_biology(self) -> Biology:
-        return self._biology({name: p.start for name, p in self._life_history().items()})
-
-    def _typical_weight(self, data: Stock) -> float:
-        return float(self._typical_biology().unfished_weight)
-
-    def _typical_b0(self, data: Stock) -> float:
-        own = self._own_parameters(data)
-        if "b0" in own:
-            return own["b0"].start
-        return float(own["r0"].start * self._typical_biology().b0_per_recruit)

@@ -13,11 +13,11 @@ from bayesfish.data.problems import listing, spans
 from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import InputError
 from bayesfish.models.depletion import program, reference_points, schedule, settings
-from bayesfish.models.depletion.protocol import SeasonModel
 from bayesfish.models.depletion.settings import ESTIMATE, NEUTRAL
 from bayesfish.models.depletion.step import Dynamics, Schedule
-from bayesfish.models.protocol.model import Fishing, State, Step
+from bayesfish.models.protocol.fishing import Fishing, State, Step
 from bayesfish.models.protocol.observations import Pointwise
+from bayesfish.models.protocol.seasons import SeasonModel
 from bayesfish.priors import cv_to_log_sd
 from bayesfish.priors.parameters import AS_TEXT, Parameter, Positive, checked_by
 from bayesfish.processes.arrays import Array, Draws, normal_log_density

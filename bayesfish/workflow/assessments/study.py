@@ -15,7 +15,7 @@ from bayesfish.errors import InputError, quote, suggest
 from bayesfish.inference import load
 from bayesfish.inference.batch import Store
 from bayesfish.models import Model
-from bayesfish.models.protocol.model import Data
+from bayesfish.models.protocol.fishing import Data
 from bayesfish.reporting import study_report
 from bayesfish.reporting.build import write_study
 from bayesfish.simulation import HindcastChoice, OperatingModel, Procedure, simulation_study

@@ -1,0 +1,61 @@
+"""How a model is written down, and found again by its name."""
+
+from collections.abc import Mapping
+from html import escape
+from importlib import import_module
+from textwrap import shorten
+from typing import Any
+
+from bayesfish.errors import InputError
+from bayesfish.specification import Specification
+
+_MODELS: dict[str, type[Any]] = {}
+
+
+class Saveable(Specification):
+    """A specification that a saved fit can name."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        _MODELS[cls.kind()] = cls
+
+    @classmethod
+    def kind(cls) -> str:
+        """Return the name under which the model is saved."""
+        if cls.__module__.startswith("bayesfish."):
+            return cls.__name__
+        return f"{cls.__module__}.{cls.__qualname__}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the specification as plain JSON values, which `from_dict` reads back."""
+        return {"kind": self.kind(), **self.model_dump(mode="json", exclude_unset=True)}
+
+    @staticmethod
+    def from_dict(specification: Mapping[str, Any]) -> Any:
+        """Return the model that `to_dict` described. No module is imported on a file's word."""
+        settings = dict(specification)
+        kind = str(settings.pop("kind", ""))
+        # A built-in model is known once it has been imported, which asking for it does.
+        getattr(import_module("bayesfish.models"), kind, None)
+        # A class written in a notebook may since have moved into a module.
+        name = kind.rpartition(".")[2]
+        moved = [model for key, model in _MODELS.items() if "." in key and model.__name__ == name]
+        model = _MODELS.get(kind) or (moved[0] if len(moved) == 1 else None)
+        if model is None:
+            raise InputError(
+                f"The model '{kind}' is not known. If it is your own, import or define its class "
+                "first."
+            )
+        return model(**settings)
+
+    def _repr_html_(self) -> str:
+        given = ((name, _shortened(value)) for name, value in self._given().items())
+        cell = '<td style="text-align:left">'
+        rows = "".join(f"<tr><th>{name}</th>{cell}{escape(text)}</td></tr>" for name, text in given)
+        rest = "The other settings have their defaults" if rows else "All settings are defaults"
+        title = f"<strong>{escape(type(self).__name__)}</strong>"
+        return f"<p>{title}</p><table>{rows}</table><p>{rest}; a fit lists the priors used.</p>"
+
+
+def _shortened(value: Any) -> str:
+    return shorten(str(value), 400, placeholder=" …")
