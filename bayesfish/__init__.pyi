@@ -35,9 +35,9 @@ from .advice.exports import ices_table as ices_table
 from .advice.exports import kobe_draws as kobe_draws
 from .advice.in_season.catch_limit import CatchLimit as CatchLimit
 from .advice.in_season.catch_limit import catch_limit as catch_limit
-from .advice.in_season.escapement import escapement_matrix as escapement_matrix
 from .advice.status.majuro import Majuro as Majuro
 from .advice.status.majuro import majuro as majuro
+from .advice.strategy_matrices import escapement_matrix as escapement_matrix
 from .cohort import ErrorSplit as ErrorSplit
 from .cohort import bootstrap_intervals as bootstrap_intervals
 from .cohort import error_split as error_split

@@ -20,7 +20,7 @@ from depletion_series import CASES, Case
 
 from bayesfish.errors import ConvergenceWarning
 from bayesfish.files import written_whole
-from bayesfish.hindcasting.seasons import hindcast_seasons
+from bayesfish.hindcasting.run import hindcast_seasons
 from bayesfish.inference.engine.convergence import chain_statistics
 
 SAMPLER = {"chains": 1, "tune": 150, "draws": 700, "target_accept": 0.9, "retries": 0}

@@ -1,7 +1,6 @@
 """Kobe status, scenarios, projection, the strategy matrix and performance measures."""
 
 from bayesfish.advice.in_season.catch_limit import CatchLimit, catch_limit
-from bayesfish.advice.in_season.escapement import escapement_matrix
 from bayesfish.advice.projection.future_f import MeanF, ResampledF
 from bayesfish.advice.projection.recruitment import (
     FittedCurve,
@@ -23,7 +22,12 @@ from bayesfish.advice.scenarios.f_multipliers import Closure, FMultiplier, Statu
 from bayesfish.advice.scenarios.gear import MeshChange, SelectivityChange
 from bayesfish.advice.scenarios.harvest_rules import HarvestRule, HockeyStick, ICESCategory2, PStar
 from bayesfish.advice.status.kobe import Kobe, kobe
-from bayesfish.advice.strategy_matrices import StrategyMatrix, largest_catch, strategy_matrix
+from bayesfish.advice.strategy_matrices import (
+    StrategyMatrix,
+    escapement_matrix,
+    largest_catch,
+    strategy_matrix,
+)
 from bayesfish.advice.trade_offs.performance import Performance, performance
 
 __all__ = [

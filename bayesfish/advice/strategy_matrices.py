@@ -1,17 +1,18 @@
 """The Kobe II strategy matrix, and its inverse."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayesfish.advice.in_season.escapement import checked_objective, escapement_table, seasons_of
+from bayesfish.advice.largest_catch_search import largest_passing
+from bayesfish.advice.projection.future import MAX_HARVEST_RATE, Future
 from bayesfish.advice.projection.run import (
     DEFAULT_YEARS,
     FUTURE_SETTINGS,
-    Future,
     by_year,
     is_comparable,
     project,
@@ -26,8 +27,6 @@ from bayesfish.inference.trace import SAMPLE
 from bayesfish.notebook import plot_method
 
 DEFAULT_PROBABILITY = 0.6
-_GRID_POINTS = 40
-_TOLERANCE = 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,8 +93,8 @@ class StrategyMatrix:
 
     def _wide(self, name: str) -> pd.DataFrame:
         if name not in self.table:
-            maker = "escapement_matrix" if name == "escapement" else "strategy_matrix"
-            raise InputError(f"This matrix has {self._main}; {name} comes from {maker}.")
+            kind = "seasons" if name == "escapement" else "yearly data"
+            raise InputError(f"This matrix has {self._main}; {name} comes from a fit to {kind}.")
         time = "year" if "year" in self.table else "step"
         wide = self.table.pivot(index="scenario", columns=time, values=name)
         wide = wide.reindex(self.table["scenario"].unique()).dropna(axis="columns", how="all")
@@ -111,21 +110,43 @@ class StrategyMatrix:
 
 
 def strategy_matrix(
-    future: xr.Dataset | Fit | Ensemble, scenarios: Any = None, **projection: Any
+    future: xr.Dataset | Fit | Ensemble | Mapping[str, Fit],
+    scenarios: Any = None,
+    *,
+    threshold: float | None = None,
+    share: float | None = None,
+    **projection: Any,
 ) -> StrategyMatrix:
     """Return the probabilities of meeting the MSY objectives, by scenario and year.
+
+    For seasons, return those that biomass has stayed above an escapement, by catch limit and step.
+    A draw that cannot give the catch counts as a failure.
 
     Parameters
     ----------
     future
-        The result of `project`. Or a fit or an ensemble, which is projected first, with
+        The result of `project`. Or whatever that takes, which is projected first, with
         ``scenarios`` and the other arguments of `project`.
+    threshold, share
+        For seasons, exactly one: the escapement in the unit of catch, or as a share of each draw's
+        start biomass.
+
+    Examples
+    --------
+    >>> strategy_matrix(season_fit, [40_000, 50_000], share=0.4).escapement  # doctest: +SKIP
     """
-    instance("future", future, (xr.Dataset, Fit, Ensemble), "the result of project, or a fit")
+    instance("future", future, (Mapping, Fit, Ensemble), "the result of project, or a fit")
     if not isinstance(future, xr.Dataset):
         future = project(future, scenarios, **projection)
     elif scenarios is not None or projection:
         raise InputError("This projection is already made; give these arguments to project.")
+    if "start_biomass" in future:
+        objective = checked_objective(threshold, share, future.attrs["unit"])
+        settings = {"threshold": threshold, "share": share, "steps": future.sizes["step"]}
+        settings["max_harvest_rate"] = future.attrs["max_harvest_rate"]
+        return StrategyMatrix(escapement_table(future, threshold, share), objective, settings)
+    if threshold is not None or share is not None:
+        raise InputError("threshold and share are the escapement of a season, and not of years.")
     if not {"b_bmsy", "f_fmsy", "scenario", "year"} <= set(future.variables):
         raise InputError("strategy_matrix needs the result of project, with b_bmsy and f_fmsy.")
     sample = [dim for dim in future["b_bmsy"].dims if dim not in ("scenario", "year")]
@@ -144,6 +165,21 @@ def strategy_matrix(
         shares = xr.concat([shares, after.to_dataset()], "year", data_vars="all")
     table = shares.to_dataframe(["scenario", "year"]).reset_index()
     return StrategyMatrix(summaries.with_proxy(table, summaries.proxy_of(future)))
+
+
+def escapement_matrix(
+    fit: Fit | Ensemble,
+    limits: Any = None,
+    *,
+    threshold: float | None = None,
+    share: float | None = None,
+    steps: int | None = None,
+    max_harvest_rate: float = MAX_HARVEST_RATE,
+) -> StrategyMatrix:
+    """Return the `strategy_matrix` of a fit to seasons, with ``limits`` as its scenarios."""
+    seasons_of(fit)
+    future = project(fit, limits, steps=steps, max_harvest_rate=max_harvest_rate)
+    return strategy_matrix(future, threshold=threshold, share=share)
 
 
 def largest_catch(
@@ -192,34 +228,3 @@ def largest_catch(
 def checked_probability(probability: float) -> float:
     """Return the probability that an objective asks for, if it is one."""
     return number("probability", probability, 0.001, 1)
-
-
-def largest_passing(meets: Callable[[float], bool], scale: float) -> float | None:
-    """Return the largest value that meets a condition, which large enough values fail.
-
-    A grid comes before the bisection because a very productive stock can overshoot and crash
-    when lightly fished, so that small catches fail where larger ones pass.
-    """
-    top = 4 * scale
-    for _ in range(60):
-        if not meets(top):
-            break
-        top *= 2
-    else:
-        raise InputError("No catch is too large for this model: its step never limits the catch.")
-    return largest_below(meets, top, _GRID_POINTS, _TOLERANCE)
-
-
-def largest_below(
-    meets: Callable[[float], bool], top: float, points: int, tolerance: float
-) -> float | None:
-    """Return the same to a relative tolerance, from a ``top`` that fails and a grid below it."""
-    grid = np.linspace(top, 0, points + 1)
-    passing = next((i for i in range(1, len(grid)) if meets(grid[i])), None)
-    if passing is None:
-        return None
-    low, high = float(grid[passing]), float(grid[passing - 1])
-    while high - low > tolerance * max(low, tolerance * top):
-        middle = (low + high) / 2
-        low, high = (middle, high) if meets(middle) else (low, middle)
-    return low

@@ -1,8 +1,8 @@
 """Choosing and weighting models by how well they would have predicted."""
 
 from bayesfish.hindcasting.result import Hindcast
-from bayesfish.hindcasting.run import hindcast
-from bayesfish.hindcasting.seasons import SeasonHindcast, hindcast_seasons
+from bayesfish.hindcasting.run import hindcast, hindcast_seasons
+from bayesfish.hindcasting.seasons import SeasonHindcast
 from bayesfish.hindcasting.term_selection import Selection, select_terms
 
 __all__ = [

@@ -13,7 +13,7 @@ from scipy import stats
 from bayesfish.diagnostics.fit_to_data.residual_statistics import rmse
 from bayesfish.errors import InputError, suggest
 from bayesfish.hindcasting import scores
-from bayesfish.hindcasting.year_forecast import ALL_DRAWS
+from bayesfish.hindcasting.scores import ALL_DRAWS
 from bayesfish.inference import Ensemble, Fit, ensemble, summaries
 from bayesfish.notebook import plot_method
 
@@ -253,3 +253,10 @@ class Hindcast:
 def weighted_alike(fits: Mapping[str, Fit]) -> bool:
     """Return whether the fits give each index the same weight."""
     return len({tuple(fit.model.index_weights(fit.data)) for fit in fits.values()}) <= 1
+
+
+def checked_score(score: str, choices: Sequence[str]) -> str:
+    """Return the score if models can be ranked by it."""
+    if score not in choices:
+        raise InputError(f"Models cannot be ranked by {score!r}. {suggest(score, choices)}")
+    return score

@@ -1,47 +1,43 @@
-"""`hindcast`: refit without the last years, and predict them."""
+"""`hindcast`: refit without the last years or steps, and predict them."""
 
 import warnings
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from os import PathLike
-from typing import Any
+from typing import Any, cast
 
-import numpy as np
 import pandas as pd
-import xarray as xr
 
-from bayesfish.advice.projection.run import MAX_HARVEST_RATE, checked_harvest_rate
 from bayesfish.arguments import instance
-from bayesfish.data import Stock
+from bayesfish.data import Seasons, Stock
 from bayesfish.diagnostics.fit_to_data.information_criteria import criteria
-from bayesfish.errors import ConvergenceWarning, InputError, suggest
-from bayesfish.hindcasting import year_cuts
-from bayesfish.hindcasting.result import RANKING_SCORES, Hindcast, weighted_alike
-from bayesfish.hindcasting.year_forecast import (
-    Forecast,
-    forecast,
-    naive_forecast,
-    scored,
-    surveyed_years,
-)
+from bayesfish.errors import ConvergenceWarning, InputError
+from bayesfish.hindcasting.result import Hindcast, weighted_alike
+from bayesfish.hindcasting.seasons import SeasonCuts, SeasonHindcast
+from bayesfish.hindcasting.years import Peels
 from bayesfish.inference import Fit
-from bayesfish.inference.batch import checked_sampler, describe_failure, fit_each
-from bayesfish.inference.peels import peel_job
+from bayesfish.inference.batch import Job, checked_sampler, describe_failure, fit_each
 from bayesfish.inference.seeds import checked_seed
 from bayesfish.models import Model
+
+YEARLY = ("peels", "horizons", "max_harvest_rate")
+IN_SEASON = ("fractions", "scheme", "years", "target")
 
 
 def hindcast(
     models: Model | Fit | Mapping[str, Model | Fit],
-    data: Stock | None = None,
+    data: Stock | Seasons | None = None,
     *,
     peels: int | Iterable[int] | None = None,
     horizons: int | Iterable[int] | None = None,
-    score: str = "rmse",
+    fractions: float | Iterable[float] | None = None,
+    scheme: str | Iterable[str] | None = None,
+    years: int | Iterable[int] | None = None,
+    target: str | None = None,
+    score: str | None = None,
     seed: int | None = None,
-    max_harvest_rate: float = MAX_HARVEST_RATE,
+    max_harvest_rate: float | None = None,
     store: str | PathLike[str] | None = None,
-    keep_peels: bool = True,
+    keep_peels: bool | None = None,
     progress: bool | None = None,
     **sampler: Any,
 ) -> Hindcast:
@@ -51,6 +47,9 @@ def hindcast(
     fresh process error, and scored against the indices that it did not see. When several are
     compared, each is also fitted to all the data, for `Hindcast.fits` and `Hindcast.criteria`. One
     that fails is listed in `Hindcast.status` and does not stop the others.
+
+    `Seasons` are cut otherwise, and give a `SeasonHindcast`. Each in turn has its start biomass
+    hidden and only its first steps shown (Maunder, Aires-da-Silva and Deriso 2008).
 
     Parameters
     ----------
@@ -62,9 +61,18 @@ def hindcast(
         The years to hold out, and how many of them to score; each horizon is used in each peel
         that it fits. One model gets peels 1–5 and horizon 1, as in JABBA and ss3diags. Several get
         peels 10 and 15 with horizons 5, 10 and 15, as far as ten years of index remain.
+    fractions, years
+        For seasons: the shares of a season to show, and the seasons to hide. By default all are cut
+        at 0.25, 0.5 and 1; for CPUE, at 0.75 in place of 1.
+    scheme
+        The other seasons to learn from; one or a list of ``"past"`` (the default, as in real use),
+        ``"all"`` and ``"one_sided"`` (later years for the first half, earlier for the rest).
+    target
+        ``"start_biomass"``, or ``"cpue"`` for the rest of the season. By default the former, if it
+        is known for at least four seasons.
     score
-        What ranks the models: ``"rmse"``, ``"mase"``, ``"mase_adjusted"``, ``"crps"`` or
-        ``"log_score"``.
+        What ranks the models: ``"rmse"`` (the default by year), ``"crps"`` (that for seasons),
+        ``"mase"``, ``"mase_adjusted"``, ``"log_score"``, or for seasons ``"mape"``.
     seed
         By default that of the first `Fit` given, or a fresh one.
     max_harvest_rate
@@ -73,7 +81,8 @@ def hindcast(
         A folder that keeps each finished fit, so that a stopped run goes on where it was. It
         needs a ``seed``.
     keep_peels
-        Whether to hold every peel's fit in memory, in `Hindcast.peel_fits`.
+        Whether to hold every peel's fit in memory, in `Hindcast.peel_fits`. By default those by
+        year are held, and those of seasons are not.
     **sampler
         ``draws``, ``tune``, ``chains``, ``target_accept`` and ``retries``, as for `fit`. And
         ``workers``: a number of processes, a Dask client or a scheduler's address. By default a
@@ -84,72 +93,75 @@ def hindcast(
     >>> test = hindcast({"fox": fox, "schaefer": schaefer}, stock, seed=1)  # doctest: +SKIP
     >>> test.best, test.weights  # doctest: +SKIP
     """
-    candidates, fits, data = candidates_of(models, data)
-    instance("data", data, Stock, "the result of read_stock (seasons have hindcast_seasons)")
-    cases = checked_cases(candidates, data, peels, horizons, score, max_harvest_rate)
-    seed = seed_of(seed, fits, store)
-    sampler, reach = checked_sampler(sampler, data), dict(cases)
+    candidates, fits, data = _candidates_of(models, data)
+    yearly = {"peels": peels, "horizons": horizons, "max_harvest_rate": max_harvest_rate}
+    in_season = {"fractions": fractions, "scheme": scheme, "years": years, "target": target}
+    plan = plan_of(candidates, data, score=score, **yearly, **in_season)
+    seed, sampler = seed_of(seed, fits, store), checked_sampler(sampler, data)
 
+    # The cut 0 is the fit to all the data.
     jobs = {
-        (name, peel): peel_job(name, model, data, peel, seed)
+        (name, cut): plan.job(name, cut, seed) if cut else Job(name, model, data, seed)
         for name, model in candidates.items()
-        for peel in ([0] if len(candidates) > 1 and name not in fits else []) + list(reach)
+        for cut in [0] * (len(candidates) > 1 and name not in fits) + list(plan.cuts)
     }
-    status = {(name, 0): status_of(fit) for name, fit in fits.items()}
-    forecasts: dict[tuple[str, int], Forecast] = {}
-    peel_fits: dict[tuple[Any, ...], Fit] = {}
-    errors: list[Exception] = []
-    for (name, peel), result in fit_each(jobs, sampler, store, progress):
-        if isinstance(result, Fit) and peel:
+    status = {(name, 0): _status_of(fit) for name, fit in fits.items()}
+    forecasts, kept, errors = {}, dict[Any, Fit](), list[Exception]()
+    keep = plan.keep if keep_peels is None else keep_peels
+    for (name, cut), result in fit_each(jobs, sampler, store, progress):
+        if isinstance(result, Fit) and cut:
             try:
-                forecasts[name, peel] = forecast(result, data, max_harvest_rate)
-                peel_fits |= {(name, peel): result} if keep_peels else {}
+                forecasts[name, cut] = plan.forecast(result, cut)
+                kept |= {(name, cut): result} if keep else {}
             except Exception as error:
                 result = error
         elif isinstance(result, Fit):
             fits[name] = result
         errors += [result] if isinstance(result, Exception) else []
-        status[name, peel] = status_of(result)
+        status[name, cut] = _status_of(result)
     if not forecasts:
         raise errors[0]
 
-    order = [key for name in candidates for peel in (0, *reach) if (key := (name, peel)) in status]
-    points = _points(forecasts, cases, status)
-    test = Hindcast(
-        score=score,
-        predictions=_predictions(forecasts, list(candidates), list(reach), data),
-        status=pd.DataFrame([{"model": key[0], "peel": key[1]} | status[key] for key in order]),
-        not_scored=_not_scored(candidates, data, reach),
-        criteria=criteria_of(fits),
-        fits={name: fits[name] for name in candidates if name in fits},
-        peel_fits=peel_fits,
-        points=points[~points["series"].isin(_unweighted(candidates, data))],
-        seed=seed,
-    )
-    warn_of_failures(test.status)
+    whole = {name: fits[name] for name in candidates if name in fits}
+    shared = {"score": plan.score, "criteria": _criteria_of(fits), "fits": whole, "seed": seed}
+    test = plan.result(forecasts, status, kept, **shared)
+    if failed := len(test.problems):
+        message = f"{failed} of {len(test.status)} fits failed or did not converge; see the "
+        warnings.warn(
+            f"{message}result's status.", ConvergenceWarning, skip_file_prefixes=(__file__[:-3],)
+        )
     return test
 
 
-def checked_cases(
-    models: Mapping[str, Model],
-    data: Stock,
-    peels: Any = None,
-    horizons: Any = None,
-    score: str = "rmse",
-    max_harvest_rate: float = MAX_HARVEST_RATE,
-) -> list[year_cuts.Case]:
-    """Return the peels and horizons to score, if a hindcast with these settings is possible."""
-    if score not in RANKING_SCORES:
-        raise InputError(f"Models cannot be ranked by {score!r}. {suggest(score, RANKING_SCORES)}")
-    checked_harvest_rate(max_harvest_rate)
-    cases = year_cuts.cases(data, peels, horizons, comparing=len(models) > 1)
-    reach = dict(cases)
-    if len(_not_scored(models, data, reach)) == len(reach) * len(data.series):
-        raise InputError(
-            "No fitted index has values both before a cut and within its horizon, so nothing can "
-            "be scored. Choose other peels or longer horizons."
-        )
-    return cases
+def hindcast_seasons(
+    models: Model | Fit | Mapping[str, Model | Fit],
+    seasons: Seasons | None = None,
+    *,
+    fractions: float | Iterable[float] | None = None,
+    scheme: str | Iterable[str] = "past",
+    years: int | Iterable[int] | None = None,
+    target: str | None = None,
+    score: str = "crps",
+    seed: int | None = None,
+    store: str | PathLike[str] | None = None,
+    keep_peels: bool = False,
+    progress: bool | None = None,
+    **sampler: Any,
+) -> SeasonHindcast:
+    """Run `hindcast` on seasons. It describes the arguments."""
+    given = {name: value for name, value in locals().items() if name not in ("seasons", "sampler")}
+    instance("seasons", _candidates_of(models, seasons)[2], Seasons, "the result of read_seasons")
+    return cast(SeasonHindcast, hindcast(data=seasons, **given, **sampler))
+
+
+def plan_of(models: Mapping[str, Model], data: Any, **settings: Any) -> Any:
+    """Return the `Peels` or `SeasonCuts` of a hindcast, if one with these settings is possible."""
+    instance("data", data, (Stock, Seasons), "the result of read_stock or read_seasons")
+    given = {name: value for name, value in settings.items() if value is not None}
+    plan, others = (Peels, IN_SEASON) if isinstance(data, Stock) else (SeasonCuts, YEARLY)
+    for name in given.keys() & others:
+        raise InputError(f"{name} has no use in a hindcast of {type(data).__name__} data.")
+    return plan(models, data, **given)
 
 
 def seed_of(seed: int | None, fits: Mapping[str, Fit], store: Any) -> int:
@@ -159,16 +171,7 @@ def seed_of(seed: int | None, fits: Mapping[str, Fit], store: Any) -> int:
     return next(iter(fits.values())).seed if seed is None and fits else checked_seed(seed)
 
 
-def warn_of_failures(status: pd.DataFrame) -> None:
-    """Warn the caller's caller if any fit of a hindcast failed or did not converge."""
-    if failed := int((~status["converged"]).sum()):
-        message = (
-            f"{failed} of {len(status)} fits failed or did not converge; see the result's status."
-        )
-        warnings.warn(message, ConvergenceWarning, stacklevel=3)
-
-
-def candidates_of(models: Any, data: Any) -> tuple[dict[str, Model], dict[str, Fit], Any]:
+def _candidates_of(models: Any, data: Any) -> tuple[dict[str, Model], dict[str, Fit], Any]:
     """Return the models by name, those that came as fits, and the data."""
     wanted = "a model, a fit, or a dict of them by name"
     instance("models", models, (Model, Fit, Mapping), wanted)
@@ -192,74 +195,15 @@ def candidates_of(models: Any, data: Any) -> tuple[dict[str, Model], dict[str, F
     return candidates, fits, data
 
 
-def status_of(result: Fit | Exception) -> dict[str, Any]:
+def _status_of(result: Fit | Exception) -> dict[str, Any]:
     """Return a fit's entries in `Hindcast.status`."""
     attempts = 0 if isinstance(result, Exception) else len(result.history)
     problem = describe_failure(result)
     return {"converged": not problem, "attempts": attempts, "problem": problem}
 
 
-def criteria_of(fits: Mapping[str, Fit]) -> pd.DataFrame:
+def _criteria_of(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """Return the information criteria of the fits, as far as they can be compared."""
     table = pd.DataFrame.from_dict({n: criteria(fit) for n, fit in fits.items()}, orient="index")
     # Likelihoods of differently weighted data cannot be compared.
     return table if weighted_alike(fits) else table.filter(["p_value"])
-
-
-def _unweighted(models: Mapping[str, Model], data: Stock) -> list[str]:
-    """Return the series that no model fits. They must not choose among the models either."""
-    used = np.zeros(len(data.series), dtype=bool)
-    for model in models.values():
-        # A model whose weights name an unknown series fails in its own fit, where that is shown.
-        with suppress(InputError):
-            used |= model.index_weights(data) > 0
-    return [series for series, fitted in zip(data.series, used, strict=True) if not fitted]
-
-
-def _not_scored(models: Mapping[str, Model], data: Stock, reach: Mapping[int, int]) -> pd.DataFrame:
-    rows, unweighted = [], _unweighted(models, data)
-    for peel, horizon in reach.items():
-        has_past = pd.notna(naive_forecast(data, peel))
-        has_points = scored(data, peel, horizon).any(axis=1)
-        for series, past, points in zip(data.series, has_past, has_points, strict=True):
-            if series in unweighted:
-                rows.append((peel, series, "no weight in any model"))
-            elif not points:
-                rows.append(
-                    (peel, series, f"no value {'within the horizon' if past else 'before the cut'}")
-                )
-    return pd.DataFrame(rows, columns=["peel", "series", "reason"])
-
-
-def _predictions(
-    forecasts: Mapping[tuple[str, int], Forecast], names: list[str], peels: list[int], data: Stock
-) -> xr.Dataset:
-    missing = xr.full_like(next(iter(forecasts.values())).predictions, float("nan"))
-    grid = [
-        [
-            forecasts[name, peel].predictions if (name, peel) in forecasts else missing
-            for peel in peels
-        ]
-        for name in names
-    ]
-    joined = xr.combine_nested(grid, ["model", "peel"], data_vars="all", join="exact")
-    joined = joined.assign_coords(model=names, peel=peels).transpose("model", "peel", ...)
-    observed = data.index.sel(year=surveyed_years(data))
-    joined = joined.assign(naive=joined["naive"].max("model"), observed=observed)
-    return joined.assign_attrs(last_catch_year=int(data.years[-1]))
-
-
-def _points(
-    forecasts: Mapping[tuple[str, int], Forecast],
-    cases: list[year_cuts.Case],
-    status: Mapping[tuple[str, int], Mapping[str, Any]],
-) -> pd.DataFrame:
-    parts = [
-        own.points[own.points["ahead"] <= horizon].assign(
-            model=name, peel=peel, horizon=horizon, converged=status[name, peel]["converged"]
-        )
-        for (name, peel), own in forecasts.items()
-        for case_peel, horizon in cases
-        if case_peel == peel
-    ]
-    return pd.concat(parts, ignore_index=True)

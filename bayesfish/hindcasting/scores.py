@@ -9,6 +9,9 @@ from bayesfish.processes.arrays import Array, normal_log_density
 
 ADJUSTED_MASE_FLOOR = 0.1
 
+BATCHES = 10
+ALL_DRAWS = -1
+
 
 def mase(errors: Array, naive_errors: Array, floor: float = 0.0) -> float:
     """Return the mean absolute error over that of the naive forecast (Hyndman and Koehler 2006).
@@ -84,3 +87,9 @@ def stacking_weights(log_density: NDArray[np.float64]) -> NDArray[np.float64]:
         raise RuntimeError(f"The stacking weights were not found: {result.message}")
     weights = np.where(result.x > 1e-6, result.x, 0.0)
     return weights / weights.sum()
+
+
+def batches(draws: int) -> dict[int, NDArray[np.int64]]:
+    """Return the rows of `ALL_DRAWS`, and of each batch. The batches give the Monte Carlo error."""
+    rows = np.arange(draws)
+    return {ALL_DRAWS: rows} | dict(enumerate(np.array_split(rows, min(BATCHES, draws // 2))))

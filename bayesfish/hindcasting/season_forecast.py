@@ -9,7 +9,6 @@ import pandas as pd
 from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.hindcasting import scores
 from bayesfish.hindcasting.season_cuts import Cut
-from bayesfish.hindcasting.year_forecast import ALL_DRAWS, BATCHES
 from bayesfish.inference import Fit
 from bayesfish.inference.seeds import child_seed
 from bayesfish.inference.summaries import INTERVAL
@@ -86,10 +85,7 @@ def _points(labels: Columns, replicate: Array, score: Callable[[Array], Columns]
     """Return a row for each observation and batch of draws, as in `Forecast.points`."""
     for name in ("lower", "upper"):
         labels[name] = np.quantile(replicate, INTERVAL[name], axis=0)
-    rows = np.arange(len(replicate))
-    batches = {ALL_DRAWS: rows} | dict(
-        enumerate(np.array_split(rows, min(BATCHES, len(rows) // 2)))
-    )
+    batches = scores.batches(len(replicate))
     return pd.concat(
         pd.DataFrame(labels | {"batch": batch} | score(own)) for batch, own in batches.items()
     )

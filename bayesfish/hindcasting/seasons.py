@@ -1,9 +1,8 @@
-"""`hindcast_seasons`: hide each season's start biomass, or the rest of its CPUE, and predict it."""
+"""A hindcast of seasons: hide each one's start biomass, or the rest of its CPUE, and predict it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from os import PathLike
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 import pandas as pd
@@ -11,14 +10,13 @@ import xarray as xr
 
 from bayesfish.arguments import instance
 from bayesfish.data.seasons.seasons import Seasons
-from bayesfish.errors import InputError, suggest
-from bayesfish.hindcasting import run, scores, season_cuts
-from bayesfish.hindcasting.result import RANKING_SCORES, Hindcast
+from bayesfish.hindcasting import scores, season_cuts
+from bayesfish.hindcasting.result import RANKING_SCORES, Hindcast, checked_score
+from bayesfish.hindcasting.scores import ALL_DRAWS
 from bayesfish.hindcasting.season_cuts import BIOMASS, SCHEMES, Cut, Design
 from bayesfish.hindcasting.season_forecast import biomass_points, cpue_points
-from bayesfish.hindcasting.year_forecast import ALL_DRAWS
 from bayesfish.inference import Fit
-from bayesfish.inference.batch import Job, checked_sampler, fit_each
+from bayesfish.inference.batch import Job
 from bayesfish.models import Model
 from bayesfish.models.protocol.seasons import SeasonModel
 from bayesfish.notebook import plot_method
@@ -75,140 +73,57 @@ class SeasonHindcast(Hindcast):
         return {"n": len(points)} | found | super()._scores(points)
 
 
-def hindcast_seasons(
-    models: Model | Fit | Mapping[str, Model | Fit],
-    seasons: Seasons | None = None,
-    *,
-    fractions: float | Iterable[float] | None = None,
-    scheme: str | Iterable[str] = "past",
-    years: int | Iterable[int] | None = None,
-    target: str | None = None,
-    score: str = "crps",
-    seed: int | None = None,
-    store: str | PathLike[str] | None = None,
-    keep_peels: bool = False,
-    progress: bool | None = None,
-    **sampler: Any,
-) -> SeasonHindcast:
-    """Test how well models would have done part-way through each season.
+class SeasonCuts:
+    """The cuts of a hindcast of seasons, if one with these settings is possible."""
 
-    Each season in turn has its start biomass hidden and only its first steps shown (Maunder,
-    Aires-da-Silva and Deriso 2008). That is one fit for each model, scheme, fraction and season.
-    Seasons that cannot be scored are listed in `Hindcast.not_scored`.
+    keep = False
 
-    Parameters
-    ----------
-    models, seed, store, keep_peels, **sampler
-        As for `hindcast`, but by default the refits are not kept.
-    seasons
-        By default, those of the first `Fit` given.
-    fractions
-        The shares of the season to show. By default 0.25, 0.5 and 1; for CPUE, 0.75 in place of 1.
-    scheme
-        The other seasons to learn from; one or a list of ``"past"`` (as in real use), ``"all"``
-        and ``"one_sided"`` (later years for the first half of the series, earlier for the rest).
-    years
-        The seasons to hide; by default all.
-    target
-        ``"start_biomass"``, or ``"cpue"`` for the rest of the season. By default the former, if it
-        is known for at least four seasons.
-    score
-        What ranks the models: ``"mape"``, or any score of `hindcast`.
+    def __init__(
+        self, models: Mapping[str, Model], data: Any, score: str = "crps", **design: Any
+    ) -> None:
+        instance("seasons", data, Seasons, "the result of read_seasons")
+        for name, model in models.items():
+            wanted = "a model of seasons, such as Depletion()"
+            instance(f"models['{name}']", model, SeasonModel, wanted)
+        self.models, self.data = models, data
+        self.score = checked_score(score, ("mape", *RANKING_SCORES))
+        self.design = season_cuts.design(data, **design)
+        # A cut that two schemes share is fitted once.
+        self.cuts = dict.fromkeys(self.design.cuts.values())
+        # Zeros have no lognormal density, and all the models must be scored on the same values.
+        self.logged = any(cast(SeasonModel, m).cpue_error.logged for m in models.values())
 
-    Examples
-    --------
-    >>> hindcast_seasons(Depletion(), seasons, fractions=[0.25, 0.5], seed=1).errors
-    ... # doctest: +SKIP
-    """
-    candidates, fits, seasons = run.candidates_of(models, seasons)
-    plan = checked_design(candidates, seasons, fractions, scheme, years, target, score)
-    seed, sampler = run.seed_of(seed, fits, store), checked_sampler(sampler, seasons)
-    jobs = season_jobs(candidates, seasons, plan, seed)
-    if len(candidates) > 1:
-        whole = {
-            n: Job(n, model, seasons, seed) for n, model in candidates.items() if n not in fits
-        }
-        jobs |= {(name, None): job for name, job in whole.items()}
-    # Zeros have no lognormal density, and all the models must be scored on the same values.
-    logged = any(isinstance(m, SeasonModel) and m.cpue_error.logged for m in candidates.values())
+    def job(self, name: str, cut: Cut, seed: int) -> Job:
+        return cut.job(name, self.models[name], self.data, seed)
 
-    status: dict[tuple[str, Cut | None], Any] = {
-        (n, None): run.status_of(f) for n, f in fits.items()
-    }
-    points: dict[tuple[str, Cut], pd.DataFrame] = {}
-    kept: dict[Any, Fit] = {}
-    errors: list[Exception] = []
-    for (name, cut), result in fit_each(jobs, sampler, store, progress):
-        if isinstance(result, Exception):
-            errors.append(result)
-        elif cut is None:
-            fits[name] = result
-        else:
-            points[name, cut] = (
-                biomass_points(result, seasons, cut)
-                if plan.target == BIOMASS
-                else cpue_points(result, seasons, cut, logged)
-            )
-            kept |= {(name, cut): result} if keep_peels else {}
-        status[name, cut] = run.status_of(result)
-    if not points:
-        raise errors[0]
+    def forecast(self, fit: Fit, cut: Cut) -> pd.DataFrame:
+        if self.design.target == BIOMASS:
+            return biomass_points(fit, self.data, cut)
+        return cpue_points(fit, self.data, cut, self.logged)
 
-    rows, parts, peel_fits = [], [], dict[Any, Fit]()
-    for name in candidates:
-        rows += [{"model": name} | _WHOLE | status[name, None]] if (name, None) in status else []
-        for case, cut in plan.cuts.items():
-            labels = {"model": name} | dict(zip(_CASE, case, strict=True))
-            rows.append(labels | status[name, cut])
-            if (name, cut) in points:
-                parts.append(points[name, cut].assign(**labels, converged=rows[-1]["converged"]))
-                peel_fits |= {(name, *case): kept[name, cut]} if keep_peels else {}
-    scored = pd.concat(parts, ignore_index=True)
-    skipped = [(*case, reason) for case, reason in plan.skipped.items()]
-    if logged and plan.target != BIOMASS:
-        skipped += _zeros(seasons, plan)
-    test = SeasonHindcast(
-        score=score,
-        predictions=_predictions(scored, plan.target),
-        status=pd.DataFrame(rows),
-        not_scored=pd.DataFrame(skipped, columns=[*_CASE, "reason"]),
-        criteria=run.criteria_of(fits),
-        fits={name: fits[name] for name in candidates if name in fits},
-        peel_fits=peel_fits,
-        points=scored,
-        seed=seed,
-        target=plan.target,
-    )
-    run.warn_of_failures(test.status)
-    return test
-
-
-def checked_design(
-    models: Mapping[str, Model],
-    seasons: Any,
-    fractions: Any = None,
-    scheme: Any = "past",
-    years: Any = None,
-    target: str | None = None,
-    score: str = "crps",
-) -> Design:
-    """Return the cuts to make, if a hindcast with these settings is possible."""
-    instance("seasons", seasons, Seasons, "the result of read_seasons")
-    for name, model in models.items():
-        instance(f"models['{name}']", model, SeasonModel, "a model of seasons, such as Depletion()")
-    if score not in (choices := ("mape", *RANKING_SCORES)):
-        raise InputError(f"Models cannot be ranked by {score!r}. {suggest(score, choices)}")
-    return season_cuts.design(seasons, fractions, scheme, years, target)
-
-
-def season_jobs(
-    models: Mapping[str, Model], seasons: Seasons, plan: Design, seed: int
-) -> dict[tuple[str, Cut | None], Job]:
-    """Return the fits of the cuts. A cut that two schemes share is fitted once."""
-    cuts = dict.fromkeys(plan.cuts.values())
-    return {
-        (n, cut): cut.job(n, model, seasons, seed) for n, model in models.items() for cut in cuts
-    }
+    def result(self, forecasts: Any, status: Any, kept: Any, **shared: Any) -> SeasonHindcast:
+        plan, rows, parts, peel_fits = self.design, [], [], dict[Any, Fit]()
+        for name in self.models:
+            rows += [{"model": name} | _WHOLE | status[name, 0]] if (name, 0) in status else []
+            for case, cut in plan.cuts.items():
+                labels = {"model": name} | dict(zip(_CASE, case, strict=True))
+                rows.append(labels | status[name, cut])
+                if (points := forecasts.get((name, cut))) is not None:
+                    parts.append(points.assign(**labels, converged=rows[-1]["converged"]))
+                    peel_fits |= {(name, *case): kept[name, cut]} if kept else {}
+        scored = pd.concat(parts, ignore_index=True)
+        skipped = [(*case, reason) for case, reason in plan.skipped.items()]
+        if self.logged and plan.target != BIOMASS:
+            skipped += _zeros(self.data, plan)
+        return SeasonHindcast(
+            predictions=_predictions(scored, plan.target),
+            status=pd.DataFrame(rows),
+            not_scored=pd.DataFrame(skipped, columns=[*_CASE, "reason"]),
+            peel_fits=peel_fits,
+            points=scored,
+            target=plan.target,
+            **shared,
+        )
 
 
 def _zeros(seasons: Seasons, plan: Design) -> list[tuple[Any, ...]]:

@@ -13,9 +13,9 @@ from bayesfish.arguments import instance, number
 from bayesfish.data.problems import listing
 from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import ConvergenceWarning, InputError, SamplingError, quote, suggest
-from bayesfish.hindcasting.run import seed_of
-from bayesfish.hindcasting.seasons import checked_design, hindcast_seasons
-from bayesfish.hindcasting.year_forecast import ALL_DRAWS
+from bayesfish.hindcasting.run import hindcast_seasons, seed_of
+from bayesfish.hindcasting.scores import ALL_DRAWS
+from bayesfish.hindcasting.seasons import SeasonCuts
 from bayesfish.inference import summaries
 from bayesfish.inference.batch import checked_sampler
 from bayesfish.models.depletion.model import Depletion
@@ -170,7 +170,7 @@ def checked_terms(
 ) -> tuple[list[str], dict[str, str]]:
     """Return the terms to try, and the reason for each that cannot be. It needs no fit."""
     instance("model", model, Depletion, "a Depletion model")
-    checked_design({"model": model}, seasons, fractions, **cuts)
+    SeasonCuts({"model": model}, seasons, fractions=fractions, **cuts)
     number("margin", margin)
     if score not in _SCORES:
         raise InputError(f"Terms cannot be chosen by {quote(score)}. {suggest(score, _SCORES)}")

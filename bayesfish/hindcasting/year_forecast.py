@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from bayesfish.advice import Scenario, Situation
-from bayesfish.advice.projection.run import Future
+from bayesfish.advice.projection.future import Future
 from bayesfish.data import Stock
 from bayesfish.hindcasting import scores
 from bayesfish.inference import Fit
@@ -17,9 +17,6 @@ from bayesfish.inference.seeds import child_seed
 from bayesfish.inference.summaries import INTERVAL
 from bayesfish.models import Fishing
 from bayesfish.processes.arrays import Draws
-
-BATCHES = 10
-ALL_DRAWS = -1
 
 
 @dataclass(frozen=True)
@@ -110,13 +107,9 @@ def forecast(fit: Fit, data: Stock, max_harvest_rate: float) -> Forecast:
         "limited": limited[at],
     }
     at_points = [values[:, series, at] for values in (mean, sd, replicate)]
-    rows = np.arange(len(mean))
-    batches = {ALL_DRAWS: rows} | dict(
-        enumerate(np.array_split(rows, min(BATCHES, len(rows) // 2)))
-    )
     points = pd.concat(
         pd.DataFrame(labels | {"batch": batch} | _pointwise(observed, *(v[own] for v in at_points)))
-        for batch, own in batches.items()
+        for batch, own in scores.batches(len(mean)).items()
     )
 
     dims = ("series", "year")

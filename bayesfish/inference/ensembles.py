@@ -220,3 +220,8 @@ def checked_source(source: Any) -> Fit | Ensemble:
 def _apportion(weights: NDArray[np.float64], total: int) -> NDArray[np.int64]:
     edges = np.round(np.cumsum(weights) * total).astype(np.int64)
     return np.diff(edges, prepend=0)
+
+
+def pooled(source: Fit | Ensemble | Mapping[str, Fit]) -> Fit | Ensemble:
+    """Return a fit or an ensemble as it is, and a dict of fits as their equal mix."""
+    return ensemble(source) if isinstance(source, Mapping) else checked_source(source)

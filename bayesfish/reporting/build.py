@@ -23,7 +23,7 @@ from bayesfish.files import file_names, written_whole
 from bayesfish.hindcasting import Hindcast
 from bayesfish.hindcasting.term_selection import Selection
 from bayesfish.inference import Ensemble, Fit
-from bayesfish.inference.ensembles import checked_source
+from bayesfish.inference.ensembles import pooled
 from bayesfish.progress import progress_bar
 from bayesfish.reporting import season_findings, study_report
 from bayesfish.reporting.analyses import with_analyses
@@ -59,7 +59,7 @@ def layout_of(findings: Findings) -> Layout:
 
 
 def report(
-    fit: Fit | Ensemble | Study,
+    fit: Fit | Ensemble | Mapping[str, Fit] | Study,
     path: str | PathLike[str],
     *,
     hindcast: Hindcast | None = None,
@@ -84,14 +84,14 @@ def report(
     Parameters
     ----------
     fit
-        The fit or ensemble that status and advice come from. Or a `Study`, which takes only
-        ``title``, ``notes`` and ``progress``.
+        The fit or ensemble that status and advice come from, or a dict of fits to pool with equal
+        weights. Or a `Study`, which takes only ``title``, ``notes`` and ``progress``.
     path
         A name ending in ``.html`` or ``.htm`` gets that file alone. Any other is a folder, which
         gets ``report.html``, ``fits/NAME.nc``, ``tables/*.csv`` and ``tables.xlsx``, in place of
         an earlier report's.
     hindcast
-        A result of `hindcast` or `hindcast_seasons`. Several candidates are compared.
+        A result of `hindcast`. Several candidates are compared.
     future
         A result of `project` for this fit; by default ``project(fit)``.
     advice
@@ -141,7 +141,7 @@ def report(
         findings: Findings
         given = {"probability": probability} if probability != DEFAULT_PROBABILITY else {}
         given |= {} if year is None else {"year": year}
-        _check_advice(advice, checked_source(fit), bool(given or limit))
+        _check_advice(advice, fit := pooled(fit), bool(given or limit))
         if isinstance(fit.data, Seasons):
             if future is not None or given:
                 raise InputError("A fit to seasons takes limit, not future, probability or year.")

@@ -106,6 +106,10 @@ class Findings:
         """The few heaviest fits, which get figures of their own."""
         return dict(list(self.used.items())[:MOST_DETAILED])
 
+    @property
+    def has_status(self) -> bool:
+        return "b_bmsy" in self.source.posterior
+
     @cached_property
     def status(self) -> Kobe:
         return kobe(self.source)

@@ -14,16 +14,13 @@ from bayesfish.advice.catch_advice.run import advice_of_limit
 from bayesfish.advice.in_season.catch_limit import F_MSY, CatchLimit, catch_limit
 from bayesfish.advice.in_season.escapement import Escapement
 from bayesfish.arguments import instance
-from bayesfish.diagnostics import residuals
 from bayesfish.errors import DataWarning, InputError
 from bayesfish.hindcasting.season_cuts import BIOMASS
 from bayesfish.hindcasting.seasons import SeasonHindcast
 from bayesfish.hindcasting.term_selection import Selection
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.summaries import amount, percent, ratio
-from bayesfish.plots.advice.status_zones import QUADRANT_COLOURS
 from bayesfish.plots.diagnostics.cpue_fit import random_effects_table
-from bayesfish.plots.inference.prior_posterior import prior_posterior_table
 from bayesfish.reporting.cautions import (
     FEWEST_FOR_COVERAGE,
     LEAST_COVERAGE,
@@ -31,8 +28,13 @@ from bayesfish.reporting.cautions import (
     with_shared,
 )
 from bayesfish.reporting.findings import Findings, named_fits
-from bayesfish.reporting.status_and_advice_cards import Card, Opening, origin, status_headline
-from bayesfish.reporting.tables import advice_tables, by_model
+from bayesfish.reporting.status_and_advice_cards import (
+    Card,
+    Opening,
+    opening_with,
+    status_headline,
+)
+from bayesfish.reporting.tables import flags_of, shared_tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,10 +92,6 @@ class SeasonFindings(Findings):
             return self.asked
         return advice_of_limit(self.source, self.limit)
 
-    @property
-    def has_status(self) -> bool:
-        return "b_bmsy" in self.source.posterior
-
     @cached_property
     def status(self) -> Kobe:
         # The page itself says that the season is unfinished.
@@ -109,60 +107,25 @@ class SeasonFindings(Findings):
 
 def opening(findings: SeasonFindings) -> Opening:
     """Return the report's first screen."""
-    shares = findings.status.probabilities if findings.has_status else {}
-    return Opening(
-        origin=origin(findings),
-        not_converged=[
-            f"{name}: {fit.convergence.describe_failures()}."
-            for name, fit in findings.used.items()
-            if not fit.converged
-        ],
-        simulated=findings.source.data.simulated,
-        status=_status(findings),
-        quadrants=[(name, QUADRANT_COLOURS[name], percent(p)) for name, p in shares.items()],
-        advice=_advice(findings),
-        warnings=_cautions(findings),
-    )
+    return opening_with(findings, _status(findings), _advice(findings), _cautions(findings))
 
 
 def tables(findings: SeasonFindings) -> dict[str, pd.DataFrame]:
     """Return each table by the stem of its file name."""
-    source, fits, data = findings.source, findings.fits, findings.source.data
-    flags = {"converged": source.converged, "simulated": data.simulated}
-    trajectory = source.trajectory()
-    partial = trajectory["year"].isin(data.unfinished) & trajectory["quantity"].isin(
-        ["f", "f_fmsy"]
-    )
-    found = {
-        "trajectory": trajectory.assign(partial=partial),
-        "summary": by_model({name: s.reset_index() for name, s in findings.summaries.items()}),
-        "diagnostics": by_model({name: review.table for name, review in findings.reviews.items()}),
-        "residuals": by_model({name: residuals(fit) for name, fit in fits.items()}),
-        "random_effects": by_model({name: random_effects_table(f) for name, f in fits.items()}),
-        "prior_posterior": by_model(
-            {name: prior_posterior_table(fit) for name, fit in findings.detailed.items()}
-        ),
-        "data": data.to_frame(),
-    }
+    found = shared_tables(findings, {"random_effects": random_effects_table})
+    path = found["trajectory"]
+    fished = path["quantity"].isin(["f", "f_fmsy"])
+    path["partial"] = fished & path["year"].isin(findings.source.data.unfinished)
     if findings.has_status:
-        found["status"] = findings.status.table.assign(partial=findings.status.partial, **flags)
-        found["kobe"] = findings.status.track.reset_index()
-    found |= advice_tables(findings.advice, flags)
+        found["status"].insert(findings.status.table.shape[1], "partial", findings.status.partial)
     if limit := findings.limit:
         rule = {"harvest_rate": limit.harvest_rate, "percentile": limit.percentile}
-        found["catch_limit"] = limit.table.assign(**rule, **flags)
+        found["catch_limit"] = limit.table.assign(**rule, **flags_of(findings))
         found |= {} if limit.history is None else {"catch_limit_history": limit.history}
-    if findings.escapement:
-        found["strategy_matrix"] = findings.escapement.table
-    if findings.selection:
-        found["selection"] = findings.selection.table
+    for stem, result in ("strategy_matrix", findings.escapement), ("selection", findings.selection):
+        found |= {stem: result.table} if result else {}
     if test := findings.hindcast:
-        found |= {
-            "hindcast": test.table,
-            "hindcast_ranking": test.ranking.reset_index(),
-            "hindcast_status": test.status,
-            "hindcast_predictions": test.predictions.to_dataframe().dropna().reset_index(),
-        }
+        found["hindcast_predictions"] = test.predictions.to_dataframe().dropna().reset_index()
     return found
 
 

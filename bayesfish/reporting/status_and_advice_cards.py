@@ -37,7 +37,12 @@ class Opening:
 
 def opening(findings: Findings) -> Opening:
     """Return the report's first screen."""
-    shares = findings.status.probabilities
+    return opening_with(findings, _status(findings), _advice(findings.advice), cautions(findings))
+
+
+def opening_with(findings: Findings, status: Card, advice: Card, warnings: list[str]) -> Opening:
+    """Return the first screen around these two cards."""
+    shares = findings.status.probabilities if findings.has_status else {}
     return Opening(
         origin=origin(findings),
         not_converged=[
@@ -46,10 +51,10 @@ def opening(findings: Findings) -> Opening:
             if not fit.converged
         ],
         simulated=findings.stock.simulated,
-        status=_status(findings),
-        quadrants=[(name, QUADRANT_COLOURS[name], percent(shares[name])) for name in QUADRANTS],
-        advice=_advice(findings.advice),
-        warnings=cautions(findings),
+        status=status,
+        quadrants=[(name, QUADRANT_COLOURS[name], percent(p)) for name, p in shares.items()],
+        advice=advice,
+        warnings=warnings,
     )
 
 

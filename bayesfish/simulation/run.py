@@ -18,7 +18,7 @@ from bayesfish.arguments import instance, whole_number
 from bayesfish.data import Stock
 from bayesfish.data.problems import listing
 from bayesfish.errors import ConvergenceWarning, InputError, quote, suggest
-from bayesfish.hindcasting.run import checked_cases, seed_of
+from bayesfish.hindcasting.run import plan_of, seed_of
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Folder, checked_sampler
 from bayesfish.inference.fitting import package_versions
@@ -188,7 +188,7 @@ def _check(label: str, truth: OperatingModel, estimators: Mapping[str, Any], see
                     raise InputError(f"{type(model).__name__} is not fitted to this kind of data.")
                 model.parameters(data)
             if isinstance(one, HindcastChoice):
-                checked_cases(one.candidates, data, one.peels, one.horizons)
+                plan_of(one.candidates, data, peels=one.peels, horizons=one.horizons)
             if isinstance(one, Procedure):
                 if isinstance(one.rule, Scenario):
                     Timeline(data, one.years).check({name: one.rule}, True)

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from bayesfish.advice.projection.run import MAX_HARVEST_RATE
+from bayesfish.advice.projection.future import MAX_HARVEST_RATE
 from bayesfish.data import Stock
 from bayesfish.inference import Fit, trace
 from bayesfish.inference.seeds import child_seed

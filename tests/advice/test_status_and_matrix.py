@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 import bayesfish as bf
+from bayesfish.advice.largest_catch_search import largest_passing
 from bayesfish.advice.status.kobe import in_quadrants
-from bayesfish.advice.strategy_matrices import largest_passing
 
 # One red draw, two orange, three yellow and four green, of which one is on both lines.
 B_BMSY = [0.5, 1.2, 1.0, 0.9, 0.9, 0.99, 1.0, 2, 2, 2]

@@ -6,8 +6,9 @@ import xarray as xr
 from scipy import stats
 
 import bayesfish as bf
-from bayesfish.hindcasting.year_cuts import cases
-from bayesfish.hindcasting.year_forecast import ALL_DRAWS, forecast
+from bayesfish.hindcasting.scores import ALL_DRAWS
+from bayesfish.hindcasting.year_forecast import forecast
+from bayesfish.hindcasting.years import cases
 
 
 def test_the_standard_designs(stock):

@@ -10,14 +10,11 @@ from numpy.typing import NDArray
 
 from bayesfish.advice import ConstantCatch, PStar, Scenario
 from bayesfish.advice.in_season.escapement import EVEN
+from bayesfish.advice.largest_catch_search import largest_below
 from bayesfish.advice.projection.future import Future
 from bayesfish.advice.scenarios.catch_and_f import as_scenario
 from bayesfish.advice.status.kobe import in_quadrants
-from bayesfish.advice.strategy_matrices import (
-    DEFAULT_PROBABILITY,
-    checked_probability,
-    largest_below,
-)
+from bayesfish.advice.strategy_matrices import DEFAULT_PROBABILITY, checked_probability
 from bayesfish.errors import InputError, quote
 
 MOST_SHORT = 0.05

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayesfish.advice.projection.future import MAX_HARVEST_RATE, Future, checked_harvest_rate
+from bayesfish.advice.in_season.escapement import RestOfSeason
+from bayesfish.advice.projection.future import MAX_HARVEST_RATE, Future
 from bayesfish.advice.projection.future_f import MeanF
 from bayesfish.advice.projection.recruitment import Recruitment
 from bayesfish.advice.scenarios.as_tables import OPTIONS, from_table, to_table
@@ -19,16 +20,15 @@ from bayesfish.advice.scenarios.catch_and_f import (
     named_scenarios,
 )
 from bayesfish.advice.scenarios.f_multipliers import StatusQuo
+from bayesfish.arguments import instance
 from bayesfish.data import Stock
 from bayesfish.data.problems import listing
 from bayesfish.errors import DataWarning, InputError, quote
 from bayesfish.inference import Ensemble, Fit
-from bayesfish.inference.ensembles import checked_source
+from bayesfish.inference.ensembles import checked_source, pooled
 from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.summaries import readable
 from bayesfish.inference.trace import SAMPLE
-
-__all__ = ["MAX_HARVEST_RATE", "Future", "by_year", "checked_harvest_rate", "project"]
 
 DEFAULT_YEARS = 10
 FUTURE_SETTINGS = ("seed", "start", "interim_catch", "max_harvest_rate", "recruitment")
@@ -37,10 +37,11 @@ _INTERIM_BY_FLEET = "interim_catch_by_fleet"
 
 
 def project(
-    fit: Fit | Ensemble,
+    fit: Fit | Ensemble | Mapping[str, Fit],
     scenarios: Any = None,
     *,
     years: int = DEFAULT_YEARS,
+    steps: int | None = None,
     seed: int | None = None,
     start: int | None = None,
     interim_catch: float | Mapping[Any, Any] | None = None,
@@ -54,11 +55,16 @@ def project(
 
     Parameters
     ----------
+    fit
+        A fit, an ensemble, or a dict of fits, which are pooled with equal weights.
     scenarios
         A dict of scenarios by name, a list of them, or one. A plain number is a constant catch.
-        The default is nine catches, from 60% to 140% of the last five years' mean.
-    years
-        How many years to project, from the year after the last catch.
+        The default is nine catches, from 60% to 140% of the last five years' mean. For seasons,
+        each is a limit for the whole season, whose remainder is caught evenly; by default a
+        closure, and the catch so far plus 10% to 80% of the biomass that is left.
+    years, steps
+        How many years to project, from the year after the last catch. For seasons, how many steps;
+        by default those that remain. Of the arguments below, they take only ``max_harvest_rate``.
     seed
         By default the fit's own.
     start
@@ -84,7 +90,8 @@ def project(
         taken beyond it). ``next_biomass`` and ``next_b_bmsy`` follow the last year, and
         ``current_biomass`` and ``current_b_bmsy`` are of the last catch year. A model that has
         them adds ``recruitment`` and ``fleet_catch``. An ensemble of models that define biomass or
-        ``f`` differently gives only ratios and catch.
+        ``f`` differently gives only ratios and catch. Seasons give ``catch``, ``limited`` and the
+        ``biomass`` after each ``step``, with ``start_biomass`` and ``current_biomass``.
 
     Warns
     -----
@@ -97,7 +104,16 @@ def project(
     """
     settings: dict[str, Any] = {"start": start, "max_harvest_rate": max_harvest_rate}
     settings |= {"recruitment": recruitment, "future_f": future_f}
-    future = Future(by_year(fit), years, seed, interim_catch=interim_catch, **settings)
+    if not isinstance((fit := pooled(fit)).data, Stock):
+        yearly = start, interim_catch, recruitment, future_f
+        if years != DEFAULT_YEARS or any(setting is not None for setting in yearly):
+            raise InputError("A season is projected by its steps and max_harvest_rate alone.")
+        rest = RestOfSeason(fit, steps, max_harvest_rate)
+        warn_unless_converged(fit)
+        return rest.project(scenarios)
+    if steps is not None:
+        raise InputError("steps is for a fit to seasons. Give years.")
+    future = Future(fit, years, seed, interim_catch=interim_catch, **settings)
     named = named_scenarios(default_scenarios(fit) if scenarios is None else scenarios, fit.data)
     future.check(named, is_comparable(fit))
     warn_unless_converged(fit)
@@ -165,15 +181,6 @@ def excess_cautions(future: xr.Dataset) -> list[str]:
     ]
 
 
-def by_year(fit: Fit | Ensemble) -> Fit | Ensemble:
-    """Return the fit if its steps are years."""
-    if not isinstance(checked_source(fit).data, Stock):
-        raise InputError(
-            "A fit to seasons cannot be projected by year. Use catch_limit and escapement_matrix."
-        )
-    return fit
-
-
 def starts_from(future: xr.Dataset, fit: Fit | Ensemble) -> bool:
     """Return whether a projection is of this fit, with all its draws and from its first year."""
     names = [name for name in ("b_bmsy", "biomass") if name in fit.posterior]
@@ -213,3 +220,9 @@ def settings_of(future: xr.Dataset) -> dict[str, Any]:
     if _INTERIM_BY_FLEET in future.attrs:
         settings["interim_catch"] = json.loads(future.attrs[_INTERIM_BY_FLEET])
     return settings
+
+
+def by_year(fit: Fit | Ensemble) -> Fit | Ensemble:
+    """Return the fit if its steps are years."""
+    instance("The fit's data", checked_source(fit).data, Stock, "yearly (seasons have catch_limit)")
+    return fit

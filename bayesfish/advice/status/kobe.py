@@ -1,6 +1,7 @@
 """Kobe status: where the stock stands against Bmsy and Fmsy."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ from bayesfish.arguments import whole_number
 from bayesfish.data.problems import spans
 from bayesfish.errors import DataWarning, InputError
 from bayesfish.inference import Ensemble, Fit, summaries
-from bayesfish.inference.ensembles import checked_source
+from bayesfish.inference.ensembles import pooled
 from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.trace import SAMPLE
 from bayesfish.notebook import plot_method
@@ -106,14 +107,16 @@ class Kobe:
         return summaries.as_html("Kobe status", self.cautions, self.table.set_index("year"))
 
 
-def kobe(fit: Fit | Ensemble, year: int | None = None) -> Kobe:
+def kobe(fit: Fit | Ensemble | Mapping[str, Fit], year: int | None = None) -> Kobe:
     """Return the stock's status in a year, by default the last with a catch.
+
+    A dict of fits is pooled with equal weights.
 
     Examples
     --------
     >>> kobe(fit).probabilities["green"]  # doctest: +SKIP
     """
-    if "b_bmsy" not in checked_source(fit).posterior:
+    if "b_bmsy" not in (fit := pooled(fit)).posterior:
         raise InputError(
             "There is no Kobe status without reference points, and this model does not estimate "
             "them. Give it b_msy and f_msy, as numbers, priors or another fit."

@@ -148,7 +148,7 @@ class Comparison:
         **projection: Any,
     ) -> "Comparison":
         """Make every check that needs no fit."""
-        known = list(signature(project).parameters)[2:]
+        known = [name for name in list(signature(project).parameters)[2:] if name != "steps"]
         for name in projection:
             if name not in known:
                 raise InputError(f"There is no argument '{name}'. {suggest(name, known)}")

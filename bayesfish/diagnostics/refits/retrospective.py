@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bayesfish.advice.projection.run import MAX_HARVEST_RATE
+from bayesfish.advice.projection.future import MAX_HARVEST_RATE
 from bayesfish.arguments import check_choice
 from bayesfish.data import Stock
 from bayesfish.diagnostics.fit_to_data.residual_statistics import as_series

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from bayesfish.advice.in_season.catch_limit import seasons_of
+from bayesfish.advice.in_season.escapement import seasons_of
 from bayesfish.arguments import instance
 from bayesfish.diagnostics import residuals
 from bayesfish.inference import Fit, summaries

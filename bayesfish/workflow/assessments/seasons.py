@@ -2,17 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bayesfish.advice.in_season.catch_limit import catch_limit
-from bayesfish.advice.in_season.escapement import escapement_matrix
+from bayesfish.advice.strategy_matrices import escapement_matrix
 from bayesfish.data import Seasons
 from bayesfish.errors import InputError
-from bayesfish.hindcasting import hindcast_seasons, select_terms
-from bayesfish.hindcasting.seasons import checked_design
-from bayesfish.inference.batch import Job, Store
+from bayesfish.hindcasting import select_terms
+from bayesfish.inference.batch import Store
 from bayesfish.reporting.build import write_report
 from bayesfish.reporting.season_findings import SeasonFindings, opening
 from bayesfish.workflow.assessments.base import Assessment, Outcome, title_and_seed
@@ -34,7 +32,6 @@ _TOP_LEVEL = (
     "advice",
     *REVIEW_TABLES,
 )
-_HINDCAST = ("fractions", "scheme", "years", "target", "score")
 
 
 @dataclass(frozen=True)
@@ -44,7 +41,7 @@ class SeasonAssessment(Assessment):
     Attributes
     ----------
     sampler, hindcast
-        Arguments of `fit` and of `hindcast_seasons`, or None for no hindcast.
+        Arguments of `fit` and of `hindcast`, or None for no hindcast.
     selection
         The candidate that forward selection replaces, and the arguments of `select_terms`.
     """
@@ -64,9 +61,7 @@ class SeasonAssessment(Assessment):
             name, settings = self.selection
             selection = select_terms(models[name], data, seed=seed, **settings, **refits)
             models[name] = selection.model
-        jobs = {name: Job(name, model, data, seed) for name, model in models.items()}
-        test = partial(hindcast_seasons, seasons=data, seed=seed)
-        compared = compare(jobs, self.sampler, test, self.hindcast, store, progress)
+        compared = compare(models, data, seed, self.sampler, self.hindcast, store, progress)
         choice = choose(advice.weights, compared.fits, compared.hindcast, len(models))
         notes = [*self.notes, *compared.notes, *choice.notes]
         if advice.escapement is not None:
@@ -117,7 +112,7 @@ def assessment_of(
     sampler = read_sampler(tables, data)
     with within("[selection]"):
         selection = seasons.read_selection(tables.get("selection", False), models, data)
-    test, skipped = read_hindcast(tables, _HINDCAST, partial(checked_design, models, data))
+    test, skipped = read_hindcast(tables, models, data)
     with within("[advice]"):
         advice = seasons.read_advice(tables.get("advice", {}), models, data, test is not None)
     notes += skipped

@@ -2,16 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.hindcasting import hindcast
-from bayesfish.hindcasting.run import checked_cases
 from bayesfish.inference.batch import Store
-from bayesfish.inference.peels import MIN_YEARS, peel_job
+from bayesfish.inference.peels import MIN_YEARS
 from bayesfish.models import Model
 from bayesfish.reporting.analyses import with_analyses
 from bayesfish.reporting.build import write_report
@@ -33,7 +30,6 @@ from bayesfish.workflow.toml.models import (
 from bayesfish.workflow.toml.refits import REVIEW_TABLES, Request, read_requests, with_requested
 
 _TOP_LEVEL = ("title", "seed", "data", "models", "fit", "hindcast", "advice", *REVIEW_TABLES)
-_HINDCAST = ("peels", "horizons", "score", "max_harvest_rate")
 
 
 @dataclass(frozen=True)
@@ -58,9 +54,7 @@ class StockAssessment(Assessment):
 
     def run(self, out: Path, store: Store, progress: bool | None) -> Outcome:
         data, seed, advice = self.data, self.seed, self.advice
-        jobs = {name: peel_job(name, model, data, 0, seed) for name, model in self.models.items()}
-        test = partial(hindcast, data=data, seed=seed)
-        compared = compare(jobs, self.sampler, test, self.hindcast, store, progress)
+        compared = compare(self.models, data, seed, self.sampler, self.hindcast, store, progress)
         choice = choose(advice.weights, compared.fits, compared.hindcast, len(self.models))
         future, measured = advice.look_ahead(choice.source, seed)
         findings = Findings.of(
@@ -101,7 +95,7 @@ def assessment_of(
         notes += ("The data have mean weights, but no model fits them.",)
     notes += unsuited_data(models, data)
     sampler = read_sampler(tables, data)
-    test, skipped = read_hindcast(tables, _HINDCAST, partial(checked_cases, models, data))
+    test, skipped = read_hindcast(tables, models, data)
     with within("[advice]"):
         advice = read_advice(tables.get("advice", {}), models, data, test is not None)
     asked = read_requests(tables, models, data)

@@ -11,9 +11,10 @@ from bayesfish.advice.in_season.escapement import (
     SETTINGS,
     catch_limits,
     checked_chance,
-    checked_escapement,
+    checked_objective,
+    checked_steps,
 )
-from bayesfish.advice.projection.run import MAX_HARVEST_RATE, checked_harvest_rate
+from bayesfish.advice.projection.future import MAX_HARVEST_RATE, checked_harvest_rate
 from bayesfish.data import Seasons
 from bayesfish.data.seasons.reader import OPTIONS, read_seasons_quietly
 from bayesfish.errors import InputError, quote, suggest
@@ -94,7 +95,8 @@ def read_advice(
     if "escapement" in settings:
         with within("escapement"):
             escapement = table(settings["escapement"], _ESCAPEMENT)
-            checked_escapement(data, *map(escapement.get, ("threshold", "share", "steps")))
+            checked_objective(escapement.get("threshold"), escapement.get("share"), data.unit)
+            checked_steps(data, escapement.get("steps"))
             checked_harvest_rate(escapement.get("max_harvest_rate", MAX_HARVEST_RATE))
             if "limits" in escapement:
                 catch_limits(escapement["limits"], data)
