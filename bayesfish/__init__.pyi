@@ -1,4 +1,5 @@
 from . import plots as plots
+from .advice import Advice as Advice
 from .advice import CatchSeries as CatchSeries
 from .advice import Closure as Closure
 from .advice import ConstantCatch as ConstantCatch
@@ -24,13 +25,12 @@ from .advice import SelectivityChange as SelectivityChange
 from .advice import Situation as Situation
 from .advice import StatusQuo as StatusQuo
 from .advice import StrategyMatrix as StrategyMatrix
+from .advice import advise as advise
 from .advice import kobe as kobe
 from .advice import largest_catch as largest_catch
 from .advice import performance as performance
 from .advice import project as project
 from .advice import strategy_matrix as strategy_matrix
-from .advice.catch_advice import Advice as Advice
-from .advice.catch_advice import advise as advise
 from .advice.exports import ices_table as ices_table
 from .advice.exports import kobe_draws as kobe_draws
 from .advice.in_season.catch_limit import CatchLimit as CatchLimit

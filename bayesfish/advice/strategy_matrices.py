@@ -9,14 +9,8 @@ import xarray as xr
 
 from bayesfish.advice.in_season.escapement import checked_objective, escapement_table, seasons_of
 from bayesfish.advice.largest_catch_search import largest_passing
+from bayesfish.advice.projection import run
 from bayesfish.advice.projection.future import MAX_HARVEST_RATE, Future
-from bayesfish.advice.projection.run import (
-    DEFAULT_YEARS,
-    FUTURE_SETTINGS,
-    by_year,
-    is_comparable,
-    project,
-)
 from bayesfish.advice.scenarios.catch_and_f import ConstantCatch
 from bayesfish.advice.status.kobe import QUADRANTS, in_quadrants
 from bayesfish.arguments import instance, number, whole_number
@@ -137,7 +131,7 @@ def strategy_matrix(
     """
     instance("future", future, (Mapping, Fit, Ensemble), "the result of project, or a fit")
     if not isinstance(future, xr.Dataset):
-        future = project(future, scenarios, **projection)
+        future = run.project(future, scenarios, **projection)
     elif scenarios is not None or projection:
         raise InputError("This projection is already made; give these arguments to project.")
     if "start_biomass" in future:
@@ -178,7 +172,7 @@ def escapement_matrix(
 ) -> StrategyMatrix:
     """Return the `strategy_matrix` of a fit to seasons, with ``limits`` as its scenarios."""
     seasons_of(fit)
-    future = project(fit, limits, steps=steps, max_harvest_rate=max_harvest_rate)
+    future = run.project(fit, limits, steps=steps, max_harvest_rate=max_harvest_rate)
     return strategy_matrix(future, threshold=threshold, share=share)
 
 
@@ -207,14 +201,14 @@ def largest_catch(
     --------
     >>> largest_catch(fit, probability=0.6, year=2032)  # doctest: +SKIP
     """
-    last = int(by_year(fit).data.years[-1])
-    years = DEFAULT_YEARS if year is None else whole_number("year", year, last + 1) - last
+    last = int(run.by_year(fit).data.years[-1])
+    years = run.DEFAULT_YEARS if year is None else whole_number("year", year, last + 1) - last
     probability = checked_probability(probability)
     for name in projection:
-        if name not in FUTURE_SETTINGS:
-            raise InputError(f"There is no argument '{name}'. {suggest(name, FUTURE_SETTINGS)}")
+        if name not in run.FUTURE_SETTINGS:
+            raise InputError(f"There is no argument '{name}'. {suggest(name, run.FUTURE_SETTINGS)}")
     future = Future(fit, years, **projection)
-    future.check({}, is_comparable(fit))
+    future.check({}, run.is_comparable(fit))
     warn_unless_converged(fit)
 
     def meets(catch: float) -> bool:

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -58,104 +58,25 @@ def demo(out: flags.OutFlag = Path("bayesfish-demo"), quiet: flags.QuietFlag = F
 
 
 @app.command()
+@flags.taking(flags.DATA | flags.MODEL | flags.RUN)
 def run(
     out: flags.OutFlag,
     file: flags.FileArgument = None,
-    catch: flags.CatchFlag = None,
-    index: flags.IndexFlag = None,
-    se: flags.SeFlag = None,
-    cv: flags.CvFlag = None,
-    mean_weight: flags.MeanWeightFlag = None,
-    timing: flags.TimingFlag = None,
-    name: flags.NameFlag = None,
-    unit: flags.UnitFlag = None,
-    biology: flags.BiologyFlag = None,
-    catch_ages: flags.CatchAgesFlag = None,
-    index_ages: flags.IndexAgesFlag = None,
-    index_in_numbers: flags.IndexInNumbersFlag = None,
-    spawning_time: flags.SpawningTimeFlag = None,
-    sample_size: flags.SampleSizeFlag = None,
-    first_age: flags.FirstAgeFlag = None,
-    plus_group: flags.PlusGroupFlag = None,
-    split_catch: flags.SplitCatchFlag = None,
-    start_biomass: flags.StartBiomassFlag = None,
-    season_length: flags.SeasonLengthFlag = None,
-    season_start: flags.SeasonStartFlag = None,
-    step: flags.StepFlag = None,
-    shape: flags.ShapeFlag = None,
-    r: flags.RFlag = None,
-    k: flags.KFlag = None,
-    initial_depletion: flags.InitialDepletionFlag = None,
-    process_sd: flags.ProcessSdFlag = None,
-    seed: flags.SeedFlag = None,
-    draws: flags.DrawsFlag = None,
-    tune: flags.TuneFlag = None,
-    chains: flags.ChainsFlag = None,
-    workers: flags.WorkersFlag = None,
-    replicates: flags.ReplicatesFlag = None,
-    no_hindcast: flags.NoHindcastFlag = False,
-    no_retrospective: flags.NoRetrospectiveFlag = False,
-    years: flags.YearsFlag = None,
-    probability: flags.ProbabilityFlag = None,
-    harvest_rate: flags.HarvestRateFlag = None,
-    percentile: flags.PercentileFlag = None,
-    column: flags.ColumnFlag = None,
-    sheet: flags.SheetFlag = None,
-    encoding: flags.EncodingFlag = None,
-    decimal: flags.DecimalFlag = None,
-    delimiter: flags.DelimiterFlag = None,
-    date_order: flags.DateOrderFlag = None,
     quiet: flags.QuietFlag = False,
-    stock: flags.StockFlag = None,
-    last_year: flags.LastYearFlag = None,
-    estimate_missing_catch: flags.EstimateMissingCatchFlag = None,
+    **given: Any,
 ) -> None:
     """Fit, hindcast, look back and advise, and write the report, tables and fits.
 
     Exit codes: 0 done, 2 bad input or no fit made, 3 done but a fit failed or did not converge.
     """
-    given = dict(locals())
     with _exit_on_bad_input():
         _run(reading.assessment_from(file, given), out, quiet)
 
 
 @app.command()
-def check(
-    file: flags.FileArgument = None,
-    kind: flags.AsFlag = None,
-    catch: flags.CatchFlag = None,
-    index: flags.IndexFlag = None,
-    se: flags.SeFlag = None,
-    cv: flags.CvFlag = None,
-    mean_weight: flags.MeanWeightFlag = None,
-    timing: flags.TimingFlag = None,
-    name: flags.NameFlag = None,
-    unit: flags.UnitFlag = None,
-    biology: flags.BiologyFlag = None,
-    catch_ages: flags.CatchAgesFlag = None,
-    index_ages: flags.IndexAgesFlag = None,
-    index_in_numbers: flags.IndexInNumbersFlag = None,
-    spawning_time: flags.SpawningTimeFlag = None,
-    sample_size: flags.SampleSizeFlag = None,
-    first_age: flags.FirstAgeFlag = None,
-    plus_group: flags.PlusGroupFlag = None,
-    split_catch: flags.SplitCatchFlag = None,
-    start_biomass: flags.StartBiomassFlag = None,
-    season_length: flags.SeasonLengthFlag = None,
-    season_start: flags.SeasonStartFlag = None,
-    step: flags.StepFlag = None,
-    column: flags.ColumnFlag = None,
-    sheet: flags.SheetFlag = None,
-    encoding: flags.EncodingFlag = None,
-    decimal: flags.DecimalFlag = None,
-    delimiter: flags.DelimiterFlag = None,
-    date_order: flags.DateOrderFlag = None,
-    stock: flags.StockFlag = None,
-    last_year: flags.LastYearFlag = None,
-    estimate_missing_catch: flags.EstimateMissingCatchFlag = None,
-) -> None:
+@flags.taking(flags.DATA)
+def check(file: flags.FileArgument = None, kind: flags.AsFlag = None, **given: Any) -> None:
     """Read and validate data or an assessment, and print the data as understood, as tidy CSV."""
-    given = dict(locals())
     from bayesfish.data.description import roles_in_words
     from bayesfish.data.tables.csv_output import to_csv
 

@@ -1,145 +1,120 @@
-"""The command line's flags."""
+"""The command line's flags. Each is its name, its type, the word for its value, and its help."""
 
-from functools import partial
+import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 
-def _flag(panel: str, flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
+def _panel(title: str, *flags: tuple[str, Any, str | None, str]) -> dict[str, Any]:
+    return {
+        flag[2:].replace("-", "_"): Annotated[
+            kind | None, typer.Option(flag, metavar=word, help=text, rich_help_panel=title)
+        ]
+        for flag, kind, word, text in flags
+    }
 
 
-_data_flag = partial(_flag, "Data")
-_age_flag = partial(_flag, "Data by age")
-_season_flag = partial(_flag, "Data within seasons")
-_reading_flag = partial(_flag, "If a file is unclear")
+def taking(flags: dict[str, Any]) -> Callable[[Any], Any]:
+    """Give a command these flags in place of its ``**given``. One that is left out is None."""
+
+    def declare(command: Any) -> Any:
+        *own, _ = inspect.signature(command).parameters.values()
+        only = inspect.Parameter.KEYWORD_ONLY
+        own += [inspect.Parameter(n, only, default=None, annotation=a) for n, a in flags.items()]
+        command.__signature__ = inspect.Signature(own)
+        return command
+
+    return declare
 
 
-def _model_flag(flag: str, text: str) -> Any:
-    panel = "Model: a number, or a prior in quotes such as 'LogNormal(0.2, cv=0.5)'"
-    return _flag(panel, flag, "VALUE", text)
+TABLES = _panel(
+    "Data",
+    ("--catch", Path, "FILE", "Catch by year."),
+    ("--index", Path, "FILE", "CPUE or survey indices."),
+    ("--se", Path, "FILE", "Log-scale errors of the indices."),
+    ("--cv", Path, "FILE", "CVs of the indices."),
+    ("--mean-weight", Path, "FILE", "Mean weight of a fish in the catch."),
+    ("--timing", list[str], "FRACTION", "Time of year (0 to 1), or SERIES=FRACTION, repeated."),
+    ("--name", str, "TEXT", "The name of the stock."),
+    ("--unit", str, "TEXT", "The unit of catch, as a label."),
+    ("--stock", str, "NAME", "The stock to read, from tables that hold several."),
+    ("--last-year", int, "YEAR", "Leave out later years."),
+)
+AGES = _panel(
+    "Data by age",
+    ("--biology", Path, "FILE", "Weight, maturity and natural mortality by age."),
+    ("--catch-ages", Path, "FILE", "Ages of the catch."),
+    ("--index-ages", Path, "FILE", "Ages of the indices."),
+    ("--index-in-numbers", list[str], "SERIES", "A series that counts fish. Repeatable."),
+    ("--spawning-time", float, "FRACTION", "Time of year (0 to 1). Default 0."),
+    ("--sample-size", float, "N", "Of the compositions that have none."),
+    ("--estimate-missing-catch", bool, "", "Tables: estimate each blank catch."),
+    ("--first-age", int, "AGE", "ASAP3: the real age of class 1. Default 1."),
+    ("--plus-group", int, "AGE", "Lowestoft: pool older fish into this age."),
+    ("--split-catch", bool, "", "Lowestoft: fit landings and discards apart."),
+)
+SEASONS = _panel(
+    "Data within seasons",
+    ("--start-biomass", Path, "FILE", "Of past seasons: a table, or a saved fit."),
+    ("--season-length", int, "STEPS", "The whole length of the last season."),
+    ("--season-start", str, "WHEN", "The opening week, day, month or MM-DD."),
+    ("--step", str, "NAME", "For dates: day, week or month."),
+)
+READING = _panel(
+    "If a file is unclear",
+    ("--date-order", str, "ORDER", "dmy, mdy or ymd."),
+    ("--column", list[str], "ROLE=NAME", "A column's role, such as year=Season. Repeatable."),
+    ("--sheet", list[str], "NAME", "The sheet, or ROLE=NAME, repeated."),
+    ("--encoding", str, "NAME", "Such as cp1252 or gbk."),
+    ("--decimal", str, "MARK", "'.' or ','."),
+    ("--delimiter", str, "MARK", "One character, 'tab' or 'space'."),
+)
+MODEL = _panel(
+    "Model: a number, or a prior in quotes such as 'LogNormal(0.2, cv=0.5)'",
+    ("--shape", str, "VALUE", "schaefer (the default), fox, or m."),
+    ("--r", str, "VALUE", "Intrinsic growth rate."),
+    ("--k", str, "VALUE", "Carrying capacity."),
+    ("--initial-depletion", str, "VALUE", "B/K in the first year."),
+    ("--process-sd", str, "VALUE", "SD of the process error."),
+)
+RUN = _panel(
+    "Run (these override an assessment file)",
+    ("--seed", int, None, "Seed of all random numbers. Default 1."),
+    ("--draws", int, None, "Kept draws a chain. Default 1000."),
+    ("--tune", int, None, "Warm-up draws a chain. Default 600."),
+    (
+        "--workers",
+        str,
+        None,
+        "A number of processes, or a Dask scheduler's address. Default: all cores.",
+    ),
+    ("--chains", int, None, "Number of chains. Default 4."),
+    ("--replicates", int, None, "Of a simulation study."),
+    ("--no-hindcast", bool, None, "Skip the hindcast."),
+    ("--no-retrospective", bool, None, "Skip the retrospective."),
+    ("--years", int, None, "Years to project. Default 10."),
+    (
+        "--probability",
+        float,
+        None,
+        "P(green) that the advice must reach (0.6); in season, the chance of the escapement (0.5).",
+    ),
+    ("--harvest-rate", float, None, "Seasons: the limit as a share of start biomass."),
+    ("--percentile", float, None, "Seasons: of the limit's distribution. Default 50."),
+)
+DATA = TABLES | AGES | SEASONS | READING
 
-
-def _run_flag(flag: str, text: str) -> Any:
-    return typer.Option(flag, help=text, rich_help_panel="Run (these override an assessment file)")
-
-
+_AS = "Read FILE as measured fish (samples), catch-at-age or catch-at-length."
+AsFlag = _panel("Data", ("--as", str, "KIND", _AS))["as"]
 FileArgument = Annotated[
     Path | None,
     typer.Argument(
         metavar="FILE",
         help="An assessment (.toml), one table with the catch and indices, an ASAP3 file, a "
         "folder of Lowestoft files, or catch and effort by day, week or month.",
-    ),
-]
-CatchFlag = Annotated[Path | None, _data_flag("--catch", "FILE", "Catch by year.")]
-IndexFlag = Annotated[Path | None, _data_flag("--index", "FILE", "CPUE or survey indices.")]
-SeFlag = Annotated[Path | None, _data_flag("--se", "FILE", "Log-scale errors of the indices.")]
-CvFlag = Annotated[Path | None, _data_flag("--cv", "FILE", "CVs of the indices.")]
-MeanWeightFlag = Annotated[
-    Path | None, _data_flag("--mean-weight", "FILE", "Mean weight of a fish in the catch.")
-]
-TimingFlag = Annotated[
-    list[str] | None,
-    _data_flag("--timing", "FRACTION", "Time of year (0 to 1), or SERIES=FRACTION, repeated."),
-]
-NameFlag = Annotated[str | None, _data_flag("--name", "TEXT", "The name of the stock.")]
-UnitFlag = Annotated[str | None, _data_flag("--unit", "TEXT", "The unit of catch, as a label.")]
-StockFlag = Annotated[
-    str | None, _data_flag("--stock", "NAME", "The stock to read, from tables that hold several.")
-]
-LastYearFlag = Annotated[int | None, _data_flag("--last-year", "YEAR", "Leave out later years.")]
-BiologyFlag = Annotated[
-    Path | None, _age_flag("--biology", "FILE", "Weight, maturity and natural mortality by age.")
-]
-CatchAgesFlag = Annotated[Path | None, _age_flag("--catch-ages", "FILE", "Ages of the catch.")]
-IndexAgesFlag = Annotated[Path | None, _age_flag("--index-ages", "FILE", "Ages of the indices.")]
-IndexInNumbersFlag = Annotated[
-    list[str] | None,
-    _age_flag("--index-in-numbers", "SERIES", "A series that counts fish. Repeatable."),
-]
-SpawningTimeFlag = Annotated[
-    float | None, _age_flag("--spawning-time", "FRACTION", "Time of year (0 to 1). Default 0.")
-]
-SampleSizeFlag = Annotated[
-    float | None, _age_flag("--sample-size", "N", "Of the compositions that have none.")
-]
-EstimateMissingCatchFlag = Annotated[
-    bool | None, _age_flag("--estimate-missing-catch", "", "Tables: estimate each blank catch.")
-]
-FirstAgeFlag = Annotated[
-    int | None, _age_flag("--first-age", "AGE", "ASAP3: the real age of class 1. Default 1.")
-]
-PlusGroupFlag = Annotated[
-    int | None, _age_flag("--plus-group", "AGE", "Lowestoft: pool older fish into this age.")
-]
-SplitCatchFlag = Annotated[
-    bool | None, _age_flag("--split-catch", "", "Lowestoft: fit landings and discards apart.")
-]
-StartBiomassFlag = Annotated[
-    Path | None,
-    _season_flag("--start-biomass", "FILE", "Of past seasons: a table, or a saved fit."),
-]
-SeasonLengthFlag = Annotated[
-    int | None, _season_flag("--season-length", "STEPS", "The whole length of the last season.")
-]
-SeasonStartFlag = Annotated[
-    str | None, _season_flag("--season-start", "WHEN", "The opening week, day, month or MM-DD.")
-]
-StepFlag = Annotated[str | None, _season_flag("--step", "NAME", "For dates: day, week or month.")]
-DateOrderFlag = Annotated[str | None, _reading_flag("--date-order", "ORDER", "dmy, mdy or ymd.")]
-ColumnFlag = Annotated[
-    list[str] | None,
-    _reading_flag("--column", "ROLE=NAME", "A column's role, such as year=Season. Repeatable."),
-]
-SheetFlag = Annotated[
-    list[str] | None, _reading_flag("--sheet", "NAME", "The sheet, or ROLE=NAME, repeated.")
-]
-EncodingFlag = Annotated[str | None, _reading_flag("--encoding", "NAME", "Such as cp1252 or gbk.")]
-DecimalFlag = Annotated[str | None, _reading_flag("--decimal", "MARK", "'.' or ','.")]
-DelimiterFlag = Annotated[
-    str | None, _reading_flag("--delimiter", "MARK", "One character, 'tab' or 'space'.")
-]
-ShapeFlag = Annotated[str | None, _model_flag("--shape", "schaefer (the default), fox, or m.")]
-RFlag = Annotated[str | None, _model_flag("--r", "Intrinsic growth rate.")]
-KFlag = Annotated[str | None, _model_flag("--k", "Carrying capacity.")]
-InitialDepletionFlag = Annotated[
-    str | None, _model_flag("--initial-depletion", "B/K in the first year.")
-]
-ProcessSdFlag = Annotated[str | None, _model_flag("--process-sd", "SD of the process error.")]
-SeedFlag = Annotated[int | None, _run_flag("--seed", "Seed of all random numbers. Default 1.")]
-DrawsFlag = Annotated[int | None, _run_flag("--draws", "Kept draws a chain. Default 1000.")]
-TuneFlag = Annotated[int | None, _run_flag("--tune", "Warm-up draws a chain. Default 600.")]
-WorkersFlag = Annotated[
-    str | None,
-    _run_flag(
-        "--workers", "A number of processes, or a Dask scheduler's address. Default: all cores."
-    ),
-]
-ChainsFlag = Annotated[int | None, _run_flag("--chains", "Number of chains. Default 4.")]
-ReplicatesFlag = Annotated[int | None, _run_flag("--replicates", "Of a simulation study.")]
-NoHindcastFlag = Annotated[bool, _run_flag("--no-hindcast", "Skip the hindcast.")]
-NoRetrospectiveFlag = Annotated[bool, _run_flag("--no-retrospective", "Skip the retrospective.")]
-YearsFlag = Annotated[int | None, _run_flag("--years", "Years to project. Default 10.")]
-ProbabilityFlag = Annotated[
-    float | None,
-    _run_flag(
-        "--probability",
-        "P(green) that the advice must reach (0.6); in season, the chance of the escapement (0.5).",
-    ),
-]
-HarvestRateFlag = Annotated[
-    float | None, _run_flag("--harvest-rate", "Seasons: the limit as a share of start biomass.")
-]
-PercentileFlag = Annotated[
-    float | None, _run_flag("--percentile", "Seasons: of the limit's distribution. Default 50.")
-]
-AsFlag = Annotated[
-    str | None,
-    _data_flag(
-        "--as", "KIND", "Read FILE as measured fish (samples), catch-at-age or catch-at-length."
     ),
 ]
 OutFlag = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]

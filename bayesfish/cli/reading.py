@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from bayesfish.cli.flags import DATA, MODEL
 from bayesfish.errors import DataWarning, InputError, suggest
 from bayesfish.workflow.examples import NOT_A_STUDY
 
@@ -13,13 +14,6 @@ if TYPE_CHECKING:
     from bayesfish.workflow.assessments.base import Assessment
 
 _SEASONS = ("start_biomass", "season_length", "season_start", "step", "date_order")
-_DATA = (
-    *_SEASONS,
-    *("catch", "index", "se", "cv", "mean_weight", "timing", "name", "unit", "stock", "last_year"),
-    *("biology", "catch_ages", "index_ages", "index_in_numbers", "spawning_time"),
-    *("sample_size", "first_age", "plus_group", "split_catch", "estimate_missing_catch"),
-    *("column", "sheet", "encoding", "decimal", "delimiter"),
-)
 _TOLD = ("samples", "catch-at-age", "catch-at-length")
 _FORMATS = {
     "table": "tables",
@@ -27,7 +21,6 @@ _FORMATS = {
     "lowestoft": "Lowestoft files",
     "seasons": "seasons",
 }
-_MODEL = ("shape", "r", "k", "initial_depletion", "process_sd")
 
 
 def is_assessment(file: Path | None) -> bool:
@@ -40,7 +33,7 @@ def data_from(file: Path | None, flags: Mapping[str, Any]) -> "Stock | Seasons":
     from bayesfish.data.formats import options_of, read_quietly
     from bayesfish.data.seasons.reader import OPTIONS, read_seasons_quietly
 
-    kind, options = _format(file), _given(flags, _DATA)
+    kind, options = _format(file), _given(flags, DATA)
     if file is not None and kind == "table" and _names_seasons(file, flags):
         _refuse_others(options, OPTIONS, "seasons")
         return read_seasons_quietly(file, _season_options(**options))
@@ -57,7 +50,7 @@ def table_as(kind: str, file: Path | None, flags: Mapping[str, Any]) -> tuple[An
         raise InputError(f"--as cannot be '{kind}'. {suggest(kind, _TOLD)}")
     if file is None or is_assessment(file):
         raise InputError("--as needs the name of a table.")
-    given = _given(flags, _DATA)
+    given = _given(flags, DATA)
     own = () if kind == "samples" else ("biology", "spawning_time", "name", "unit")
     _refuse_others(given, ("columns", "sheet", "encoding", "decimal", "delimiter", *own), kind)
     options = _season_options(**given)
@@ -119,7 +112,7 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
     tables = {key: value for key, value in tables.items() if value != {}}
     tables |= {name: False for name in ("hindcast", "retrospective") if flags.get(f"no_{name}")}
     if file is not None and is_assessment(file):
-        for name in _given(flags, _DATA + _MODEL):
+        for name in _given(flags, DATA | MODEL):
             raise InputError(
                 f"--{name.replace('_', '-')} cannot be used with an assessment file. Put the "
                 f"setting in {file.name}."
@@ -131,7 +124,7 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
     if "study" in tables:
         raise InputError(NOT_A_STUDY)
     # The data come first, so that a fault in them is shown without waiting for PyMC.
-    stock, model = data_from(file, flags), _given(flags, _MODEL)
+    stock, model = data_from(file, flags), _given(flags, MODEL)
     from bayesfish.data import Seasons
     from bayesfish.workflow.assessments import seasons
     from bayesfish.workflow.assessments.stock import assessment_of

@@ -22,6 +22,9 @@ _SCHEME = "The input size: ess, capped_half, zero_if_wide, landings or equal."
 _RULE = "For zero_if_wide: range (the default) or ratio."
 
 
+@flags.taking(
+    {name: flags.READING[name] for name in ("column", "encoding", "decimal", "delimiter")}
+)
 def sample_size(
     file: Annotated[Path, typer.Argument(metavar="FILE", help=_FILE)],
     out: Annotated[Path | None, _option("--out", "FILE", "Write the CSV here.")] = None,
@@ -34,12 +37,9 @@ def sample_size(
     by_landing: Annotated[
         bool, typer.Option("--by-landing", help="Describe each landing instead of each year.")
     ] = False,
-    column: flags.ColumnFlag = None,
     sheet: Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")] = None,
-    encoding: flags.EncodingFlag = None,
-    decimal: flags.DecimalFlag = None,
-    delimiter: flags.DelimiterFlag = None,
     quiet: flags.QuietFlag = False,
+    **reading: Any,
 ) -> None:
     """Estimate effective sample sizes from the fish measured in each landing, as CSV."""
     from bayesfish.composition import effective_sample_size, landing_summary, schemes
@@ -54,17 +54,10 @@ def sample_size(
         raise InputError(f"--out would overwrite the measurements in {file}. Choose another name.")
     if out is not None and (out.is_dir() or out.suffix.lower() in (".xlsx", ".xls", ".ods")):
         raise InputError(f"--out takes the name of a CSV file, not {out}.")
-    reading: dict[str, Any] = {
-        "measure": measure,
-        "columns": pairs("--column", "ROLE=NAME", column or []),
-        "sheet": sheet,
-        "encoding": encoding,
-        "decimal": decimal,
-        "delimiter": delimiter,
-    }
-    with warnings.catch_warnings():
-        # The notes hold all that the warning would say.
-        warnings.simplefilter("ignore", DataWarning)
+    columns = pairs("--column", "ROLE=NAME", reading.pop("column", None) or [])
+    reading |= {"measure": measure, "columns": columns, "sheet": sheet}
+    # The notes hold all that the warning would say.
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
         if by_landing:
             table = landing_summary(file, **reading)
         else:

@@ -8,14 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.arguments import check_choice
+from bayesfish.composition import sample_columns
 from bayesfish.composition.pennington import Landing
-from bayesfish.composition.sample_columns import (
-    MAX_FISH,
-    MEASURES,
-    OFFERED,
-    columns_by_role,
-    open_table,
-)
 from bayesfish.data.limits import MAX_FLEETS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing, spans
@@ -58,11 +52,11 @@ def read_samples(
     notes: Notes,
 ) -> Samples:
     """Read and check a table with a row for each fish, or for each length in a landing."""
-    check_choice("measure", measure, MEASURES)
-    named = names_by_role("columns", columns, (measure, *OFFERED, "ignore"))
-    table = open_table(source, measure, named, sheet, text, notes)
+    check_choice("measure", measure, sample_columns.MEASURES)
+    named = names_by_role("columns", columns, (measure, *sample_columns.OFFERED, "ignore"))
+    table = sample_columns.open_table(source, measure, named, sheet, text, notes)
     reading = Reading(named, text.decimal, notes, Problems())
-    roles = columns_by_role(table, measure, reading)
+    roles = sample_columns.columns_by_role(table, measure, reading)
     table, roles = without_totals(table, roles, notes)
     fish = _fish(table, roles, measure, reading)
     levels: list[str] = [level for level in ("fleet", "year") if level in roles]
@@ -71,7 +65,7 @@ def read_samples(
         check_limit(fish["fleet"].nunique(), MAX_FLEETS, "fleets", table.label, remedy)
     total = int(fish["count"].clip(upper=1e18).sum())
     remedy = "Counts must be the fish measured, not raised to the catch; or split the file by year."
-    check_limit(total, MAX_FISH, "measured fish", table.label, remedy)
+    check_limit(total, sample_columns.MAX_FISH, "measured fish", table.label, remedy)
 
     groups: dict[tuple[Any, ...], dict[str, Landing]] = {}
     empty = []

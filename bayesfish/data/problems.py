@@ -1,7 +1,7 @@
 """Collect what is wrong with an input, so that the user sees all of it at once."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from itertools import groupby
 
 from bayesfish.errors import InputError
@@ -48,15 +48,20 @@ class Problems:
 
 
 @contextmanager
-def located(source: str) -> Iterator[None]:
-    """Name the source in each problem raised in the block that does not name it already."""
+def reworded(words: Callable[[str], str]) -> Iterator[None]:
+    """Pass each problem that is raised in the block through a function."""
     problems = Problems()
     try:
         yield
     except InputError as error:
         for problem in getattr(error, "problems", [str(error)]):
-            problems.add(problem if source in problem else f"{source}: {problem}")
+            problems.add(words(problem))
     problems.raise_if_any()
+
+
+def located(source: str) -> AbstractContextManager[None]:
+    """Name the source in each problem raised in the block that does not name it already."""
+    return reworded(lambda problem: problem if source in problem else f"{source}: {problem}")
 
 
 def listing(items: Iterable[str], most: int = 12) -> str:

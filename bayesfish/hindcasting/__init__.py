@@ -1,15 +1,5 @@
 """Choosing and weighting models by how well they would have predicted."""
 
-from bayesfish.hindcasting.result import Hindcast
-from bayesfish.hindcasting.run import hindcast, hindcast_seasons
-from bayesfish.hindcasting.seasons import SeasonHindcast
-from bayesfish.hindcasting.term_selection import Selection, select_terms
+import lazy_loader
 
-__all__ = [
-    "Hindcast",
-    "SeasonHindcast",
-    "Selection",
-    "hindcast",
-    "hindcast_seasons",
-    "select_terms",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -32,7 +32,7 @@ _START = "(none)"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Selection:
+class Selection(summaries.Shown):
     """The result of forward selection.
 
     Attributes
@@ -61,15 +61,9 @@ class Selection:
         rows = self.table[self.table["problem"] != ""].to_dict("records")
         return [f"Round {row['round']}, {row['term']}: {row['problem']}" for row in rows]
 
-    def _title(self) -> str:
-        return f"Forward selection by {self.score}: added {listing(self.terms) or 'nothing'}"
-
-    def __repr__(self) -> str:
-        return f"{self._title()}\n{self.table.to_string(index=False)}"
-
-    def _repr_html_(self) -> str:
-        table = self.table.set_index(["round", "term"])
-        return summaries.as_html(self._title(), self.cautions, table)
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        title = f"Forward selection by {self.score}: added {listing(self.terms) or 'nothing'}"
+        return title, self.table.set_index(["round", "term"])
 
 
 def select_terms(

@@ -15,8 +15,7 @@ from bayesfish.inference import Fit
 from bayesfish.inference.peels import real_fishing
 from bayesfish.inference.seeds import child_seed
 from bayesfish.inference.summaries import INTERVAL
-from bayesfish.models import Fishing
-from bayesfish.processes.arrays import Draws
+from bayesfish.models.protocol import Draws, Fishing
 
 
 @dataclass(frozen=True)

@@ -12,14 +12,8 @@ import xarray as xr
 from bayesfish.advice.projection.future import MAX_HARVEST_RATE, checked_harvest_rate
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
+from bayesfish.hindcasting import year_forecast
 from bayesfish.hindcasting.result import RANKING_SCORES, Hindcast, checked_score
-from bayesfish.hindcasting.year_forecast import (
-    Forecast,
-    forecast,
-    naive_forecast,
-    scored,
-    surveyed_years,
-)
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Job
 from bayesfish.inference.peels import MIN_YEARS, ONE_STEP_PEELS, numbers_of_years, peel_job
@@ -61,8 +55,8 @@ class Peels:
     def job(self, name: str, peel: int, seed: int) -> Job:
         return peel_job(name, self.models[name], self.data, peel, seed)
 
-    def forecast(self, fit: Fit, peel: int) -> Forecast:
-        return forecast(fit, self.data, self.max_harvest_rate)
+    def forecast(self, fit: Fit, peel: int) -> year_forecast.Forecast:
+        return year_forecast.forecast(fit, self.data, self.max_harvest_rate)
 
     def result(self, forecasts: Any, status: Any, kept: Any, **shared: Any) -> Hindcast:
         order = [key for key in product(self.models, (0, *self.cuts)) if key in status]
@@ -111,8 +105,8 @@ def _unweighted(models: Mapping[str, Model], data: Stock) -> list[str]:
 def _not_scored(models: Mapping[str, Model], data: Stock, reach: Mapping[int, int]) -> pd.DataFrame:
     rows, unweighted = [], _unweighted(models, data)
     for peel, horizon in reach.items():
-        has_past = pd.notna(naive_forecast(data, peel))
-        has_points = scored(data, peel, horizon).any(axis=1)
+        has_past = pd.notna(year_forecast.naive_forecast(data, peel))
+        has_points = year_forecast.scored(data, peel, horizon).any(axis=1)
         for series, past, points in zip(data.series, has_past, has_points, strict=True):
             if series in unweighted:
                 rows.append((peel, series, "no weight in any model"))
@@ -124,7 +118,10 @@ def _not_scored(models: Mapping[str, Model], data: Stock, reach: Mapping[int, in
 
 
 def _predictions(
-    forecasts: Mapping[tuple[str, int], Forecast], names: list[str], peels: list[int], data: Stock
+    forecasts: Mapping[tuple[str, int], year_forecast.Forecast],
+    names: list[str],
+    peels: list[int],
+    data: Stock,
 ) -> xr.Dataset:
     missing = xr.full_like(next(iter(forecasts.values())).predictions, float("nan"))
     grid = [
@@ -136,13 +133,13 @@ def _predictions(
     ]
     joined = xr.combine_nested(grid, ["model", "peel"], data_vars="all", join="exact")
     joined = joined.assign_coords(model=names, peel=peels).transpose("model", "peel", ...)
-    observed = data.index.sel(year=surveyed_years(data))
+    observed = data.index.sel(year=year_forecast.surveyed_years(data))
     joined = joined.assign(naive=joined["naive"].max("model"), observed=observed)
     return joined.assign_attrs(last_catch_year=int(data.years[-1]))
 
 
 def _points(
-    forecasts: Mapping[tuple[str, int], Forecast],
+    forecasts: Mapping[tuple[str, int], year_forecast.Forecast],
     cases: list[Case],
     status: Mapping[tuple[str, int], Mapping[str, Any]],
 ) -> pd.DataFrame:

@@ -16,8 +16,7 @@ from bayesfish.inference.fitting import checked_settings, fit
 from bayesfish.inference.provenance import FITTING, described, digest, installation
 from bayesfish.inference.result import Fit, load
 from bayesfish.inference.workers import checked_workers, run_each
-from bayesfish.models import Model
-from bayesfish.models.protocol.fishing import Data
+from bayesfish.models.protocol import Data, Model
 from bayesfish.progress import progress_bar
 
 type Folder = str | PathLike[str] | None

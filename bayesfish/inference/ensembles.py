@@ -16,8 +16,7 @@ from bayesfish.errors import InputError, suggest
 from bayesfish.inference import summaries
 from bayesfish.inference.result import Fit, warn_unless_converged
 from bayesfish.inference.trace import SAMPLE
-from bayesfish.models import Draws, Model
-from bayesfish.models.protocol.fishing import Data
+from bayesfish.models.protocol import Data, Draws, Model
 from bayesfish.notebook import plot_method
 
 

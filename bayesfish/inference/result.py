@@ -17,7 +17,7 @@ from bayesfish.inference.engine.convergence import Convergence
 from bayesfish.inference.engine.retries import Attempt
 from bayesfish.inference.trace import REFERENCE_POINTS, SAMPLE, flatten
 from bayesfish.models import Draws, Model, Parameter
-from bayesfish.models.protocol.fishing import Data
+from bayesfish.models.protocol import Data
 from bayesfish.notebook import plot_method
 
 SELECTIVITY = "selectivity_parameter"

@@ -120,6 +120,23 @@ def as_html(
     return f"<p><strong>{escape(title)}</strong></p>{f'<ul>{items}</ul>' if items else ''}{body}"
 
 
+class Shown:
+    """Base of the results that show as a title, a table and their ``cautions``."""
+
+    def _shown(self) -> tuple[str, pd.DataFrame]:
+        """Return the title and the table."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        title, table = self._shown()
+        text = table.to_string(na_rep="", float_format=readable)
+        return "\n".join([title, text, *getattr(self, "cautions", ())])
+
+    def _repr_html_(self) -> str:
+        title, table = self._shown()
+        return as_html(title, getattr(self, "cautions", ()), table)
+
+
 def readable(value: float) -> str:
     """Return a number with four significant digits, or all its whole digits."""
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"

@@ -10,12 +10,10 @@ from bayesfish.models.delay.model import DelayDifference
 from bayesfish.models.depletion.model import Depletion
 from bayesfish.models.index_settings import IndexedModel
 from bayesfish.models.production.model import PellaTomlinson
+from bayesfish.models.protocol import Draws, Fishing, Model, State, Step
 from bayesfish.models.protocol.curves import StockRecruit
-from bayesfish.models.protocol.fishing import Fishing, State, Step
-from bayesfish.models.protocol.model import Model
 from bayesfish.models.protocol.observations import Compositions, Observations, Pointwise
 from bayesfish.priors.parameters import Parameter, Range
-from bayesfish.processes.arrays import Draws
 from bayesfish.processes.selectivity import ByAge, DoubleLogistic, Logistic, Mirror
 
 __all__ = [

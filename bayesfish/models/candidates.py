@@ -11,7 +11,7 @@ from bayesfish.errors import InputError
 from bayesfish.models.age.model import AgeStructured
 from bayesfish.models.delay.model import DelayDifference
 from bayesfish.models.production.model import PellaTomlinson
-from bayesfish.models.protocol.model import Model
+from bayesfish.models.protocol import Model
 from bayesfish.priors import LogNormal, Prior, cv_to_log_sd
 
 type Maker = Callable[..., Model]

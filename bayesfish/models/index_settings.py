@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, suggest
-from bayesfish.models.protocol.model import Model, fitted_indices
+from bayesfish.models.protocol import Model
+from bayesfish.models.protocol.model import fitted_indices
 from bayesfish.priors import HalfNormal, LogNormal, Prior
 from bayesfish.priors.parameters import (
     AS_TEXT,

@@ -13,7 +13,7 @@ from abc import ABC, ABCMeta, abstractmethod
 from dataclasses import astuple, dataclass, fields
 from functools import lru_cache
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -78,6 +78,7 @@ class Prior(ABC, metaclass=_Checked):
     """
 
     usage = ""
+    _positive: ClassVar[tuple[str, ...]] = ()
 
     @abstractmethod
     def _scipy(self) -> Any: ...
@@ -106,10 +107,10 @@ class Prior(ABC, metaclass=_Checked):
         with np.errstate(divide="ignore", over="ignore"):
             return _frozen(self).ppf(p)
 
-    def _check(self, *positive: str) -> None:
+    def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            value = _number(self, field.name, value, positive=field.name in positive)
+            value = _number(self, field.name, value, positive=field.name in self._positive)
             object.__setattr__(self, field.name, value)
         if getattr(self, "low", -math.inf) >= getattr(self, "high", math.inf):
             raise InputError(f"{self!r}: low must be less than high.")
@@ -157,6 +158,7 @@ class LogNormal(Prior):
     median: float
     log_sd: float
     usage = "Name the spread: LogNormal(median, cv=0.3) or LogNormal(median, log_sd=0.3)."
+    _positive = ("median", "log_sd")
 
     def __init__(
         self, median: float, *, cv: float | None = None, log_sd: float | None = None
@@ -167,7 +169,7 @@ class LogNormal(Prior):
             log_sd = cv_to_log_sd(_number(self, "cv", cv))
         object.__setattr__(self, "median", median)
         object.__setattr__(self, "log_sd", log_sd)
-        self._check("median", "log_sd")
+        self.__post_init__()
 
     @classmethod
     def between(cls, low: float, high: float) -> LogNormal:
@@ -195,9 +197,7 @@ class Normal(Prior):
     mean: float
     sd: float
     usage = "Write Normal(mean, sd)."
-
-    def __post_init__(self) -> None:
-        self._check("sd")
+    _positive = ("sd",)
 
     def _scipy(self) -> Any:
         return stats.norm(self.mean, self.sd)
@@ -213,9 +213,7 @@ class HalfNormal(Prior):
 
     sd: float
     usage = "Write HalfNormal(sd)."
-
-    def __post_init__(self) -> None:
-        self._check("sd")
+    _positive = ("sd",)
 
     def _scipy(self) -> Any:
         return stats.halfnorm(scale=self.sd)
@@ -234,9 +232,7 @@ class Beta(Prior):
     low: float = 0.0
     high: float = 1.0
     usage = "Write Beta(a, b) or Beta(a, b, low=0.2, high=1)."
-
-    def __post_init__(self) -> None:
-        self._check("a", "b")
+    _positive = ("a", "b")
 
     def _scipy(self) -> Any:
         return stats.beta(self.a, self.b, loc=self.low, scale=self.high - self.low)
@@ -258,9 +254,6 @@ class Uniform(Prior):
     high: float
     usage = "Write Uniform(low, high)."
 
-    def __post_init__(self) -> None:
-        self._check()
-
     def _scipy(self) -> Any:
         return stats.uniform(self.low, self.high - self.low)
 
@@ -276,9 +269,7 @@ class LogUniform(Prior):
     low: float
     high: float
     usage = "Write LogUniform(low, high)."
-
-    def __post_init__(self) -> None:
-        self._check("low", "high")
+    _positive = ("low", "high")
 
     def _scipy(self) -> Any:
         return stats.loguniform(self.low, self.high)
@@ -295,9 +286,7 @@ class Gamma(Prior):
     shape: float
     rate: float
     usage = "Write Gamma(shape, rate)."
-
-    def __post_init__(self) -> None:
-        self._check("shape", "rate")
+    _positive = ("shape", "rate")
 
     def _scipy(self) -> Any:
         return stats.gamma(self.shape, scale=1 / self.rate)
@@ -314,9 +303,7 @@ class InverseGamma(Prior):
     shape: float
     scale: float
     usage = "Write InverseGamma(shape, scale)."
-
-    def __post_init__(self) -> None:
-        self._check("shape", "scale")
+    _positive = ("shape", "scale")
 
     def _scipy(self) -> Any:
         return stats.invgamma(self.shape, scale=self.scale)

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from bayesfish.advice.catch_advice import Advice
+from bayesfish.advice import Advice
 from bayesfish.advice.in_season.catch_limit import CatchLimit
 from bayesfish.advice.strategy_matrices import DEFAULT_PROBABILITY, StrategyMatrix
 from bayesfish.arguments import instance

@@ -8,8 +8,7 @@ from typing import Any, Self
 import pandas as pd
 import xarray as xr
 
-from bayesfish.advice import Kobe, StrategyMatrix, kobe, project, strategy_matrix
-from bayesfish.advice.catch_advice import Advice, advise
+from bayesfish.advice import Advice, Kobe, StrategyMatrix, advise, kobe, project, strategy_matrix
 from bayesfish.advice.projection.run import option_of, settings_of, starts_from
 from bayesfish.advice.status.majuro import Majuro, majuro
 from bayesfish.arguments import instance

@@ -8,8 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from bayesfish.advice import Kobe, StrategyMatrix, kobe
-from bayesfish.advice.catch_advice import Advice
+from bayesfish.advice import Advice, Kobe, StrategyMatrix, kobe
 from bayesfish.advice.catch_advice.run import advice_of_limit
 from bayesfish.advice.in_season.catch_limit import F_MSY, CatchLimit, catch_limit
 from bayesfish.advice.in_season.escapement import Escapement
@@ -21,19 +20,9 @@ from bayesfish.hindcasting.term_selection import Selection
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.summaries import amount, percent, ratio
 from bayesfish.plots.diagnostics.cpue_fit import random_effects_table
-from bayesfish.reporting.cautions import (
-    FEWEST_FOR_COVERAGE,
-    LEAST_COVERAGE,
-    MOST_LISTED,
-    with_shared,
-)
+from bayesfish.reporting import cautions
 from bayesfish.reporting.findings import Findings, named_fits
-from bayesfish.reporting.status_and_advice_cards import (
-    Card,
-    Opening,
-    opening_with,
-    status_headline,
-)
+from bayesfish.reporting.status_and_advice_cards import Card, Opening, opening_with, status_headline
 from bayesfish.reporting.tables import flags_of, shared_tables
 
 
@@ -161,12 +150,12 @@ def _cautions(findings: SeasonFindings) -> list[str]:
         found += [f"Selection: {note}" for note in findings.selection.cautions]
     if findings.hindcast:
         found += [f"Hindcast: {note}" for note in _about_hindcast(findings.hindcast, findings)]
-    return with_shared(findings, found)
+    return cautions.with_shared(findings, found)
 
 
 def _about_hindcast(test: SeasonHindcast, findings: SeasonFindings) -> list[str]:
     found, problems = test.cautions, test.problems
-    if len(problems) > MOST_LISTED:
+    if len(problems) > cautions.MOST_LISTED:
         together = f"{len(problems)} of {len(test.status)} fits failed or did not converge."
         found = [together, *(note for note in found if note not in problems)]
     scores = test.pooled().set_index("model")
@@ -179,7 +168,7 @@ def _about_hindcast(test: SeasonHindcast, findings: SeasonFindings) -> list[str]
                 f"{name} predicted {what} worse than a naive forecast, with a mean error of "
                 f"{row['mape']:.1%} against {naive:.1%}."
             )
-        if row["coverage"] < LEAST_COVERAGE and row["n"] >= FEWEST_FOR_COVERAGE:
+        if row["coverage"] < cautions.LEAST_COVERAGE and row["n"] >= cautions.FEWEST_FOR_COVERAGE:
             found.append(
                 f"For {name}, only {percent(row['coverage'])} of the hidden values lay inside the "
                 "95% intervals. The intervals shown are probably too narrow."

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from bayesfish.advice.catch_advice import Advice
+from bayesfish.advice import Advice
 from bayesfish.advice.status.kobe import QUADRANTS
 from bayesfish.inference.summaries import amount, percent, ratio
 from bayesfish.plots.advice.status_zones import QUADRANT_COLOURS

@@ -1,20 +1,5 @@
 """Data whose truth is known, and studies of how well it is found."""
 
-from bayesfish.simulation.estimators import HindcastChoice, Procedure
-from bayesfish.simulation.operating_model import OperatingModel, Simulation, simulate
-from bayesfish.simulation.prior_check import PriorPredictive, prior_predictive
-from bayesfish.simulation.run import simulation_study
-from bayesfish.simulation.study import Study, load_study
+import lazy_loader
 
-__all__ = [
-    "HindcastChoice",
-    "OperatingModel",
-    "PriorPredictive",
-    "Procedure",
-    "Simulation",
-    "Study",
-    "load_study",
-    "prior_predictive",
-    "simulate",
-    "simulation_study",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

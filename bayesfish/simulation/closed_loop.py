@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bayesfish.advice.catch_advice import Advice
+from bayesfish.advice import Advice
 from bayesfish.advice.projection.run import project
 from bayesfish.advice.scenarios.catch_and_f import Scenario, Situation
 from bayesfish.arguments import number

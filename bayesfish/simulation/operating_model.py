@@ -14,7 +14,7 @@ from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.seeds import checked_seed
 from bayesfish.models import Depletion, Model
-from bayesfish.models.protocol.fishing import Data
+from bayesfish.models.protocol import Data
 from bayesfish.simulation.designs import restated
 from bayesfish.simulation.seasons import simulated_seasons
 from bayesfish.simulation.stocks import PRIOR, Fate, Pressure

@@ -15,7 +15,7 @@ from bayesfish.inference import summaries, trace
 from bayesfish.inference.fitting import check_model_and_data
 from bayesfish.inference.seeds import checked_seed, child_seed
 from bayesfish.models import Model, Parameter
-from bayesfish.models.protocol.fishing import Data
+from bayesfish.models.protocol import Data
 from bayesfish.notebook import plot_method
 from bayesfish.simulation.seasons import ExhaustedError, simulated_seasons
 from bayesfish.simulation.stocks import Fate

@@ -28,7 +28,7 @@ _HEADLINE = ("biomass", "b_bmsy", "f_fmsy", "msy")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(summaries.Shown):
     """Each estimator's results on each operating model's replicates.
 
     Attributes
@@ -215,19 +215,11 @@ class Study:
         columns = [name + end for name in measures.MEASURES for end in ("", "_se")]
         return pd.DataFrame(rows, columns=[*keys, "replicates", *columns]).set_index(keys)
 
-    def _overview(self) -> tuple[str, pd.DataFrame]:
+    def _shown(self) -> tuple[str, pd.DataFrame]:
         mare = self.errors["mare"].unstack("quantity").filter(_HEADLINE).add_prefix("mare_")
         table = self.status[["replicates", "converged"]].join(mare).join(self.kobe["right"])
         title = f"Simulation study with {len(self.fits):,} results"
         return title, table.rename(columns={"right": "right_quadrant"}).round(3)
-
-    def __repr__(self) -> str:
-        title, table = self._overview()
-        return "\n".join([title, table.to_string(na_rep=""), *self.cautions])
-
-    def _repr_html_(self) -> str:
-        title, table = self._overview()
-        return summaries.as_html(title, self.cautions, table)
 
 
 def load_study(path: str | PathLike[str]) -> Study:

@@ -1,6 +1,1 @@
-"""The catch advice: one number, with its basis, its options and its cautions."""
-
-from bayesfish.advice.catch_advice.result import Advice, Caution
-from bayesfish.advice.catch_advice.run import advise
-
-__all__ = ["Advice", "Caution", "advise"]
+"""`advise`: one catch, with its basis, its options and its cautions."""

@@ -18,7 +18,7 @@ from bayesfish.errors import InputError
 from bayesfish.inference.ensembles import Member
 from bayesfish.inference.summaries import readable
 from bayesfish.models import StockRecruit
-from bayesfish.models.protocol.fishing import Recruits
+from bayesfish.models.protocol import Recruits
 from bayesfish.processes.recruitment_variation import FUTURE_SD
 
 type Table = NDArray[np.float64]

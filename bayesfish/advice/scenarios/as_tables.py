@@ -7,23 +7,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
+from bayesfish.advice.projection import recruitment
 from bayesfish.advice.projection.future_f import MeanF, ResampledF
-from bayesfish.advice.projection.recruitment import (
-    FittedCurve,
-    RecruitClasses,
-    RecruitSeries,
-    RecruitsPerSpawner,
-    ResampledDeviations,
-)
 from bayesfish.errors import InputError, quote, suggest
 
 OPTIONS: Mapping[str, tuple[type, ...]] = {
     "recruitment": (
-        FittedCurve,
-        ResampledDeviations,
-        RecruitSeries,
-        RecruitsPerSpawner,
-        RecruitClasses,
+        recruitment.FittedCurve,
+        recruitment.ResampledDeviations,
+        recruitment.RecruitSeries,
+        recruitment.RecruitsPerSpawner,
+        recruitment.RecruitClasses,
     ),
     "future_f": (MeanF, ResampledF),
 }

@@ -5,13 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
 from typing import Any, ClassVar
 
-from bayesfish.advice.scenarios.catch_and_f import (
-    Scenario,
-    Situation,
-    check_fleets,
-    fleet_names,
-    multiplied,
-)
+from bayesfish.advice.scenarios import catch_and_f
 from bayesfish.arguments import number, whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, quote
@@ -21,12 +15,12 @@ type _Periods = float | tuple[float, ...] | Mapping[int, float]
 
 
 @dataclass(frozen=True)
-class StatusQuo(Scenario):
+class StatusQuo(catch_and_f.Scenario):
     """Fishing goes on as it has: at the recent mean F, or as `project`'s ``future_f`` says."""
 
     follows_status_quo: ClassVar[bool] = True
 
-    def fishing(self, now: Situation) -> Fishing:
+    def fishing(self, now: catch_and_f.Situation) -> Fishing:
         return now.status_quo()
 
     def label(self, unit: str) -> str:
@@ -34,7 +28,7 @@ class StatusQuo(Scenario):
 
 
 @dataclass(frozen=True)
-class FMultiplier(Scenario):
+class FMultiplier(catch_and_f.Scenario):
     """The status quo's F times a multiplier, which may differ by fleet and period.
 
     Parameters
@@ -68,7 +62,7 @@ class FMultiplier(Scenario):
 
     def check(self, data: Stock, years: range) -> None:
         if self._by_fleet:
-            check_fleets(self.multiplier, data)
+            catch_and_f.check_fleets(self.multiplier, data)
         for periods in self.multiplier.values() if self._by_fleet else [self.multiplier]:
             if isinstance(periods, Mapping) and min(periods) < years.start:
                 raise InputError(
@@ -76,11 +70,11 @@ class FMultiplier(Scenario):
                     f"{years.start}."
                 )
 
-    def fishing(self, now: Situation) -> Fishing:
+    def fishing(self, now: catch_and_f.Situation) -> Fishing:
         if self._by_fleet:
             by_fleet = {fleet: _in_year(periods, now) for fleet, periods in self.multiplier.items()}
-            return multiplied(now.status_quo(), by_fleet, now)
-        return multiplied(now.status_quo(), _in_year(self.multiplier, now), now)
+            return catch_and_f.multiplied(now.status_quo(), by_fleet, now)
+        return catch_and_f.multiplied(now.status_quo(), _in_year(self.multiplier, now), now)
 
     def label(self, unit: str) -> str:
         if self._by_fleet:
@@ -93,7 +87,7 @@ class FMultiplier(Scenario):
 
 
 @dataclass(frozen=True)
-class Closure(Scenario):
+class Closure(catch_and_f.Scenario):
     """No fishing for some years from the start of the measure, and then a multiple of the usual F.
 
     Parameters
@@ -121,15 +115,15 @@ class Closure(Scenario):
         whole_number("years", self.years, 1)
         number("then", self.then)
         if self.fleets is not None:
-            object.__setattr__(self, "fleets", fleet_names("fleets", self.fleets))
+            object.__setattr__(self, "fleets", catch_and_f.fleet_names("fleets", self.fleets))
 
     def check(self, data: Stock, years: range) -> None:
-        check_fleets(self.fleets or (), data)
+        catch_and_f.check_fleets(self.fleets or (), data)
 
-    def fishing(self, now: Situation) -> Fishing:
+    def fishing(self, now: catch_and_f.Situation) -> Fishing:
         level = 0.0 if now.year < now.start + self.years else self.then
         by = level if self.fleets is None else dict.fromkeys(self.fleets, level)
-        return multiplied(now.status_quo(), by, now)
+        return catch_and_f.multiplied(now.status_quo(), by, now)
 
     def label(self, unit: str) -> str:
         who = "Closed" if self.fleets is None else f"{' and '.join(self.fleets)} closed"
@@ -150,7 +144,7 @@ def _periods(name: str, given: Any) -> _Periods:
     return kept
 
 
-def _in_year(periods: _Periods, now: Situation) -> float:
+def _in_year(periods: _Periods, now: catch_and_f.Situation) -> float:
     if isinstance(periods, tuple):
         return periods[min(now.year - now.start, len(periods) - 1)]
     if isinstance(periods, Mapping):

@@ -30,7 +30,7 @@ _BASE_CASE = "base case"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Performance:
+class Performance(summaries.Shown):
     """How each scenario does against the status quo.
 
     Attributes
@@ -109,19 +109,11 @@ class Performance:
         wide = rows.pivot(index="scenario", columns="year", values=values)
         return wide.reindex(rows["scenario"].unique())
 
-    def _overview(self) -> tuple[str, pd.DataFrame]:
+    def _shown(self) -> tuple[str, pd.DataFrame]:
         rows = self.under(self.table).set_index("scenario")
         columns = ["biomass_ratio", "lowest_biomass", "cumulative_yield_ratio", "lowest_yield"]
         last = rows.loc[rows["year"] == self.years[-1], [*columns, "yearly_change", "yield_cv"]]
         return f"Performance to {self.years[-1]}, against '{self.status_quo}'", last.round(2)
-
-    def __repr__(self) -> str:
-        title, rows = self._overview()
-        return f"{title}\n{rows.to_string()}"
-
-    def _repr_html_(self) -> str:
-        title, rows = self._overview()
-        return summaries.as_html(title, [], rows)
 
 
 @dataclass(frozen=True)

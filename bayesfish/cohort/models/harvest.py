@@ -9,7 +9,7 @@ from scipy.optimize.elementwise import find_root
 from bayesfish.cohort.models.biology import Life
 from bayesfish.cohort.models.length_classes import Table
 from bayesfish.errors import InputError
-from bayesfish.models.protocol.fishing import Fishing
+from bayesfish.models.protocol import Fishing
 
 MAX_F = 5.0
 """The highest F of any class that a catch or a reference point is sought up to."""

@@ -18,9 +18,8 @@ from bayesfish.data.cohorts.cohort_data import CohortData
 from bayesfish.data.problems import spans
 from bayesfish.errors import InputError
 from bayesfish.models.age import curves_to_plot
+from bayesfish.models.protocol import Fishing, Model, Recruits, State, Step, at_year
 from bayesfish.models.protocol.curves import PerRecruit, StockRecruit
-from bayesfish.models.protocol.fishing import Fishing, Recruits, State, Step, at_year
-from bayesfish.models.protocol.model import Model
 from bayesfish.processes.arrays import Array, Draws
 
 

@@ -1,8 +1,8 @@
 """Make a stock's age data from what its tables hold, and account for what does not fit."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from bayesfish.data.ages.entries import Entries
 from bayesfish.data.ages.options import Owners
 from bayesfish.data.ages.variables import COMPOSITIONS, VARIABLES
 from bayesfish.data.notes import Notes
-from bayesfish.data.problems import Problems, listing, located, spans
+from bayesfish.data.problems import Problems, listing, located, reworded, spans
 from bayesfish.data.stock.stock import Stock
 from bayesfish.errors import InputError, quote
 
@@ -25,17 +25,14 @@ OPTIONS = (
 )
 
 
-@contextmanager
-def naming_files(entries: Entries) -> Iterator[None]:
+def naming_files(entries: Entries) -> AbstractContextManager[None]:
     """Put its table's name before each problem of the block that starts with a variable's."""
-    problems = Problems()
-    try:
-        yield
-    except InputError as error:
-        for problem in getattr(error, "problems", [str(error)]):
-            label = entries.sources.get(re.split("[ ,:]", problem)[0])
-            problems.add(f"{label}: {problem}" if label else problem)
-    problems.raise_if_any()
+
+    def named(problem: str) -> str:
+        label = entries.sources.get(re.split("[ ,:]", problem)[0])
+        return f"{label}: {problem}" if label else problem
+
+    return reworded(named)
 
 
 def age_data_from(

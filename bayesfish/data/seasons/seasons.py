@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.arguments import whole_number
-from bayesfish.data.description import ColumnRole, described
+from bayesfish.data.description import Described
 from bayesfish.data.problems import spans
 from bayesfish.data.seasons.checks import BY_STEP, BY_YEAR, season_arrays
 from bayesfish.errors import InputError, quote
@@ -22,7 +22,7 @@ _SAVED_AS = {"season_length": "length"}
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
-class Seasons:
+class Seasons(Described):
     """Catch and CPUE by season and step: validated and immutable.
 
     Most come from `read_seasons`. The arrays are copied, and the copies are read-only.
@@ -53,12 +53,6 @@ class Seasons:
     """
 
     step: str
-    name: str
-    unit: str
-    notes: tuple[str, ...]
-    simulated: bool
-    sources: Mapping[str, str]
-    column_roles: tuple[ColumnRole, ...]
     _arrays: Mapping[str, np.ndarray]
 
     def __init__(
@@ -79,11 +73,10 @@ class Seasons:
         sources: Mapping[str, str] | None = None,
         column_roles: Iterable[Iterable[str]] = (),
     ) -> None:
-        vars(self).update(described(name, unit, notes, simulated, sources, column_roles), step=step)
+        self._describe(name, unit, notes, simulated, sources, column_roles)
         given = catch, effort, cpue, mean_weight, start_biomass, start_biomass_cv, season_length
-        vars(self)["_arrays"] = season_arrays(
-            dict(zip(BY_STEP + BY_YEAR, given, strict=True)), step
-        )
+        arrays = dict(zip(BY_STEP + BY_YEAR, given, strict=True))
+        vars(self).update(step=step, _arrays=season_arrays(arrays, step))
 
     @property
     def years(self) -> np.ndarray:
@@ -223,10 +216,6 @@ class Seasons:
         except (KeyError, TypeError, json.JSONDecodeError) as error:
             raise InputError("This tree does not hold seasons saved by bayesfish.") from error
 
-    def equals(self, other: object) -> bool:
-        """Say whether the numbers and labels are the same, as for `fingerprint`."""
-        return isinstance(other, Seasons) and self.fingerprint() == other.fingerprint()
-
     def fingerprint(self) -> str:
         """Return a SHA-256 digest of the numbers, the years and the kind of step."""
         digest = hashlib.sha256(json.dumps([self.step, self.years.tolist()]).encode())
@@ -268,5 +257,4 @@ class Seasons:
         return Seasons(**arrays, **self._description() | changes)
 
     def _description(self) -> dict[str, Any]:
-        names = "step", "name", "unit", "notes", "simulated", "column_roles"
-        return {name: getattr(self, name) for name in names} | {"sources": dict(self.sources)}
+        return {"step": self.step, **super()._description()}

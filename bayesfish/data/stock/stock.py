@@ -16,7 +16,7 @@ import xarray as xr
 from bayesfish.data.ages import age_data as by_age
 from bayesfish.data.ages.age_data import AgeData
 from bayesfish.data.ages.tidy_rows import age_rows
-from bayesfish.data.description import ColumnRole, described
+from bayesfish.data.description import Described
 from bayesfish.data.problems import listing, spans
 from bayesfish.data.stock.checks import stock_dataset
 from bayesfish.errors import InputError, quote, suggest
@@ -30,7 +30,7 @@ _FAR_BELOW = 0.5
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
-class Stock:
+class Stock(Described):
     """Catch, abundance indices and mean weight of one stock: validated and immutable.
 
     Most stocks come from `read_stock`. The arrays are copied, and the copies are read-only.
@@ -81,12 +81,6 @@ class Stock:
     """
 
     age_data: AgeData | None
-    name: str
-    unit: str
-    notes: tuple[str, ...]
-    simulated: bool
-    sources: Mapping[str, str]
-    column_roles: tuple[ColumnRole, ...]
     _data: xr.Dataset
 
     def __init__(
@@ -107,7 +101,7 @@ class Stock:
         sources: Mapping[str, str] | None = None,
         column_roles: Iterable[Iterable[str]] = (),
     ) -> None:
-        vars(self).update(described(name, unit, notes, simulated, sources, column_roles))
+        self._describe(name, unit, notes, simulated, sources, column_roles)
         files = dict(self.sources)
         arrays = (catch, index, se, timing, mean_weight, catch_se)
         if age_data is None:
@@ -375,10 +369,6 @@ class Stock:
         except (KeyError, TypeError, AttributeError, json.JSONDecodeError) as error:
             raise InputError("This tree does not hold a stock saved by bayesfish.") from error
 
-    def equals(self, other: object) -> bool:
-        """Say whether the numbers and labels are the same, as for `fingerprint`."""
-        return isinstance(other, Stock) and self.fingerprint() == other.fingerprint()
-
     def fingerprint(self) -> str:
         """Return a SHA-256 digest of the numbers, years and fleet and series names.
 
@@ -415,16 +405,6 @@ class Stock:
             "estimate_missing_catch": bool(self.missing_catch_years.size),
         }
         return {**_arrays(self._data), **by_age, **self._description()}
-
-    def _description(self) -> dict[str, Any]:
-        return {
-            "name": self.name,
-            "unit": self.unit,
-            "notes": self.notes,
-            "simulated": self.simulated,
-            "sources": dict(self.sources),
-            "column_roles": self.column_roles,
-        }
 
     def _title(self) -> str:
         name = f" {quote(self.name)}" if self.name else ""

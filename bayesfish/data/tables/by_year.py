@@ -199,7 +199,7 @@ class YearlyTable(Roles):
         self.use(column)
         kind, parts = str(self.roles[column]), list[Cell]()
         for row, cell in zip(self.table.rows, column.cells, strict=True):
-            if (part := quarters_and_months.label_of(cell, kind)) is None:
+            if (part := quarters_and_months.part_of_year(cell, kind)) is None:
                 shown = quote(text_of(cell)) if cell != "" else "a blank"
                 self.reading.problems.add(
                     f"{self.label}, row {row}: {shown} is not a {kind}. Give its number, from 1."

@@ -108,7 +108,7 @@ def summed(
     return sums
 
 
-def label_of(cell: Cell, kind: str) -> Cell | None:
+def part_of_year(cell: Cell, kind: str) -> Cell | None:
     """Return the period of a row. A season may have any name, but a quarter or month may not."""
     number = period_of(cell)
     return number if number is not None or kind in _PARTS else key_of(text_of(cell)) or None

@@ -10,16 +10,7 @@ from bayesfish.inference import Fit
 from bayesfish.inference.summaries import INTERVAL
 from bayesfish.inference.trace import observations
 
-_RESIDUAL_COLUMNS = [
-    "component",
-    "series",
-    "year",
-    "observed",
-    *INTERVAL,
-    "sd",
-    "residual",
-    "standardised",
-]
+_COLUMNS = ["component", "series", "year", "observed", *INTERVAL, "sd", "residual", "standardised"]
 
 
 def residuals(fit: Fit) -> pd.DataFrame:
@@ -37,17 +28,7 @@ def residuals(fit: Fit) -> pd.DataFrame:
     for part in observations(fit.model, fit.data, fit.draws):
         limits = np.quantile(part.predicted, list(INTERVAL.values()), axis=0)
         residual, sd = np.log(part.value / limits[0]), np.median(part.sd, axis=0)
-        columns = [
-            part.component,
-            part.series,
-            part.year,
-            part.value,
-            *limits,
-            sd,
-            residual,
-            residual / sd,
-        ]
-        tables.append(pd.DataFrame(dict(zip(_RESIDUAL_COLUMNS, columns, strict=True))))
-    return (
-        pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_RESIDUAL_COLUMNS)
-    )
+        labels = part.component, part.series, part.year, part.value
+        columns = *labels, *limits, sd, residual, residual / sd
+        tables.append(pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True))))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)

@@ -18,7 +18,7 @@ from bayesfish.inference import Fit
 from bayesfish.inference.batch import Folder
 from bayesfish.inference.trace import SAMPLE
 from bayesfish.models import Model, Parameter
-from bayesfish.models.protocol.fishing import Data
+from bayesfish.models.protocol import Data
 from bayesfish.notebook import plot_method
 
 TOTAL = "total"

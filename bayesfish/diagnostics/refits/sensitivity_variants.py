@@ -9,8 +9,7 @@ from bayesfish.data import Stock
 from bayesfish.data.ages.age_data import COMPOSITIONS
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit
-from bayesfish.models import Model
-from bayesfish.models.protocol.fishing import Data
+from bayesfish.models.protocol import Data, Model
 from bayesfish.priors import LogNormal, LogUniform, Prior, Uniform
 
 # A lognormal this wide is as good as flat on the log scale.

@@ -12,8 +12,7 @@ from bayesfish.errors import ConvergenceWarning
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.batch import Folder, Job, checked_sampler, describe_failure, fit_each
 from bayesfish.inference.seeds import checked_seed, child_seed
-from bayesfish.models import Model
-from bayesfish.models.protocol.fishing import Data
+from bayesfish.models.protocol import Data, Model
 
 
 @dataclass
@@ -77,7 +76,7 @@ class Refitter:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Refitted:
+class Refitted(summaries.Shown):
     """Base of the results that rest on refits.
 
     Attributes
@@ -104,16 +103,3 @@ class Refitted:
 
     def _findings(self) -> list[str]:
         return []
-
-    def _shown(self) -> tuple[str, pd.DataFrame]:
-        """Return the title and table that stand for the result."""
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        title, table = self._shown()
-        text = table.to_string(na_rep="", float_format=summaries.readable)
-        return "\n".join([title, text, *self.cautions])
-
-    def _repr_html_(self) -> str:
-        title, table = self._shown()
-        return summaries.as_html(title, self.cautions, table)

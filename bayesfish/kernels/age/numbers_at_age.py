@@ -9,15 +9,7 @@ from math import exp, log
 
 import numpy as np
 
-from bayesfish.kernels.age.layout import (
-    BIAS_CORRECT,
-    CORRELATION,
-    LAG,
-    LIKELY_R0,
-    R0,
-    SD,
-    STEEPNESS,
-)
+from bayesfish.kernels.age import layout
 from bayesfish.kernels.loop_op import Grid, allocating, compiled
 from bayesfish.processes.mortality import spawning_output
 from bayesfish.processes.recruitment import FEWEST_SPAWNERS, beverton_holt, log_bias
@@ -45,7 +37,7 @@ def project(
     Those are the deviation over its SD, and the parents' biomass over B0. The first age of
     ``first`` only counts among the parents of that year's own recruits.
     """
-    (count, ages), lag = f.shape, int(options[LAG])
+    (count, ages), lag = f.shape, int(options[layout.LAG])
     stock, by_year = np.zeros((4, count, ages)), np.empty((2, count))
     for y in range(count):
         # With no lag, a year's recruits cannot wait on its fishing, so the last year's stands.
@@ -61,13 +53,13 @@ def project(
                 stock[NUMBERS, y, min(a + 1, ages - 1)] += survivors
             else:
                 stock[NUMBERS, 0, a] = first[a]
-        spawned, parents, sd = max(y - lag, 0), FEWEST_SPAWNERS, values[SD] * years[1, y]
+        spawned, parents, sd = max(y - lag, 0), FEWEST_SPAWNERS, values[layout.SD] * years[1, y]
         for a in range(ages):
             parents += stock[NUMBERS, spawned, a] * stock[_SPAWNING, spawned, a]
-        centre = log(values[R0] * beverton_holt(parents, values[STEEPNESS]))
-        centre -= log_bias(sd, options[BIAS_CORRECT])
+        centre = log(values[layout.R0] * beverton_holt(parents, values[layout.STEEPNESS]))
+        centre -= log_bias(sd, options[layout.BIAS_CORRECT])
         if years[0, y]:
-            size = raw[y] + log(options[LIKELY_R0])
+            size = raw[y] + log(options[layout.LIKELY_R0])
             by_year[0, y] = (size - centre) / sd
         else:
             size, by_year[0, y] = centre + sd * raw[y], raw[y]
@@ -78,19 +70,19 @@ def project(
 @allocating
 def deviations(values: Grid, years: Grid, scaled: Grid, d_values: Grid) -> tuple[float, Grid]:
     """Return their AR(1) log density on the sampler's scale, and its gradient in ``scaled``."""
-    rho, d_scaled = values[CORRELATION], np.zeros(len(scaled))
+    rho, d_scaled = values[layout.CORRELATION], np.zeros(len(scaled))
     total, left, d_scaled[0] = -(scaled[0] ** 2) / 2, 1 - rho**2, -scaled[0]
     for y in range(1, len(scaled)):
         new = scaled[y] - rho * scaled[y - 1]
         total -= (new**2 / left + log(left)) / 2
         d_scaled[y] -= new / left
         d_scaled[y - 1] += rho * new / left
-        d_values[CORRELATION] += (new * scaled[y - 1] + rho - rho * new**2 / left) / left
+        d_values[layout.CORRELATION] += (new * scaled[y - 1] + rho - rho * new**2 / left) / left
     for y in range(len(scaled)):
         # Where the sampler moves the scaled deviation, its Jacobian cancels this term.
         if years[0, y]:
-            total -= log(values[SD] * years[1, y])
-            d_values[SD] -= 1 / values[SD]
+            total -= log(values[layout.SD] * years[1, y])
+            d_values[layout.SD] -= 1 / values[layout.SD]
     return total, d_scaled
 
 
@@ -112,20 +104,20 @@ def project_back(
 
     ``d_stock`` comes with the data's part, for numbers and Z, and is completed here.
     """
-    (_, count, ages), lag, h = stock.shape, int(options[LAG]), values[STEEPNESS]
+    (_, count, ages), lag, h = stock.shape, int(options[layout.LAG]), values[layout.STEEPNESS]
     d_m, d_f, d_log_first, d_log_b0 = 0.0, np.zeros((count, ages)), np.empty(ages), 0.0
     for y in range(count - 1, -1, -1):
-        sd, scaled, parents = values[SD] * years[1, y], by_year[0, y], by_year[1, y]
+        sd, scaled, parents = values[layout.SD] * years[1, y], by_year[0, y], by_year[1, y]
         d_size, d_stock[NUMBERS, y, 0] = d_stock[NUMBERS, y, 0] * stock[NUMBERS, y, 0], 0.0
         if years[0, y]:
             d_centre = -d_scaled[y] / sd
             d_raw[y] = d_size - d_centre
         else:
             d_centre, d_raw[y] = d_size, d_size * sd + d_scaled[y]
-        d_values[SD] += d_centre * (scaled - options[BIAS_CORRECT] * sd) * years[1, y]
-        d_values[R0] += d_centre / values[R0]
+        d_values[layout.SD] += d_centre * (scaled - options[layout.BIAS_CORRECT] * sd) * years[1, y]
+        d_values[layout.R0] += d_centre / values[layout.R0]
         below = 1 - h + (5 * h - 1) * parents
-        d_values[STEEPNESS] += d_centre * (1 / h - (5 * parents - 1) / below)
+        d_values[layout.STEEPNESS] += d_centre * (1 / h - (5 * parents - 1) / below)
 
         d_parents, spawned = d_centre * (1 - h) / (parents * below), max(y - lag, 0)
         fished = max(spawned - (lag == 0), 0)

@@ -9,17 +9,8 @@ from math import exp, log, sqrt
 import numpy as np
 
 from bayesfish.kernels import packing
+from bayesfish.kernels.depletion import layout
 from bayesfish.kernels.depletion.effect_coordinates import log_positive
-from bayesfish.kernels.depletion.layout import (
-    BIOMASS_SD,
-    CPUE_SD,
-    GROWTH,
-    OWN_PRECISION,
-    POWER,
-    Q_SD,
-    SURVIVAL,
-    TYPICAL_CARRY,
-)
 from bayesfish.kernels.loop_op import Grid, allocating, compiled
 
 GUIDE = (
@@ -51,10 +42,10 @@ def means(
     """
     slopes, count, unknown = np.zeros((2, packing.SLOPES)), guide[_COUNT], guide[_UNKNOWN]
     free_b, free_q = packing.is_free(slots, 0), packing.is_free(slots, 1)
-    of_b = _variance(values, BIOMASS_SD, guide[_BIOMASS_UNIT], count)[0]
+    of_b = _variance(values, layout.BIOMASS_SD, guide[_BIOMASS_UNIT], count)[0]
     known, squares = guide[_BIOMASS_PRECISION], 0.0
     for y in range(len(table)):
-        own = table[y, OWN_PRECISION] / (1 + table[y, OWN_PRECISION] * of_b)
+        own = table[y, layout.OWN_PRECISION] / (1 + table[y, layout.OWN_PRECISION] * of_b)
         known, squares = known + own, squares + own * own
     moved_b = raw[0] / sqrt(known) if free_b else 0.0
     biomass, total = packing.place(moved_b, 0.0, slots, 0, slopes)
@@ -65,11 +56,11 @@ def means(
     log_start = guide[_LOG_GIVEN] + unknown * log_mean
     per_start = exp(-log_start)
     lifted, by_part = log_positive(1 + added * per_start)
-    faster = log((1 + values[GROWTH]) * values[SURVIVAL] / form[TYPICAL_CARRY])
+    faster = log((1 + values[layout.GROWTH]) * values[layout.SURVIVAL] / form[layout.TYPICAL_CARRY])
     relative = log_start + lifted + guide[_LOG_START] + guide[_AGE] * faster - log_mean
-    implied = guide[_LOG_CPUE] - log_mean - values[POWER] * relative - guide[_TYPICAL_LOG_Q]
-    noise = values[CPUE_SD] ** 2 / guide[_LEVEL_PRECISION] + unknown * of_b
-    precision = count / (noise + _variance(values, Q_SD, guide[_Q_UNIT], count)[0])
+    implied = guide[_LOG_CPUE] - log_mean - values[layout.POWER] * relative - guide[_TYPICAL_LOG_Q]
+    noise = values[layout.CPUE_SD] ** 2 / guide[_LEVEL_PRECISION] + unknown * of_b
+    precision = count / (noise + _variance(values, layout.Q_SD, guide[_Q_UNIT], count)[0])
     variance = 1 / (precision + guide[_Q_PRECISION])
     spread = sqrt(variance) * raw[free_b] if free_q else 0.0
     q, own = packing.place(variance * precision * implied + spread, 0.0, slots, 1, slopes)
@@ -99,14 +90,14 @@ def means_back(
         d_raw[free_b], d_implied = d_moved * sqrt(variance), d_moved * variance * precision
         d_log_variance = d_implied * implied + (d_moved * spread + 1) / 2
         d_noise = (d_log_variance * variance * precision - d_implied * implied) * precision / count
-        _, by_sd, by_rho = _variance(values, Q_SD, guide[_Q_UNIT], count)
-        d_values[Q_SD] += d_noise * by_sd
-        d_values[Q_SD + 1] += d_noise * by_rho
-        d_values[CPUE_SD] += d_noise * 2 * values[CPUE_SD] / guide[_LEVEL_PRECISION]
-        d_values[POWER] -= d_implied * relative
-        d_relative, d_of_b = -d_implied * values[POWER], d_noise * unknown
-        d_values[GROWTH] += d_relative * guide[_AGE] / (1 + values[GROWTH])
-        d_values[SURVIVAL] += d_relative * guide[_AGE] / values[SURVIVAL]
+        _, by_sd, by_rho = _variance(values, layout.Q_SD, guide[_Q_UNIT], count)
+        d_values[layout.Q_SD] += d_noise * by_sd
+        d_values[layout.Q_SD + 1] += d_noise * by_rho
+        d_values[layout.CPUE_SD] += d_noise * 2 * values[layout.CPUE_SD] / guide[_LEVEL_PRECISION]
+        d_values[layout.POWER] -= d_implied * relative
+        d_relative, d_of_b = -d_implied * values[layout.POWER], d_noise * unknown
+        d_values[layout.GROWTH] += d_relative * guide[_AGE] / (1 + values[layout.GROWTH])
+        d_values[layout.SURVIVAL] += d_relative * guide[_AGE] / values[layout.SURVIVAL]
         d_added = d_relative * by_part * per_start
         for i in range(len(values)):
             d_values[i] += d_added * guide[_INPUTS + i]
@@ -115,6 +106,6 @@ def means_back(
         d_moved = packing.place_back(d_biomass, 1.0, slopes, 0)[0]
         d_raw[0] = d_moved / sqrt(known)
         d_of_b += (d_moved * moved_b + 1) * squares / (2 * known)
-    _, by_sd, by_rho = _variance(values, BIOMASS_SD, guide[_BIOMASS_UNIT], count)
-    d_values[BIOMASS_SD] += d_of_b * by_sd
-    d_values[BIOMASS_SD + 1] += d_of_b * by_rho
+    _, by_sd, by_rho = _variance(values, layout.BIOMASS_SD, guide[_BIOMASS_UNIT], count)
+    d_values[layout.BIOMASS_SD] += d_of_b * by_sd
+    d_values[layout.BIOMASS_SD + 1] += d_of_b * by_rho

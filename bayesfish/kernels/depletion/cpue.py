@@ -8,18 +8,7 @@ from math import exp, inf, log, log1p
 
 import numpy as np
 
-from bayesfish.kernels.depletion.layout import (
-    CATCH_SCALE,
-    CPUE_SD,
-    DEGREES,
-    GROWTH,
-    LINEAR,
-    LOGGED,
-    POWER,
-    PULSES,
-    RECRUITMENT,
-    SURVIVAL,
-)
+from bayesfish.kernels.depletion import layout
 from bayesfish.kernels.loop_op import Grid, allocating, compiled
 from bayesfish.kernels.smooth_limits import floored, softplus
 from bayesfish.processes.depletion_in_season import FLOOR, LEAST_LEFT, LEAST_LEFT_SCALE
@@ -44,8 +33,12 @@ def log_likelihood(
     CPUE is exp(log_coefficient)·B^power, and is infinite in ``observed`` where there is none.
     """
     observed, catch, gain, pulse = data
-    carry, total = (1 + values[GROWTH]) * values[SURVIVAL], 0.0
-    recruitment, scale, pulsed = values[RECRUITMENT], values[CATCH_SCALE], len(values) > PULSES
+    carry, total = (1 + values[layout.GROWTH]) * values[layout.SURVIVAL], 0.0
+    recruitment, scale, pulsed = (
+        values[layout.RECRUITMENT],
+        values[layout.CATCH_SCALE],
+        len(values) > layout.PULSES,
+    )
     d_start, d_coefficient = np.zeros(len(start)), np.zeros(len(start))
     steps = np.zeros((3, catch.shape[1] + 1))
     d_log_carry = d_recruitment = d_scale = 0.0
@@ -56,7 +49,7 @@ def log_likelihood(
         for w in range(last):
             added, kept = (recruitment - scale * catch[y, w]) * gain[y, w], carry * gain[y, w]
             if pulsed and pulse[y, w] >= 0:
-                added += values[PULSES + pulse[y, w]]
+                added += values[layout.PULSES + pulse[y, w]]
             biomass, carried = biomass * kept + added, carried * kept
             steps[_BIOMASS, w + 1], steps[_CARRIED, w + 1] = biomass, carried
             share = biomass / carried
@@ -64,9 +57,9 @@ def log_likelihood(
                 lowest, least = w + 1, share
 
         by_start = by_carry = 0.0
-        if form[LINEAR] and form[DEGREES] == inf and least >= FLOOR:
+        if form[layout.LINEAR] and form[layout.DEGREES] == inf and least >= FLOOR:
             fit, d_coefficient[y] = _leslie(
-                steps, observed, y, last, exp(log_coefficient[y]), values[CPUE_SD], d_values
+                steps, observed, y, last, exp(log_coefficient[y]), values[layout.CPUE_SD], d_values
             )
         else:
             fit, d_coefficient[y], by_start, by_carry = _any_form(
@@ -81,15 +74,15 @@ def log_likelihood(
         d_biomass, d_carry = steps[_DIRECT, last], 0.0
         for w in range(last - 1, -1, -1):
             if pulsed and pulse[y, w] >= 0:
-                d_values[PULSES + pulse[y, w]] += d_biomass
+                d_values[layout.PULSES + pulse[y, w]] += d_biomass
             d_after = d_biomass * gain[y, w]
             d_carry += d_after * steps[_BIOMASS, w]
             d_recruitment, d_scale = d_recruitment + d_after, d_scale - d_after * catch[y, w]
             d_biomass = d_biomass * (carry * gain[y, w]) + steps[_DIRECT, w]
         d_start[y] = d_biomass + (by_start - d_least * least) / start[y]
         d_log_carry += d_carry * carry + by_carry - d_least * least * lowest
-    d_values[RECRUITMENT] += d_recruitment
-    d_values[CATCH_SCALE] += d_scale
+    d_values[layout.RECRUITMENT] += d_recruitment
+    d_values[layout.CATCH_SCALE] += d_scale
     return total, d_start, d_coefficient, d_log_carry
 
 
@@ -106,7 +99,7 @@ def _leslie(
         steps[_DIRECT, w] = pull * residual
         squares += residual * residual
         d_coefficient += residual * steps[_BIOMASS, w]
-    d_values[CPUE_SD] += (squares / (sd * sd) - count) / sd
+    d_values[layout.CPUE_SD] += (squares / (sd * sd) - count) / sd
     return -squares / (2 * sd * sd) - count * log(sd), pull * d_coefficient
 
 
@@ -125,7 +118,7 @@ def _any_form(
 
     That in log start biomass and in log carry follows, as far as it comes through the floor.
     """
-    sd, power, degrees = values[CPUE_SD], values[POWER], form[DEGREES]
+    sd, power, degrees = values[layout.CPUE_SD], values[layout.POWER], form[layout.DEGREES]
     coefficient, log_sd = exp(log_coefficient), log(sd)
     total = d_coefficient = by_start = by_carry = 0.0
     for w in range(last):
@@ -133,22 +126,22 @@ def _any_form(
         if observed[y, w] == inf:
             continue
         seen, slope = floored(steps[_BIOMASS, w], FLOOR * steps[_CARRIED, w])
-        if form[LINEAR]:
+        if form[layout.LINEAR]:
             log_seen, mean = 0.0, coefficient * seen
         else:
             log_seen = log(seen)
             mean = log_coefficient + power * log_seen
-            mean = mean if form[LOGGED] else exp(mean)
+            mean = mean if form[layout.LOGGED] else exp(mean)
         z, weight = (observed[y, w] - mean) / sd, 1.0
         if degrees == inf:
             total -= z * z / 2 + log_sd
         else:
             total -= (degrees + 1) / 2 * log1p(z * z / degrees) + log_sd
             weight = (degrees + 1) / (degrees + z * z)
-        d_log_mean = weight * z / sd * (1.0 if form[LOGGED] else mean)
+        d_log_mean = weight * z / sd * (1.0 if form[layout.LOGGED] else mean)
         d_coefficient += d_log_mean
-        d_values[CPUE_SD] += (weight * z * z - 1) / sd
-        d_values[POWER] += d_log_mean * log_seen
+        d_values[layout.CPUE_SD] += (weight * z * z - 1) / sd
+        d_values[layout.POWER] += d_log_mean * log_seen
         d_seen = d_log_mean * power / seen
         steps[_DIRECT, w] = d_seen * slope
         d_log_carried = d_seen * (seen - slope * steps[_BIOMASS, w])

@@ -10,29 +10,8 @@ season, and there is no funnel.
 
 import numpy as np
 
+from bayesfish.kernels.depletion import layout
 from bayesfish.kernels.depletion.cpue import log_likelihood
-from bayesfish.kernels.depletion.layout import (
-    AGE,
-    BIOMASS_RHO,
-    BIOMASS_SD,
-    CPUE_SD,
-    EXACT,
-    GAP,
-    GROWTH,
-    INFORMATION,
-    LEVEL_PRECISION,
-    LOG_CPUE,
-    LOG_GIVEN,
-    LOG_START,
-    NORMAL,
-    POWER,
-    PRECISION,
-    Q_RHO,
-    Q_SD,
-    STATED,
-    SURVIVAL,
-    TYPICAL_CARRY,
-)
 from bayesfish.kernels.loop_op import Grid, allocating, compiled
 
 _SOFT = 0.04
@@ -100,7 +79,7 @@ def _chain(
     for y in range(len(w)):
         if stretched:
             z[y] = np.expm1(spread * w[y]) / spread
-        kept, slope = _carried_over(rho, table[y, GAP])
+        kept, slope = _carried_over(rho, table[y, layout.GAP])
         before = z[y - 1] if y else 0.0
         variance = 1 - kept * kept
         pull = (z[y] - kept * before) / variance
@@ -137,12 +116,19 @@ def seasons(
     ``raw`` has the unknown biomasses from ``first`` on, and ends with each season's q. ``inputs``
     holds what a unit of each value adds to each season's mean biomass, as start biomass.
     """
-    n, normal, sd, power = len(table), form[NORMAL] > 0, values[CPUE_SD], values[POWER]
+    n, normal, sd, power = (
+        len(table),
+        form[layout.NORMAL] > 0,
+        values[layout.CPUE_SD],
+        values[layout.POWER],
+    )
     log_b, log_q, of_qs = np.log(biomass), np.log(q), len(raw) - n
     per_b, per_q = (1 / biomass, 1 / q) if normal else (1.0, 1.0)
-    spread_b, spread_q = values[BIOMASS_SD] * per_b, values[Q_SD] * per_q
-    faster = np.log((1 + values[GROWTH]) * values[SURVIVAL] / form[TYPICAL_CARRY])
-    rho_b, rho_q = values[BIOMASS_RHO], values[Q_RHO]
+    spread_b, spread_q = values[layout.BIOMASS_SD] * per_b, values[layout.Q_SD] * per_q
+    faster = np.log(
+        (1 + values[layout.GROWTH]) * values[layout.SURVIVAL] / form[layout.TYPICAL_CARRY]
+    )
+    rho_b, rho_q = values[layout.BIOMASS_RHO], values[layout.Q_RHO]
     w_b, w_q, start, season_q = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
     log_coefficient, tape = np.empty(n), np.empty((n, 16))
     total, free = 0.0, first
@@ -150,27 +136,31 @@ def seasons(
         added = 0.0
         for i in range(len(values)):
             added += inputs[y, i] * values[i]
-        known = table[y, LEVEL_PRECISION] / (sd * sd)
-        carried = table[y, AGE] * faster + table[y, LOG_START] - log_b
-        mean_b, sd_b = _ahead(w_b, y, rho_b, table[y, GAP])
-        mean_q, sd_q = _ahead(w_q, y, rho_q, table[y, GAP])
+        known = table[y, layout.LEVEL_PRECISION] / (sd * sd)
+        carried = table[y, layout.AGE] * faster + table[y, layout.LOG_START] - log_b
+        mean_b, sd_b = _ahead(w_b, y, rho_b, table[y, layout.GAP])
+        mean_q, sd_q = _ahead(w_q, y, rho_q, table[y, layout.GAP])
         step_b, step_q, likely_b = spread_b * sd_b, spread_q * sd_q, log_b + spread_b * mean_b
         # The log of the mean biomass that the likely q needs, and of the start biomass behind that.
-        needed = (table[y, LOG_CPUE] - log_b - log_q - spread_q * mean_q) / power - carried
+        needed = (table[y, layout.LOG_CPUE] - log_b - log_q - spread_q * mean_q) / power - carried
         part = added * np.exp(-needed)
         share, share_slope = log_positive(1 - part)
         by_level = power * power * np.exp(2 * share) * known / (1 + known * step_q * step_q)
-        precision = by_level + table[y, PRECISION]
-        information = by_level * (needed + share) + table[y, INFORMATION] - precision * likely_b
-        if table[y, EXACT]:
-            w_b[y], log_slope = (table[y, LOG_GIVEN] - log_b) / spread_b, -np.log(spread_b)
+        precision = by_level + table[y, layout.PRECISION]
+        information = (
+            by_level * (needed + share) + table[y, layout.INFORMATION] - precision * likely_b
+        )
+        if table[y, layout.EXACT]:
+            w_b[y], log_slope = (table[y, layout.LOG_GIVEN] - log_b) / spread_b, -np.log(spread_b)
         else:
             moved, log_slope = _guided(step_b, precision, information, raw[free])
             w_b[y], log_slope = mean_b + sd_b * moved, log_slope + np.log(sd_b)
             free += 1
         log_start = log_b + spread_b * w_b[y]
         start[y] = np.exp(log_start)
-        total += log_slope - table[y, STATED] * (log_start - table[y, LOG_GIVEN]) ** 2 / 2
+        total += (
+            log_slope - table[y, layout.STATED] * (log_start - table[y, layout.LOG_GIVEN]) ** 2 / 2
+        )
         change, change_slope = log_positive(1 + added / start[y])
         short = needed - log_start - change
         moved, log_slope = _guided(step_q, known, known * power * short, raw[of_qs + y])
@@ -207,11 +197,13 @@ def seasons(
         d_needed = d_information * known * power
         d_added = -d_needed * change_slope / start[y]
         d_log_start = d_start[y] * start[y] - d_needed - d_added * added
-        d_log_start -= table[y, STATED] * (log_b + spread_b * w_b[y] - table[y, LOG_GIVEN])
+        d_log_start -= table[y, layout.STATED] * (
+            log_b + spread_b * w_b[y] - table[y, layout.LOG_GIVEN]
+        )
         d_log_b += d_log_start
         d_spread_b += d_log_start * w_b[y]
         d_w = d_w_b[y] + d_log_start * spread_b
-        if table[y, EXACT]:
+        if table[y, layout.EXACT]:
             d_log_b -= d_w / spread_b
             d_spread_b -= (d_w * w_b[y] + 1) / spread_b
         else:
@@ -224,7 +216,7 @@ def seasons(
             d_log_b += d_likely
             d_mean = d_w + d_likely * spread_b
             d_log_sd = d_w * (w_b[y] - mean_b) + d_step_b * step_b + 1
-            d_rho_b += _ahead_back(w_b, y, rho_b, table[y, GAP], d_mean, d_log_sd, d_w_b)
+            d_rho_b += _ahead_back(w_b, y, rho_b, table[y, layout.GAP], d_mean, d_log_sd, d_w_b)
             d_log_level = by_level * (d_precision + d_information * (needed + share - likely_b))
             kept = 1 / (1 + known * step_q * step_q)
             d_power += 2 * d_log_level / power
@@ -240,18 +232,18 @@ def seasons(
         d_log_q += d_likely
         d_mean = d_w_q[y] + d_likely * spread_q
         d_log_sd = d_w_q[y] * (w_q[y] - mean_q) + d_step_q * step_q + 1
-        d_rho_q += _ahead_back(w_q, y, rho_q, table[y, GAP], d_mean, d_log_sd, d_w_q)
+        d_rho_q += _ahead_back(w_q, y, rho_q, table[y, layout.GAP], d_mean, d_log_sd, d_w_q)
         d_log_b += d_needed * (1 - 1 / power)
-        d_log_carry -= d_needed * table[y, AGE]
+        d_log_carry -= d_needed * table[y, layout.AGE]
         for i in range(len(values)):
             d_values[i] += d_added * inputs[y, i]
 
     if normal:
         d_log_b -= d_spread_b * spread_b
         d_log_q -= d_spread_q * spread_q
-    d_values[GROWTH] += d_log_carry / (1 + values[GROWTH])
-    d_values[SURVIVAL] += d_log_carry / values[SURVIVAL]
+    d_values[layout.GROWTH] += d_log_carry / (1 + values[layout.GROWTH])
+    d_values[layout.SURVIVAL] += d_log_carry / values[layout.SURVIVAL]
     by_value = d_sd, d_power, d_spread_q * per_q, d_rho_q, d_spread_b * per_b, d_rho_b
     for i in range(len(by_value)):
-        d_values[CPUE_SD + i] += by_value[i]
+        d_values[layout.CPUE_SD + i] += by_value[i]
     return total + fit + of_b + of_q, d_log_b / biomass, d_log_q / q, start, season_q

@@ -25,15 +25,6 @@ from bayesfish.kernels.biomass.path_coordinates import (
 )
 from bayesfish.kernels.loop_op import Grid, allocating
 from bayesfish.kernels.production import curve
-from bayesfish.kernels.production.curve import (
-    BEND,
-    INITIAL_DEPLETION,
-    LEVEL,
-    PROCESS_SD,
-    RATE,
-    grow,
-    grow_back,
-)
 from bayesfish.kernels.smooth_limits import floored
 
 _GUESS_VARIANCE = 0.25**2
@@ -58,27 +49,27 @@ def guide(
     for t in range(n):
         guess[t, SLOPE] = 1.0
     look_ahead(guess, _GUESS_VARIANCE)
-    expected = line[0, OFFSET] = log(values[INITIAL_DEPLETION])
+    expected = line[0, OFFSET] = log(values[curve.INITIAL_DEPLETION])
     for t in range(n):
         state = guess[t, PATH] = guess[t, KEPT] * (expected + _GUESS_VARIANCE * guess[t, PULL])
         line[t, PRECISION], line[t, RAW] = guess[t, PRECISION] + anchor, raw[t]
         line[t, INFORMATION] = guess[t, INFORMATION] + anchor * state
         if t == n - 1:
             break
-        grow(values, state, steps, t)
-        asked = removal[t] / steps[t, LEVEL]
+        curve.grow(values, state, steps, t)
+        asked = removal[t] / steps[t, curve.LEVEL]
         room, by_asked = floored(_LARGEST_HARVEST - asked, _HARVEST_EDGE)
         harvest = _LARGEST_HARVEST - room
-        above, by_growth = floored(1 + steps[t, RATE] - harvest - _LEAST_RATIO, _LEAST_RATIO)
+        above, by_growth = floored(1 + steps[t, curve.RATE] - harvest - _LEAST_RATIO, _LEAST_RATIO)
         change, over = log(_LEAST_RATIO + above), 1 / (_LEAST_RATIO + above)
-        excess = (harvest + steps[t, BEND]) * over
+        excess = (harvest + steps[t, curve.BEND]) * over
         tamed = _STEEPEST / sqrt(_STEEPEST * _STEEPEST + excess * excess)
         line[t + 1, SLOPE] = 1 + excess * tamed
         line[t + 1, OFFSET] = change - excess * tamed * state
         steps[t, _BY_REMOVAL], steps[t, _BY_GROWTH] = by_asked * asked, by_growth
         steps[t, _OVER_RATIO], steps[t, _EXCESS], steps[t, _TAMED] = over, excess, tamed
         expected = state if anchor else state + change
-    return line, steps, smooth(line, values[PROCESS_SD])
+    return line, steps, smooth(line, values[curve.PROCESS_SD])
 
 
 @allocating
@@ -96,7 +87,7 @@ def guide_back(
     """Given the gradient in the path, return that in ``guess``, whose evidence has it in full."""
     n, d_expected = len(guess), 0.0
     d_guess = np.zeros((n, path_coordinates.COLUMNS))
-    d_values[PROCESS_SD] += smooth_back(line, values[PROCESS_SD], d_line)
+    d_values[curve.PROCESS_SD] += smooth_back(line, values[curve.PROCESS_SD], d_line)
     for t in range(n - 1, -1, -1):
         state, d_state = guess[t, PATH], d_expected + anchor * d_line[t, INFORMATION]
         if t < n - 1:
@@ -107,13 +98,15 @@ def guide_back(
             d_rate = (d_change * over - d_bend * excess) * steps[t, _BY_GROWTH]
             d_log_asked = (d_bend - d_rate) * steps[t, _BY_REMOVAL]
             d_log_removal[t] += d_log_asked
-            d_state += grow_back(values, state, steps, t, d_rate, d_bend, d_values)
+            d_state += curve.grow_back(values, state, steps, t, d_rate, d_bend, d_values)
             d_state -= d_log_asked + d_offset * excess * tamed
         d_raw[t], d_expected = d_line[t, RAW], d_state * guess[t, KEPT]
         d_guess[t, KEPT] = d_state * state / guess[t, KEPT]
         d_guess[t, PULL] = d_expected * _GUESS_VARIANCE
     look_ahead_back(guess, _GUESS_VARIANCE, d_guess)
-    d_values[INITIAL_DEPLETION] += (d_expected + d_line[0, OFFSET]) / values[INITIAL_DEPLETION]
+    d_values[curve.INITIAL_DEPLETION] += (d_expected + d_line[0, OFFSET]) / values[
+        curve.INITIAL_DEPLETION
+    ]
     for t in range(n):
         d_guess[t, PRECISION] += d_line[t, PRECISION]
         d_guess[t, INFORMATION] += d_line[t, INFORMATION]

@@ -11,16 +11,6 @@ from bayesfish.kernels.biomass.indices import D_SEEN, SEEN, TIMING, YEAR
 from bayesfish.kernels.loop_op import DensityOp, Grid, allocating, compiled
 from bayesfish.kernels.production import curve, status_priors
 from bayesfish.kernels.production.coordinates import guide, guide_back
-from bayesfish.kernels.production.curve import (
-    CATCH_CV,
-    INITIAL_DEPLETION,
-    LEVEL,
-    PROCESS_SD,
-    RATE,
-    K,
-    grow,
-    grow_back,
-)
 from bayesfish.kernels.smooth_limits import floored
 from bayesfish.processes.production import DEPLETION_FLOOR
 
@@ -48,10 +38,10 @@ def _density(
     With process error, ``raw`` begins with a coordinate for each year and one more. ``references``
     and ``status`` are those of `status_loop`, and ``hold`` has the ``anchor`` of `guide`.
     """
-    n, k, total = len(catch), values[K], np.zeros(1)
+    n, k, total = len(catch), values[curve.K], np.zeros(1)
     guided = n if len(raw) > n else 0
     states, anchor = guided + min(guided, 1), hold[0]
-    removal, total[0] = removals(catch, k, values[CATCH_CV], raw, states)
+    removal, total[0] = removals(catch, k, values[curve.CATCH_CV], raw, states)
     terms = indices.relative(values, log(k), 0.0, places, points)
     priors = status_priors.offsets(status, references, removal)
     path, d_path = np.zeros(n + 1), np.zeros(n + 1)
@@ -70,7 +60,10 @@ def _density(
     record, d_log_removal = np.zeros((2, n + 1)), np.zeros(n)
     d_values, d_raw, d_references = np.zeros(len(values)), np.zeros(len(raw)), np.zeros(2)
     for t in range(n + 1):
-        record[BIOMASS, t], record[CATCH, t] = k * years[t, LEVEL], k * removal[t] if t < n else 0
+        record[BIOMASS, t], record[CATCH, t] = (
+            k * years[t, curve.LEVEL],
+            k * removal[t] if t < n else 0,
+        )
         if len(seed):
             d_biomass, d_catch = (
                 seed[BIOMASS, t] * record[BIOMASS, t],
@@ -78,7 +71,7 @@ def _density(
             )
             d_path[t] += d_biomass
             d_log_removal[min(t, n - 1)] += d_catch
-            d_values[K] += (d_biomass + d_catch) / k
+            d_values[curve.K] += (d_biomass + d_catch) / k
     _run_back(values, path, years, guided, d_path, d_log_removal, d_raw, d_values)
     if guided:
         status_priors.confine_back(status, priors, d_path)
@@ -89,11 +82,11 @@ def _density(
             values, anchor, guess, line, steps, d_line, d_log_removal, d_raw, d_values
         )
     status_priors.offsets_back(status, priors, d_guess, d_references, d_log_removal)
-    d_log_k, d_values[CATCH_CV] = removals_back(
-        catch, values[CATCH_CV], raw, states, d_log_removal, d_raw
+    d_log_k, d_values[curve.CATCH_CV] = removals_back(
+        catch, values[curve.CATCH_CV], raw, states, d_log_removal, d_raw
     )
     d_log_k += indices.indices_back(values, places, points, terms, d_guess, d_values)[0]
-    d_values[K] += d_log_k / k
+    d_values[curve.K] += d_log_k / k
     return total, d_values, d_raw, d_references, record
 
 
@@ -104,8 +97,8 @@ def _run(values: Grid, raw: Grid, removal: Grid, path: Grid, guided: int) -> tup
     Few or no data bear on the last state, so its own error is its coordinate. That year is fished
     at the last harvest rate.
     """
-    n, sd, total = len(removal), values[PROCESS_SD], 0.0
-    years, expected = np.zeros((n + 1, _COLUMNS)), log(values[INITIAL_DEPLETION])
+    n, sd, total = len(removal), values[curve.PROCESS_SD], 0.0
+    years, expected = np.zeros((n + 1, _COLUMNS)), log(values[curve.INITIAL_DEPLETION])
     for t in range(n + 1):
         if t < guided:
             error = (path[t] - expected) / sd
@@ -113,10 +106,10 @@ def _run(values: Grid, raw: Grid, removal: Grid, path: Grid, guided: int) -> tup
             error = raw[n] if guided else 0.0
             path[t] = expected + sd * error
         total -= error * error / 2
-        grow(values, path[t], years, t)
-        level = years[t, LEVEL]
-        taken = removal[t] if t < n else removal[n - 1] * level / years[n - 1, LEVEL]
-        end, years[t, _LIFT] = floored(level * (1 + years[t, RATE]) - taken, DEPLETION_FLOOR)
+        curve.grow(values, path[t], years, t)
+        level = years[t, curve.LEVEL]
+        taken = removal[t] if t < n else removal[n - 1] * level / years[n - 1, curve.LEVEL]
+        end, years[t, _LIFT] = floored(level * (1 + years[t, curve.RATE]) - taken, DEPLETION_FLOOR)
         years[t, _TAKEN], years[t, _END], years[t, _ERROR], expected = taken, end, error, log(end)
     return years, total
 
@@ -132,12 +125,12 @@ def _run_back(
     d_raw: Grid,
     d_values: Grid,
 ) -> None:
-    n, sd, d_expected, d_sd = len(d_log_removal), values[PROCESS_SD], 0.0, 0.0
+    n, sd, d_expected, d_sd = len(d_log_removal), values[curve.PROCESS_SD], 0.0, 0.0
     for t in range(n, -1, -1):
         d_left = (years[t, _D_END] + d_expected / years[t, _END]) * years[t, _LIFT]
-        d_rate, d_log_taken = d_left * years[t, LEVEL], -d_left * years[t, _TAKEN]
-        d_state = d_path[t] + d_rate * (1 + years[t, RATE])
-        d_state += grow_back(values, path[t], years, t, d_rate, 0.0, d_values)
+        d_rate, d_log_taken = d_left * years[t, curve.LEVEL], -d_left * years[t, _TAKEN]
+        d_state = d_path[t] + d_rate * (1 + years[t, curve.RATE])
+        d_state += curve.grow_back(values, path[t], years, t, d_rate, 0.0, d_values)
         d_log_removal[min(t, n - 1)] += d_log_taken
         if t == n:
             d_state += d_log_taken
@@ -151,8 +144,8 @@ def _run_back(
             if guided:
                 d_raw[n] = d_state * sd - error
         d_sd += d_expected * error
-    d_values[PROCESS_SD] += d_sd
-    d_values[INITIAL_DEPLETION] += d_expected / values[INITIAL_DEPLETION]
+    d_values[curve.PROCESS_SD] += d_sd
+    d_values[curve.INITIAL_DEPLETION] += d_expected / values[curve.INITIAL_DEPLETION]
 
 
 @compiled
@@ -164,14 +157,14 @@ def _observe(
         t, timing = places[i, YEAR], points[i, TIMING]
         terms[i, SEEN] = path[t]
         if timing:
-            terms[i, SEEN] = log((1 - timing) * years[t, LEVEL] + timing * years[t, _END])
+            terms[i, SEEN] = log((1 - timing) * years[t, curve.LEVEL] + timing * years[t, _END])
     total = indices.likelihood(values, places, points, terms)
     for i in range(len(points)):
         t, timing, d_seen = places[i, YEAR], points[i, TIMING], terms[i, D_SEEN]
         if timing:
-            d_seen /= (1 - timing) * years[t, LEVEL] + timing * years[t, _END]
+            d_seen /= (1 - timing) * years[t, curve.LEVEL] + timing * years[t, _END]
             years[t, _D_END] += d_seen * timing
-            d_seen *= (1 - timing) * years[t, LEVEL]
+            d_seen *= (1 - timing) * years[t, curve.LEVEL]
         d_path[t] += d_seen
     return total
 

@@ -10,7 +10,7 @@ from bayesfish.models.age.design import Design
 from bayesfish.models.age.fitted_catches import DEFAULT_CV
 from bayesfish.models.age.fitted_compositions import Sample
 from bayesfish.models.age.reference_points import Equilibrium
-from bayesfish.processes.arrays import Draws
+from bayesfish.models.protocol import Draws
 
 
 def cautions_of(design: Design) -> list[str]:

@@ -7,8 +7,8 @@ from bayesfish.models.age import step
 from bayesfish.models.age.biology import Table, age_data_of
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.reference_points import Equilibrium
+from bayesfish.models.protocol import Draws
 from bayesfish.models.protocol.curves import PerRecruit, SelectivityUse, StockRecruit
-from bayesfish.processes.arrays import Draws
 
 _MULTIPLES_OF_MAX_F = np.concatenate([[0], np.geomspace(1e-3, 10, 80)])
 

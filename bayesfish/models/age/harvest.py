@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from bayesfish.errors import InputError
 from bayesfish.models.age.biology import Table
 from bayesfish.models.age.design import Design
-from bayesfish.models.protocol.fishing import Fishing
-from bayesfish.processes.arrays import Draws
+from bayesfish.models.protocol import Draws, Fishing
 from bayesfish.processes.mortality import mean_alive, survivorship
 
 _TOLERANCE = 1e-11

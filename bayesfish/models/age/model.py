@@ -20,8 +20,8 @@ from bayesfish.models.age.program import WORKING, Graph, Surveys, drift_steps
 from bayesfish.models.age.reference_points import Equilibrium
 from bayesfish.models.age.selectivity_blocks import NAME, TERM
 from bayesfish.models.age.settings import AgeSettings
+from bayesfish.models.protocol import Fishing, Recruits, State, Step
 from bayesfish.models.protocol.curves import PerRecruit, SelectivityUse, StockRecruit
-from bayesfish.models.protocol.fishing import Fishing, Recruits, State, Step
 from bayesfish.models.protocol.observations import Compositions, Observations
 from bayesfish.priors.parameters import Parameter
 from bayesfish.processes import recruitment_variation

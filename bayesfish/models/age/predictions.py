@@ -10,10 +10,9 @@ from bayesfish.models.age.biology import age_data_of
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.fitted_catches import CV_NAMES
 from bayesfish.models.age.harvest import Year, past_f
-from bayesfish.models.protocol.fishing import at_year
+from bayesfish.models.protocol import Draws, at_year
 from bayesfish.models.protocol.observations import Compositions, Observations
 from bayesfish.priors import cv_to_log_sd
-from bayesfish.processes.arrays import Draws
 
 
 def past_year(design: Design, draws: Draws, row: int) -> Year:

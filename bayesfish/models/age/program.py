@@ -20,9 +20,9 @@ from bayesfish.models.age.fitted_catches import CV_NAMES
 from bayesfish.models.age.missing_catch import Gaps
 from bayesfish.models.age.selectivity_blocks import NAME, NEUTRAL, TERM
 from bayesfish.models.index_settings import Points, Shared
+from bayesfish.models.protocol import Draws
 from bayesfish.priors import LogNormal
 from bayesfish.priors.parameters import Parameter
-from bayesfish.processes.arrays import Draws
 
 WORKING = ("numbers_path", "deviation_path", "log_q", "drift_by_point")
 """The graph's variables that `Graph.named` takes apart."""

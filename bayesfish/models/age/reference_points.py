@@ -11,7 +11,7 @@ from scipy.optimize.elementwise import find_minimum, find_root
 from bayesfish.models.age.biology import Schedules, Table
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.harvest import recent_pattern
-from bayesfish.processes.arrays import Draws
+from bayesfish.models.protocol import Draws
 from bayesfish.processes.mortality import mean_alive, survivorship
 from bayesfish.processes.recruitment_variation import (
     COHORT_YEARS,

@@ -7,7 +7,7 @@ from bayesfish.models.age.biology import Table
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.harvest import Year, past_f
 from bayesfish.models.age.selectivity_blocks import NAME
-from bayesfish.models.protocol.fishing import Recruits, State, at_year
+from bayesfish.models.protocol import Recruits, State, at_year
 from bayesfish.processes import recruitment
 from bayesfish.processes.arrays import Array, Draws, smooth_floor
 from bayesfish.processes.mortality import a_year_older, survivorship

@@ -4,14 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayesfish.models.protocol.fishing import Fishing
+from bayesfish.models.protocol import Fishing
 from bayesfish.processes.arrays import Array
 from bayesfish.processes.growth import grown, steady_weight
-from bayesfish.processes.mortality import (
-    baranov_f,
-    baranov_share,
-    escapement,
-)
+from bayesfish.processes.mortality import baranov_f, baranov_share, escapement
 from bayesfish.processes.observed_indices import part_way
 
 

@@ -13,8 +13,8 @@ from bayesfish.errors import InputError
 from bayesfish.models.delay import growth_settings, program
 from bayesfish.models.delay.settings import DelaySettings
 from bayesfish.models.delay.step import advance, from_curve, state_in
+from bayesfish.models.protocol import Fishing, Recruits, State, Step
 from bayesfish.models.protocol.curves import StockRecruit
-from bayesfish.models.protocol.fishing import Fishing, Recruits, State, Step
 from bayesfish.processes import recruitment, recruitment_variation
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.mortality import LARGEST_SHARE

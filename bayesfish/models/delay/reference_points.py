@@ -9,11 +9,7 @@ import numpy as np
 from bayesfish.models.delay.biology import Biology
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.growth import grown
-from bayesfish.processes.mortality import (
-    ESCAPEMENT_FLOOR,
-    LARGEST_SHARE,
-    baranov_f,
-)
+from bayesfish.processes.mortality import ESCAPEMENT_FLOOR, LARGEST_SHARE, baranov_f
 from bayesfish.processes.recruitment_variation import (
     COHORT_YEARS,
     long_term_recruitment,

@@ -4,7 +4,7 @@ import numpy as np
 
 from bayesfish.data import Stock
 from bayesfish.models.delay.biology import Biology
-from bayesfish.models.protocol.fishing import Fishing, Recruits, State, Step, at_year
+from bayesfish.models.protocol import Fishing, Recruits, State, Step, at_year
 from bayesfish.processes import recruitment
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.growth import grown

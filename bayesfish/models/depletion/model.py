@@ -15,7 +15,7 @@ from bayesfish.errors import InputError
 from bayesfish.models.depletion import program, reference_points, schedule, settings
 from bayesfish.models.depletion.settings import ESTIMATE, NEUTRAL
 from bayesfish.models.depletion.step import Dynamics, Schedule
-from bayesfish.models.protocol.fishing import Fishing, State, Step
+from bayesfish.models.protocol import Fishing, State, Step
 from bayesfish.models.protocol.observations import Pointwise
 from bayesfish.models.protocol.seasons import SeasonModel
 from bayesfish.priors import cv_to_log_sd

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from bayesfish.errors import InputError
+from bayesfish.models.protocol import Draws
 from bayesfish.priors import LogNormal
 from bayesfish.priors.parameters import Parameter
-from bayesfish.processes.arrays import Draws
 
 NAMES = ("b_msy", "f_msy")
 

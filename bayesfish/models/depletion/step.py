@@ -6,10 +6,7 @@ from typing import Self
 import numpy as np
 
 from bayesfish.processes.arrays import Array, Draws, smooth_floor
-from bayesfish.processes.depletion_in_season import (
-    FLOOR,
-    next_biomass,
-)
+from bayesfish.processes.depletion_in_season import FLOOR, next_biomass
 
 
 @dataclass(frozen=True)

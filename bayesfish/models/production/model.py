@@ -11,11 +11,9 @@ from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.models.production import program, status_priors
 from bayesfish.models.production.reference_points import at_peak, yield_curve
-from bayesfish.models.production.settings import (
-    ProductionSettings,
-)
+from bayesfish.models.production.settings import ProductionSettings
 from bayesfish.models.production.step import advance, expected_depletion
-from bayesfish.models.protocol.fishing import Fishing, State, Step
+from bayesfish.models.protocol import Fishing, State, Step
 from bayesfish.processes import production
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.observed_catch import catch_taken

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bayesfish.data import Stock
-from bayesfish.models.protocol.fishing import Fishing, State, Step
+from bayesfish.models.protocol import Fishing, State, Step
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.observed_catch import catch_taken
 from bayesfish.processes.production import next_depletion

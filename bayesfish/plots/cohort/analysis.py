@@ -17,7 +17,7 @@ from bayesfish.inference import Fit
 from bayesfish.plots.drawing import style
 from bayesfish.plots.drawing.labels import chosen, quantity_label
 from bayesfish.plots.drawing.layout import WIDTH, Panels, Target
-from bayesfish.plots.drawing.missing_structure import MissingStructureError, one_fit
+from bayesfish.plots.drawing.refusals import MissingStructureError, one_fit
 from bayesfish.plots.drawing.text import set_labels, set_title
 
 QUANTITIES = ("biomass", "f", "recruitment")

@@ -10,7 +10,7 @@ from bayesfish.inference import Fit
 from bayesfish.plots.diagnostics.index_fit import FLEET_TOTALS, draw_fits
 from bayesfish.plots.drawing.labels import chosen, with_unit
 from bayesfish.plots.drawing.layout import Target
-from bayesfish.plots.drawing.missing_structure import MissingStructureError, one_fit
+from bayesfish.plots.drawing.refusals import MissingStructureError, one_fit
 
 
 def catch_fit(fit: Fit, *, fleets: str | Iterable[str] | None = None, ax: Target = None) -> Any:

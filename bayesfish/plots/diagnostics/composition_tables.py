@@ -14,7 +14,7 @@ from bayesfish.inference import Fit
 from bayesfish.inference.summaries import limits
 from bayesfish.models.protocol.observations import Compositions
 from bayesfish.plots.drawing.labels import chosen
-from bayesfish.plots.drawing.missing_structure import MissingStructureError, one_fit
+from bayesfish.plots.drawing.refusals import MissingStructureError, one_fit
 
 type Names = str | Iterable[str] | None
 

@@ -12,7 +12,7 @@ from bayesfish.models import StockRecruit
 from bayesfish.plots.drawing import style
 from bayesfish.plots.drawing.labels import with_unit
 from bayesfish.plots.drawing.layout import Panels, Target
-from bayesfish.plots.drawing.missing_structure import MissingStructureError, one_fit
+from bayesfish.plots.drawing.refusals import MissingStructureError, one_fit
 from bayesfish.plots.drawing.text import set_labels
 from bayesfish.plots.inputs.stock_data import BAR_REACH
 

@@ -1,7 +1,5 @@
 """What only a fit with ages, lengths or recruits can show."""
 
-from collections.abc import Callable
-
 import pandas as pd
 
 from bayesfish import plots
@@ -10,147 +8,114 @@ from bayesfish.inference.summaries import percent
 from bayesfish.plots.diagnostics.composition_residuals import LARGEST_RESIDUAL
 from bayesfish.plots.diagnostics.composition_tables import composition_title
 from bayesfish.plots.drawing.labels import proxy_label
-from bayesfish.plots.drawing.missing_structure import MissingStructureError
-from bayesfish.reporting.blocks import Block, Fold, Paragraph, Section, image, table
-from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.sections.each_fit import each_fit
+from bayesfish.reporting.blocks import Block, Fold, Paragraph, image, table
+from bayesfish.reporting.sections.each_fit import section_of_each_fit
 
 _MOST_UNFOLDED = 3
 _MOST_BUBBLE_PANELS = 12
 
 
-def compositions(findings: Findings) -> Section | None:
+@section_of_each_fit("compositions", "Age and length compositions")
+def compositions(name: str, fit: Fit) -> list[Block]:
     """The fit to the ages and lengths, and what their samples are worth."""
-
-    def build(name: str, fit: Fit) -> list[Block]:
-        sizes = plots.composition_size_table(fit)
-        listed = list(sizes.groupby(["component", "series"], sort=False).groups)
-        by_year: list[Block] = [_by_year(fit, *composition) for composition in listed]
-        if len(listed) > _MOST_UNFOLDED:
-            by_year = [
-                Fold(f"{composition_title(*composition)}, year by year", [figure])
-                for composition, figure in zip(listed, by_year, strict=True)
-            ]
-        return [
-            image(
-                plots.pooled_compositions,
-                fit,
-                alt=f"Observed and predicted compositions of all years together, under {name}.",
-                caption="All years together, each counted by its input sample size. A lasting "
-                "miss points to the shape of selectivity, or to natural mortality.",
-            ),
-            *_residuals(name, fit, listed),
-            image(
-                plots.composition_sizes,
-                fit,
-                alt=f"Input and effective sample size of each composition by year, under {name}.",
-                caption="Input against effective sample size. The line is what the "
-                "Dirichlet-multinomial makes of each sample; a multinomial takes the input as it "
-                "is. The points (McAllister and Ianelli 1997) scatter widely even under the "
-                "right model, but mostly below the others if the samples are given too much trust.",
-            ),
-            _size_table(sizes),
-            *by_year,
+    sizes = plots.composition_size_table(fit)
+    listed = list(sizes.groupby(["component", "series"], sort=False).groups)
+    by_year: list[Block] = [_by_year(fit, *composition) for composition in listed]
+    if len(listed) > _MOST_UNFOLDED:
+        by_year = [
+            Fold(f"{composition_title(*composition)}, year by year", [figure])
+            for composition, figure in zip(listed, by_year, strict=True)
         ]
+    return [
+        image(
+            plots.pooled_compositions,
+            fit,
+            alt=f"Observed and predicted compositions of all years together, under {name}.",
+            caption="All years together, each counted by its input sample size. A lasting "
+            "miss points to the shape of selectivity, or to natural mortality.",
+        ),
+        *_residuals(name, fit, listed),
+        image(
+            plots.composition_sizes,
+            fit,
+            alt=f"Input and effective sample size of each composition by year, under {name}.",
+            caption="Input against effective sample size. The line is what the "
+            "Dirichlet-multinomial makes of each sample; a multinomial takes the input as it "
+            "is. The points (McAllister and Ianelli 1997) scatter widely even under the "
+            "right model, but mostly below the others if the samples are given too much trust.",
+        ),
+        _size_table(sizes),
+        *by_year,
+    ]
 
-    return _section("compositions", "Age and length compositions", findings, build)
 
-
-def selectivity(findings: Findings) -> Section | None:
+@section_of_each_fit("selectivity", "Selectivity")
+def selectivity(name: str, fit: Fit) -> Block:
     """Which ages each fleet catches and each series sees."""
-
-    def build(name: str, fit: Fit) -> list[Block]:
-        figure = image(
-            plots.selectivity,
-            fit,
-            alt=f"Selectivity at age of each fleet and series under {name}.",
-            caption="Medians and 95% intervals, with a curve for each block of years. A fleet's "
-            "covers all that it catches, before any fish are released. A fixed value has no band.",
-        )
-        return [figure]
-
-    return _section("selectivity", "Selectivity", findings, build)
+    return image(
+        plots.selectivity,
+        fit,
+        alt=f"Selectivity at age of each fleet and series under {name}.",
+        caption="Medians and 95% intervals, with a curve for each block of years. A fleet's "
+        "covers all that it catches, before any fish are released. A fixed value has no band.",
+    )
 
 
-def numbers_at_age(findings: Findings) -> Section | None:
+@section_of_each_fit("numbers", "Numbers at age")
+def numbers_at_age(name: str, fit: Fit) -> Block:
     """The cohorts."""
-
-    def build(name: str, fit: Fit) -> list[Block]:
-        figure = image(
-            plots.numbers_at_age,
-            fit,
-            alt=f"Numbers at age by year under {name}.",
-            caption="Area shows the median number. A cohort runs up and to the right. The unit is "
-            "that of the catch over that of the weights: thousands, for tonnes and kilograms.",
-        )
-        return [figure]
-
-    return _section("numbers", "Numbers at age", findings, build)
+    return image(
+        plots.numbers_at_age,
+        fit,
+        alt=f"Numbers at age by year under {name}.",
+        caption="Area shows the median number. A cohort runs up and to the right. The unit is "
+        "that of the catch over that of the weights: thousands, for tonnes and kilograms.",
+    )
 
 
-def stock_recruit(findings: Findings) -> Section | None:
+@section_of_each_fit("stock-recruit", "Stock and recruitment")
+def stock_recruit(name: str, fit: Fit) -> Block:
     """Recruits against their parents."""
-
-    def build(name: str, fit: Fit) -> list[Block]:
-        curve = (
-            " The curve is that of median recruitment, and its band leaves out the variation from "
-            "year to year. Left of the points it rests on the curve's form and the priors."
-        )
-        figure = image(
-            plots.stock_recruit,
-            fit,
-            alt=f"Recruitment against spawning biomass under {name}.",
-            caption="The points are estimates, not data, and are marked with the year of "
-            "recruitment." + curve * bool(len(plots.recruitment_curve_table(fit))),
-        )
-        return [figure]
-
-    return _section("stock-recruit", "Stock and recruitment", findings, build)
+    curve = (
+        " The curve is that of median recruitment, and its band leaves out the variation from "
+        "year to year. Left of the points it rests on the curve's form and the priors."
+    )
+    return image(
+        plots.stock_recruit,
+        fit,
+        alt=f"Recruitment against spawning biomass under {name}.",
+        caption="The points are estimates, not data, and are marked with the year of "
+        "recruitment." + curve * bool(len(plots.recruitment_curve_table(fit))),
+    )
 
 
-def yield_curves(findings: Findings) -> Section | None:
+@section_of_each_fit("yield", "Yield and reference points")
+def yield_curves(name: str, fit: Fit) -> list[Block]:
     """The long-term outcome of each F, and the reference points."""
-
-    def build(name: str, fit: Fit) -> list[Block]:
-        figure = image(
-            plots.yield_curves,
-            fit,
-            alt=f"Long-term yield, biomass, and yield and spawners per recruit by F, under {name}.",
-            caption="The outcome of keeping F constant, with recent selectivity and biology and no "
-            "variation in recruitment. Yield is what is landed. The upright lines are medians.",
-        )
-        points = plots.f_reference_table(fit)
-        labels = [proxy_label(r["label"], r.get("proxy", "")) for r in points.to_dict("records")]
-        columns = {"median": "Median", "lower": "2.5%", "upper": "97.5%"}
-        columns["fully_selected"] = "Median, fully selected"
-        shown = points[list(columns)].rename(columns=columns).dropna(axis="columns", how="all")
-        shown.insert(0, "Reference point", labels)
-        caption = (
-            "On the scale of F in the plot. Fx% leaves x% of unfished spawners per recruit (SPR). "
-            "Yield per recruit peaks at Fmax. At F0.1 its slope is a tenth of that at zero."
-        )
-        bounded = [
-            f"In {percent(share)} of draws the search for {label} ended at the model's largest F, "
-            "so its value there is only a lower bound."
-            for label, share in zip(points["label"], points["at_limit"], strict=True)
-            if share > 0
-        ]
-        return [figure, table(shown, caption), *map(Paragraph, bounded)]
-
-    return _section("yield", "Yield and reference points", findings, build)
-
-
-def _section(
-    key: str, title: str, findings: Findings, build: Callable[[str, Fit], list[Block]]
-) -> Section | None:
-    def where_possible(name: str, fit: Fit) -> list[Block]:
-        try:
-            return build(name, fit)
-        except MissingStructureError:
-            return []
-
-    blocks = each_fit(findings, where_possible)
-    return Section(key, title, blocks) if blocks else None
+    figure = image(
+        plots.yield_curves,
+        fit,
+        alt=f"Long-term yield, biomass, and yield and spawners per recruit by F, under {name}.",
+        caption="The outcome of keeping F constant, with recent selectivity and biology and no "
+        "variation in recruitment. Yield is what is landed. The upright lines are medians.",
+    )
+    points = plots.f_reference_table(fit)
+    labels = [proxy_label(r["label"], r.get("proxy", "")) for r in points.to_dict("records")]
+    columns = {"median": "Median", "lower": "2.5%", "upper": "97.5%"}
+    columns["fully_selected"] = "Median, fully selected"
+    shown = points[list(columns)].rename(columns=columns).dropna(axis="columns", how="all")
+    shown.insert(0, "Reference point", labels)
+    caption = (
+        "On the scale of F in the plot. Fx% leaves x% of unfished spawners per recruit (SPR). "
+        "Yield per recruit peaks at Fmax. At F0.1 its slope is a tenth of that at zero."
+    )
+    bounded = [
+        f"In {percent(share)} of draws the search for {label} ended at the model's largest F, "
+        "so its value there is only a lower bound."
+        for label, share in zip(points["label"], points["at_limit"], strict=True)
+        if share > 0
+    ]
+    return [figure, table(shown, caption), *map(Paragraph, bounded)]
 
 
 def _by_year(fit: Fit, component: str, series: str) -> Block:

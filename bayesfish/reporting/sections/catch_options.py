@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from bayesfish.advice.catch_advice import Advice
+from bayesfish.advice import Advice
 from bayesfish.plots.drawing.labels import with_unit
 from bayesfish.reporting.blocks import Block, Items, Section, table
 from bayesfish.reporting.findings import Findings

@@ -14,7 +14,7 @@ from bayesfish.plots.drawing.labels import with_unit
 from bayesfish.reporting.analysis_parts import Extra
 from bayesfish.reporting.blocks import Block, Fold, Paragraph, Section, image, table
 from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.sections.each_fit import each_fit
+from bayesfish.reporting.sections.each_fit import section_of_each_fit
 
 _BIOLOGY = {"stock_weight": "Weight", "maturity": "Maturity", "natural_mortality": "M"}
 _LAST_YEAR = {
@@ -28,33 +28,29 @@ _LAST_YEAR = {
 }
 
 
-def cohort_analysis(findings: Findings) -> Section | None:
+@section_of_each_fit("cohorts", "Cohort analysis")
+def cohort_analysis(name: str, fit: Fit) -> list[Block]:
     """The method, the catch by class, and the estimates with their bias-corrected intervals."""
-
-    def build(name: str, fit: Fit) -> list[Block]:
-        if not isinstance(fit.model, VPA | LPA):
-            return []
-        measure = fit.data.measure
-        catches = image(
-            analysis.catch_by_class,
-            fit,
-            alt=f"Catch in numbers of each {measure} by year.",
-            caption=f"The catch at {measure} of all fleets, in the unit of the landings over that "
-            "of the weights: thousands, for tonnes and kilograms.",
+    if not isinstance(fit.model, VPA | LPA):
+        return []
+    measure = fit.data.measure
+    catches = image(
+        analysis.catch_by_class,
+        fit,
+        alt=f"Catch in numbers of each {measure} by year.",
+        caption=f"The catch at {measure} of all fleets, in the unit of the landings over that "
+        "of the weights: thousands, for tonnes and kilograms.",
+    )
+    blocks: list[Block] = [Paragraph(_method(fit)), catches]
+    if has_replicates(fit):
+        caption = (
+            "The estimates from the catch itself, with bias-corrected percentile intervals "
+            "(Efron 1981). The rest of this report gives the plain medians and percentiles of "
+            "the replicates."
         )
-        blocks: list[Block] = [Paragraph(_method(fit)), catches]
-        if has_replicates(fit):
-            caption = (
-                "The estimates from the catch itself, with bias-corrected percentile intervals "
-                "(Efron 1981). The rest of this report gives the plain medians and percentiles of "
-                "the replicates."
-            )
-            alt = f"Biomass, F and recruitment by year under {name}."
-            blocks.append(image(analysis.bootstrap_history, fit, alt=alt, caption=caption))
-        return [*blocks, _last_year(fit)]
-
-    blocks = each_fit(findings, build)
-    return Section("cohorts", "Cohort analysis", blocks) if blocks else None
+        alt = f"Biomass, F and recruitment by year under {name}."
+        blocks.append(image(analysis.bootstrap_history, fit, alt=alt, caption=caption))
+    return [*blocks, _last_year(fit)]
 
 
 def sources_of_error(result: ErrorSplit, findings: Findings) -> Extra:

@@ -1,11 +1,16 @@
 """One part of a section for each fit that carries weight."""
 
 from collections.abc import Callable
+from functools import wraps
+from typing import Any
 
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import percent
-from bayesfish.reporting.blocks import Block, Heading, Paragraph
+from bayesfish.plots.drawing.refusals import MissingStructureError
+from bayesfish.reporting.blocks import Block, Heading, Paragraph, Section
 from bayesfish.reporting.findings import Findings
+
+type Build = Callable[[str, Fit], Block | list[Block]]
 
 
 def each_fit(
@@ -22,3 +27,23 @@ def each_fit(
         note = f"Shown for the {len(fits)} heaviest of the {len(findings.used)} fits in the mix."
         blocks.insert(0, Paragraph(note))
     return blocks
+
+
+def section_of_each_fit(key: str, title: str) -> Callable[[Build], Callable[[Any], Section | None]]:
+    """Make a section from a function of one fit. A fit that has nothing to show is left out."""
+
+    def decorate(build: Build) -> Callable[[Any], Section | None]:
+        def where_possible(name: str, fit: Fit) -> list[Block]:
+            try:
+                return found if isinstance(found := build(name, fit), list) else [found]
+            except MissingStructureError:
+                return []
+
+        @wraps(build)
+        def section(findings: Findings) -> Section | None:
+            blocks = each_fit(findings, where_possible)
+            return Section(key, title, blocks) if blocks else None
+
+        return section
+
+    return decorate

@@ -10,7 +10,7 @@ from bayesfish.inference.result import SELECTIVITY
 from bayesfish.plots.drawing.labels import proxy_label
 from bayesfish.reporting.blocks import Block, Fold, Paragraph, Section, image, table
 from bayesfish.reporting.findings import Findings
-from bayesfish.reporting.sections.each_fit import each_fit
+from bayesfish.reporting.sections.each_fit import each_fit, section_of_each_fit
 
 _SUMMARY = {
     "median": "Median",
@@ -53,31 +53,28 @@ def parameters(findings: Findings) -> Section:
     return Section("parameters", title, each_fit(findings, build, all_used=True))
 
 
-def prior_against_posterior(findings: Findings) -> Section | None:
+@section_of_each_fit("prior-posterior", "Prior against posterior")
+def prior_against_posterior(name: str, fit: Fit) -> list[Block]:
     """What the data changed."""
 
-    def build(name: str, fit: Fit) -> list[Block]:
-        def figure(labels: list[str], caption: str) -> Block:
-            alt = f"Prior and posterior density of estimated parameters of {name}."
-            return image(plots.prior_posterior, fit, parameters=labels, alt=alt, caption=caption)
+    def figure(labels: list[str], caption: str) -> Block:
+        alt = f"Prior and posterior density of estimated parameters of {name}."
+        return image(plots.prior_posterior, fit, parameters=labels, alt=alt, caption=caption)
 
-        estimated = [parameter.label for parameter in fit.parameters if parameter.is_estimated]
-        estimated.sort(key=lambda label: _family(label) == SELECTIVITY)
-        families = _large_families(estimated)
-        main = [label for label in estimated if _family(label) not in families]
-        caption = (
-            "Where the two curves agree, the estimate comes from the prior and not from the data. "
-            "A vague prior is drawn only near the posterior, and lies along the axis. An axis is "
-            "logarithmic where the prior or the posterior has a long upper tail."
-        )
-        blocks = [figure(main, caption)] if main else []
-        return blocks + [
-            Fold(f"{_in_words(family)}: {len(labels)} estimated", [figure(labels, caption)])
-            for family, labels in families.items()
-        ]
-
-    blocks = each_fit(findings, build)
-    return Section("prior-posterior", "Prior against posterior", blocks) if blocks else None
+    estimated = [parameter.label for parameter in fit.parameters if parameter.is_estimated]
+    estimated.sort(key=lambda label: _family(label) == SELECTIVITY)
+    families = _large_families(estimated)
+    main = [label for label in estimated if _family(label) not in families]
+    caption = (
+        "Where the two curves agree, the estimate comes from the prior and not from the data. "
+        "A vague prior is drawn only near the posterior, and lies along the axis. An axis is "
+        "logarithmic where the prior or the posterior has a long upper tail."
+    )
+    blocks = [figure(main, caption)] if main else []
+    return blocks + [
+        Fold(f"{_in_words(family)}: {len(labels)} estimated", [figure(labels, caption)])
+        for family, labels in families.items()
+    ]
 
 
 def _family(label: str) -> str:

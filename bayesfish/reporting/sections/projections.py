@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from bayesfish import plots
-from bayesfish.advice.catch_advice import Advice
+from bayesfish.advice import Advice
 from bayesfish.advice.projection.run import assumptions
 from bayesfish.advice.status.kobe import QUADRANTS
 from bayesfish.inference.summaries import amount

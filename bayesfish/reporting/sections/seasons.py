@@ -14,7 +14,7 @@ from bayesfish.plots.drawing.labels import SCORES, with_unit
 from bayesfish.reporting.blocks import Block, Items, Paragraph, Section, image, table
 from bayesfish.reporting.season_findings import SeasonFindings
 from bayesfish.reporting.sections import catch_options, estimates, overview, reproduction
-from bayesfish.reporting.sections.each_fit import each_fit
+from bayesfish.reporting.sections.each_fit import section_of_each_fit
 from bayesfish.reporting.sections.inputs import column_roles
 
 _MOST_COLUMNS = 13
@@ -76,41 +76,33 @@ def kobe_plot(findings: SeasonFindings) -> Section | None:
     return Section(section.key, section.title, [Paragraph(" ".join(notes)), *section.blocks])
 
 
-def cpue_fit(findings: SeasonFindings) -> Section:
+@section_of_each_fit("fit", "CPUE by season")
+def cpue_fit(name: str, fit: Fit) -> Block:
     """Observed against fitted CPUE."""
-
-    def build(name: str, fit: Fit) -> list[Block]:
-        years = fit.data.years[-_MOST_SEASONS:].tolist()
-        some = f" These are the last {len(years)} seasons." * (len(years) < len(fit.data.years))
-        figure = image(
-            plots.cpue_fit,
-            fit,
-            years=years,
-            alt=f"Observed and fitted CPUE in each season under {name}.",
-            caption="Long runs on one side of the line show arrivals, departures or changes in "
-            f"catchability that the model does not follow.{some}",
-        )
-        return [figure]
-
-    return Section("fit", "CPUE by season", each_fit(findings, build))
+    years = fit.data.years[-_MOST_SEASONS:].tolist()
+    some = f" These are the last {len(years)} seasons." * (len(years) < len(fit.data.years))
+    return image(
+        plots.cpue_fit,
+        fit,
+        years=years,
+        alt=f"Observed and fitted CPUE in each season under {name}.",
+        caption="Long runs on one side of the line show arrivals, departures or changes in "
+        f"catchability that the model does not follow.{some}",
+    )
 
 
-def random_effects(findings: SeasonFindings) -> Section | None:
+@section_of_each_fit("effects", "Start biomass and catchability")
+def random_effects(name: str, fit: Fit) -> Block | list[Block]:
     """Start biomass and catchability over the years."""
-
-    def build(name: str, fit: Fit) -> list[Block]:
-        figure = image(
-            plots.random_effects,
-            fit,
-            alt=f"Start biomass and catchability by season under {name}.",
-            caption="A season's mean CPUE gives only the product of the two. The other seasons, "
-            "and the fall in CPUE, divide it between them.",
-        )
-        return [figure]
-
-    if len(findings.source.data.years) == 1:
-        return None
-    return Section("effects", "Start biomass and catchability", each_fit(findings, build))
+    if len(fit.data.years) == 1:
+        return []
+    return image(
+        plots.random_effects,
+        fit,
+        alt=f"Start biomass and catchability by season under {name}.",
+        caption="A season's mean CPUE gives only the product of the two. The other seasons, "
+        "and the fall in CPUE, divide it between them.",
+    )
 
 
 def hindcast(findings: SeasonFindings) -> Section | None:

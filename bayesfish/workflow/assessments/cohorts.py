@@ -63,15 +63,8 @@ class CohortAssessment(Assessment):
             used = [choice.source] if choice.name else choice.source.fits.values()  # type: ignore[union-attr]
             splits = self._splits({n: fit for n, fit in fits.items() if fit in used}, notes)
         future, measured = advice.look_ahead(choice.source, self.seed)
-        findings = Findings.of(
-            choice.source,
-            None,
-            future,
-            advice.objective,
-            choice.name,
-            choice.basis,
-            notes + choice.notes,
-        )
+        asked = future, advice.objective, choice.name, choice.basis
+        findings = Findings.of(choice.source, None, *asked, notes + choice.notes)
         raised = [] if self.estimate is None else [self.estimate]
         findings = with_analyses(findings, [*measured, *splits, *raised])
         return Outcome.of(

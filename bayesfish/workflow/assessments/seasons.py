@@ -15,23 +15,12 @@ from bayesfish.reporting.build import write_report
 from bayesfish.reporting.season_findings import SeasonFindings, opening
 from bayesfish.workflow.assessments.base import Assessment, Outcome, title_and_seed
 from bayesfish.workflow.assessments.comparison import compare, read_hindcast, read_sampler
+from bayesfish.workflow.assessments.stock import TOP_LEVEL
 from bayesfish.workflow.assessments.weighting import choose
 from bayesfish.workflow.toml import seasons
 from bayesfish.workflow.toml.file import table, within
-from bayesfish.workflow.toml.refits import REVIEW_TABLES, Request, read_requests, with_requested
+from bayesfish.workflow.toml.refits import Request, read_requests, with_requested
 from bayesfish.workflow.toml.seasons import SeasonAdvice
-
-_TOP_LEVEL = (
-    "title",
-    "seed",
-    "data",
-    "models",
-    "fit",
-    "selection",
-    "hindcast",
-    "advice",
-    *REVIEW_TABLES,
-)
 
 
 @dataclass(frozen=True)
@@ -97,7 +86,7 @@ def claims(tables: Mapping[str, Any]) -> bool:
 
 def read(tables: Mapping[str, Any], folder: Path, notes: tuple[str, ...]) -> SeasonAssessment:
     """Return the assessment in a file's tables, with its data."""
-    table(tables, _TOP_LEVEL)
+    table(tables, (*TOP_LEVEL, "selection"))
     with within("[data]"):
         data = seasons.read_data(tables.get("data", {}), folder)
     return assessment_of(data, tables, notes, folder)

@@ -29,7 +29,7 @@ from bayesfish.workflow.toml.models import (
 )
 from bayesfish.workflow.toml.refits import REVIEW_TABLES, Request, read_requests, with_requested
 
-_TOP_LEVEL = ("title", "seed", "data", "models", "fit", "hindcast", "advice", *REVIEW_TABLES)
+TOP_LEVEL = ("title", "seed", "data", "models", "fit", "hindcast", "advice", *REVIEW_TABLES)
 
 
 @dataclass(frozen=True)
@@ -57,15 +57,9 @@ class StockAssessment(Assessment):
         compared = compare(self.models, data, seed, self.sampler, self.hindcast, store, progress)
         choice = choose(advice.weights, compared.fits, compared.hindcast, len(self.models))
         future, measured = advice.look_ahead(choice.source, seed)
-        findings = Findings.of(
-            choice.source,
-            compared.hindcast,
-            future,
-            advice.objective,
-            choice.name,
-            choice.basis,
-            [*self.notes, *compared.notes, *choice.notes],
-        )
+        notes = [*self.notes, *compared.notes, *choice.notes]
+        asked = future, advice.objective, choice.name, choice.basis
+        findings = Findings.of(choice.source, compared.hindcast, *asked, notes)
         refits = {"seed": seed, "store": store, "progress": progress, **self.sampler}
         usual = [Request("retrospective", name, {}) for name in findings.detailed]
         requests = [*usual * self.peels_by_default, *self.requests]
@@ -76,7 +70,7 @@ class StockAssessment(Assessment):
 
 def read(tables: Mapping[str, Any], folder: Path, notes: tuple[str, ...]) -> StockAssessment:
     """Return the assessment in a file's tables, with its data."""
-    table(tables, _TOP_LEVEL)
+    table(tables, TOP_LEVEL)
     if "data" not in tables:
         raise InputError('there is no [data] table. Add one, with catch = "catch.csv".')
     with within("[data]"):

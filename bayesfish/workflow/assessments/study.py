@@ -6,16 +6,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bayesfish.advice import Scenario
-from bayesfish.advice.catch_advice import advise
+from bayesfish.advice import Scenario, advise
 from bayesfish.advice.scenarios.as_tables import keyed_by_number
 from bayesfish.arguments import instance
 from bayesfish.data import Seasons
 from bayesfish.errors import InputError, quote, suggest
 from bayesfish.inference import load
 from bayesfish.inference.batch import Store
-from bayesfish.models import Model
-from bayesfish.models.protocol.fishing import Data
+from bayesfish.models.protocol import Data, Model
 from bayesfish.reporting import study_report
 from bayesfish.reporting.build import write_study
 from bayesfish.simulation import HindcastChoice, OperatingModel, Procedure, simulation_study

@@ -12,9 +12,7 @@ from bayesfish.errors import InputError, quote, suggest
 from bayesfish.inference.fitting import check_model_and_data
 from bayesfish.models import DelayDifference, IndexedModel, Model, PellaTomlinson
 from bayesfish.models.age.model import AgeStructured
-from bayesfish.models.candidates import (
-    Maker,
-)
+from bayesfish.models.candidates import Maker
 from bayesfish.workflow.toml.candidates import expand, read_candidates
 from bayesfish.workflow.toml.data import path_in
 

@@ -1,0 +1,15 @@
+from .key import AgeLengthKey as AgeLengthKey
+from .key import age_length_key as age_length_key
+from .raising import catch_at_age as catch_at_age
+from .raising import catch_at_length as catch_at_length
+from .sample_size import effective_sample_size as effective_sample_size
+from .sample_size import landing_summary as landing_summary
+from .schemes import input_sample_size as input_sample_size
+from .schemes import scaled_sample_size as scaled_sample_size
+from .schemes import wide_intervals as wide_intervals
+from .stock_sizes import with_sample_sizes as with_sample_sizes
+from .weights import composition_means as composition_means
+from .weights import francis_interval as francis_interval
+from .weights import francis_weight as francis_weight
+from .weights import mcallister_ianelli_size as mcallister_ianelli_size
+from .weights import mcallister_ianelli_weight as mcallister_ianelli_weight

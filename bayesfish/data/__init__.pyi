@@ -1,0 +1,10 @@
+from .ages.age_data import AgeData as AgeData
+from .asap.reader import read_asap as read_asap
+from .cohorts.catch_estimate import CatchEstimate as CatchEstimate
+from .cohorts.cohort_data import CohortData as CohortData
+from .cohorts.reader import read_cohort_data as read_cohort_data
+from .lowestoft.reader import read_lowestoft as read_lowestoft
+from .seasons.reader import read_seasons as read_seasons
+from .seasons.seasons import Seasons as Seasons
+from .stock.reader import read_stock as read_stock
+from .stock.stock import Stock as Stock

@@ -1,0 +1,14 @@
+from .fit_to_data.compositions import composition_weights as composition_weights
+from .fit_to_data.residuals import residuals as residuals
+from .refits.likelihood_profile import Profile as Profile
+from .refits.likelihood_profile import profile as profile
+from .refits.retrospective import Retrospective as Retrospective
+from .refits.retrospective import retrospective as retrospective
+from .refits.reweighting import Reweighting as Reweighting
+from .refits.reweighting import reweight as reweight
+from .refits.sensitivity import Sensitivity as Sensitivity
+from .refits.sensitivity import sensitivity as sensitivity
+from .refits.weighting_schemes import WeightingComparison as WeightingComparison
+from .refits.weighting_schemes import compare_weighting as compare_weighting
+from .review.run import Review as Review
+from .review.run import diagnose as diagnose

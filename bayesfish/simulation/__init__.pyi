@@ -1,0 +1,10 @@
+from .estimators import HindcastChoice as HindcastChoice
+from .estimators import Procedure as Procedure
+from .operating_model import OperatingModel as OperatingModel
+from .operating_model import Simulation as Simulation
+from .operating_model import simulate as simulate
+from .prior_check import PriorPredictive as PriorPredictive
+from .prior_check import prior_predictive as prior_predictive
+from .run import simulation_study as simulation_study
+from .study import Study as Study
+from .study import load_study as load_study
