@@ -25,7 +25,7 @@ NOT_CONVERGED = 3
 SOURCES = ("wheel", "git", "lowest")
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 # They use what no built-in assessment does.
-TESTS = ("data/test_forms.py", "inference/test_storage.py", "simulation/test_workers.py")
+TESTS = ("data/tables/test_forms.py", "inference/test_saving.py", "simulation/test_workers.py")
 TEST_TOOLS = ("pytest", "odfpy", "openpyxl", "xlwt")
 
 

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 import bayesfish as bf
+from bayesfish.data.tables.csv_output import to_csv
 from bayesfish.workflow.examples import examples
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -95,3 +96,55 @@ def carries_through(tmp_path):
             assert np.isfinite(bf.hindcast(back, peels=2, **brief).ranking["rmse"]).all()
 
     return check
+
+
+@pytest.fixture(scope="session")
+def season_simulation():
+    """Six seasons of twelve weeks with 2014 missing; the last, of unknown size, is at week 6."""
+    values = np.random.default_rng(0).gamma(9, 30 / 9, (6, 12))
+    catch = xr.DataArray(
+        values, {"year": [2011, 2012, 2013, 2015, 2016, 2017], "step": np.arange(1, 13)}
+    )
+    ones = xr.ones_like(catch)
+    design = bf.Seasons(catch, cpue=ones, start_biomass=ones.mean("step"), unit="t")
+    known = bf.Depletion(
+        survival=0.99,
+        q=0.01,
+        q_sd=0.1,
+        q_autocorrelation=0.3,
+        mean_biomass=1000,
+        biomass_sd=0.25,
+        biomass_autocorrelation=0,
+        cpue_sd=0.5,
+    )
+    return bf.simulate(known, design.without_biomass(2017).cut(2017, 6), seed=1)
+
+
+@pytest.fixture(scope="session")
+def seasons(season_simulation):
+    return season_simulation.data
+
+
+@pytest.fixture(scope="session")
+def season_fit(seasons):
+    model = bf.Depletion(survival=0.99, b_msy=bf.LogNormal(800, cv=0.1), f_msy=0.4)
+    return bf.fit(model, seasons, seed=1)
+
+
+@pytest.fixture(scope="session")
+def brief():
+    """Sampler settings for tests of what is done with a fit, and not of its quality."""
+    return {"chains": 1, "tune": 80, "draws": 100, "retries": 0}
+
+
+@pytest.fixture
+def write_assessment(tmp_path, stock):
+    """Save an assessment file beside the simulated stock's table, and return its path."""
+    (tmp_path / "stock.csv").write_text(to_csv(stock.to_frame()), encoding="utf-8")
+
+    def write(text="", top=""):
+        path = tmp_path / "study.toml"
+        path.write_text(f'{top}\n[data]\ntable = "stock.csv"\n{text}', encoding="utf-8")
+        return path
+
+    return write

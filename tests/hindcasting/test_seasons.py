@@ -88,3 +88,10 @@ def test_selection_adds_the_best_term_while_a_gain_beats_its_error(seasons, monk
     first = chosen.table.query("round == 1").set_index("term")
     assert "q_autocorrelation" not in first.index and len(chosen.cautions) == 4
     assert first.loc["catch_scale", ["gain", "se"]].tolist() == pytest.approx([1 / 3, 1 / 30])
+
+
+def test_hindcast_takes_a_fit_to_seasons(season_fit, brief):
+    settings = {"fractions": 0.5, "years": 2016, **brief}
+    shared, named = bf.hindcast(season_fit, **settings), bf.hindcast_seasons(season_fit, **settings)
+    assert isinstance(shared, bf.SeasonHindcast) and shared.score == "crps"
+    assert len(shared.errors) == 1 and shared.errors.equals(named.errors)

@@ -43,3 +43,13 @@ def test_wrong_weights_are_explained(compared, weights, message):
 def test_fits_to_other_catches_are_not_pooled(fitted, compared):
     with pytest.raises(bf.InputError, match="different years or catches"):
         bf.ensemble({"all": fitted, "cut": compared.peel_fits["fox", 3]})
+
+
+def test_a_dict_of_fits_is_their_equal_mix(compared, tmp_path, monkeypatch):
+    fits = dict(compared.fits)
+    mixed = bf.ensemble(fits, dict.fromkeys(fits, 1))
+    assert bf.kobe(fits).table.equals(bf.kobe(mixed).table)
+    assert bf.project(fits, 800, years=2).identical(bf.project(mixed, 800, years=2))
+    monkeypatch.setattr("bayesfish.reporting.build.SECTIONS", ())
+    page = bf.report(fits, tmp_path / "both.html").read_text(encoding="utf-8")
+    assert "schaefer (50%) and fox (50%)" in page

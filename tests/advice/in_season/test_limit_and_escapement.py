@@ -41,6 +41,32 @@ def test_the_escapement_matrix_against_the_recursion(season_fit, seasons):
     assert matrix.iloc[0].min() > 0.99 and matrix.loc["too much"].max() == 0
 
 
+def test_a_season_goes_through_project_and_strategy_matrix(season_fit, seasons):
+    limits = {"more": float(seasons.total_catch[-1]) + 240}
+    future = bf.project(season_fit, limits).sel(scenario="more")
+    left = season_fit.posterior["remaining_biomass"].isel(year=-1)
+    assert future["step"].values.tolist() == list(range(7, 13))
+    np.testing.assert_allclose(future["catch"], 40)
+    np.testing.assert_allclose(future["biomass"].sel(step=7), 0.99 * left - 40)
+    by_name = bf.escapement_matrix(season_fit, limits, threshold=550).table
+    for matrix in (
+        bf.strategy_matrix(season_fit, limits, threshold=550),
+        bf.strategy_matrix(bf.project(season_fit, limits), threshold=550),
+    ):
+        pd.testing.assert_frame_equal(matrix.table, by_name)
+
+
+def test_what_is_for_seasons_is_refused_by_year(fitted):
+    for call, message in (
+        (lambda: bf.project(fitted, steps=3), "steps is for a fit to seasons"),
+        (lambda: bf.strategy_matrix(fitted, share=0.4), "escapement of a season"),
+        (lambda: bf.hindcast(fitted, fractions=0.5), "fractions has no use"),
+        (lambda: bf.hindcast_seasons(fitted), "read_seasons"),
+    ):
+        with pytest.raises(bf.InputError, match=message):
+            call()
+
+
 def test_kobe_status_is_labelled_as_partial(season_fit):
     with pytest.warns(bf.DataWarning, match="not finished"):
         status = bf.kobe(season_fit)
@@ -58,8 +84,9 @@ def test_what_a_fit_cannot_give_is_explained(season_fit, seasons, brief):
         (lambda: bf.catch_limit(trend, 0.3, percentile=0.3), "from 1 to 99"),
         (lambda: bf.escapement_matrix(trend, share=0.4), "every limit would look safe"),
         (lambda: bf.escapement_matrix(season_fit), "either as threshold"),
-        (lambda: bf.project(season_fit), "cannot be projected by year"),
-        (lambda: bf.hindcast(season_fit), "hindcast_seasons"),
+        (lambda: bf.project(season_fit, years=3), "by its steps"),
+        (lambda: bf.largest_catch(season_fit), "seasons have catch_limit"),
+        (lambda: bf.hindcast(season_fit, peels=2), "peels has no use"),
     ):
         with pytest.raises(bf.InputError, match=message):
             call()

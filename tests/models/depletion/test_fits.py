@@ -38,11 +38,11 @@ def test_thirty_ragged_seasons_converge_and_another_week_compiles_nothing():
     assert len({id(density_of(model.build(cut)).function) for cut in cuts}) == 1
 
 
-def test_the_trace_follows_the_convention(season_fit, simulated):
-    posterior, data = season_fit.posterior, simulated.data
+def test_the_trace_follows_the_convention(season_fit, season_simulation):
+    posterior, data = season_fit.posterior, season_simulation.data
     assert season_fit.converged and bf.diagnose(season_fit).converged
     low, high = np.quantile(season_fit.draws["biomass"][:, -1], [0.025, 0.975])
-    assert low < simulated.truth["biomass"][-1] < high
+    assert low < season_simulation.truth["biomass"][-1] < high
     assert (posterior["biomass"] == data.start_biomass).sel(year=slice(2016)).all()
     xr.testing.assert_allclose(posterior["f"], (1 / posterior["biomass"]) * data.total_catch)
     assert posterior["f"].attrs["partial"] == "2017"
