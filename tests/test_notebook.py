@@ -5,7 +5,7 @@ import bayesfish as bf
 
 def test_help_shows_names_and_defaults_alone():
     assert str(signature(bf.fit)).startswith("(model, data, *, seed=None, draws=1000,")
-    assert str(signature(bf.plots.kobe)).startswith("(result, *,")
+    assert str(signature(bf.plots.kobe)).startswith("(fit, *, ax=None)")
     assert str(signature(bf.PellaTomlinson)).startswith("(*, shape=None, bmsy_k=None, r=None,")
     assert str(signature(bf.DelayDifference)).startswith("(*, natural_mortality, growth_slope,")
     assert str(signature(bf.ByAge)) == "(values=None, *, name=None)"

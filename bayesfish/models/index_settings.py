@@ -12,14 +12,8 @@ from bayesfish.errors import InputError, suggest
 from bayesfish.models.protocol import Model
 from bayesfish.models.protocol.model import fitted_indices
 from bayesfish.priors import HalfNormal, LogNormal, Prior
-from bayesfish.priors.parameters import (
-    AS_TEXT,
-    NOT_NEGATIVE,
-    POSITIVE,
-    Parameter,
-    Setting,
-    checked_by,
-)
+from bayesfish.priors.parameters import NOT_NEGATIVE, POSITIVE, Parameter
+from bayesfish.priors.settings import AS_TEXT, Setting, checked_by
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.observed_indices import index_median, index_sd
 

@@ -1,15 +1,14 @@
 """A model's parameters: each a fixed number or a prior, within the range that makes sense."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from numbers import Real
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import PlainSerializer, PlainValidator
 
 from bayesfish.errors import InputError
 from bayesfish.priors import Prior, Uniform, parse_prior
@@ -65,24 +64,13 @@ NOT_NEGATIVE = Range(includes_low=True)
 FRACTION = Range(high=1.0)
 
 
-def _write(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
+    """Return a setting as JSON can hold it, with each prior as its text."""
     if isinstance(value, Mapping):
-        return {str(key): _write(item) for key, item in value.items()}
+        return {str(key): plain_value(item) for key, item in value.items()}
     if isinstance(value, tuple):
-        return [_write(item) for item in value]
+        return [plain_value(item) for item in value]
     return repr(value) if isinstance(value, Prior) else value
-
-
-def checked_by(check: Callable[[Any], Any]) -> PlainValidator:
-    """Return the validator of a setting that may also be None."""
-    return PlainValidator(lambda value: None if value is None else check(value))
-
-
-AS_TEXT = PlainSerializer(_write)
-type Setting = Value | str | None
-type Positive = Annotated[Setting, checked_by(POSITIVE.check), AS_TEXT]
-type NotNegative = Annotated[Setting, checked_by(NOT_NEGATIVE.check), AS_TEXT]
-type Fraction = Annotated[Setting, checked_by(FRACTION.check), AS_TEXT]
 
 
 @dataclass(frozen=True)
@@ -120,7 +108,11 @@ class Parameter:
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain JSON values, which `from_dict` reads back."""
-        written = {"value": _write(self.value), "range": asdict(self.range), "at": dict(self.at)}
+        written = {
+            "value": plain_value(self.value),
+            "range": asdict(self.range),
+            "at": dict(self.at),
+        }
         return {own.name: getattr(self, own.name) for own in fields(self)} | written
 
     @classmethod

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.priors import cv_to_log_sd
-from bayesfish.priors.parameters import NOT_NEGATIVE, Parameter, Setting
+from bayesfish.priors.parameters import NOT_NEGATIVE, Parameter
+from bayesfish.priors.settings import Setting
 from bayesfish.processes.arrays import Draws
 
 

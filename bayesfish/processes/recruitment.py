@@ -6,7 +6,8 @@ R = R0·4h·x/(1 − h + (5h − 1)·x)·exp(η),   x = S/S0,   η ~ Normal(0, r
 from typing import Annotated
 
 from bayesfish.priors import Beta, LogNormal
-from bayesfish.priors.parameters import AS_TEXT, Range, Setting, checked_by
+from bayesfish.priors.parameters import Range
+from bayesfish.priors.settings import AS_TEXT, Setting, checked_by
 from bayesfish.processes.arrays import Array
 
 STEEPNESS = Range(0.2, 1.0, includes_high=True)

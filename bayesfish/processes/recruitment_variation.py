@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import roots_hermitenorm
 
 from bayesfish.arguments import number
-from bayesfish.priors.parameters import checked_by
+from bayesfish.priors.settings import checked_by
 from bayesfish.processes.arrays import Array
 from bayesfish.processes.recruitment import beverton_holt, equilibrium_recruitment, log_bias
 

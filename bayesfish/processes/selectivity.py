@@ -14,7 +14,8 @@ from pydantic import PlainSerializer
 
 from bayesfish.arguments import whole_number
 from bayesfish.errors import InputError, suggest
-from bayesfish.priors.parameters import AS_TEXT, Positive, Range, Setting, checked_by
+from bayesfish.priors.parameters import Range
+from bayesfish.priors.settings import AS_TEXT, Positive, Setting, checked_by
 from bayesfish.processes.arrays import Array, library
 from bayesfish.specification import Specification
 

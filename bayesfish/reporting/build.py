@@ -2,13 +2,12 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -28,7 +27,6 @@ from bayesfish.progress import progress_bar
 from bayesfish.reporting import season_findings, study_report
 from bayesfish.reporting.analyses import with_analyses
 from bayesfish.reporting.analysis_parts import Extra, arranged, with_extra_tables
-from bayesfish.reporting.blocks import Section
 from bayesfish.reporting.findings import Findings
 from bayesfish.reporting.folder import Writer, replace_output
 from bayesfish.reporting.season_findings import SeasonFindings
@@ -42,20 +40,8 @@ from bayesfish.simulation.record import FILE_NAME as STUDY_FILE
 _PAGE = "report.html"
 
 
-@dataclass(frozen=True)
-class Layout:
-    """The parts of one kind of report, each a function of its findings."""
-
-    opening: Callable[[Any], Opening]
-    sections: Sequence[Callable[[Any], Section | None]]
-    tables: Callable[[Any], Mapping[str, pd.DataFrame]]
-
-
-def layout_of(findings: Findings) -> Layout:
-    """Return the parts of the report that suits the findings' kind of data."""
-    if isinstance(findings, SeasonFindings):
-        return Layout(season_findings.opening, seasons.SECTIONS, season_findings.tables)
-    return Layout(opening, SECTIONS, tables)
+type Layout = tuple[Callable[[Any], Opening], Sequence[Callable[[Any], Any]], Callable[[Any], Any]]
+"""A report's opening, sections and tables, each a function of its findings."""
 
 
 def report(
@@ -172,12 +158,15 @@ def write_report(findings: Findings, path: Path, title: str | None, progress: bo
     stems = file_names(findings.fits)
     saved: dict[str, Writer] = {f"fits/{stems[n]}.nc": fit.save for n, fit in findings.fits.items()}
     title = title or f"{findings.stock.name or 'Stock'} assessment"
-    return _write(layout_of(findings), findings, findings.extras, saved, path, title, progress)
+    layout: Layout = opening, SECTIONS, tables
+    if isinstance(findings, SeasonFindings):
+        layout = season_findings.opening, seasons.SECTIONS, season_findings.tables
+    return _write(layout, findings, findings.extras, saved, path, title, progress)
 
 
 def write_study(study: Study, path: Path, title: str | None, progress: bool | None) -> Path:
     """Do the same for a simulation study."""
-    layout = Layout(study_report.opening, study_report.SECTIONS, study_report.tables)
+    layout = study_report.opening, study_report.SECTIONS, study_report.tables
     extras, saved = study_report.extras(study), {STUDY_FILE: study.save}
     return _write(layout, study, extras, saved, path, title or "Simulation study", progress)
 
@@ -191,20 +180,21 @@ def _write(
     title: str,
     progress: bool | None,
 ) -> Path:
-    steps = len(layout.sections) + 1
+    opening_of, builders, tables_of = layout
+    steps = len(builders) + 1
     with progress_bar("Report", progress) as update:
         sections = []
-        for done, build in enumerate(layout.sections):
+        for done, build in enumerate(builders):
             update(done / steps, build.__name__.replace("_", " "))
             sections.append(build(subject))
-        top, arrangement = layout.opening(subject), arranged(sections, extras)
+        top, arrangement = opening_of(subject), arranged(sections, extras)
         page = _render(title=title, opening=top, sections=arrangement)
         update(1 - 1 / steps, "writing")
         if is_page(path):
             with written_whole(path) as scratch:
                 _write_text(page, scratch)
             return path
-        found = with_extra_tables(layout.tables(subject), extras)
+        found = with_extra_tables(tables_of(subject), extras)
         files: dict[str, Writer] = {**saved, "tables.xlsx": partial(write_workbook, found)}
         for name, table in found.items():
             files[f"tables/{name}.csv"] = partial(_write_text, to_csv(table))

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from html import escape
 from numbers import Real
 from typing import Any
@@ -127,22 +127,22 @@ class Stock(Described):
     @property
     def catch(self) -> xr.DataArray:
         """Catch by fleet and year, in `unit`."""
-        return _array(self._data, "catch")
+        return self._array("catch")
 
     @property
     def index(self) -> xr.DataArray:
         """Abundance indices by series and year; NaN where not observed."""
-        return _array(self._data, "index")
+        return self._array("index")
 
     @property
     def se(self) -> xr.DataArray:
         """Log-scale standard error of `index`; 0 where none was given or nothing was observed."""
-        return _array(self._data, "se")
+        return self._array("se")
 
     @property
     def timing(self) -> xr.DataArray:
         """The fraction of the year at which each series is measured; its mean, if it varies."""
-        timing = _array(self._data, "timing")
+        timing = self._array("timing")
         if "year" not in timing.dims:
             return timing
         return timing.where(self.index.notnull()).mean("year").fillna(timing.mean("year"))
@@ -150,7 +150,7 @@ class Stock(Described):
     @property
     def timing_by_year(self) -> xr.DataArray:
         """The timing by series and year. A year with no value has that of the value before it."""
-        return _array(self._data, "timing").broadcast_like(self.index)
+        return self._array("timing_by_year")
 
     def timing_in(self, year: int) -> np.ndarray:
         """Return each series' timing in a year. After the data it stays as it last was."""
@@ -165,7 +165,7 @@ class Stock(Described):
         if self.age_data is not None:
             return self.age_data.catch_se
         if "catch_se" in self._data:
-            return _array(self._data, "catch_se")
+            return self._array("catch_se")
         return xr.full_like(self.catch, np.nan).rename("catch_se")
 
     @property
@@ -191,7 +191,7 @@ class Stock(Described):
     @property
     def mean_weight(self) -> xr.DataArray | None:
         """Mean weight of a fish in the catch by year, with NaN for gaps; None if not given."""
-        return _array(self._data, "mean_weight") if "mean_weight" in self._data else None
+        return self._array("mean_weight") if "mean_weight" in self._data else None
 
     @property
     def years(self) -> np.ndarray:
@@ -216,7 +216,7 @@ class Stock(Described):
     @property
     def total_catch(self) -> xr.DataArray:
         """Catch by year, summed over the fleets; NaN where a catch is missing."""
-        return self.catch.sum("fleet", skipna=False)
+        return self._array("total_catch").copy()
 
     @property
     def missing_catch_years(self) -> np.ndarray:
@@ -399,6 +399,17 @@ class Stock(Described):
         )
         return f"<table><caption>{escape(self._title())}</caption>{rows}</table>"
 
+    @cached_property
+    def _labelled(self) -> dict[str, xr.DataArray]:
+        """The arrays, made once, since models ask for them at every draw from the priors."""
+        own = _arrays(self._data)
+        own["timing_by_year"] = own["timing"].broadcast_like(own["index"])
+        return own | {"total_catch": own["catch"].sum("fleet", skipna=False)}
+
+    def _array(self, key: str) -> xr.DataArray:
+        # A new wrapper each time, so that relabelling it cannot reach the stock.
+        return self._labelled[key].copy(deep=False)
+
     def _arguments(self) -> dict[str, Any]:
         by_age = {
             "age_data": self.age_data,
@@ -421,14 +432,9 @@ class Stock(Described):
         return rows + [("note", note) for note in self.notes]
 
 
-def _array(data: xr.Dataset, key: str) -> xr.DataArray:
-    # A new wrapper each time, so that relabelling it cannot reach the stock.
-    array = data[key].copy(deep=False)
-    return array.rename(index_year="year") if "index_year" in array.dims else array
-
-
 def _arrays(data: xr.Dataset) -> dict[str, Any]:
-    return {key: _array(data, key) for key in _ARRAYS if key in data}
+    own = {key: data[key].copy(deep=False) for key in _ARRAYS if key in data}
+    return {k: a.rename(index_year="year") if "index_year" in a.dims else a for k, a in own.items()}
 
 
 def _coverage(values: xr.DataArray) -> str:

@@ -1,4 +1,4 @@
-"""The log-likelihood of the compositions: `count_density.log_density` less its constants.
+"""The log-likelihood of the compositions: that of the process, less its constants.
 
 It is most of the cost of a gradient, so each bin's log-gamma and digamma terms share their work.
 """

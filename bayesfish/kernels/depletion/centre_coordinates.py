@@ -38,7 +38,7 @@ def means(
 ) -> tuple[float, float, float, Grid, tuple[float, ...]]:
     """Return the mean biomass and q, their log prior with its Jacobian, and the workings.
 
-    ``slots`` is their `packed` table. ``raw`` begins with a coordinate for each that is estimated.
+    ``slots`` is their `packing` table. ``raw`` begins with a coordinate for each that is estimated.
     """
     slopes, count, unknown = np.zeros((2, packing.SLOPES)), guide[_COUNT], guide[_UNKNOWN]
     free_b, free_q = packing.is_free(slots, 0), packing.is_free(slots, 1)

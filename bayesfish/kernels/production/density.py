@@ -36,7 +36,7 @@ def _density(
     """Return the log density, its gradient in the first three arguments, and the record.
 
     With process error, ``raw`` begins with a coordinate for each year and one more. ``references``
-    and ``status`` are those of `status_loop`, and ``hold`` has the ``anchor`` of `guide`.
+    and ``status`` are those of `status_priors`, and ``hold`` has the ``anchor`` of the path.
     """
     n, k, total = len(catch), values[curve.K], np.zeros(1)
     guided = n if len(raw) > n else 0

@@ -13,15 +13,8 @@ from bayesfish.errors import InputError, suggest
 from bayesfish.models.annual_settings import AnnualModel
 from bayesfish.models.index_settings import NotNegativeByName, PositiveByName
 from bayesfish.priors import LogNormal, Prior
-from bayesfish.priors.parameters import (
-    AS_TEXT,
-    POSITIVE,
-    NotNegative,
-    Positive,
-    Range,
-    Setting,
-    checked_by,
-)
+from bayesfish.priors.parameters import POSITIVE, Range
+from bayesfish.priors.settings import AS_TEXT, NotNegative, Positive, Setting, checked_by
 from bayesfish.processes import recruitment
 from bayesfish.processes.recruitment_variation import FutureSd
 from bayesfish.processes.selectivity import Selectivity, whole_key

@@ -8,7 +8,8 @@ from pydantic import ConfigDict, Field, model_validator
 
 from bayesfish.errors import InputError, suggest
 from bayesfish.models.delay.biology import Biology
-from bayesfish.priors.parameters import AS_TEXT, Range, Setting, checked_by
+from bayesfish.priors.parameters import Range
+from bayesfish.priors.settings import AS_TEXT, Setting, checked_by
 from bayesfish.processes.growth import ford_walford, von_bertalanffy, weight_at_length
 from bayesfish.specification import Specification
 

@@ -12,7 +12,8 @@ from bayesfish.models.annual_settings import AnnualModel
 from bayesfish.models.index_settings import check_series_names
 from bayesfish.models.protocol.observations import Observations
 from bayesfish.priors import LogNormal
-from bayesfish.priors.parameters import AS_TEXT, Parameter, Positive, checked_by
+from bayesfish.priors.parameters import Parameter
+from bayesfish.priors.settings import AS_TEXT, Positive, checked_by
 from bayesfish.processes.arrays import Array, Draws
 
 _DEFAULT_MEAN_WEIGHT_SD = LogNormal(0.15, log_sd=0.5)

@@ -13,14 +13,8 @@ from bayesfish.errors import InputError
 from bayesfish.models.delay import growth_settings
 from bayesfish.models.delay.mean_weights import CountedModel
 from bayesfish.models.delay.reference_points import Equilibrium
-from bayesfish.priors.parameters import (
-    NOT_NEGATIVE,
-    POSITIVE,
-    NotNegative,
-    Parameter,
-    Positive,
-    Range,
-)
+from bayesfish.priors.parameters import NOT_NEGATIVE, POSITIVE, Parameter, Range
+from bayesfish.priors.settings import NotNegative, Positive
 from bayesfish.processes import recruitment, recruitment_variation
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.mortality import LARGEST_SHARE

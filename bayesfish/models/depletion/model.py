@@ -19,7 +19,8 @@ from bayesfish.models.protocol import Fishing, State, Step
 from bayesfish.models.protocol.observations import Pointwise
 from bayesfish.models.protocol.seasons import SeasonModel
 from bayesfish.priors import cv_to_log_sd
-from bayesfish.priors.parameters import AS_TEXT, Parameter, Positive, checked_by
+from bayesfish.priors.parameters import Parameter
+from bayesfish.priors.settings import AS_TEXT, Positive, checked_by
 from bayesfish.processes.arrays import Array, Draws, normal_log_density
 from bayesfish.processes.observed_cpue import CpueError
 from bayesfish.processes.random_effects import Effect

@@ -125,7 +125,7 @@ def _guide_to_means(
     inputs: np.ndarray,
     normal: bool,
 ) -> list[float]:
-    """Return the ``guide`` of `means_loop`: the mean of the seasons that say most of q."""
+    """Return the ``guide`` of the kernel: the mean of the seasons that say most of q."""
     seen, given = table["level_precision"] > 0, table["exact"] | (table["stated"] > 0)
     used = seen & given if (seen & given).any() else seen
     known: dict[str, Any] = {name: column[used].mean() for name, column in table.items()} | {

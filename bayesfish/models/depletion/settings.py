@@ -11,16 +11,8 @@ from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import InputError
 from bayesfish.models.depletion.rough_estimates import scatter
 from bayesfish.priors import Beta, LogNormal, Normal, Prior
-from bayesfish.priors.parameters import (
-    AS_TEXT,
-    NOT_NEGATIVE,
-    POSITIVE,
-    Parameter,
-    Range,
-    Setting,
-    Value,
-    checked_by,
-)
+from bayesfish.priors.parameters import NOT_NEGATIVE, POSITIVE, Parameter, Range, Value
+from bayesfish.priors.settings import AS_TEXT, Setting, checked_by
 from bayesfish.processes.observed_cpue import CpueError
 
 ESTIMATE = "estimate"

@@ -12,18 +12,8 @@ from bayesfish.models.annual_settings import AnnualModel
 from bayesfish.models.production import status_priors
 from bayesfish.models.production.status_priors import ByYear
 from bayesfish.priors import LogNormal
-from bayesfish.priors.parameters import (
-    AS_TEXT,
-    FRACTION,
-    NOT_NEGATIVE,
-    POSITIVE,
-    Fraction,
-    NotNegative,
-    Parameter,
-    Positive,
-    Setting,
-    checked_by,
-)
+from bayesfish.priors.parameters import FRACTION, NOT_NEGATIVE, POSITIVE, Parameter
+from bayesfish.priors.settings import AS_TEXT, Fraction, NotNegative, Positive, Setting, checked_by
 from bayesfish.processes import production
 from bayesfish.processes.observed_catch import cv_parameters
 

@@ -14,7 +14,8 @@ from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.kernels.production.status_priors import COLUMNS, QUANTITIES
 from bayesfish.priors import LogUniform, Prior
-from bayesfish.priors.parameters import AS_TEXT, POSITIVE, Parameter, checked_by
+from bayesfish.priors.parameters import POSITIVE, Parameter
+from bayesfish.priors.settings import AS_TEXT, checked_by
 
 _NO_LIMIT = 50.0
 
