@@ -10,7 +10,7 @@ import xarray as xr
 import bayesfish as bf
 from bayesfish.data.tables.csv_output import to_csv
 
-pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.DataWarning")
+pytestmark = pytest.mark.usefixtures("quiet")
 
 HEADER = "year,week,catch,effort\n"
 TIDY = HEADER + "2020,1,90,10\n2020,2,80.5,10\n2020,3,0,5\n2021,1,60,5\n2021,2,50,5\n2021,3,40,5\n"
