@@ -12,9 +12,9 @@ from bayesfish.arguments import number, whole_number
 from bayesfish.composition.market_tables import MarketReader
 from bayesfish.composition.proportions import Floats
 from bayesfish.composition.resampling import redrawn_totals
-from bayesfish.data.limits import MAX_BINS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import listing, spans
+from bayesfish.data.size_limits import MAX_BINS, check_limit
 from bayesfish.data.tables.sources import Source
 from bayesfish.data.tables.text_format import TextFormat
 from bayesfish.errors import InputError

@@ -9,9 +9,9 @@ import pandas as pd
 from bayesfish.composition import sample_columns as opening
 from bayesfish.composition.samples import names_in, numbers_in, refuse_cells, without_totals
 from bayesfish.data.ages.headers import to_bin
-from bayesfish.data.limits import MAX_FLEETS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing, spans
+from bayesfish.data.size_limits import MAX_FLEETS, check_limit
 from bayesfish.data.stock.checks import TOTAL
 from bayesfish.data.tables.by_year import years_in
 from bayesfish.data.tables.cells import key_of

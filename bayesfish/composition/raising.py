@@ -15,8 +15,8 @@ from bayesfish.composition.proportions import Floats
 from bayesfish.composition.resampling import redrawn_totals
 from bayesfish.data.cohorts.catch_estimate import CatchEstimate
 from bayesfish.data.cohorts.layouts import MAX_CATCH_CELLS
-from bayesfish.data.limits import MAX_BINS, check_limit
 from bayesfish.data.problems import Problems, listing, spans
+from bayesfish.data.size_limits import MAX_BINS, check_limit
 from bayesfish.data.tables.sources import Source
 from bayesfish.data.tables.text_format import TextFormat
 from bayesfish.errors import InputError, quote, suggest

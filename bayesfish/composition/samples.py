@@ -10,9 +10,9 @@ import pandas as pd
 from bayesfish.arguments import check_choice
 from bayesfish.composition import sample_columns
 from bayesfish.composition.pennington import Landing
-from bayesfish.data.limits import MAX_FLEETS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing, spans
+from bayesfish.data.size_limits import MAX_FLEETS, check_limit
 from bayesfish.data.tables.by_year import years_in
 from bayesfish.data.tables.cells import text_of
 from bayesfish.data.tables.columns.roles import Reading

@@ -10,7 +10,7 @@ from bayesfish.advice.exports import ices_table, kobe_draws
 from bayesfish.diagnostics import residuals
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import with_proxy
-from bayesfish.plots.drawing.refusals import MissingStructureError
+from bayesfish.plots.drawing.input_checks import MissingStructureError
 from bayesfish.reporting.findings import Findings
 
 type _Makers = Mapping[str, Callable[[Fit], pd.DataFrame]]

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayesfish.advice import ConstantCatch
+from bayesfish.advice.catch_advice.adjusted_cases import Cases, mean_recruits
 from bayesfish.advice.catch_advice.adjustments import RECENT_YEARS
 from bayesfish.advice.catch_advice.basis import EVEN, MOST_SHORT, Chances
-from bayesfish.advice.catch_advice.cases import Cases, mean_recruits
 from bayesfish.advice.projection.future import Future, Timeline
 from bayesfish.data.problems import listing
 from bayesfish.errors import InputError

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from bayesfish.advice import ConstantCatch, Scenario, kobe, strategy_matrix
+from bayesfish.advice.catch_advice.adjusted_cases import Cases
 from bayesfish.advice.catch_advice.basis import EVEN, MOST_SHORT, Basis, Chances
-from bayesfish.advice.catch_advice.cases import Cases
 from bayesfish.advice.catch_advice.catch_options import ADVICE, catch_options
 from bayesfish.advice.catch_advice.cautions import about_status, fits_of, general, reviewed
 from bayesfish.advice.catch_advice.result import OTHER, Advice, Caution

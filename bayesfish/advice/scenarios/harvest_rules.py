@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bayesfish.advice.scenarios.catch_and_f import Scenario, Situation
-from bayesfish.advice.scenarios.rule_formulas import Formula
+from bayesfish.advice.scenarios.text_arithmetic import Formula
 from bayesfish.arguments import number
 from bayesfish.errors import InputError, quote, suggest
 from bayesfish.models import Fishing

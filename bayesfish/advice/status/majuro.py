@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.advice.status.kobe import kobe
-from bayesfish.advice.status.replay import unfished_biomass
+from bayesfish.advice.status.rerun_history import unfished_biomass
 from bayesfish.arguments import number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError

@@ -20,8 +20,8 @@ from bayesfish.cohort.models.model import (
     trace_dims,
 )
 from bayesfish.data.cohorts.cohort_data import CohortData
-from bayesfish.data.limits import MAX_BINS
 from bayesfish.data.problems import listing
+from bayesfish.data.size_limits import MAX_BINS
 from bayesfish.errors import InputError
 from bayesfish.models.age.settings import Growth
 from bayesfish.processes.growth import von_bertalanffy

@@ -7,8 +7,8 @@ import xarray as xr
 
 from bayesfish.data.ages.checks import Labels
 from bayesfish.data.ages.variables import COMPOSITIONS, FLAG, VARIABLES
-from bayesfish.data.limits import MAX_AGE_CELLS, check_limit
 from bayesfish.data.problems import Problems, spans
+from bayesfish.data.size_limits import MAX_AGE_CELLS, check_limit
 from bayesfish.data.stock.checks import frozen
 from bayesfish.errors import quote, suggest
 

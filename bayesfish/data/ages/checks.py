@@ -7,8 +7,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from bayesfish.data.ages.variables import COMPOSITIONS, VARIABLES
-from bayesfish.data.limits import MAX_BINS, check_limit
 from bayesfish.data.problems import Problems, listing, spans
+from bayesfish.data.size_limits import MAX_BINS, check_limit
 from bayesfish.data.stock.checks import frozen, labelled
 from bayesfish.errors import InputError, quote
 

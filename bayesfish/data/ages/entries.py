@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from bayesfish.data.ages.variables import VARIABLES
-from bayesfish.data.limits import MAX_AGE_CELLS, check_limit
 from bayesfish.data.problems import Problems
+from bayesfish.data.size_limits import MAX_AGE_CELLS, check_limit
 from bayesfish.errors import InputError, quote
 
 

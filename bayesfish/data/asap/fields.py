@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from bayesfish.data.asap.number_stream import Stream, read_names
-from bayesfish.data.limits import MAX_BINS, MAX_FLEETS, MAX_SERIES, MAX_YEARS
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import spans
+from bayesfish.data.size_limits import MAX_BINS, MAX_FLEETS, MAX_SERIES, MAX_YEARS
 from bayesfish.data.tables.number_formats import sd_of_log
 from bayesfish.data.tables.sources import label_of, read_text
 

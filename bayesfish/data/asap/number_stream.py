@@ -5,9 +5,9 @@ import re
 
 import numpy as np
 
-from bayesfish.data.limits import MAX_AGE_CELLS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import listing
+from bayesfish.data.size_limits import MAX_AGE_CELLS, check_limit
 from bayesfish.data.tables.decoding import lines_of
 from bayesfish.data.tables.number_formats import plain_number
 from bayesfish.errors import InputError, quote

@@ -11,8 +11,8 @@ import xarray as xr
 from bayesfish.data.ages.headers import bin_anchor
 from bayesfish.data.ages.layouts import OFFERED, BinnedTable, bare_number
 from bayesfish.data.cohorts.cohort_data import BIOLOGY
-from bayesfish.data.limits import MAX_BINS, MAX_FLEETS, MAX_YEARS, check_limit
 from bayesfish.data.problems import listing
+from bayesfish.data.size_limits import MAX_BINS, MAX_FLEETS, MAX_YEARS, check_limit
 from bayesfish.data.stock.sheets import choose_sheets
 from bayesfish.data.tables.columns import screening
 from bayesfish.data.tables.columns.roles import Reading, offering, option

@@ -8,9 +8,9 @@ import numpy as np
 
 from bayesfish.data.ages.headers import bin_anchor, to_bin
 from bayesfish.data.ages.layouts import BinnedTable
-from bayesfish.data.limits import MAX_BINS
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems
+from bayesfish.data.size_limits import MAX_BINS
 from bayesfish.data.tables.columns.roles import Reading
 from bayesfish.data.tables.sources import Source, label_of, open_source
 from bayesfish.data.tables.table import to_table

@@ -7,13 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from bayesfish.data.ages.checks import checked_age
-from bayesfish.data.lowestoft.file_parsers import (
-    BY_AGE,
-    BY_YEAR,
-    BY_YEAR_AND_AGE,
-    CONSTANT,
-    AgeTable,
-)
+from bayesfish.data.lowestoft.age_tables import BY_AGE, BY_YEAR, BY_YEAR_AND_AGE, CONSTANT, AgeTable
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import spans
 from bayesfish.errors import InputError

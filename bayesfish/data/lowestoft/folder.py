@@ -3,7 +3,7 @@
 import os
 from pathlib import Path, PureWindowsPath
 
-from bayesfish.data.lowestoft.file_parsers import is_lowestoft, quantity_code
+from bayesfish.data.lowestoft.age_tables import is_lowestoft, quantity_code
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import listing
 from bayesfish.data.tables.decoding import lines_of

@@ -9,10 +9,10 @@ import xarray as xr
 from bayesfish.arguments import instance
 from bayesfish.data.ages.age_data import AgeData
 from bayesfish.data.ages.options import sample_sizes
+from bayesfish.data.lowestoft.age_tables import AgeTable, parse_age_table
 from bayesfish.data.lowestoft.catch import Fishery
-from bayesfish.data.lowestoft.file_parsers import AgeTable, Survey, parse_age_table, parse_surveys
 from bayesfish.data.lowestoft.folder import find_files, note_unread
-from bayesfish.data.lowestoft.surveys import series_of
+from bayesfish.data.lowestoft.surveys import Survey, parse_surveys, series_of
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing, located, spans
 from bayesfish.data.stock.checks import TOTAL

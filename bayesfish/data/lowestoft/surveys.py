@@ -1,12 +1,88 @@
-"""Put the surveys of a Lowestoft data set on the years and ages of its catch."""
+"""Parse the survey file, and put its series on the years and ages of the catch."""
+
+import re
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
-from bayesfish.data.lowestoft.file_parsers import Survey
+from bayesfish.data.lowestoft.age_tables import Lines
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import spans
+from bayesfish.data.size_limits import MAX_BINS, MAX_SERIES, check_limit
+from bayesfish.data.tables.number_formats import plain_number
 from bayesfish.errors import quote
+
+_SERIES_OFFSET = 100
+# In a name, # starts a remark only after a space, and not in "Survey #2".
+_REMARK_AFTER_NAME = re.compile(r"\s#(?!\s*\d).*")
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """One series as catch per effort by year and age. An index of biomass has no ages."""
+
+    name: str
+    years: np.ndarray
+    timing: float
+    ages: np.ndarray
+    values: np.ndarray
+
+
+def parse_surveys(text: str, label: str, notes: Notes) -> list[Survey]:
+    """Parse a file of survey or tuning series."""
+    lines = Lines(text, label)
+    (code,) = lines.header("number of series", 1)
+    surveys: dict[str, Survey] = {}
+    while lines or not surveys:
+        _, words, text = lines.take("name of a series")
+        name = " ".join(_REMARK_AFTER_NAME.sub("", text).split())
+        if not np.isnan([plain_number(word) for word in words]).any():
+            raise lines.error(
+                "name of a series",
+                f"found {quote(name)}. Give each series a name, and as many rows as it has years.",
+            )
+        if name in surveys:
+            raise lines.error("name of a series", f"{quote(name)} is there twice. Rename one.")
+        check_limit(len(surveys) + 1, MAX_SERIES, "series", label, "Leave some of them out.")
+        surveys[name] = _survey(lines, name, notes)
+    # SAM ignores this line, so its files may hold any number there.
+    if 0 < (declared := code - _SERIES_OFFSET) <= MAX_SERIES and declared != len(surveys):
+        notes.flag(
+            f"{label} announces {declared:g} series but holds {len(surveys)}; all were read."
+        )
+    return list(surveys.values())
+
+
+def _survey(lines: Lines, name: str, notes: Notes) -> Survey:
+    of = f"series {quote(name)}"
+    years = lines.years(f"{of}, first and last year")
+    *_, start, end = lines.header(f"{of}, codes and timing", 4)
+    if not 0 <= start <= end <= 1:
+        rule = "The start and the end are fractions of the year, in order."
+        raise lines.error(f"{of}, codes and timing", f"found {start:g} and {end:g}. {rule}")
+    if lines and plain_number(lines.peek().words[0]) < 0:
+        lines.take(of)
+        ages = np.arange(0)
+    else:
+        ages = lines.span(f"{of}, first and last age", MAX_BINS, MAX_BINS)
+    width, rows, long = 1 + max(ages.size, 1), [], False
+    for year in years:
+        row = lines.numbers(section := f"{of}, data for {year}")
+        if row.size < width:
+            rule = f"A row holds the effort and then {width - 1} value(s)."
+            raise lines.error(section, f"found {row.size} number(s). {rule}")
+        rows.append(row[:width])
+        long |= row.size > width
+    effort, caught = np.hsplit(np.array(rows), [1])
+    if np.array_equal(effort[:, 0], years):
+        rule = "The first column is the effort (1 if there is none); the format has no year column."
+        raise lines.error(f"{of}, data", f"the rows start with the year. {rule}")
+    if long:
+        notes.add(f"{lines.label}, {of}: the columns past the ages in its header were not used.")
+    with np.errstate(over="ignore"):
+        values = caught / np.where(effort > 0, effort, np.nan)
+    return Survey(name, years, (start + end) / 2, ages, values)
 
 
 def series_of(

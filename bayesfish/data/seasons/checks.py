@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from bayesfish.arguments import check_choice, instance
-from bayesfish.data.limits import MAX_YEARS, check_limit
 from bayesfish.data.problems import Problems
+from bayesfish.data.size_limits import MAX_YEARS, check_limit
 from bayesfish.errors import InputError
 
 STEPS = ("day", "week", "month")

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from bayesfish.data.limits import MAX_YEARS
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing
 from bayesfish.data.seasons.checks import MAX_STEPS
+from bayesfish.data.size_limits import MAX_YEARS
 from bayesfish.data.stock.sheets import choose_sheets
 from bayesfish.data.tables.cells import Cell, Grid, key_of, text_of, words_of
 from bayesfish.data.tables.columns.roles import Roles, offering

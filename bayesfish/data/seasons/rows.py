@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.data.limits import check_limit
 from bayesfish.data.problems import listing, spans
 from bayesfish.data.seasons.checks import BY_STEP, MAX_STEPS, step_faults
 from bayesfish.data.seasons.steps import NO_YEAR, Times
+from bayesfish.data.size_limits import check_limit
 from bayesfish.data.tables.columns.roles import Reading
 from bayesfish.data.tables.table import Column, Table
 from bayesfish.errors import InputError, quote

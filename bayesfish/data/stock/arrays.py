@@ -7,8 +7,8 @@ from numbers import Real
 import numpy as np
 import xarray as xr
 
-from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS, check_limit
 from bayesfish.data.problems import listing, spans
+from bayesfish.data.size_limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS, check_limit
 from bayesfish.data.stock.records import Records
 from bayesfish.data.stock.standard_errors import log_scale
 from bayesfish.data.tables.by_year import Record

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayesfish.data.limits import MAX_FLEETS, check_limit
 from bayesfish.data.problems import listing, spans
+from bayesfish.data.size_limits import MAX_FLEETS, check_limit
 from bayesfish.data.stock.checks import TOTAL
 from bayesfish.data.stock.records import (
     Records,

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import xarray as xr
 
-from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS, check_limit
 from bayesfish.data.problems import Problems, listing, spans
+from bayesfish.data.size_limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS, check_limit
 from bayesfish.errors import InputError, quote
 
 TOTAL = "total"

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayesfish.data.limits import MAX_SERIES, check_limit
 from bayesfish.data.problems import listing
+from bayesfish.data.size_limits import MAX_SERIES, check_limit
 from bayesfish.data.stock.catch import catch_columns
 from bayesfish.data.stock.records import (
     Records,

@@ -7,9 +7,9 @@ from bayesfish.arguments import instance, whole_number
 from bayesfish.data.ages import layouts, reader
 from bayesfish.data.ages.entries import Entries
 from bayesfish.data.ages.headers import AGE_ROLES, COLUMN_ROLES, bin_anchor
-from bayesfish.data.limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing
+from bayesfish.data.size_limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS
 from bayesfish.data.stock import arrays
 from bayesfish.data.stock.indices import catch_per_effort
 from bayesfish.data.stock.layouts import read_combined, read_dedicated, wanted_rows, with_own_times

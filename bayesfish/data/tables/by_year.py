@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bayesfish.data.limits import MAX_YEARS, check_limit
 from bayesfish.data.problems import spans
+from bayesfish.data.size_limits import MAX_YEARS, check_limit
 from bayesfish.data.tables import quarters_and_months
 from bayesfish.data.tables.cells import Cell, key_of, text_of
 from bayesfish.data.tables.columns.roles import Reading, Roles, in_words, offering, option

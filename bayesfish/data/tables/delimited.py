@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from bayesfish.data.limits import MAX_COLUMNS
+from bayesfish.data.size_limits import MAX_COLUMNS
 from bayesfish.data.tables.cells import Grid, filled_rows
 from bayesfish.data.tables.header import HEAD_ROWS, Anchor, find_header
 from bayesfish.errors import InputError

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from bayesfish.data.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, check_limit
 from bayesfish.data.notes import Notes
+from bayesfish.data.size_limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, check_limit
 from bayesfish.data.tables.cells import Grid, filled_rows, text_of, to_cell
 from bayesfish.data.tables.decoding import decode, marked_encoding
 from bayesfish.data.tables.delimited import split_text

@@ -7,9 +7,9 @@ import zipfile
 import xlrd
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-from bayesfish.data.limits import MAX_BYTES, MAX_SHEET_CELLS, check_limit
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import listing
+from bayesfish.data.size_limits import MAX_BYTES, MAX_SHEET_CELLS, check_limit
 from bayesfish.data.tables.cells import Grid, filled_rows
 from bayesfish.errors import InputError, quote
 

@@ -12,7 +12,7 @@ from arviz_stats.base import array_stats
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.composition.proportions import Floats
 from bayesfish.diagnostics.refits import density_components
-from bayesfish.diagnostics.refits.shared import Refitted, Refitter
+from bayesfish.diagnostics.refits.refitter import Refitted, Refitter
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Folder

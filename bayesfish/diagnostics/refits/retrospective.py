@@ -12,7 +12,7 @@ from bayesfish.advice.projection.future import MAX_HARVEST_RATE
 from bayesfish.arguments import check_choice
 from bayesfish.data import Stock
 from bayesfish.diagnostics.fit_to_data.residual_statistics import as_series
-from bayesfish.diagnostics.refits.shared import Refitted, Refitter
+from bayesfish.diagnostics.refits.refitter import Refitted, Refitter
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.batch import Folder, Job

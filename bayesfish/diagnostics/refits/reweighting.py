@@ -12,7 +12,7 @@ from bayesfish.data import Stock
 from bayesfish.data.problems import listing
 from bayesfish.diagnostics.fit_to_data.compositions import KEY, composition_weights
 from bayesfish.diagnostics.fit_to_data.series import series_label
-from bayesfish.diagnostics.refits.shared import Refitted, Refitter
+from bayesfish.diagnostics.refits.refitter import Refitted, Refitter
 from bayesfish.errors import ConvergenceWarning, InputError
 from bayesfish.inference import Fit
 from bayesfish.inference.batch import Folder

@@ -19,7 +19,7 @@ from bayesfish.diagnostics.refits.power_scaling import (
     PRIOR_POWERS,
     power_scaled,
 )
-from bayesfish.diagnostics.refits.shared import Refitted, Refitter
+from bayesfish.diagnostics.refits.refitter import Refitted, Refitter
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.batch import Folder, describe_failure

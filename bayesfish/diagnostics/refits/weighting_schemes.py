@@ -16,12 +16,12 @@ from bayesfish.diagnostics.fit_to_data.compositions import (
 )
 from bayesfish.diagnostics.refits import likelihood_profile, reweighting
 from bayesfish.diagnostics.refits.likelihood_profile import Profile
+from bayesfish.diagnostics.refits.refitter import Refitted, Refitter
 from bayesfish.diagnostics.refits.reweighting import (
     DEFAULT_REFITS,
     DEFAULT_TOLERANCE,
     with_likelihood,
 )
-from bayesfish.diagnostics.refits.shared import Refitted, Refitter
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit, summaries
 from bayesfish.inference.batch import Folder

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from bayesfish.advice.status.replay import past_errors
+from bayesfish.advice.status.rerun_history import past_errors
 from bayesfish.composition.proportions import Floats
 from bayesfish.diagnostics.fit_to_data import residual_statistics
 from bayesfish.diagnostics.fit_to_data.information_criteria import bayesian_p_value

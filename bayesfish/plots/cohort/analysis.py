@@ -15,9 +15,9 @@ from bayesfish.data import CohortData
 from bayesfish.data.cohorts.catch_estimate import bootstrap_cv, tidy
 from bayesfish.inference import Fit
 from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.input_checks import MissingStructureError, one_fit
 from bayesfish.plots.drawing.labels import chosen, quantity_label
 from bayesfish.plots.drawing.layout import WIDTH, Panels, Target
-from bayesfish.plots.drawing.refusals import MissingStructureError, one_fit
 from bayesfish.plots.drawing.text import set_labels, set_title
 
 QUANTITIES = ("biomass", "f", "recruitment")

@@ -8,9 +8,9 @@ import pandas as pd
 from bayesfish import diagnostics
 from bayesfish.inference import Fit
 from bayesfish.plots.diagnostics.index_fit import FLEET_TOTALS, draw_fits
+from bayesfish.plots.drawing.input_checks import MissingStructureError, one_fit
 from bayesfish.plots.drawing.labels import chosen, with_unit
 from bayesfish.plots.drawing.layout import Target
-from bayesfish.plots.drawing.refusals import MissingStructureError, one_fit
 
 
 def catch_fit(fit: Fit, *, fleets: str | Iterable[str] | None = None, ax: Target = None) -> Any:

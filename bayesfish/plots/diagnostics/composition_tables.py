@@ -13,8 +13,8 @@ from bayesfish.errors import InputError
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import limits
 from bayesfish.models.protocol.observations import Compositions
+from bayesfish.plots.drawing.input_checks import MissingStructureError, one_fit
 from bayesfish.plots.drawing.labels import chosen
-from bayesfish.plots.drawing.refusals import MissingStructureError, one_fit
 
 type Names = str | Iterable[str] | None
 

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from bayesfish import diagnostics
 from bayesfish.inference import Fit
 from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.input_checks import check_yearly
 from bayesfish.plots.drawing.labels import chosen, quantity_label
 from bayesfish.plots.drawing.layout import Panels, Target, nothing_to_draw
-from bayesfish.plots.drawing.refusals import check_yearly
 from bayesfish.plots.drawing.text import set_labels, set_title
 from bayesfish.plots.inputs.stock_data import BAR_REACH, draw_observed
 

@@ -7,9 +7,9 @@ from bayesfish import diagnostics
 from bayesfish.inference import Fit
 from bayesfish.plots.diagnostics.index_fit import NO_OBSERVATIONS, chosen_rows, series_panels
 from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.input_checks import check_yearly
 from bayesfish.plots.drawing.labels import chosen
 from bayesfish.plots.drawing.layout import Panels, Target, nothing_to_draw
-from bayesfish.plots.drawing.refusals import check_yearly
 from bayesfish.plots.drawing.text import set_labels
 
 

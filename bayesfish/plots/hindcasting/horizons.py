@@ -4,9 +4,9 @@ from matplotlib.axes import Axes
 
 from bayesfish.hindcasting import Hindcast
 from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.input_checks import check_peeled
 from bayesfish.plots.drawing.labels import SCORES, chosen
 from bayesfish.plots.drawing.layout import Panels, Target
-from bayesfish.plots.drawing.refusals import check_peeled
 from bayesfish.plots.drawing.text import set_labels
 
 

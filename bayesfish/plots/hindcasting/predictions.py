@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 
 from bayesfish.hindcasting import Hindcast
 from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.input_checks import check_peeled
 from bayesfish.plots.drawing.labels import chosen
 from bayesfish.plots.drawing.layout import Panels, Target, nothing_to_draw
-from bayesfish.plots.drawing.refusals import check_peeled
 from bayesfish.plots.drawing.text import set_labels, set_title
 
 _YEARS_BEFORE = 12

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from bayesfish.inference import Fit, summaries
 from bayesfish.plots.drawing import style
 from bayesfish.plots.drawing.bubbles import bin_ticks, bubble_key, cell_points, draw_bubbles
+from bayesfish.plots.drawing.input_checks import MissingStructureError, one_fit
 from bayesfish.plots.drawing.layout import WIDTH, Panels, Target
-from bayesfish.plots.drawing.refusals import MissingStructureError, one_fit
 from bayesfish.plots.drawing.text import set_labels, set_title
 
 _LARGEST_DIAMETER = 24

@@ -8,9 +8,9 @@ import pandas as pd
 from bayesfish.data.problems import spans
 from bayesfish.inference import Fit, summaries
 from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.input_checks import MissingStructureError, one_fit
 from bayesfish.plots.drawing.labels import chosen
 from bayesfish.plots.drawing.layout import Panels, Target
-from bayesfish.plots.drawing.refusals import MissingStructureError, one_fit
 from bayesfish.plots.drawing.text import set_labels, set_title
 
 

@@ -10,9 +10,9 @@ from bayesfish.inference import Fit
 from bayesfish.inference.summaries import INTERVAL, limits
 from bayesfish.models import StockRecruit
 from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.input_checks import MissingStructureError, one_fit
 from bayesfish.plots.drawing.labels import with_unit
 from bayesfish.plots.drawing.layout import Panels, Target
-from bayesfish.plots.drawing.refusals import MissingStructureError, one_fit
 from bayesfish.plots.drawing.text import set_labels
 from bayesfish.plots.inputs.stock_data import BAR_REACH
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from bayesfish.inference import Fit, summaries
 from bayesfish.plots.drawing import style
+from bayesfish.plots.drawing.input_checks import MissingStructureError, one_fit
 from bayesfish.plots.drawing.labels import chosen, proxy_label, quantity_label, with_unit
 from bayesfish.plots.drawing.layout import Panels, Target
-from bayesfish.plots.drawing.refusals import MissingStructureError, one_fit
 from bayesfish.plots.drawing.text import set_labels
 
 _NAMES = {"f_msy": "Fmsy", "f_spr": "F at the target SPR", "f_01": "F0.1", "f_max": "Fmax"}

@@ -6,7 +6,7 @@ from typing import Any
 
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import percent
-from bayesfish.plots.drawing.refusals import MissingStructureError
+from bayesfish.plots.drawing.input_checks import MissingStructureError
 from bayesfish.reporting.blocks import Block, Heading, Paragraph, Section
 from bayesfish.reporting.findings import Findings
 

@@ -14,8 +14,8 @@ from bayesfish.diagnostics import (
     Sensitivity,
     WeightingComparison,
 )
+from bayesfish.diagnostics.refits.refitter import Refitted
 from bayesfish.diagnostics.refits.reweighting import METHODS
-from bayesfish.diagnostics.refits.shared import Refitted
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit
 from bayesfish.reporting.analysis_parts import Extra

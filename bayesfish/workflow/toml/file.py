@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bayesfish.data.limits import check_limit
 from bayesfish.data.notes import Notes
+from bayesfish.data.size_limits import check_limit
 from bayesfish.data.tables.decoding import decode
 from bayesfish.data.tables.sources import label_of, read_file
 from bayesfish.errors import InputError, quote, suggest
