@@ -3,8 +3,7 @@ import pytest
 from typer.testing import CliRunner
 
 import bayesfish as bf
-from bayesfish import cli
-from bayesfish.cli import app
+from bayesfish.cli import app, commands
 from bayesfish.inference import batch
 
 TABLES = ["status", "trajectory", "diagnostics", "hindcast", "strategy_matrix"]
@@ -17,6 +16,12 @@ def command(*arguments):
     )
 
 
+@pytest.fixture
+def no_sections(monkeypatch):
+    """Write only the top of the page and the tables, since the figures take most of the time."""
+    monkeypatch.setattr("bayesfish.reporting.build.SECTIONS", ())
+
+
 def test_the_demo_finds_the_simulated_truth(tmp_path):
     result = command("demo", "--out", tmp_path, "--quiet")
     assert result.exit_code == 0 and "Catch advice" in result.stdout
@@ -26,7 +31,7 @@ def test_the_demo_finds_the_simulated_truth(tmp_path):
     assert status["f_fmsy_lower"] < 0.84 < status["f_fmsy_upper"]
 
 
-def test_indian_ocean_bigeye_from_flags(shared_data, tmp_path):
+def test_indian_ocean_bigeye_from_flags(shared_data, tmp_path, no_sections):
     folder = shared_data / "production" / "indian_ocean_bigeye"
     files = "--catch", folder / "catch.csv", "--index", folder / "index.csv"
     assert command("run", *files, "--out", tmp_path, "--quiet").exit_code == 0
@@ -37,7 +42,7 @@ def test_indian_ocean_bigeye_from_flags(shared_data, tmp_path):
 
 
 def test_a_stopped_run_goes_on_and_a_changed_model_is_refitted(
-    write_assessment, tmp_path, monkeypatch
+    write_assessment, tmp_path, monkeypatch, no_sections
 ):
     made, out = [], tmp_path / "out"
 
@@ -57,9 +62,8 @@ def test_a_stopped_run_goes_on_and_a_changed_model_is_refitted(
 
 
 def test_the_default_retrospective_shares_the_fits_of_the_hindcast(
-    write_assessment, tmp_path, monkeypatch
+    write_assessment, tmp_path, no_sections
 ):
-    monkeypatch.setattr("bayesfish.reporting.build.SECTIONS", ())
     command("run", write_assessment(), "--out", tmp_path / "out", "--draws", 300, "--chains", 2)
     # The fit to all the years, and five peels.
     assert len(list((tmp_path / "out" / "cache").iterdir())) == 6
@@ -67,7 +71,7 @@ def test_the_default_retrospective_shares_the_fits_of_the_hindcast(
 
 
 def test_a_failed_and_an_unconverged_fit_give_exit_3_and_are_in_the_report(
-    write_assessment, tmp_path, monkeypatch
+    write_assessment, tmp_path, monkeypatch, no_sections
 ):
     def fit(model, data, **settings):
         if model.shape == "fox":
@@ -84,7 +88,7 @@ def test_a_failed_and_an_unconverged_fit_give_exit_3_and_are_in_the_report(
 
 def test_flags_set_the_model_and_the_run(write_assessment, tmp_path, monkeypatch):
     seen = []
-    monkeypatch.setattr(cli, "_run", lambda assessment, out, quiet: seen.append(assessment))
+    monkeypatch.setattr(commands, "_run", lambda assessment, out, quiet: seen.append(assessment))
     table = write_assessment().with_name("stock.csv")
     flags = ["--shape", "fox", "--r", "LogNormal(0.2, cv=0.5)", "--k", "9000", "--seed", 0]
     assert command("run", table, "--out", tmp_path, *flags, "--years", 4).exit_code == 0

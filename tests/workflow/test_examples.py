@@ -55,6 +55,7 @@ def test_the_age_example_reports_its_compositions_and_weights(sections, tmp_path
         examples()["age-structured"],
         fit=BRIEF,
         hindcast=False,
+        retrospective=False,
         reweight={"refits": 1},
         compare_weighting=weighting,
     )

@@ -47,8 +47,13 @@ def test_compiled_code_is_dropped_when_anything_that_a_loop_reaches_changes(monk
 
     assert digest() == ProductionDensity.source
     text = loop_op._text
-    for module in ("recurrence", "production.guide", "bends", "loop_op"):
-        edited = f"bayesfish.models.{module}"
+    for module in (
+        "biomass.path_coordinates",
+        "production.coordinates",
+        "smooth_limits",
+        "loop_op",
+    ):
+        edited = f"bayesfish.kernels.{module}"
         monkeypatch.setattr(loop_op, "_text", lambda name, e=edited: text(name) + "#" * (name == e))
         assert digest() != ProductionDensity.source
     monkeypatch.undo()
