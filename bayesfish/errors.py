@@ -1,7 +1,12 @@
 """The error and the warnings that bayesfish raises on purpose."""
 
+import os
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
+
+OUR_FILES = (f"{Path(__file__).parent}{os.sep}",)
+"""A warning skips these, to point at the user's own line."""
 
 
 class InputError(ValueError):

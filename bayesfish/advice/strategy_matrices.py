@@ -136,8 +136,8 @@ def strategy_matrix(
         raise InputError("This projection is already made; give these arguments to project.")
     if "start_biomass" in future:
         objective = checked_objective(threshold, share, future.attrs["unit"])
-        settings = {"threshold": threshold, "share": share, "steps": future.sizes["step"]}
-        settings["max_harvest_rate"] = future.attrs["max_harvest_rate"]
+        settings = {"threshold": threshold, "share": share}
+        settings |= {name: future.attrs.get(name) for name in ("steps", "max_harvest_rate")}
         return StrategyMatrix(escapement_table(future, threshold, share), objective, settings)
     if threshold is not None or share is not None:
         raise InputError("threshold and share are the escapement of a season, and not of years.")

@@ -10,7 +10,7 @@ import pandas as pd
 from bayesfish.arguments import instance
 from bayesfish.data import Seasons, Stock
 from bayesfish.diagnostics.fit_to_data.information_criteria import criteria
-from bayesfish.errors import ConvergenceWarning, InputError
+from bayesfish.errors import OUR_FILES, ConvergenceWarning, InputError
 from bayesfish.hindcasting.result import Hindcast, weighted_alike
 from bayesfish.hindcasting.seasons import SeasonCuts, SeasonHindcast
 from bayesfish.hindcasting.years import Peels
@@ -126,10 +126,9 @@ def hindcast(
     shared = {"score": plan.score, "criteria": _criteria_of(fits), "fits": whole, "seed": seed}
     test = plan.result(forecasts, status, kept, **shared)
     if failed := len(test.problems):
-        message = f"{failed} of {len(test.status)} fits failed or did not converge; see the "
-        warnings.warn(
-            f"{message}result's status.", ConvergenceWarning, skip_file_prefixes=(__file__[:-3],)
-        )
+        count = f"{failed} of {len(test.status)} fits"
+        message = f"{count} failed or did not converge; see the result's status."
+        warnings.warn(message, ConvergenceWarning, skip_file_prefixes=OUR_FILES)
     return test
 
 

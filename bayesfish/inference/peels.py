@@ -22,8 +22,6 @@ def peel_job(name: str, model: Model, data: Stock, peel: int, seed: int) -> Job:
 
     Nothing later reaches it, not even through a default prior.
     """
-    if peel == 0:
-        return Job(name, model, data, seed)
     last = int(data.years[-1]) - peel
     earlier = data.cut(last, like=data)
     return Job(f"{name} to {last}", model.cut(last), earlier, child_seed(seed, "peel", last))

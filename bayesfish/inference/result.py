@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.errors import ConvergenceWarning, InputError
+from bayesfish.errors import OUR_FILES, ConvergenceWarning, InputError
 from bayesfish.inference import saving, summaries
 from bayesfish.inference.engine.convergence import Convergence
 from bayesfish.inference.engine.retries import Attempt
@@ -220,6 +220,6 @@ def load(path: str | PathLike[str]) -> Fit:
 
 
 def warn_unless_converged(source: Any) -> None:
-    """Warn the caller's caller of a fit or ensemble that did not converge."""
+    """Warn the user's own code of a fit or ensemble that did not converge."""
     if not source.converged:
-        warnings.warn(source.cautions[0], ConvergenceWarning, stacklevel=3)
+        warnings.warn(source.cautions[0], ConvergenceWarning, skip_file_prefixes=OUR_FILES)

@@ -78,7 +78,7 @@ class Prior(ABC, metaclass=_Checked):
     """
 
     usage = ""
-    _positive: ClassVar[tuple[str, ...]] = ()
+    _positive: ClassVar[tuple[str, ...] | None] = None
 
     @abstractmethod
     def _scipy(self) -> Any: ...
@@ -108,6 +108,8 @@ class Prior(ABC, metaclass=_Checked):
             return _frozen(self).ppf(p)
 
     def __post_init__(self) -> None:
+        if self._positive is None:
+            return
         for field in fields(self):
             value = getattr(self, field.name)
             value = _number(self, field.name, value, positive=field.name in self._positive)
@@ -253,6 +255,7 @@ class Uniform(Prior):
     low: float
     high: float
     usage = "Write Uniform(low, high)."
+    _positive = ()
 
     def _scipy(self) -> Any:
         return stats.uniform(self.low, self.high - self.low)

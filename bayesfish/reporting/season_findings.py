@@ -49,24 +49,19 @@ class SeasonFindings(Findings):
     ) -> Self:
         """Check the arguments of `report`. With reference points, the limit defaults to Fmsy's."""
         for argument, value, kind, maker in (
-            ("hindcast", hindcast, SeasonHindcast, "hindcast_seasons"),
+            ("hindcast", hindcast, SeasonHindcast, "a hindcast of seasons"),
             ("limit", limit, CatchLimit, "catch_limit"),
-            ("escapement", escapement, StrategyMatrix, "escapement_matrix"),
+            ("escapement", escapement, StrategyMatrix, "strategy_matrix"),
             ("selection", selection, Selection, "select_terms"),
         ):
             instance(argument, value, (kind, type(None)), f"the result of {maker}")
-        if (
-            escapement is not None
-            and escapement.escapement.columns[0] != source.data.elapsed[-1] + 1
-        ):
+        if escapement and escapement.escapement.columns[0] != source.data.elapsed[-1] + 1:
             raise InputError("escapement does not start where this fit's data end.")
         biomass = source.posterior["biomass"].isel(year=-1).values.ravel()
         if limit is None and F_MSY in source.posterior:
             limit = catch_limit(source)
         elif limit is not None and not np.array_equal(limit.draws["biomass"], biomass):
-            raise InputError(
-                "limit comes from another fit. Give catch_limit(fit, ...) of this one."
-            )
+            raise InputError("limit comes from another fit. Give catch_limit of this one.")
         if limit and not limit.escapement and escapement and escapement.settings:
             limit = replace(limit, escapement=Escapement(source, **escapement.settings))
 

@@ -82,12 +82,8 @@ def shared_tables(
         if parts := {name: part for name, part in parts.items() if len(part)}:
             found[stem] = by_model(parts)
     if test := findings.hindcast:
-        ranking = test.ranking.reset_index()
-        found |= {
-            "hindcast": test.table,
-            "hindcast_ranking": ranking,
-            "hindcast_status": test.status,
-        }
+        found |= {"hindcast": test.table, "hindcast_ranking": test.ranking.reset_index()}
+        found["hindcast_status"] = test.status
     return found
 
 

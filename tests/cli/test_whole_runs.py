@@ -30,7 +30,8 @@ def test_awkward_names_stay_plain_text_and_missing_glyphs_are_reported_once(
     index = stock.index.sel(series="longline").to_series()
     pd.DataFrame(dict.fromkeys(NAMES, index)).to_csv(tmp_path / "index.csv")
     stock.total_catch.to_series().to_csv(tmp_path / "catch.csv")
-    tables = 'retrospective = false\n[data]\ncatch = "catch.csv"\nindex = "index.csv"\nname = "<script>"\n'
+    tables = "retrospective = false\n"
+    tables += '[data]\ncatch = "catch.csv"\nindex = "index.csv"\nname = "<script>"\n'
     tables += '[models."../a"]\n[models."=1+1"]\nshape = "fox"\n[hindcast]\npeels = [2]\n'
     tables += (
         '[fit]\nchains = 1\ndraws = 50\ntune = 60\nretries = 0\n[advice.scenarios]\n"=1+1" = 9'

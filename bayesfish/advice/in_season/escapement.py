@@ -37,6 +37,7 @@ class RestOfSeason:
     def __init__(self, fit: Fit | Ensemble, steps: Any, max_harvest_rate: float) -> None:
         self.data = seasons_of(fit)
         self.steps = checked_steps(self.data, steps)
+        self._given = {"max_harvest_rate": max_harvest_rate} | ({"steps": steps} if steps else {})
         self._future = Future(fit, self.steps, max_harvest_rate=max_harvest_rate)
         self._start, self._now = (
             np.concatenate([member.draws[name][:, -1] for member in self._future.members])
@@ -62,12 +63,11 @@ class RestOfSeason:
         for name, values in ("start_biomass", self._start), ("current_biomass", self._now):
             variables[name] = SAMPLE, values.reshape(shape)
         coords = {
-            "scenario": [name + " (closed)" * (limit <= caught) for name, limit in named.items()],
+            "scenario": [name + " (closed)" * bool(own <= caught) for name, own in named.items()],
             "limit": ("scenario", list(named.values())),
             "step": data.elapsed[-1] + 1 + np.arange(self.steps),
         }
-        attrs = {"unit": data.unit, "max_harvest_rate": self._future.max_harvest_rate}
-        return xr.Dataset(variables, self._sample | coords, attrs)
+        return xr.Dataset(variables, self._sample | coords, {"unit": data.unit} | self._given)
 
     def _under(self, limit: float) -> list[NDArray[Any]]:
         """Return the biomass after each step, its catch and whether that was cut: draw × step."""
@@ -96,9 +96,8 @@ def checked_objective(threshold: Any, share: Any, unit: str) -> str:
             "start biomass, such as share=0.4."
         )
     if share is None:
-        return (
-            f"biomass stays at or above {readable(number('threshold', threshold))} {unit}".strip()
-        )
+        level = readable(number("threshold", threshold))
+        return f"biomass stays at or above {level} {unit}".strip()
     return f"biomass stays at or above {100 * number('share', share, 0, 1):g}% of its start"
 
 

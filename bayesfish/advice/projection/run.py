@@ -105,7 +105,7 @@ def project(
     settings: dict[str, Any] = {"start": start, "max_harvest_rate": max_harvest_rate}
     settings |= {"recruitment": recruitment, "future_f": future_f}
     if not isinstance((fit := pooled(fit)).data, Stock):
-        yearly = start, interim_catch, recruitment, future_f
+        yearly = seed, start, interim_catch, recruitment, future_f
         if years != DEFAULT_YEARS or any(setting is not None for setting in yearly):
             raise InputError("A season is projected by its steps and max_harvest_rate alone.")
         rest = RestOfSeason(fit, steps, max_harvest_rate)

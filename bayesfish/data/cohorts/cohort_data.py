@@ -50,14 +50,8 @@ class CohortData(Stock):
         arrays = by_class[["catch", *BIOLOGY]].drop_attrs()
         arrays = arrays.copy(data={key: frozen(array.values) for key, array in arrays.items()})
         weight = (arrays["catch"].sel(replicate=0, drop=True) * arrays["catch_weight"]).sum(measure)
-        super().__init__(
-            weight,
-            name=name,
-            unit=unit,
-            notes=notes,
-            simulated=simulated,
-            column_roles=column_roles,
-        )
+        super().__init__(weight)
+        self._describe(name, unit, notes, simulated, None, column_roles)
         vars(self).update(measure=measure, _by_class=arrays)
 
     @property

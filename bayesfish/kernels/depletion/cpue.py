@@ -1,7 +1,7 @@
 """The log-likelihood of all CPUE and its gradient, for the model's loop.
 
 The forms of error, the pulses and the mean weights are all switched by data, so that every variant
-of the model shares one compilation. `dynamics` and `cpue_error` say the same in NumPy.
+of the model shares one compilation. It restates two of the processes.
 """
 
 from math import exp, inf, log, log1p

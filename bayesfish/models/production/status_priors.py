@@ -78,7 +78,7 @@ def last_catch_taken(status: Sequence[Parameter], r: float, data: Stock) -> list
 
 
 def status_table(parameters: Sequence[Parameter], data: Stock) -> NDArray[np.float64]:
-    """Return the ``status`` of `status_loop`."""
+    """Return the ``status`` of the kernel."""
     rows = []
     for parameter in parameters:
         prior: Any = parameter.value

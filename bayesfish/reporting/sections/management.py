@@ -8,12 +8,7 @@ from bayesfish.advice.projection.run import assumptions, starts_from
 from bayesfish.data.problems import listing
 from bayesfish.errors import InputError, quote
 from bayesfish.inference.summaries import percent
-from bayesfish.plots.advice.trade_offs import (
-    class_shares,
-    source_names,
-    trade_off,
-    uncertainty_sources,
-)
+from bayesfish.plots.advice import trade_offs
 from bayesfish.reporting.analysis_parts import Extra
 from bayesfish.reporting.blocks import (
     Block,
@@ -78,7 +73,7 @@ def _summary(result: Performance) -> list[Block]:
     ends = sorted({years[0], years[-1]})
     findings = [line for year in ends for line in _findings(result, rows[rows["year"] == year])]
     figure = image(
-        trade_off,
+        trade_offs.trade_off,
         result,
         alt="Median biomass against median total catch, with a point for each scenario.",
         caption="Fish left against fish caught, as medians. Up and to the right is better. Among "
@@ -152,7 +147,9 @@ def _axes(result: Performance) -> list[Block]:
         "less, grey is about the same, and blue is more. The status quo's own bar shows how much "
         "the outcome varies with no new measure."
     )
-    figures = [image(class_shares, result, m, alt=c, caption=c) for m, c in captions.items()]
+    figures = [
+        image(trade_offs.class_shares, result, m, alt=c, caption=c) for m, c in captions.items()
+    ]
     return [Heading("The range of outcomes"), Paragraph(text), *figures]
 
 
@@ -192,7 +189,10 @@ def _by_recruitment(result: Performance) -> list[Block]:
 def _sources(result: Performance) -> list[Block]:
     if result.uncertainty is None:
         return []
-    rows, names = result.under(result.uncertainty).set_index("year"), source_names(result)
+    rows, names = (
+        result.under(result.uncertainty).set_index("year"),
+        trade_offs.source_names(result),
+    )
     lines = []
     for year in sorted({rows.index[0], result.years[0], result.years[-1]}):
         without = ", ".join(f"{rows.at[year, key]:.0f}% without {n}" for key, n in names.items())
@@ -205,7 +205,7 @@ def _sources(result: Performance) -> list[Block]:
         "kept to."
     )
     caption = "The spread of biomass among runs, with all sources of uncertainty and without each."
-    figure = image(uncertainty_sources, result, alt=caption, caption=caption)
+    figure = image(trade_offs.uncertainty_sources, result, alt=caption, caption=caption)
     return [Heading("Where the uncertainty comes from"), Paragraph(text), Items(lines), figure]
 
 

@@ -42,7 +42,7 @@ def test_the_escapement_matrix_against_the_recursion(season_fit, seasons):
 
 
 def test_a_season_goes_through_project_and_strategy_matrix(season_fit, seasons):
-    limits = {"more": float(seasons.total_catch[-1]) + 240}
+    limits = {"more": seasons.total_catch.values[-1] + 240}
     future = bf.project(season_fit, limits).sel(scenario="more")
     left = season_fit.posterior["remaining_biomass"].isel(year=-1)
     assert future["step"].values.tolist() == list(range(7, 13))
