@@ -53,7 +53,9 @@ def test_a_prior_that_decides_the_status_is_flagged(planted):
 
 
 def test_a_posterior_against_a_bound_and_a_short_chain_fail(stock):
-    fit = bf.fit(bf.PellaTomlinson(k=bf.Uniform(1000, 5000)), stock, seed=1, draws=50, retries=0)
+    # The true K is 10,000. A free process SD would take up much of the misfit.
+    cramped = bf.PellaTomlinson(k=bf.Uniform(1000, 5000), process_sd=0.05)
+    fit = bf.fit(cramped, stock, seed=1, draws=50, retries=0)
     review = bf.diagnose(fit)
     assert {"share of draws against a bound", "bulk ESS"} <= set(review.failures["check"])
     assert not review.converged
