@@ -108,6 +108,8 @@ from .models import Observations as Observations
 from .models import Parameter as Parameter
 from .models import PellaTomlinson as PellaTomlinson
 from .models import Range as Range
+from .models import RecruitmentCurve as RecruitmentCurve
+from .models import SelectivityCurve as SelectivityCurve
 from .models import Step as Step
 from .models import grid as grid
 from .models import standard_candidates as standard_candidates

@@ -57,6 +57,32 @@ class Specification(BaseModel):
     __str__ = __repr__
 
 
+_NAMED: dict[str, type[Any]] = {}
+
+
+class Named(Specification):
+    """A specification whose class can be found by its name, once it is defined or imported."""
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        _NAMED[cls.kind()] = cls
+
+    @classmethod
+    def kind(cls) -> str:
+        """Return the name under which it is saved."""
+        if cls.__module__.startswith("bayesfish."):
+            return cls.__name__
+        return f"{cls.__module__}.{cls.__qualname__}"
+
+    @classmethod
+    def named(cls, kind: str) -> type[Self] | None:
+        """Return the subclass of this name. One from a notebook may since have moved to a file."""
+        known = {key: own for key, own in _NAMED.items() if issubclass(own, cls)}
+        name = kind.rpartition(".")[2]
+        moved = [own for key, own in known.items() if "." in key and own.__name__ == name]
+        return known.get(kind) or (moved[0] if len(moved) == 1 else None)
+
+
 def _explain(owner: type[BaseModel], error: ValidationError) -> str:
     title = owner.model_config.get("title") or owner.__name__
     return "\n".join(dict.fromkeys(f"{title}: {_problem(owner, item)}" for item in error.errors()))

@@ -1,31 +1,33 @@
 """`fit`: sample a model's posterior, and try again if it does not converge."""
 
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
-import pymc as pm
 import xarray as xr
 
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.data import Stock
 from bayesfish.data.problems import spans
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, suggest
 from bayesfish.inference import trace
-from bayesfish.inference.engine.compiled_density import density_of
-from bayesfish.inference.engine.convergence import check_convergence
+from bayesfish.inference.engine.convergence import Convergence, check_convergence
+from bayesfish.inference.engine.laplace import approximate
+from bayesfish.inference.engine.program_coordinates import coordinates_around
 from bayesfish.inference.engine.retries import SAFEST_ACCEPT, Attempt, safer_settings
 from bayesfish.inference.engine.sampler import Settings, sample
-from bayesfish.inference.engine.whitening import Whitened
+from bayesfish.inference.engines import KernelEngine, ProgramEngine, engine_for
 from bayesfish.inference.result import Fit, warn_unless_converged
 from bayesfish.inference.seeds import checked_seed, child_seed
-from bayesfish.models import Model
+from bayesfish.models import Draws, Model, Pointwise
 from bayesfish.progress import progress_bar
 
 _PACKAGES = ("bayesfish", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "xarray")
+_METHODS, _ENGINES = ("mcmc", "laplace"), ("kernel", "program")
 _PLAIN_ATTEMPTS = 2
 _LONGEST_WARM_UP = 1_000_000
 
@@ -41,6 +43,8 @@ def fit(
     target_accept: float | None = None,
     retries: int = 3,
     progress: bool | None = None,
+    method: str = "mcmc",
+    engine: str | None = None,
 ) -> Fit:
     """Sample the posterior of a model with NUTS.
 
@@ -61,6 +65,12 @@ def fit(
         so the trace always has ``draws`` draws. Every attempt is listed in `Fit.attempts`.
     progress
         Whether to show a progress bar. By default it shows in a terminal or a notebook.
+    method
+        ``"laplace"`` gives a normal approximation at the mode in place of MCMC, for exploring.
+        It uses the model's program, and all its results are labelled as approximate.
+    engine
+        ``"kernel"`` or ``"program"``. By default a built-in model takes its kernel, which is
+        faster, if that covers all its settings. `Fit.engine` says which ran.
 
     Warns
     -----
@@ -74,50 +84,83 @@ def fit(
     check_model_and_data(model, data)
     seed = checked_seed(seed)
     target_accept = model.target_accept if target_accept is None else target_accept
-    settings = checked_settings(data, draws, tune, chains, target_accept, retries)
+    settings = checked_settings(data, draws, tune, chains, target_accept, retries, method, engine)
 
-    attempts: list[Attempt] = []
     with progress_bar(f"Fitting {type(model).__name__}", progress) as update:
         update(0.0, "compiling (slow only the first time)")
-        graph = model.build(data)
-        density = density_of(graph)
-        whitened, began = None, time.perf_counter()
-        if model.precondition and density.start.size:
-            update(0.0, "finding the mode")
-            whitened = Whitened.at_mode(density, model.scale_coordinates(data))
-        while True:
-            stage = f"retry {len(attempts)}" if attempts else "sampling"
-            own_seed = child_seed(seed, "sampler", len(attempts))
-            show = partial(update, remark=stage)
-            points, statistics, energy = sample(density, settings, own_seed, show, whitened)
-            seconds = time.perf_counter() - began
-            sampled = density.record(points.reshape(chains * draws, -1))
-            completed = trace.complete(model, data, sampled)
-            posterior = trace.posterior_dataset(
-                model, data, completed, chains, graph.named_vars_to_dims, graph.coords
-            )
-            checked = posterior.drop_vars(model.implied, errors="ignore")
-            convergence = check_convergence(checked, int(statistics["diverging"].sum()), energy)
-            attempts.append(Attempt(settings, convergence, seconds))
-            safer = safer_settings(settings, convergence)
-            if convergence.converged or len(attempts) > retries or safer is None:
-                break
-            if model.steadier and len(attempts) == _PLAIN_ATTEMPTS and convergence.divergences:
-                pm.set_data(dict(model.steadier), model=graph)
-                safer, density = replace(safer, steadier=True), density_of(graph)
-            settings, began = safer, time.perf_counter()
+        chosen = engine_for(model, data, settings)
+        update(0.0, "finding the mode")
+        if isinstance(chosen, ProgramEngine) and method == "laplace" and chosen.density.start.size:
+            run = _approximated(model, data, chosen, settings, seed)
+        else:
+            run = _sampled(model, data, chosen, settings, seed, retries, update)
 
-    parameters = tuple(model.parameters(data))
+    parameters, posterior = tuple(model.parameters(data)), run.posterior
+    own = trace.pointwise(model, data, run.draws)
+    added = [part for part in run.added if all(part.component != p.component for p in own)]
     groups = {
-        "posterior": posterior,
-        "sample_stats": statistics,
-        **trace.likelihood_groups(trace.pointwise(model, data, completed), posterior),
+        "posterior": posterior.assign_attrs(engine=chosen.name),
+        "sample_stats": run.statistics,
+        **trace.likelihood_groups(own + added, posterior),
         **trace.prior_group(parameters, posterior),
     }
     tree = xr.DataTree.from_dict(groups)
-    result = Fit(model, data, tree, parameters, seed, package_versions(), tuple(attempts))
+    result = Fit(model, data, tree, parameters, seed, package_versions(), tuple(run.attempts))
     warn_unless_converged(result)
     return result
+
+
+class _Run(NamedTuple):
+    draws: Draws
+    posterior: xr.Dataset
+    added: list[Pointwise]
+    statistics: xr.Dataset
+    attempts: list[Attempt]
+
+
+def _sampled(
+    model: Model,
+    data: Any,
+    engine: KernelEngine | ProgramEngine,
+    settings: Settings,
+    seed: int,
+    retries: int,
+    update: Callable[..., None],
+) -> _Run:
+    attempts: list[Attempt] = []
+    began, coordinates = time.perf_counter(), engine.coordinates()
+    while True:
+        show = partial(update, remark=f"retry {len(attempts)}" if attempts else "sampling")
+        own_seed = child_seed(seed, "sampler", len(attempts))
+        points, statistics, energy = sample(engine.density, settings, own_seed, show, coordinates)
+        seconds = time.perf_counter() - began
+        sampled, added = engine.draws(points.reshape(settings.chains * settings.draws, -1))
+        draws, posterior = trace.labelled(model, data, sampled, settings.chains, engine.graph)
+        checked = posterior.drop_vars(model.implied, errors="ignore")
+        convergence = check_convergence(checked, int(statistics["diverging"].sum()), energy)
+        attempts.append(Attempt(settings, convergence, seconds))
+        safer = safer_settings(settings, convergence)
+        if convergence.converged or len(attempts) > retries or safer is None:
+            return _Run(draws, posterior, added, statistics, attempts)
+        began = time.perf_counter()
+        if len(attempts) == _PLAIN_ATTEMPTS and convergence.divergences:
+            changed, coordinates = engine.steadier(coordinates)
+            safer = replace(safer, steadier=changed)
+        settings = safer
+
+
+def _approximated(
+    model: Model, data: Any, engine: ProgramEngine, settings: Settings, seed: int
+) -> _Run:
+    began, marginal = time.perf_counter(), engine.marginal()
+    size = settings.chains, settings.draws, child_seed(seed, "laplace")
+    points, statistics, measures = approximate(coordinates_around(marginal), *size)
+    convergence = Convergence(0, mode_distance=marginal.distance)
+    attempt = Attempt(settings, convergence, time.perf_counter() - began)
+    sampled, added = engine.draws(points)
+    draws, posterior = trace.labelled(model, data, sampled, settings.chains, engine.graph)
+    posterior = posterior.assign_attrs(method="laplace", **measures)
+    return _Run(draws, posterior, added, statistics, [attempt])
 
 
 def check_model_and_data(model: Model, data: Any) -> None:
@@ -134,11 +177,28 @@ def check_model_and_data(model: Model, data: Any) -> None:
 
 
 def checked_settings(
-    data: Stock, draws: int, tune: int, chains: int, target_accept: float, retries: int
+    data: Stock,
+    draws: int,
+    tune: int,
+    chains: int,
+    target_accept: float,
+    retries: int,
+    method: str,
+    engine: str | None,
 ) -> Settings:
     """Return the first attempt's settings, if they are valid and the trace will fit in memory."""
     whole_number("retries", retries, 0, 10)
+    for name, given, known in (
+        ("method", method, _METHODS),
+        ("engine", engine or "kernel", _ENGINES),
+    ):
+        if not isinstance(given, str) or given not in known:
+            raise InputError(f"{name} cannot be {given!r}. {suggest(given, known)}")
+    if (method, engine) == ("laplace", "kernel"):
+        raise InputError("The Laplace approximation needs the model's program. Leave engine out.")
     settings = Settings(
+        method=method,
+        engine=engine,
         draws=whole_number("draws", draws, 10),
         tune=whole_number("tune", tune, 10, _LONGEST_WARM_UP),
         chains=whole_number("chains", chains, 1),

@@ -8,10 +8,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
+from bayesfish.data.problems import listing
 from bayesfish.errors import InputError
 from bayesfish.models import Draws, Fishing, Model, Observations, Parameter, Pointwise
 from bayesfish.models.annual_settings import DETERMINISTIC
 from bayesfish.models.index_settings import Points
+from bayesfish.models.program_parts.paths import year_coords
 from bayesfish.models.protocol.model import fitted_indices
 
 SAMPLE = ("chain", "draw")
@@ -38,6 +40,11 @@ def complete(model: Model, data: Stock, sampled: Draws) -> dict[str, NDArray[np.
     draws |= model.derive(sampled, data)
     needed = ["biomass", "next_biomass", *(["index_sd"] if data.series else [])]
     _require(model, draws, needed, "build or derive")
+    if (shape := draws["biomass"].shape[1:]) != data.years.shape:
+        raise InputError(
+            f"{type(model).__name__} gives 'biomass' the shape {shape} for each draw, but its "
+            f"dimensions ('year',) need {data.years.shape}."
+        )
     count = len(draws["biomass"])
     points = model.reference_points(draws, data)
     _require(model, points, REFERENCE_POINTS[:3] if points else (), "reference_points")
@@ -45,6 +52,22 @@ def complete(model: Model, data: Stock, sampled: Draws) -> dict[str, NDArray[np.
     if "f" not in draws:
         draws["f"] = _fishing_pressure(model, draws, data)
     return with_ratios(model, data, draws)
+
+
+def labelled(
+    model: Model, data: Stock, sampled: Draws, chains: int, graph: Any
+) -> tuple[Draws, xr.Dataset]:
+    """Return the draws completed, and as the posterior with the dimensions of a PyMC graph."""
+    try:
+        draws = complete(model, data, sampled)
+    except KeyError as error:
+        raise InputError(
+            f"{type(model).__name__} asks its draws for {error}, which its program does not name. "
+            f"It names {listing(sampled, 30)}."
+        ) from error
+    return draws, posterior_dataset(
+        model, data, draws, chains, graph.named_vars_to_dims, graph.coords
+    )
 
 
 def with_ratios(model: Model, data: Stock, given: Draws) -> dict[str, NDArray[np.float64]]:
@@ -75,7 +98,7 @@ def posterior_dataset(
     """Label the draws, given the dimensions and coordinates that the PyMC model declared."""
     known = {**dims, **model.dims, **_DIMS}
     labels = {**coords, **model.coords(data)}
-    labels |= {"year": data.years, "index_year": data.index_years, "series": data.series}
+    labels |= year_coords(data)
     variables = {}
     for name, values in draws.items():
         own = known.get(name) or [None] * (values.ndim - 1)

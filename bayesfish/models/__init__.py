@@ -14,7 +14,14 @@ from bayesfish.models.protocol import Draws, Fishing, Model, State, Step
 from bayesfish.models.protocol.curves import StockRecruit
 from bayesfish.models.protocol.observations import Compositions, Observations, Pointwise
 from bayesfish.priors.parameters import Parameter, Range
-from bayesfish.processes.selectivity import ByAge, DoubleLogistic, Logistic, Mirror
+from bayesfish.processes.recruitment import RecruitmentCurve
+from bayesfish.processes.selectivity import (
+    ByAge,
+    DoubleLogistic,
+    Logistic,
+    Mirror,
+    SelectivityCurve,
+)
 
 __all__ = [
     "LPA",
@@ -37,6 +44,8 @@ __all__ = [
     "PellaTomlinson",
     "Pointwise",
     "Range",
+    "RecruitmentCurve",
+    "SelectivityCurve",
     "State",
     "Step",
     "StockRecruit",

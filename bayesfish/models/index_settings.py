@@ -22,6 +22,9 @@ _DEFAULT_MIN_SD = 0.05
 # Wide enough to be flat on the log scale. A prior that is flat on q itself tilts K downward.
 _DEFAULT_Q_LOG_SD = 10.0
 TYPICAL_DEPLETION = 0.6
+INDEX_DIMS: dict[str, tuple[str, ...]] = dict.fromkeys(
+    ("q", "extra_index_sd", "min_index_sd", "index_power"), ("series",)
+)
 
 
 def _by_series(check: Callable[[Any], Any]) -> Any:
@@ -194,7 +197,8 @@ class IndexedModel(Model):
     def _points(self, data: Stock) -> Points:
         return Points.of(data, self.index_weights(data))
 
-    def _fitted_indices(self, data: Stock, typical_b0: float) -> Indices:
+    def fitted_indices(self, data: Stock, typical_b0: float) -> Indices:
+        """Return the values that are fitted with their settings, given a typical B0."""
         settings = self._index_settings(data, typical_b0)
         return Indices(self._points(data), settings, self._b0_power(data), self._counts(data))
 

@@ -1,9 +1,10 @@
 """How one formula serves both NumPy and PyTensor, and the small ones that processes share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pytensor
 import pytensor.tensor as pt
 from numpy.typing import NDArray
 from pytensor.graph.basic import Variable
@@ -19,6 +20,39 @@ type Draws = Mapping[str, NDArray[np.float64]]
 def library(*values: Array) -> Any:
     """Return ``pytensor.tensor`` if any value is symbolic, and otherwise ``numpy``."""
     return pt if any(isinstance(value, Variable) for value in values) else np
+
+
+def recur(
+    step: Callable[..., Sequence[Array]],
+    first: Sequence[Array],
+    by_year: Sequence[Array],
+    given: Mapping[str, Array],
+) -> list[Array]:
+    """Return each part of a state through the years, beginning with ``first``.
+
+    ``step`` takes ``given``, the parts of the state, and the year's entry of each of ``by_year``.
+    It returns the next state, and may use no other variable.
+
+    Examples
+    --------
+    >>> recur(lambda given, x, gain: [given["kept"] * x + gain], [4.0], [[1, 2]], {"kept": 0.5})
+    [array([4. , 3. , 3.5])]
+    """
+    if library(*first, *by_year, *given.values()) is np:
+        states = [first]
+        for now in zip(*by_year, strict=True):
+            states.append(step(given, *states[-1], *now))
+        return [np.array(part) for part in zip(*states, strict=True)]
+
+    def inner(*all_of: Array) -> list[Array]:
+        now, rest = all_of[: len(by_year)], all_of[len(by_year) :]
+        state, own = rest[: len(first)], dict(zip(given, rest[len(first) :], strict=True))
+        parts = zip(state, step(own, *state, *now), strict=True)
+        return [old.type.filter_variable(new) for old, new in parts]
+
+    inputs = ([pt.as_tensor(part) for part in own] for own in (by_year, first, given.values()))
+    later = pytensor.scan(inner, *inputs, strict=True, return_updates=False, return_list=True)
+    return [pt.concatenate([a[None], b]) for a, b in zip(first, later, strict=True)]
 
 
 def log_gamma(x: Array) -> Array:

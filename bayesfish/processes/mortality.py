@@ -9,12 +9,20 @@ Where there are ages, they are on the last axis.
 
 from typing import Literal
 
+import numpy as np
+
 from bayesfish.processes.arrays import Array, library
 
 ESCAPEMENT_FLOOR = 0.05
 """Where the catch would leave less than this share of the stock, a smooth floor takes over."""
 
 LARGEST_SHARE = 1 - ESCAPEMENT_FLOOR
+EXCESS_SD = 0.05
+"""The log-scale SD of the penalty on a catch that is more than that largest share."""
+
+F_LIMIT_STEEPNESS = 16
+"""The prior of a fleet's F falls away as exp(−(F/max_f) to this power)."""
+
 _NEWTON_STEPS = 6
 
 type Method = Literal["baranov", "pope"]
@@ -73,6 +81,33 @@ def a_year_older(survivors: Array) -> Array:
     xp = library(survivors)
     older = xp.concatenate([xp.zeros_like(survivors[..., :1]), survivors[..., :-1]], axis=-1)
     return xp.concatenate([older[..., :-1], older[..., -1:] + survivors[..., -1:]], axis=-1)
+
+
+def cohort_places(years: int, ages: int) -> tuple[Array, Array]:
+    """Return the flat places that turn a table of year × age into cohort × age, and back.
+
+    A cohort's place in a year that the table lacks is the one after the table's last.
+    """
+    age = np.arange(ages)
+    year = np.arange(years + ages - 1)[:, None] - (ages - 1) + age
+    cohort = np.arange(years)[:, None] - age + ages - 1
+    within = (year >= 0) & (year < years)
+    return np.where(within, year * ages + age, years * ages), cohort * ages + age
+
+
+def numbers_at_age(recruits: Array, older: Array, z: Array, places: tuple[Array, Array]) -> Array:
+    """Return year × age, from each year's recruits and the first year's ``older`` fish.
+
+    It has no loop: Z adds up along each cohort. ``places`` is from `cohort_places`.
+    """
+    xp = library(recruits, older, z)
+    along = xp.concatenate([z.ravel(), np.zeros(1)])[places[0]]
+    born = xp.concatenate([older[::-1], recruits])
+    numbers = (born[:, None] * xp.exp(along - xp.cumsum(along, axis=1))).ravel()[places[1]]
+    # The plus group holds all that ever entered it. Centred, the sum of Z cannot overflow.
+    lost = xp.exp(xp.cumsum(z[:, -1]) - z[:, -1] - z[:, -1].sum() / 2)
+    plus = xp.cumsum(numbers[:, -1] * lost) / lost
+    return xp.concatenate([numbers[:, :-1], plus[:, None]], axis=1)
 
 
 def caught_per_f(f: Array, natural_mortality: Array, method: Method) -> Array:

@@ -12,6 +12,15 @@ from numpy.typing import NDArray
 
 from bayesfish.processes.arrays import Array, library, log_gamma
 
+SMALLEST_PROPORTION = 1e-10
+"""Added to each expected proportion, so that one stray fish cannot make the data impossible."""
+
+
+def expected_proportions(binned: Array, seen: Array) -> Array:
+    """Return each bin's share of the fish in the bins that were ``seen``."""
+    binned = binned * seen
+    return binned / binned.sum(axis=-1, keepdims=True) + SMALLEST_PROPORTION * seen
+
 
 def log_density(counts: Array, expected: Array, theta: Array = None) -> Array:
     """Return the log probability of the counts.

@@ -12,6 +12,11 @@ from scipy import stats
 from bayesfish.processes.arrays import Array, library, normal_log_density
 
 
+def median_cpue(q: Array, biomass: Array, mean: Array, power: Array) -> Array:
+    """Return q·mean·(B/mean)^power."""
+    return q * mean * (biomass / mean) ** power
+
+
 @dataclass(frozen=True)
 class CpueError:
     """Normal errors, on the log scale if ``logged``; Student's t if ``degrees`` is finite."""

@@ -4,7 +4,6 @@ P[t+1] = P[t] + r/(m−1)·P[t]·(1 − P[t]^(m−1)) − C[t]/K
 """
 
 import numpy as np
-from scipy.optimize import brentq
 
 from bayesfish.processes.arrays import Array, exprel, library, log_gamma, smooth_floor
 
@@ -18,6 +17,7 @@ With yearly steps, the plain curve would wipe out a fast stock in the year after
 """
 
 _SMALL_VARIANCE = 1e-4
+_NEWTON_STEPS = 4
 
 
 def production_rate(log_depletion: Array, r: Array, shape: Array, limit: Array = None) -> Array:
@@ -81,8 +81,17 @@ def log_mean_over_steady(f_msy: Array, shape: Array, process_sd: Array) -> Array
     return xp.where(exact, moment, variance * (2 - shape) / 2) - variance * rate / 2
 
 
+def shape_at_peak(bmsy_k: Array) -> Array:
+    """Return the m whose curve peaks at this share of K, by Newton's steps in log m."""
+    xp = library(bmsy_k)
+    aim = -1 / xp.log(bmsy_k)
+    u = xp.log(aim) + 1 - 1 / aim
+    for _ in range(_NEWTON_STEPS):
+        safe = xp.where(xp.abs(u) < 1e-4, 1e-4, u)
+        u = u + xp.log(exprel(u) / aim) / (1 / xp.expm1(-safe) + 1 / safe)
+    return xp.exp(u)
+
+
 def shape_from_bmsy_k(bmsy_k: float) -> float:
-    """Return the m whose curve peaks at this share of K."""
-    if not 0 < bmsy_k < 1:
-        return 0.0 if bmsy_k <= 0 else np.inf
-    return float(np.exp(brentq(lambda u: log_bmsy_k(u) - np.log(bmsy_k), -700, 700, xtol=1e-14)))
+    """Return `shape_at_peak`, or its limit at either end of the range."""
+    return float(shape_at_peak(bmsy_k)) if 0 < bmsy_k < 1 else np.inf if bmsy_k > 0 else 0.0

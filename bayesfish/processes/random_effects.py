@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from bayesfish.processes.arrays import Array
+from bayesfish.processes.arrays import Array, library, normal_log_density
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,15 @@ class Effect:
         for at, kept in enumerate(self.autocorrelation ** np.diff(years), 1):
             z[at] = kept * z[at - 1] + np.sqrt(1 - kept**2) * z[at]
         return (self.mean + self.sd * z if self.normal else self.mean * np.exp(self.sd * z))[None]
+
+    def log_density(self, values: Array, gaps: Array) -> Array:
+        """Return that of a value for each season, given the years from each to the next."""
+        xp = library(values, self.mean, self.sd, self.autocorrelation)
+        apart = values - self.mean if self.normal else xp.log(values / self.mean)
+        kept = self.autocorrelation**gaps
+        later = normal_log_density(apart[1:] - kept * apart[:-1], self.sd * xp.sqrt(1 - kept**2))
+        total = normal_log_density(apart[0], self.sd) + later.sum()
+        return total if self.normal else total - xp.log(values).sum()
 
     def following(self, last: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Draw the next year's value, given each draw's last."""

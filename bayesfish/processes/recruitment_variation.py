@@ -9,7 +9,7 @@ from scipy.special import roots_hermitenorm
 from bayesfish.arguments import number
 from bayesfish.priors.settings import checked_by
 from bayesfish.processes.arrays import Array
-from bayesfish.processes.recruitment import beverton_holt, equilibrium_recruitment, log_bias
+from bayesfish.processes.recruitment import Recruitment, log_bias
 
 FUTURE_SD = "future_recruitment_sd"
 """The trace has this variable only where it is not ``recruitment_sd`` itself."""
@@ -17,7 +17,7 @@ FUTURE_SD = "future_recruitment_sd"
 COHORT_YEARS = 128
 """How long `mean_over_curve` follows a year class."""
 
-_MOST_VARIANCE = 3.0
+_MOST_VARIANCE, _NUDGE = 3.0, 1e-6
 _SCORES, _WEIGHTS = roots_hermitenorm(9)
 
 type FutureSd = Annotated[float | None, checked_by(lambda sd: number("it", sd))]
@@ -43,7 +43,12 @@ def own_future_sd(model: Any, deviations: Array, scaled: bool = False) -> dict[s
 
 
 def mean_over_curve(
-    draws: Mapping[str, Array], corrected: bool, spawning: Array, lag: int, ratio: Array
+    curve: Recruitment,
+    draws: Mapping[str, Array],
+    corrected: bool,
+    spawning: Array,
+    lag: int,
+    ratio: Array,
 ) -> Array:
     """Return long-term mean recruitment, over what the curve gives at the mean spawning biomass.
 
@@ -60,10 +65,10 @@ def mean_over_curve(
     lag, ratio
         The years from spawning to recruitment, and the spawners per recruit over the unfished.
     """
-    sd, h = future_sd(draws), draws["steepness"]
+    sd = future_sd(draws)
     lognormal = np.exp(sd**2 / 2 - log_bias(draws["recruitment_sd"], corrected))
-    spawners = np.maximum(lognormal * ratio * equilibrium_recruitment(lognormal * ratio, h), 1e-6)
-    elasticity = (1 - h) / (1 - h + (5 * h - 1) * spawners)
+    spawners = np.maximum(ratio * curve.equilibrium(ratio, lognormal), 1e-6)
+    elasticity = np.log(curve(spawners * np.exp(_NUDGE)) / curve(spawners)) / _NUDGE
 
     years = np.arange(COHORT_YEARS)
     rho = np.reshape(draws.get("recruitment_autocorrelation", 0.0), (-1, 1))
@@ -74,10 +79,5 @@ def mean_over_curve(
     log_sd = np.sqrt(np.log1p(np.clip(spectrum.mean(axis=1), 0, _MOST_VARIANCE)))
 
     varied = spawners * np.exp(_SCORES[:, None] * log_sd - log_sd**2 / 2)
-    mean = np.average(beverton_holt(varied, h), axis=0, weights=_WEIGHTS)
-    return lognormal * np.where(sd > 0, mean / beverton_holt(spawners, h), 1.0)
-
-
-def long_term_recruitment(ratio: Array, steepness: Array, over_curve: Array) -> Array:
-    """Return the long-term R/R0 of a stock whose recruitment is a multiple of the curve."""
-    return over_curve * equilibrium_recruitment(over_curve * ratio, steepness)
+    mean = np.average(curve(varied), axis=0, weights=_WEIGHTS)
+    return lognormal * np.where(sd > 0, mean / curve(spawners), 1.0)

@@ -5,6 +5,7 @@
 It is divided by its largest value. `Logistic` has only the first limb, and `ByAge` neither.
 """
 
+from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
 from typing import Annotated, Any, ClassVar
@@ -17,9 +18,9 @@ from bayesfish.errors import InputError, suggest
 from bayesfish.priors.parameters import Range
 from bayesfish.priors.settings import AS_TEXT, Positive, Setting, checked_by
 from bayesfish.processes.arrays import Array, library
+from bayesfish.processes.own_formulas import ANY_NUMBER, Formula
 from bayesfish.specification import Specification
 
-ANY_NUMBER = Range(-np.inf)
 SELECTED = Range(0.0, 1.0, includes_low=True, includes_high=True)
 
 
@@ -136,6 +137,26 @@ class Mirror(Curve):
         super().__init__(**settings, **({} if fleet is None else {"fleet": fleet}))
 
 
+class SelectivityCurve(Formula, Curve):
+    """Base of a selectivity curve of your own. Write `at_age`; it is divided by its largest value.
+
+    Each annotated attribute is a parameter, a number or a prior, and `at_age` gets it by name.
+
+    Examples
+    --------
+    >>> class Bell(SelectivityCurve):
+    ...     peak: float = 3.0
+    ...     def at_age(self, ages, xp, peak):
+    ...         return xp.exp(-((ages - peak) ** 2) / 8)
+    >>> Bell(peak="Normal(4, 1)")
+    Bell(peak=Normal(4, 1))
+    """
+
+    @abstractmethod
+    def at_age(self, ages: Array, xp: Any, **own: Array) -> Array:
+        """Return a value for each age, none negative. Take any function from the library ``xp``."""
+
+
 _SHAPES: dict[str, type[Curve]] = {
     kind.shape: kind for kind in (Logistic, DoubleLogistic, ByAge, Mirror)
 }
@@ -161,6 +182,8 @@ def _curve(given: Any) -> Curve:
         )
     settings = {str(key): value for key, value in given.items()}
     if (shape := str(settings.pop("shape"))) not in _SHAPES:
+        if "." in shape or SelectivityCurve.named(shape):
+            return SelectivityCurve.from_dict(given)
         raise InputError(f"there is no shape '{shape}'. {suggest(shape, _SHAPES)}")
     return _SHAPES[shape](**settings)
 

@@ -42,8 +42,8 @@ def simulated_seasons(
             draws[name] = Effect(draws[mean], *spread, problem.normal).series(data.years, rng)
         start = draws["biomass"]
         if (draws["season_q"] > 0).all() and (start > 0).all():
-            least = LEAST_LEFT * dynamics.carried(start, problem.schedule)
-            if (dynamics.path(start, problem.schedule) > least)[0, within].all():
+            biomass, carried = dynamics.paths(start, problem.schedule)
+            if (biomass > LEAST_LEFT * carried)[0, within].all():
                 break
     else:
         raise ExhaustedError(

@@ -8,6 +8,7 @@ from bayesfish.cohort.models.biology import Life
 from bayesfish.cohort.models.harvest import MAX_F
 from bayesfish.cohort.models.length_classes import Table
 from bayesfish.models.age.reference_points import Equilibrium
+from bayesfish.processes.recruitment import BevertonHolt
 
 
 class CohortEquilibrium(Equilibrium):
@@ -24,7 +25,7 @@ class CohortEquilibrium(Equilibrium):
             schedules=life,  # type: ignore[arg-type]
             max_f=MAX_F,
             natural=none + life.mortality[-1],
-            steepness=np.ones(len(unit)),
+            curve=BevertonHolt().given({"steepness": np.ones(len(unit))}),
             r0=recruits,
             unfished=life.biomass(-1, life.per_recruit(none), none),
             deaths=deaths,

@@ -9,7 +9,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from hashlib import sha256
 from importlib.metadata import version
@@ -26,7 +26,6 @@ from numba.core.sigutils import normalize_signature
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 from nutpie.compile_pymc import address_as_void_pointer
-from pymc.initial_point import make_initial_point_fn
 from pymc.pytensorf import compile as compile_graph
 from pytensor import config
 from pytensor.compile.sharedvalue import SharedVariable
@@ -36,6 +35,7 @@ from pytensor.graph.traversal import graph_inputs
 from pytensor.link.numba.cache import compile_numba_function_src
 
 from bayesfish.errors import InputError
+from bayesfish.inference.engine import graph_trial
 from bayesfish.inference.engine.graph_digest import structure_key
 from bayesfish.inference.engine.indexed_variables import View, views_of
 
@@ -80,34 +80,58 @@ def compilations() -> int:
 
 @dataclass(frozen=True)
 class Density:
-    """A compiled function together with one model's data."""
+    """A compiled function together with one model's data.
+
+    Attributes
+    ----------
+    sizes
+        How many coordinates of the point each of the model's free variables has, by name.
+    kept
+        All that the table points into.
+    """
 
     function: Any
     table: NDArray[np.int64]
     start: NDArray[np.float64]
-    views: Mapping[str, View]
-    ranks: tuple[int, ...]
-    # The table points into these.
-    arrays: tuple[np.ndarray, ...]
+    kept: tuple[Any, ...]
+    sizes: Mapping[str, int] = field(default_factory=dict)
+    views: Mapping[str, View] = field(default_factory=dict)
+    ranks: tuple[int, ...] = ()
 
     def __call__(self, point: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
         """Return the log density and its gradient at a point on the sampler's scale."""
-        return self._evaluate(point, self.table)[1:]
+        values, gradients = self.at_each(np.reshape(point, (1, -1)))
+        return float(values[0]), gradients[0]
+
+    def at_each(self, points: NDArray[np.float64]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Return the same for each row. Both are NaN where the graph fails."""
+        points, size = self._checked(points), len(self.start)
+        results = np.full((len(points), size + 1), np.nan)
+        call, table = _CALL(self.function.address), self.table.ctypes.data
+        source, target = points.ctypes.data, results.ctypes.data
+        for i in range(len(points)):
+            row = target + 8 * i * (size + 1)
+            call(size, source + 8 * i * size, row + 8, row, table)
+        return results[:, 0], results[:, 1:]
 
     def record(self, points: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
         """Return the model's named variables at each of the points, which are rows."""
-        points = np.ascontiguousarray(points, dtype=float)
-        table, probe = self.table.copy(), np.empty(1)
-        table[:2] = probe.ctypes.data, 0
-        if self._evaluate(points[0], table)[0] == 1:
-            raise InputError("The model's graph fails on its own data; check its array shapes.")
-        rows = np.full((len(points), table[1]), np.nan)
-        call, scratch = _CALL(self.function.address), np.empty(points.shape[1] + 1)
-        source, target = points.ctypes.data, rows.ctypes.data
-        rest = scratch[1:].ctypes.data, scratch.ctypes.data, table.ctypes.data
-        for i in range(len(points)):
-            table[0] = target + i * rows.strides[0]
-            call(points.shape[1], source + i * points.strides[0], *rest)
+        points, size, table = self._checked(points), len(self.start), self.table.copy()
+        call, scratch = _CALL(self.function.address), np.empty(size + 1)
+        source, rest = points.ctypes.data, (scratch.ctypes.data + 8, scratch.ctypes.data)
+        rest += (table.ctypes.data,)
+
+        def written(i: int, address: int, room: int) -> int:
+            table[0], table[1] = address, room
+            if call(size, source + 8 * i * size, *rest) == 1:
+                raise InputError("The model's graph fails on its own data; check its array shapes.")
+            return int(table[1])
+
+        width = written(0, scratch.ctypes.data, 0)
+        rows = np.empty((len(points), width))
+        target = rows.ctypes.data
+        if any(written(i, target + 8 * i * width, width) != width for i in range(len(points))):
+            raise InputError("A variable of the model changes its shape from draw to draw.")
 
         # Each source is recorded as its shape followed by its values.
         sources, at = [], 0
@@ -118,38 +142,42 @@ class Density:
             at = end
         return {name: view.of(sources) for name, view in self.views.items()}
 
-    def _evaluate(
-        self, point: NDArray[np.float64], table: NDArray[np.int64]
-    ) -> tuple[int, float, NDArray[np.float64]]:
-        point = np.array(point, dtype=float).reshape(self.start.shape)
-        logp, gradient = np.full(1, np.nan), np.full(len(point), np.nan)
-        addresses = (array.ctypes.data for array in (point, gradient, logp, table))
-        return _CALL(self.function.address)(len(point), *addresses), float(logp[0]), gradient
+    def _checked(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The function trusts its addresses, so it must get rows of just its own length."""
+        return np.ascontiguousarray(points, dtype=float).reshape(len(points), len(self.start))
 
 
-def density_of(model: pm.Model) -> Density:
-    """Return the model's density, compiling only if no model of its structure came before."""
-    if model.discrete_value_vars:
-        names = ", ".join(variable.name for variable in model.discrete_value_vars)
-        raise InputError(f"NUTS cannot sample discrete parameters ({names}); sum them out.")
+def density_of(model: pm.Model, trial: bool = False, further: Sequence[Variable] = ()) -> Density:
+    """Return the model's density, compiling only if no model of its structure came before.
+
+    Parameters
+    ----------
+    trial
+        Whether to try the graph in Python first, which names a fault that compiled code cannot.
+    further
+        Named functions of the model's value variables, to be recorded too.
+    """
+    graph_trial.check_variables(model)
     values = model.value_vars
-    named = [v for v in (*model.free_RVs, *model.deterministics) if not v.name.endswith("_raw")]
-    sources, views = views_of(model.replace_rvs_by_values(named))
-    outputs = [model.logp(), *sources]
+    named = [v for v in (*model.free_RVs, *model.deterministics) if not _unrecorded(v.name)]
+    terms = model.logp(sum=False)
+    recorded, named = [*model.replace_rvs_by_values(named), *further], [*named, *further]
+    sources, views = views_of(recorded)
+    outputs = [pt.add(0.0, *(term.sum() for term in terms)), *sources]
+    graph_trial.check_inputs(outputs)
+    start = graph_trial.start_of(model)
+    if trial:
+        labels = [v.name for v in (*model.basic_RVs, *model.potentials)]
+        by_name = dict(zip((v.name for v in named), recorded, strict=True))
+        known = graph_trial.tried(start, by_name, dict(zip(labels, terms, strict=True)))
+        outputs = graph_trial.with_data_worked_out(outputs, values, known)
     shared = [v for v in graph_inputs(outputs) if isinstance(v, SharedVariable)]
-    if not all(isinstance(variable.type, pt.TensorType) for variable in shared):
-        raise InputError(
-            "The model's graph draws random numbers. Use only the model's own variables in it, and "
-            "pass them to any scan as non_sequences."
-        )
-    inputs = [*values, *shared]
 
     # Under fastmath a function rounds differently when new than when read from disk, so the same
     # seed would give other draws on the second run.
     with _lock, config.change_flags(numba__fastmath=False):
-        function = _function(inputs, len(values), outputs, model.check_bounds)
-    start = make_initial_point_fn(model=model, return_transformed=True)(0) if values else {}
-    blocks = [np.asarray(start[value.name], dtype=float) for value in values]
+        function = _function([*values, *shared], len(values), outputs, model.check_bounds)
+    blocks = [start[value] for value in values]
     arrays = tuple(np.array(variable.get_value(), order="C") for variable in shared)
     offsets = np.cumsum([0, *(block.size for block in blocks)])[:-1]
     places = [*offsets, *(array.ctypes.data for array in arrays)]
@@ -160,10 +188,16 @@ def density_of(model: pm.Model) -> Density:
         function,
         np.array(table, dtype=np.int64),
         np.concatenate([np.empty(0), *(block.ravel() for block in blocks)]),
+        arrays,
+        {model.values_to_rvs[value].name: start[value].size for value in values},
         {variable.name: view for variable, view in zip(named, views, strict=True)},
         tuple(source.ndim for source in sources),
-        arrays,
     )
+
+
+def _unrecorded(name: str) -> bool:
+    """The trace works out ``index_fit`` afterwards, which spares each gradient the cost."""
+    return name.endswith("_raw") or name == "index_fit"
 
 
 def _function(
@@ -219,14 +253,19 @@ def _wrapper_source(inputs: Sequence[Variable], free: int, outputs: Sequence[Var
         place = f"point.ctypes.data + 8 * np.uint64(table[{at}])" if i < free else f"table[{at}]"
         arguments.append(f"carray(pointer({place}), ({shape}), np.{np.dtype(variable.dtype)}), ")
         at += 1 + variable.ndim
-    gradient = [f"at = put(gradient, at, results[{1 + i}].flat)" for i in range(free)]
+    gradient = [f"at = put(gradient, at, {_values(1 + i, inputs[i])})" for i in range(free)]
     record = [
-        f"at = put(buffer, at, results[{i}].{part})"
+        f"at = put(buffer, at, {part})"
         for i, variable in enumerate(outputs[1:], 1 + free)
-        for part in (("shape", "flat") if variable.ndim else ("flat",))
+        for part in (*[f"results[{i}].shape"] * bool(variable.ndim), _values(i, variable))
     ]
     steps = {"gradient": "; ".join(gradient), "record": "; ".join(record)}
     return _SOURCE.format(entries=at, arguments="".join(arguments), **steps)
+
+
+def _values(place: int, variable: Variable) -> str:
+    """Numba's ``flat`` reads a wild address if an array has no axes and is a view of another."""
+    return f"results[{place}].flat" if variable.ndim else f"(results[{place}].item(),)"
 
 
 def _graph_function(

@@ -14,6 +14,8 @@ from bayesfish.inference.trace import SAMPLE
 MAX_R_HAT = 1.01
 MIN_ESS = 400
 MIN_BFMI = 0.3
+MAX_MODE_DISTANCE = 0.25
+"""In posterior SDs: how far from the mode the search of a Laplace approximation may end."""
 
 # Each is a product or ratio of variables that are checked, and together they are most of the trace.
 _IMPLIED = ("index_fit", "f", "depletion", "process_error", "recruitment_deviation", "index_sd")
@@ -34,10 +36,13 @@ class Convergence:
     ess_tail: float | None = None
     ess_tail_of: str = ""
     bfmi: float | None = None
+    mode_distance: float | None = None
 
     @property
     def verdicts(self) -> dict[str, bool]:
         """Whether each statistic meets its threshold."""
+        if self.mode_distance is not None:
+            return {"mode_distance": self.mode_distance <= MAX_MODE_DISTANCE}
         return {
             "r_hat": self.r_hat is None or self.r_hat <= MAX_R_HAT,
             "ess_bulk": self.ess_bulk is None or self.ess_bulk >= MIN_ESS,
@@ -58,6 +63,7 @@ class Convergence:
             "ess_tail": "tail ESS {ess_tail:.0f} for {ess_tail_of}",
             "divergences": "{divergences} divergent draw" + "s" * (self.divergences != 1),
             "bfmi": "E-BFMI {bfmi:.2f}",
+            "mode_distance": "the search for the mode found no peak",
         }
         failed = (name for name, passed in self.verdicts.items() if not passed)
         return "; ".join(phrases[name].format(**asdict(self)) for name in failed)

@@ -16,7 +16,7 @@ from nutpie.compile_pymc import CompiledPyMCModel
 from bayesfish.errors import SamplingError
 from bayesfish.inference.engine.compile_cache import stored_cfunc
 from bayesfish.inference.engine.compiled_density import Density
-from bayesfish.inference.engine.whitening import Whitened
+from bayesfish.inference.engine.program_coordinates import Coordinates
 
 _START_JITTER = 0.5
 # In posterior SDs, so that the chains start further apart than its draws lie.
@@ -36,7 +36,7 @@ _share: ContextVar[int | None] = ContextVar("share", default=None)
 
 @dataclass(frozen=True)
 class Settings:
-    """The sampler's settings for one attempt. ``steadier`` is whether it has `Model.steadier`."""
+    """The settings of one attempt. ``steadier`` is whether it has the second-choice coordinates."""
 
     draws: int
     tune: int
@@ -44,6 +44,8 @@ class Settings:
     target_accept: float
     thin: int = 1
     steadier: bool = False
+    method: str = "mcmc"
+    engine: str | None = None
 
 
 def sample(
@@ -51,7 +53,7 @@ def sample(
     settings: Settings,
     seed: int,
     on_progress: Callable[[float], None] | None = None,
-    whitened: Whitened | None = None,
+    whitened: Coordinates | None = None,
 ) -> tuple[NDArray[np.float64], xr.Dataset, NDArray[np.float64] | None]:
     """Return the points (chain × draw × coordinate), their statistics, and the unthinned energy."""
     shape = settings.chains, settings.draws
@@ -78,8 +80,7 @@ def sample(
         progress_bar=False,
         progress_callback=report if on_progress else None,
         blocking=False,
-        # Once whitened, only skewed coordinates are left to scale, and their draws show that best.
-        adaptation="draw_diag" if whitened else "low_rank",
+        adaptation=whitened.adaptation if whitened else "low_rank",
     )
     try:
         trace = running.wait()
@@ -134,7 +135,7 @@ def _for_nutpie(density: Density, jitter: float) -> CompiledPyMCModel:
         compiled_expand_func=stored_cfunc(_COPY_SIGNATURE, _copy),
         initial_point_func=start,
         user_data=density.table,
-        shared_data=dict(enumerate(density.arrays)),
+        shared_data={0: density},
         shared_var_keys={},
         n_expanded=size,
         shape_info=(["point"], [slice(0, size)], [(size,)]),

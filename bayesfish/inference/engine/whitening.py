@@ -1,7 +1,7 @@
 """A density in coordinates in which its normal approximation at the mode is a standard normal.
 
 With hundreds of correlated parameters, warm-up has too few draws to learn the correlations, while
-the curvature gives them in a second. The change is linear, so the posterior stays as it is.
+the curvature gives them in a second. It is a change of variables, so the posterior stays.
 """
 
 from collections.abc import Callable, Sequence
@@ -36,33 +36,57 @@ _EM_PAIRS = 8
 
 @dataclass(frozen=True)
 class Whitened:
-    """The map ``mode + root @ z``, with ``root`` lower triangular, and the density of z."""
+    """The map ``mode + root @ z``, with ``root`` lower triangular, and the density of z.
+
+    Attributes
+    ----------
+    order
+        The coordinate of the original density that each row stands for.
+    widening
+        Parameters × states, which come first and last in z. Before the map, each state's z is
+        multiplied by the exponential of this matrix times the parameters' z.
+    """
 
     mode: Vector
     root: Vector
     original: Density
+    order: NDArray[np.int64]
+    widening: Vector
+
+    # Once whitened, only skewed coordinates are left to scale, and their draws show that best.
+    adaptation = "draw_diag"
 
     @classmethod
     def at_mode(cls, density: Density, scales: Sequence[int] = ()) -> Self:
         """Search from the model's starting point, as `find_mode` does."""
         with threadpool_limits(1):
             mode, root = find_mode(density, density.start, scales)
-            return cls(mode, cholesky(root @ root.T, lower=True), density)
+            root = cholesky(root @ root.T, lower=True)
+        return cls(mode, root, density, np.arange(len(mode)), np.zeros((0, 0)))
 
     def points(self, z: Vector) -> Vector:
         """Return the points of the original density."""
+        (parameters, states), z = self.widening.shape, z.copy()
         with threadpool_limits(1):
-            return self.mode + z @ self.root.T
+            z[..., z.shape[-1] - states :] *= np.exp(z[..., :parameters] @ self.widening)
+            return (self.mode + z @ self.root.T)[..., np.argsort(self.order)]
 
     @property
     def density(self) -> Density:
-        inner, size = self.original, len(self.mode)
         # One triangle holds the root and the other its transpose, so that both are read by row.
-        both = np.ascontiguousarray(self.root + np.tril(self.root, -1).T)
-        places = inner.function.address, inner.table.ctypes.data, self.mode.ctypes.data
-        table = np.array([*places, both.ctypes.data], dtype=np.int64)
-        kept = inner.table, self.mode, both, *inner.arrays
-        return Density(stored_cfunc(SIGNATURE, _density), table, np.zeros(size), {}, (), kept)
+        both = self.root + np.tril(self.root, -1).T
+        arrays = self.mode, both, self.order, self.widening
+        return around(self.original, _density, arrays, self.widening.shape)
+
+
+def around(inner: Density, function: Any, arrays: Sequence[Any], sizes: Sequence[int]) -> Density:
+    """Return a density in other coordinates, whose function calls that of ``inner``.
+
+    Its table has the addresses of the inner function, the inner table and the arrays; then sizes.
+    """
+    arrays = [np.ascontiguousarray(array) for array in (inner.table, *arrays)]
+    table = np.array([inner.function.address, *(a.ctypes.data for a in arrays), *sizes], np.int64)
+    return Density(stored_cfunc(SIGNATURE, function), table, 0 * inner.start, (inner, *arrays))
 
 
 def find_mode(density: Density, start: Vector, scales: Sequence[int] = ()) -> tuple[Vector, Vector]:
@@ -84,7 +108,7 @@ def find_mode(density: Density, start: Vector, scales: Sequence[int] = ()) -> tu
     apart = (held[:, None] | held) & ~np.eye(len(start), dtype=bool)
     for done in range(_ROUNDS):
         others = root * ~held[:, None]
-        loss = _objective(density, point, others, density(point)[0])
+        loss = objective(density, point, others, density(point)[0])
         found = minimize(
             loss, 0 * point, jac=True, method="L-BFGS-B", options={"maxiter": _STEPS_A_ROUND}
         )
@@ -105,7 +129,7 @@ def _scale_step(density: Density, point: Vector, root: Vector, held: NDArray[np.
     noise = np.random.default_rng(0).standard_normal((_EM_PAIRS, len(point))) @ root.T * ~held
     axes = np.eye(len(point))[:, held]
     around = [(origin, density(origin)[0]) for origin in point + np.vstack([noise, -noise])]
-    losses = [_objective(density, at, axes, level) for at, level in around if np.isfinite(level)]
+    losses = [objective(density, at, axes, level) for at, level in around if np.isfinite(level)]
 
     def total(z: Vector) -> tuple[float, Vector]:
         parts = [loss(z) for loss in losses]
@@ -115,9 +139,11 @@ def _scale_step(density: Density, point: Vector, root: Vector, held: NDArray[np.
     return axes @ minimize(total, np.zeros(len(within)), jac=True, bounds=within).x
 
 
-def _objective(
+def objective(
     density: Density, origin: Vector, root: Vector, level: float
 ) -> Callable[[Vector], tuple[float, Vector]]:
+    """Return how far the density at ``origin + root @ z`` is below a level, with its gradient."""
+
     def loss(z: Vector) -> tuple[float, Vector]:
         value, gradient = density(origin + root @ z)
         if not np.isfinite(value + gradient.sum()):
@@ -148,22 +174,37 @@ def call_density(context: Any, address: Any, size: Any, a: Any, b: Any, c: Any, 
 
 
 def _density(size: int, z_: Any, gradient_: Any, logp_: Any, table_: Any) -> int:
-    n, table = np.int64(size), numba.carray(table_, (4,), np.int64)
-    z, gradient = numba.carray(z_, (n,)), numba.carray(gradient_, (n,))
-    point = numba.carray(address_as_void_pointer(table[2]), (n,), np.float64).copy()
+    n, table = np.int64(size), numba.carray(table_, (8,), np.int64)
+    z, gradient = numba.carray(z_, (n,)).copy(), numba.carray(gradient_, (n,))
+    moved = numba.carray(address_as_void_pointer(table[2]), (n,), np.float64).copy()
     both = numba.carray(address_as_void_pointer(table[3]), (n, n), np.float64)
+    order = numba.carray(address_as_void_pointer(table[4]), (n,), np.int64)
+    widening = numba.carray(address_as_void_pointer(table[5]), (table[6], table[7]), np.float64)
+    first, logs = n - table[7], np.zeros(table[7])
+    for k in range(table[6]):
+        for j in range(len(logs)):
+            logs[j] += widening[k, j] * z[k]
+    for j in range(len(logs)):
+        z[first + j] *= np.exp(logs[j])
     # Adding whole rows needs no reordered sums to run on vector units, so it rounds repeatably.
     for j in range(n):
-        row, moved, by = both[j, j:], point[j:], z[j]
+        row, rest, by = both[j, j:], moved[j:], z[j]
         for i in range(len(row)):
-            moved[i] += row[i] * by
-    inner = np.empty(n + 1)
+            rest[i] += row[i] * by
+    point, inner = np.empty(n), np.full(n + 1, np.nan)
+    for j in range(n):
+        point[order[j]] = moved[j]
     at = np.int64(inner.ctypes.data)
     code = call_density(table[0], n, np.int64(point.ctypes.data), at, at + 8 * n, table[1])
-    logp_[0], gradient[:] = inner[n], 0.0
+    logp_[0], gradient[:] = inner[n] + logs.sum(), 0.0
     for j in range(n):
-        row, by = both[j, : j + 1], inner[j]
+        row, by = both[j, : j + 1], inner[order[j]]
         for i in range(len(row)):
             gradient[i] += row[i] * by
+    for j in range(len(logs)):
+        by = gradient[first + j] * z[first + j] + 1
+        gradient[first + j] *= np.exp(logs[j])
+        for k in range(table[6]):
+            gradient[k] += widening[k, j] * by
     # The last use of the point, which must outlive the call.
     return code if len(point) else 1

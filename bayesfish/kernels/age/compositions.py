@@ -7,8 +7,8 @@ from math import log
 
 import numpy as np
 
-from bayesfish.kernels.age.layout import SMALLEST_PROPORTION
 from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.processes.observed_compositions import SMALLEST_PROPORTION
 
 
 @compiled

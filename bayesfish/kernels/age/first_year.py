@@ -8,7 +8,6 @@ from math import exp, log
 import numpy as np
 
 from bayesfish.kernels.age.layout import (
-    FEWEST_INITIAL_RECRUITS,
     FIRST_FISHED,
     FREE_START,
     INITIAL_F,
@@ -20,7 +19,7 @@ from bayesfish.kernels.age.layout import (
 from bayesfish.kernels.loop_op import Grid, allocating, compiled
 from bayesfish.kernels.smooth_limits import floored
 from bayesfish.processes.mortality import spawning_output
-from bayesfish.processes.recruitment import equilibrium_recruitment
+from bayesfish.processes.recruitment import FEWEST_INITIAL_RECRUITS, equilibrium_recruitment
 
 compiled(spawning_output)
 compiled(equilibrium_recruitment)

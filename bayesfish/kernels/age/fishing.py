@@ -7,8 +7,7 @@ import numpy as np
 from bayesfish.kernels.age.layout import FOLLOWS_R0, LIKELY_R0, LOG_MAX_F, R0
 from bayesfish.kernels.loop_op import Grid, allocating, compiled
 from bayesfish.kernels.smooth_limits import softplus
-
-_STEEPNESS_OF_F_LIMIT = 16
+from bayesfish.processes.mortality import F_LIMIT_STEEPNESS
 
 
 @allocating
@@ -73,10 +72,10 @@ def full_f(
         for a in range(curves.shape[1]):
             per_f += curves[rows[c, 0], a] * catches[c, 3 + a]
         log_f = raw[c] + log(catches[c, 0] / (per_f * scale))
-        limit = exp(_STEEPNESS_OF_F_LIMIT * (log_f - options[LOG_MAX_F]))
+        limit = exp(F_LIMIT_STEEPNESS * (log_f - options[LOG_MAX_F]))
         pull = catches[c, 2] * (log_f - catches[c, 1])
         total -= limit + pull * (log_f - catches[c, 1]) / 2
-        out[0, c], out[1, c], out[2, c] = exp(log_f), per_f, -_STEEPNESS_OF_F_LIMIT * limit - pull
+        out[0, c], out[1, c], out[2, c] = exp(log_f), per_f, -F_LIMIT_STEEPNESS * limit - pull
     return total, out
 
 

@@ -1,50 +1,37 @@
-"""The age-structured model's PyMC graph: its parameters, and the tables that its loops read."""
+"""The PyMC graph around the age-structured model's loops: its parameters, and their tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 from numpy.typing import NDArray
 
+from bayesfish.data import Stock
 from bayesfish.kernels.age.density import AgeDensity
 from bayesfish.kernels.age.layout import OPTIONS, OVER_YEAR, SCALARS, UNOBSERVED
 from bayesfish.kernels.age.selectivity_coordinates import with_straight_walls
 from bayesfish.kernels.graph_data import add_raw, constant, indexer
 from bayesfish.kernels.packing import Slot, add_packed
-from bayesfish.models.age.biology import Table, by_name
-from bayesfish.models.age.design import Design
+from bayesfish.models import AgeStructured
+from bayesfish.models.age.biology import Table
+from bayesfish.models.age.design import Design, design_of
 from bayesfish.models.age.fitted_catches import CV_NAMES
 from bayesfish.models.age.missing_catch import Gaps
 from bayesfish.models.age.selectivity_blocks import NAME, NEUTRAL, TERM
-from bayesfish.models.index_settings import Points, Shared
+from bayesfish.models.index_settings import Indices
 from bayesfish.models.protocol import Draws
 from bayesfish.priors import LogNormal
 from bayesfish.priors.parameters import Parameter
+from bayesfish.processes.arrays import Array
 
-WORKING = ("numbers_path", "deviation_path", "log_q", "drift_by_point")
+_WORKING = ("numbers_path", "deviation_path", "log_q", "drift_by_point")
 """The graph's variables that `Graph.named` takes apart."""
 
-_LARGEST_STARTING_F = 0.7
 _INDEX_PLACES = ("index_power", "extra_index_sd", "min_index_sd")
-
-
-@dataclass(frozen=True)
-class Surveys:
-    """The fitted index values, with the settings of `IndexedModel`.
-
-    Attributes
-    ----------
-    anchored, scale
-        By series: whether its stock is divided by B0, and what that stock is first multiplied by.
-    """
-
-    points: Points
-    settings: Mapping[str, Shared]
-    anchored: NDArray[np.bool_]
-    scale: Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +39,20 @@ class Graph:
     """One model's graph for one stock."""
 
     design: Design
-    indices: Surveys
+    indices: Indices
+    scale: Table
+
+    @classmethod
+    def of(cls, model: AgeStructured, data: Stock) -> Self:
+        """Return the graph's maker."""
+        indices = model.fitted_indices(data, model.typical_b0(data))
+        return cls(design_of(model, data), indices, model.series_scale(data))
+
+    @property
+    def scales(self) -> list[int]:
+        """The places of the SDs in the sampler's point, which begins with the estimated scalars."""
+        estimated = [name for name in SCALARS if self.design.scalars[name].is_estimated]
+        return [i for i, name in enumerate(estimated) if name.endswith("_sd")]
 
     def build(self) -> pm.Model:
         """Return the PyMC model."""
@@ -75,7 +75,7 @@ class Graph:
             ]
             density, _, _, curves, f_fleet, *working = AgeDensity()(values, raw, *tables)
             pm.Potential("population_and_data", density[0])
-            self._gaps.add_prior(raw, len(design.totals[0].row))
+            self._add_gaps(raw, values)
             pm.Deterministic("selectivity", curves, dims=("block", "age"))
             pm.Deterministic("f_fleet", f_fleet, dims=("year", "fleet"))
             places = dict(zip(SCALARS, range(len(SCALARS)), strict=True))
@@ -83,14 +83,14 @@ class Graph:
             places |= {name: indexer(f"{name}_at", self._of_series(name)) for name in _INDEX_PLACES}
             for name in (name for name in places if name not in design.unused):
                 pm.Deterministic(name, values[places[name]])
-            for name, variable in zip(WORKING, working, strict=True):
+            for name, variable in zip(_WORKING, working, strict=True):
                 pm.Deterministic(name, variable)
         return model
 
     def named(self, sampled: Draws) -> dict[str, Table]:
-        """Return the variables of the trace that the graph holds in another form."""
+        """Return the draws as the program has them. The graph holds some in another form."""
         design, points, settings = self.design, self.indices.points, self.indices.settings
-        numbers, deviation, log_q, drift = (sampled[name] for name in WORKING)
+        numbers, deviation, log_q, drift = (sampled[name] for name in _WORKING)
         draws = {"q": np.exp(log_q)[:, settings["q"].of_series]}
         for name, path in (("numbers", numbers), ("recruitment_deviation", deviation)):
             draws |= {name: path[:, :-1], f"next_{name}": path[:, -1]}
@@ -99,7 +99,7 @@ class Graph:
         latest[points.series, points.year] = np.arange(len(points.series)) + 1
         if "q_drift" not in design.unused:
             draws["q_drift"] = np.pad(drift, [(0, 0), (1, 0)])[:, np.maximum.accumulate(latest, 1)]
-        return {name: array for name, array in draws.items() if name not in design.unused}
+        return {name: v for name, v in {**sampled, **draws}.items() if name not in _WORKING}
 
     @cached_property
     def _groups(self) -> dict[str, list[Parameter]]:
@@ -137,7 +137,7 @@ class Graph:
     @cached_property
     def _moves(self) -> NDArray[np.bool_]:
         points = self.indices.points
-        return drift_steps(self.design, points)[points.series, points.year]
+        return self.design.drift_steps(points)[points.series, points.year]
 
     @property
     def _steps_start(self) -> int:
@@ -151,15 +151,13 @@ class Graph:
         return Gaps.of(self.design)
 
     @cached_property
-    def _fished(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The fleet and the row of each F: first those of the known catches, then the gaps."""
-        catch, gaps = self.design.totals[0], self._gaps
-        return np.append(catch.fleet, gaps.fleet), np.append(catch.row, gaps.row)
+    def _fished(self) -> tuple[NDArray[np.int64], NDArray[np.int64], Table]:
+        return self._gaps.fished(self.design)
 
     @cached_property
     def _fish_rows(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """By owner and year, the row of the fish that a fleet caught, and that a series saw."""
-        design, (fleet, row) = self.design, self._fished
+        design, (fleet, row, _) = self.design, self._fished
         caught = np.full(design.blocks.of_fleet.shape, -1)
         caught[fleet, row] = np.arange(len(row))
         looked = np.zeros(design.blocks.of_series.shape, dtype=bool)
@@ -173,7 +171,7 @@ class Graph:
     def _tables(self) -> dict[str, NDArray[Any]]:
         """Return the arguments of the loops that follow ``values`` and ``raw``, in order."""
         design, schedules, blocks = self.design, self.design.schedules, self.design.blocks
-        (fleet, row), (series, seen) = self._fished, np.nonzero(self._fish_rows[1] >= 0)
+        (fleet, row, _), (series, seen) = self._fished, np.nonzero(self._fish_rows[1] >= 0)
         options = {
             "lag": schedules.lag,
             "bias_correct": design.model.bias_correct,
@@ -206,16 +204,19 @@ class Graph:
         }
 
     def _catches(self) -> Table:
-        design, catch, (fleet, row) = self.design, self.design.totals[0], self._fished
-        offered = design.scalars["r0"].start * design.typical_exposed * catch.units[fleet, row]
-        selected = design.typical_selectivity[design.blocks.of_fleet[fleet, row]]
-        per_f, per_f_in_gaps = np.split((selected * offered).sum(axis=1), [len(catch.row)])
-        aimed = np.minimum(catch.value, _LARGEST_STARTING_F * per_f)
-        # A gap's F at ``raw`` = 0 is on its prior's line, so that the prior needs only ``raw``.
-        aimed = np.append(aimed, per_f_in_gaps * np.exp(self._gaps.between(np.log(aimed / per_f))))
-        given = by_name("f_prior", design.model.f_prior, design.data.fleets)
-        priors = np.array([(np.log(p.median), p.log_sd**-2) if p else (0, 0) for p in given])
-        return np.column_stack([aimed, priors[fleet], offered])
+        fleet, row, f = self._fished
+        offered, per_f = self.design.typical_offer(fleet, row)
+        return np.column_stack([f * per_f, self.design.f_priors[fleet], offered])
+
+    def _add_gaps(self, raw: Array, values: Array) -> None:
+        """Add the prior of F where the catch is missing. The loop's own F has no gradient."""
+        if self._gaps.bridged.any():
+            (fleet, row, _), blocks = self._fished, self.design.blocks
+            table = constant("gap_catches", self._catches())
+            curves = blocks.curves(values[indexer("gap_curves", self._places[NAME])])
+            selected = curves[indexer("gap_blocks", blocks.of_fleet[fleet, row])]
+            aimed = pt.log(table[:, 0] / (selected * table[:, 3:]).sum(axis=1))
+            pm.Potential("f_in_gaps", self._gaps.log_density(raw[: table.shape[0]] + aimed))
 
     def _totals(self) -> dict[str, NDArray[Any]]:
         places, tables = [], []
@@ -239,9 +240,9 @@ class Graph:
         ]
         unit = self.design.schedules.series_unit[series, points.year]
         table = [
-            *(points.weight, points.log_value, points.se**2, self.indices.anchored[series]),
+            *(points.weight, points.log_value, points.se**2, self.indices.size_power[series] == 0),
             1 / np.bincount(owners)[owners],
-            unit * self.indices.scale[series, None],
+            unit * self.scale[series, None],
         ]
         listed: Sequence[Any] = self.indices.settings["q"].parameters
         constants = [
@@ -278,11 +279,3 @@ class Graph:
             "samples": np.vstack(tables),
             "to_bins": to_bins,
         }
-
-
-def drift_steps(design: Design, points: Points) -> NDArray[np.bool_]:
-    """Return series × index year: where q takes a step."""
-    observed = np.zeros(design.data.index.shape, dtype=bool)
-    observed[points.series, points.year] = True
-    walks = np.array([sd.value != 0 for sd in design.vectors["q_walk_sd"]], dtype=bool)
-    return observed & (observed.cumsum(axis=1) > 1) & walks[:, None]

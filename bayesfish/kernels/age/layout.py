@@ -25,12 +25,6 @@ OPTIONS = (
 """The entries of ``options``."""
 LAG, BIAS_CORRECT, FREE_START, FIRST_FISHED, LIKELY_R0, FOLLOWS_R0, LOG_MAX_F = range(len(OPTIONS))
 
-FEWEST_INITIAL_RECRUITS = 0.01
-"""Over R0. A smooth floor here keeps the first year's stock alive under any ``initial_f``."""
-
-SMALLEST_PROPORTION = 1e-10
-"""Added to each expected proportion, so that one stray fish cannot make the data impossible."""
-
 UNOBSERVED = -1.0
 """The count in a bin that was not observed."""
 

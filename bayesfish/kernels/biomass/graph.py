@@ -54,9 +54,3 @@ def add_values(scalars: Mapping[str, Slot], indices: Indices) -> tuple[Array, Ar
 def no_seed() -> Array:
     """Return the last argument of a seeded `DensityOp`."""
     return constant("seed", np.zeros((0, 0)))
-
-
-def add_path(name: str, path: Array) -> None:
-    """Put a state in the trace, given its value in the catch years and the year after."""
-    pm.Deterministic(name, path[:-1], dims="year")
-    pm.Deterministic(f"next_{name}", path[-1])

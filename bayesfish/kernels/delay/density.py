@@ -20,7 +20,7 @@ from bayesfish.kernels.delay.recursion import (
 )
 from bayesfish.kernels.loop_op import DensityOp, Grid, allocating, compiled
 from bayesfish.processes.growth import grown, steady_weight
-from bayesfish.processes.mortality import LARGEST_SHARE
+from bayesfish.processes.mortality import EXCESS_SD, LARGEST_SHARE
 from bayesfish.processes.recruitment import log_bias
 
 SCALARS = (
@@ -42,8 +42,6 @@ _LAG, _BARANOV, _BIAS_CORRECT, _GIVES_R0, _GIVES_INTERCEPT, _WITH_ERROR = range(
 CATCH = ERROR + 1
 """The record's last row. The others are the recursion's, in the user's units."""
 
-# The log-scale SD of the penalty on a catch that is more than the stock can give.
-_EXCESS_SD = 0.05
 # The steering takes the stock for a random walk, but a heavily fished one runs away from its path.
 # So it treats the indices as this many times more precise than they are.
 _OVERSTEER = 10.0
@@ -165,10 +163,10 @@ def _process(table: Grid, removal: Grid, guided: int, d: Grid, d_log_removal: Gr
     # Without this, a stock far smaller than its catch could live on the floor and still fit.
     for t in range(len(removal)):
         if removal[t] > LARGEST_SHARE * table[BIOMASS, t]:
-            excess = log(removal[t] / (LARGEST_SHARE * table[BIOMASS, t])) / _EXCESS_SD
+            excess = log(removal[t] / (LARGEST_SHARE * table[BIOMASS, t])) / EXCESS_SD
             total -= excess * excess / 2
-            d_log_removal[t] -= excess / _EXCESS_SD
-            d[BIOMASS, t] += excess / (_EXCESS_SD * table[BIOMASS, t])
+            d_log_removal[t] -= excess / EXCESS_SD
+            d[BIOMASS, t] += excess / (EXCESS_SD * table[BIOMASS, t])
     return total
 
 

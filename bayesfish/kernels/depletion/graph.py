@@ -1,67 +1,36 @@
-"""The depletion model's PyMC graph. Every variant has the same form, and differs only in data."""
+"""The PyMC graph around the depletion model's loop. Its variants differ only in data."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pymc as pm
 
 from bayesfish.data.seasons.seasons import Seasons
+from bayesfish.kernels.depletion import rough_estimates
 from bayesfish.kernels.depletion.centre_coordinates import GUIDE
 from bayesfish.kernels.depletion.density import DepletionDensity
 from bayesfish.kernels.depletion.layout import COLUMNS, PULSES, RATES
 from bayesfish.kernels.graph_data import add_raw, constant, indexer
 from bayesfish.kernels.packing import Slot, add_packed, table_of
-from bayesfish.models.depletion import rough_estimates
-from bayesfish.models.depletion.step import Dynamics, Schedule
+from bayesfish.models import Depletion
+from bayesfish.models.depletion.problem import Problem
 from bayesfish.priors import Kernel, Prior, cv_to_log_sd
 from bayesfish.priors.parameters import Parameter
-from bayesfish.processes.observed_cpue import CpueError
 
 _NEARLY_EXACT = 1e8
 _QUARTILES_OVER_SD = 1.349
 
 
-@dataclass(frozen=True)
-class Problem:
-    """A model's settings as they apply to one set of seasons.
-
-    Attributes
-    ----------
-    named, pulses
-        The single parameters by name, and the sizes of the pulses.
-    cpue
-        By season and step, with NaN for what is not fitted.
-    normal
-        Whether the random effects are normal, and not lognormal.
-    """
-
-    data: Seasons
-    named: Mapping[str, Parameter]
-    pulses: Sequence[Parameter]
-    schedule: Schedule
-    cpue: np.ndarray
-    error: CpueError
-    normal: bool
-
-    @cached_property
-    def typical(self) -> Dynamics:
-        """The dynamics where the chains start."""
-        rates = ("growth", "survival", "recruitment_per_step", "catch_scale")
-        starts = {name: np.array([self.named[name].start]) for name in rates}
-        return Dynamics.of(starts | {"pulse_size": np.array([[p.start for p in self.pulses]])})
-
-    @cached_property
-    def exact(self) -> np.ndarray:
-        """Which seasons' start biomass is given with no error."""
-        return (
-            np.isfinite(self.data.start_biomass.values) & (self.data.start_biomass_cv == 0).values
-        )
+def build(model: Depletion, data: Seasons) -> pm.Model:
+    """Return the graph whose density is that of the model's program, in other coordinates."""
+    with pm.Model() as graph:
+        _add_all(model.checked_problem(data))
+    return graph
 
 
-def add_model(problem: Problem) -> None:
+def _add_all(problem: Problem) -> None:
     """Add the parameters, the random effects and the likelihood to the current PyMC model."""
     data, error, schedule = problem.data, problem.error, problem.schedule
     likely, table, inputs = _seasons(problem)

@@ -53,7 +53,9 @@ class Level:
         mean = np.where(count, mean, 1.0) if logged else np.maximum(mean, sd / np.sqrt(count + 1))
         unit = np.eye(3 + typical.pulses.shape[1])
         each = Dynamics(np.repeat(typical.carry, len(unit)), unit[1], unit[2], unit[:, 3:])
-        paths = each.path(np.outer(unit[0], np.ones(len(cpue))), schedule)
+        # The response is linear, so each part is what it adds to a stock of one.
+        biomass, carried = each.paths(np.ones((len(unit), len(cpue))), schedule)
+        paths = np.concatenate([carried[:1], (biomass - carried)[1:]])
         start, recruitment, catch_scale, *pulses = (paths[..., :-1] * weights).sum(axis=2)
         return cls(
             np.log(mean),
@@ -64,13 +66,6 @@ class Level:
             catch_scale,
             np.reshape(pulses, (-1, len(cpue))).T,
         )
-
-
-def scatter(cpue: np.ndarray) -> float | None:
-    """Return the SD of the values about a smooth trend, from their steps, if there are enough."""
-    changes = np.diff(cpue, axis=1)
-    changes = changes[np.isfinite(changes)]
-    return float(changes.std() / np.sqrt(2)) if len(changes) > 2 and np.ptp(changes) else None
 
 
 def depletion_evidence(
@@ -89,7 +84,7 @@ def depletion_evidence(
     reach = mean_biomass.start / _GRID_REACH, max(mean_biomass.start, largest) * _GRID_REACH
     grid = np.log(np.geomspace(*reach, _GRID_POINTS))
     start = np.outer(np.exp(grid), np.ones(len(cpue)))
-    left = typical.path(start, schedule) / typical.carried(start, schedule)
+    left = np.divide(*typical.paths(start, schedule))
     possible = ((left > LEAST_LEFT) | (np.arange(left.shape[2]) > elapsed[:, None])).all(axis=2)
     possible[-1] = True
 

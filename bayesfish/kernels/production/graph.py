@@ -1,24 +1,27 @@
-"""The production model's PyMC graph.
+"""The PyMC graph around the production model's loop.
 
 Models share one compiled form, unless they have a prior on Bmsy/K, B/Bmsy or F/Fmsy.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
 from bayesfish.data import Stock
+from bayesfish.kernels.biomass import graph as biomass_graph
 from bayesfish.kernels.biomass.catch import catch_table
 from bayesfish.kernels.graph_data import add_raw, constant
 from bayesfish.kernels.packing import Slot
 from bayesfish.kernels.prior_densities import prior_density
 from bayesfish.kernels.production.curve import LIMIT, PROCESS_SD, SCALARS, SHAPE, R
 from bayesfish.kernels.production.density import BIOMASS, CATCH, ProductionDensity
-from bayesfish.models import biomass_program
-from bayesfish.models.index_settings import Indices
-from bayesfish.models.production.status_priors import status_table
+from bayesfish.kernels.production.status_priors import COLUMNS, QUANTITIES
+from bayesfish.models import PellaTomlinson
+from bayesfish.models.production.status_priors import log_limits
+from bayesfish.models.program_parts.paths import add_by_year
 from bayesfish.priors import LogNormal, Prior
 from bayesfish.priors.parameters import Parameter, Range
 from bayesfish.processes import production
@@ -31,18 +34,14 @@ STEADIER = {"anchor_data": [15.0]}
 """An index with gross errors guides the path no better than none, so a retry holds it too."""
 
 
-def build(
-    own: Mapping[str, Parameter],
-    indices: Indices,
-    status: Sequence[Parameter],
-    data: Stock,
-    mean_reference: bool,
-) -> pm.Model:
-    """Return the model, given its own parameters by name and its priors on status."""
+def build(model: PellaTomlinson, data: Stock) -> pm.Model:
+    """Return the graph whose density is that of the model's program, in other coordinates."""
+    own, status = model.own_parameters(data), model.status_parameters(data, implicit=True)
+    indices, mean_reference = model.fitted_indices(data, own["k"].start), model.reference == "mean"
     years = len(data.years)
     with_error, catch_error = own["process_sd"].value != 0, has_error(own)
-    with pm.Model(coords={"year": data.years, "series": data.series}) as model:
-        values, places, points = biomass_program.add_values(_slots(own), indices)
+    with pm.Model(coords={"year": data.years, "series": data.series}) as graph:
+        values, places, points = biomass_graph.add_values(_slots(own), indices)
         if "bmsy_k" in own and isinstance(prior := own["bmsy_k"].value, Prior):
             _add_bmsy_k(prior, values[SHAPE])
         references = constant("references", np.zeros(2))
@@ -55,15 +54,15 @@ def build(
             constant("catch", catch_table(own, data)),
             places,
             points,
-            constant("status", status_table(status, data)),
+            constant("status", _status_table(status, data)),
             constant("anchor", [0.0 if indices.points.series.size else _CATCH_ONLY_ANCHOR]),
-            biomass_program.no_seed(),
+            biomass_graph.no_seed(),
         )
         pm.Potential("population_and_data", density[0])
-        biomass_program.add_path("biomass", record[BIOMASS])
+        add_by_year("biomass", record[BIOMASS])
         if catch_error:
             pm.Deterministic("catch_fit", record[CATCH, :-1], dims="year")
-    return model
+    return graph
 
 
 def _slots(own: Mapping[str, Parameter]) -> dict[str, Slot]:
@@ -97,3 +96,16 @@ def _references(values: Array, with_limit: bool, mean: bool) -> Array:
     if mean:
         peak += production.log_mean_over_steady(f_msy, values[SHAPE], values[PROCESS_SD])
     return pt.stack([peak, pt.log(f_msy)])
+
+
+def _status_table(parameters: Sequence[Parameter], data: Stock) -> np.ndarray:
+    """Return the ``status`` of the kernel."""
+    rows = []
+    for parameter in parameters:
+        prior: Any = parameter.value
+        low, middle, high = np.log(parameter.prior_quantile([0.16, 0.5, 0.84]))
+        limits = log_limits(parameter)
+        where = QUANTITIES.index(parameter.name), parameter.at["year"] - data.years[0]
+        bounded = parameter.limits != (0, np.inf)
+        rows.append([*prior.kernel, *where, 4 / (high - low) ** 2, middle, bounded, *limits])
+    return np.reshape(rows, (-1, COLUMNS))

@@ -12,8 +12,8 @@ from bayesfish.kernels.biomass.path_coordinates import INFORMATION, PRECISION
 from bayesfish.kernels.loop_op import Grid, allocating, compiled
 from bayesfish.kernels.prior_densities import KERNEL_COLUMNS, log_kernel
 from bayesfish.kernels.smooth_limits import softplus
+from bayesfish.models.production.status_priors import RATIOS
 
-RATIOS = ("depletion", "b_bmsy", "f_fmsy")
 QUANTITIES = (*RATIOS, "f")
 _B_BMSY, _F_FMSY = 1, 2
 

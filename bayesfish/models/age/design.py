@@ -12,8 +12,9 @@ from bayesfish.errors import InputError
 from bayesfish.models.age.biology import Schedules, Table, by_name
 from bayesfish.models.age.fitted_catches import CV_NAMES, Totals
 from bayesfish.models.age.fitted_compositions import Sample, samples_of
-from bayesfish.models.age.selectivity_blocks import NAME, Blocks
+from bayesfish.models.age.selectivity_blocks import NAME, TERM, Blocks
 from bayesfish.models.age.settings import CORRELATION, AgeSettings
+from bayesfish.models.index_settings import Points
 from bayesfish.priors import LogNormal
 from bayesfish.priors.parameters import NOT_NEGATIVE, Parameter
 from bayesfish.processes import recruitment
@@ -22,7 +23,7 @@ from bayesfish.processes.mortality import mean_alive, survivorship
 _DEFAULT_THETA = LogNormal(1, log_sd=1.813)
 _R0_LOG_SD = 2.0
 _INITIAL_NUMBERS_SD = 2.0
-_TYPICAL_F = 0.2
+_TYPICAL_F, _LARGEST_STARTING_F = 0.2, 0.7
 _INITIAL_F_LOG_SD = 1.0
 # A cohort of which the samples hold this many fish is known better than its prior says.
 _FISH_FOR_A_KNOWN_COHORT = 4.0
@@ -41,6 +42,22 @@ class Design:
     blocks: Blocks
     totals: tuple[Totals, ...]
 
+    @property
+    def curve(self) -> recruitment.RecruitmentCurve:
+        return recruitment.curve_of(self.model.recruitment_curve)
+
+    @property
+    def coords(self) -> dict[str, Any]:
+        """The labels of the dimensions that only a model with ages has."""
+        return {
+            "age": self.schedules.ages,
+            "older_age": self.schedules.ages[1:],
+            "fleet": self.data.fleets,
+            "block": self.blocks.labels,
+            TERM: [parameter.at[TERM] for parameter in self.blocks.parameters],
+            "composition": [sample.label for sample in self.samples],
+        }
+
     @cached_property
     def scalars(self) -> dict[str, Parameter]:
         """The parameters that are one number each, including those that are not in use."""
@@ -48,7 +65,7 @@ class Design:
         r0 = LogNormal(self.typical_recruitment, log_sd=_R0_LOG_SD)
         listed = [
             *mortality,
-            self._stated("steepness", recruitment.DEFAULT_STEEPNESS, range=recruitment.STEEPNESS),
+            *map(_from_median, self.curve.in_model(model.steepness)),
             Parameter.given_or("r0", model.r0, r0),
             self._stated("recruitment_sd", recruitment.DEFAULT_RECRUITMENT_SD, range=NOT_NEGATIVE),
             self._stated("recruitment_autocorrelation", 0.0, range=CORRELATION),
@@ -148,6 +165,34 @@ class Design:
             raise InputError(f"'{fleet}' has a catch, but selects no age that adds to it.")
         years = len(self.data.years) - self.data.catch.isnull().sum().item() / len(self.data.fleets)
         return float((catch.value / per_f).sum() / years / _TYPICAL_F)
+
+    def typical_offer(
+        self, fleet: NDArray[np.int64], row: NDArray[np.int64]
+    ) -> tuple[Table, Table]:
+        """Return what a typical stock offers these catches at each age, and all of it at F = 1."""
+        offered = self.scalars["r0"].start * self.typical_exposed * self.totals[0].units[fleet, row]
+        selected = self.typical_selectivity[self.blocks.of_fleet[fleet, row]]
+        return offered, (selected * offered).sum(axis=1)
+
+    @cached_property
+    def starting_f(self) -> Table:
+        """The F that would take each known catch from a typical stock, within reason."""
+        catch = self.totals[0]
+        per_f = self.typical_offer(catch.fleet, catch.row)[1]
+        return np.minimum(catch.value / per_f, _LARGEST_STARTING_F)
+
+    @cached_property
+    def f_priors(self) -> Table:
+        """Fleet × 2: the mean and the precision of the prior of log F, which is 0 if it is flat."""
+        given = by_name("f_prior", self.model.f_prior, self.data.fleets)
+        return np.array([(np.log(p.median), p.log_sd**-2) if p else (0.0, 0.0) for p in given])
+
+    def drift_steps(self, points: Points) -> NDArray[np.bool_]:
+        """Return series × index year: where q takes a step."""
+        observed = np.zeros(self.data.index.shape, dtype=bool)
+        observed[points.series, points.year] = True
+        walks = np.array([sd.value != 0 for sd in self.vectors["q_walk_sd"]], dtype=bool)
+        return observed & (observed.cumsum(axis=1) > 1) & walks[:, None]
 
     @property
     def _default_initial_f(self) -> float | LogNormal:

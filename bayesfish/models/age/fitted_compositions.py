@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from bayesfish.data import Stock
 from bayesfish.data.ages.age_data import COMPOSITIONS
 from bayesfish.errors import InputError, quote
-from bayesfish.kernels.age.layout import SMALLEST_PROPORTION
 from bayesfish.models.age.biology import Schedules, Table, age_data_of, by_name
 from bayesfish.models.age.settings import AgeSettings, Growth
 from bayesfish.processes.growth import mid_lengths, normal_shares, von_bertalanffy
+from bayesfish.processes.observed_compositions import expected_proportions
 
 
 @dataclass(frozen=True)
@@ -49,9 +49,7 @@ class Sample:
 
     def expected(self, fish: Table) -> Table:
         """Return the proportions in the observed bins, from draw × year × age."""
-        seen = np.isfinite(self.observed)
-        binned = (fish * self.share) @ self.to_bins * seen
-        return binned / binned.sum(axis=-1, keepdims=True) + SMALLEST_PROPORTION * seen
+        return expected_proportions((fish * self.share) @ self.to_bins, np.isfinite(self.observed))
 
 
 def component_weights(model: AgeSettings, component: str, names: tuple[str, ...]) -> Table:

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import pymc as pm
 from numpy.typing import NDArray
 
-from bayesfish.kernels.graph_data import constant, indexer
 from bayesfish.models.age.biology import Table, by_name
 from bayesfish.models.age.design import Design
-from bayesfish.processes.arrays import Array
+from bayesfish.models.program_parts.variables import shared
+from bayesfish.processes.arrays import Array, normal_log_density
 
 LOG_F_SD = 1.0
 """Of F in a year with no known catch, about the line between the years on either side."""
@@ -18,7 +17,7 @@ LOG_F_SD = 1.0
 
 @dataclass(frozen=True)
 class Gaps:
-    """The missing catches, as flat arrays. The loops give each an F, but no total to fit.
+    """The missing catches, as flat arrays. Each has an F, but no total to fit.
 
     Attributes
     ----------
@@ -53,11 +52,16 @@ class Gaps:
         """Return a value for each gap, on the line between those of the known catches."""
         return (values[self.sides] * self.shares).sum(axis=1)
 
-    def add_prior(self, raw: Array, first: int) -> None:
-        """Hold log F in the gaps near its line. Their entries in ``raw`` begin at ``first``."""
+    def fished(self, design: Design) -> tuple[NDArray[np.int64], NDArray[np.int64], Table]:
+        """Return the fleet, the row and a likely value of each F: the known catches, then these."""
+        known, f = design.totals[0], design.starting_f
+        places = np.append(known.fleet, self.fleet), np.append(known.row, self.row)
+        return *places, np.append(f, np.exp(self.between(np.log(f))))
+
+    def log_density(self, log_f: Array) -> Array:
+        """Return the prior that holds log F near its line, given it in the order of `fished`."""
         if not self.bridged.any():
-            return
-        own = indexer("gap_at", first + np.flatnonzero(self.bridged))
-        sides = indexer("gap_sides", self.sides[self.bridged])
-        line = (raw[sides] * constant("gap_shares", self.shares[self.bridged])).sum(axis=1)
-        pm.Potential("f_in_gaps", -(((raw[own] - line) / LOG_F_SD) ** 2).sum() / 2)
+            return 0.0
+        sides, shares = (shared(table[self.bridged]) for table in (self.sides, self.shares))
+        own = log_f[shared(np.flatnonzero(self.bridged) - len(self.row))]
+        return normal_log_density(own - (log_f[sides] * shares).sum(axis=1), LOG_F_SD).sum()

@@ -10,16 +10,16 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.kernels.age.layout import SCALARS
-from bayesfish.models.age import curves_to_plot, harvest, predictions, step
+from bayesfish.models.age import curves_to_plot, harvest, predictions, program, step
 from bayesfish.models.age.asap_settings import asap_settings
 from bayesfish.models.age.biology import age_data_of, by_name
 from bayesfish.models.age.cautions import cautions_of, cautions_of_draws
 from bayesfish.models.age.design import design_of
-from bayesfish.models.age.program import WORKING, Graph, Surveys, drift_steps
 from bayesfish.models.age.reference_points import Equilibrium
 from bayesfish.models.age.selectivity_blocks import NAME, TERM
 from bayesfish.models.age.settings import AgeSettings
+from bayesfish.models.index_settings import INDEX_DIMS
+from bayesfish.models.program_parts.paths import STATE_YEAR
 from bayesfish.models.protocol import Fishing, Recruits, State, Step
 from bayesfish.models.protocol.curves import PerRecruit, SelectivityUse, StockRecruit
 from bayesfish.models.protocol.observations import Compositions, Observations
@@ -54,8 +54,9 @@ class AgeStructured(AgeSettings):
         The Dirichlet-multinomial's θ, by name. Default ``LogNormal(1, log_sd=1.813)``.
     selectivity, index_selectivity
         Of the fleets and of the series, by name: `Logistic` (the default), `DoubleLogistic`,
-        `ByAge`, `Mirror`, or a list of values by age. For blocks, give a dict of curves by the
-        first year of each: ``{"trawl": {1970: Logistic(), 1995: Logistic()}}``. By default a
+        `ByAge`, `Mirror`, a `SelectivityCurve` of your own, or a list of values by age. For blocks,
+        give a dict of curves by the first year of each:
+        ``{"trawl": {1970: Logistic(), 1995: Logistic()}}``. By default a
         series with no compositions mirrors a fleet of its name, and one of a single age sees it
         in full.
     natural_mortality
@@ -63,8 +64,11 @@ class AgeStructured(AgeSettings):
         dict of numbers by the age from which each holds.
     mortality_multiplier
         Multiplies M at every age. Default 1.
+    recruitment_curve
+        ``"beverton_holt"``, as above, ``"ricker"``, ``"hockey_stick"`` or a `RecruitmentCurve`.
     steepness
-        h, above 0.2 and up to 1, which is a constant mean. Default ``Beta(4, 2, low=0.2, high=1)``.
+        h, above 0.2. For Beverton–Holt it is at most 1, which is a constant mean. Default
+        ``Beta(4, 2, low=0.2, high=1)``.
     r0
         Unfished recruitment. By default lognormal, with ``log_sd=2``, around the recruitment that
         would give the mean catch at an F of 0.2.
@@ -131,7 +135,9 @@ class AgeStructured(AgeSettings):
         **dict.fromkeys(("numbers", "f_at_age"), ("year", "age")),
         **dict.fromkeys(("f_fleet", "landings_fit", "discards_fit"), ("year", "fleet")),
         **dict.fromkeys(("catch_cv", "discard_cv"), ("fleet",)),
-        **dict.fromkeys(("q", "extra_index_sd", "min_index_sd", "index_power"), ("series",)),
+        **INDEX_DIMS,
+        "log_recruitment": (STATE_YEAR,),
+        "initial_numbers": ("older_age",),
         "next_numbers": ("age",),
         "selectivity": ("block", "age"),
         NAME: (TERM,),
@@ -144,11 +150,10 @@ class AgeStructured(AgeSettings):
     }
     implied: ClassVar[tuple[str, ...]] = (
         *("numbers", "f_at_age", "landings_fit", "discards_fit", "catch_fit", "selectivity"),
+        *("log_recruitment", "initial_numbers"),
         *("b_bmsy", "f_fmsy", "b_spr", "uses_proxy", "f_msy_full", *AgeSettings.implied),
         *(name + scale for name in _OTHER_F for scale in ("", "_full")),
     )
-    working: ClassVar[tuple[str, ...]] = WORKING
-    precondition: ClassVar[bool] = True
     estimates_missing_catch: ClassVar[bool] = True
 
     @classmethod
@@ -174,31 +179,21 @@ class AgeStructured(AgeSettings):
         return cls(**(asap_settings(path, encoding=encoding) | changes))
 
     def build(self, data: Stock) -> pm.Model:
-        return self._graph(data).build()
-
-    def scale_coordinates(self, data: Stock) -> list[int]:
-        # The sampler's point begins with the estimated scalars.
-        scalars = design_of(self, data).scalars
-        estimated = [name for name in SCALARS if scalars[name].is_estimated]
-        return [i for i, name in enumerate(estimated) if name.endswith("_sd")]
+        indices = self.fitted_indices(data, self.typical_b0(data))
+        return program.build(design_of(self, data), indices, self.series_scale(data))
 
     def coords(self, data: Stock) -> Mapping[str, Any]:
-        design = design_of(self, data)
-        return {
-            "age": design.schedules.ages,
-            "fleet": data.fleets,
-            "block": design.blocks.labels,
-            TERM: [parameter.at[TERM] for parameter in design.blocks.parameters],
-            "composition": [sample.label for sample in design.samples],
-        }
+        return design_of(self, data).coords
 
     def derive(self, draws: Draws, data: Stock) -> Draws:
         design, rows = design_of(self, data), range(len(data.years))
-        named = self._graph(data).named(draws)
-        draws = {**draws, **named}
         years = [predictions.past_year(design, draws, row).results() for row in rows]
         derived = {name: np.stack([year[name] for year in years], axis=1) for name in years[0]}
-        derived |= named | {
+        recruits = np.column_stack([draws["numbers"][..., 0], draws["next_numbers"][:, 0]])
+        if design.free_start:
+            derived["initial_numbers"] = draws["numbers"][:, 0, 1:]
+        derived |= {
+            "log_recruitment": np.log(recruits),
             "recruitment": draws["numbers"][..., 0],
             "process_error": step.innovations(design, draws),
             "next_biomass": step.expected_biomass(
@@ -224,7 +219,7 @@ class AgeStructured(AgeSettings):
         design = design_of(self, data)
         draws, state = step.draw_start(design, rng, f)
         if "q_walk_sd" in draws:
-            moves = drift_steps(design, self._points(data))
+            moves = design.drift_steps(self._points(data))
             walk = (moves * rng.standard_normal(moves.shape)).cumsum(axis=1)
             draws["q_drift"] = draws["q_walk_sd"][..., None] * walk
         return {**draws, **self._draw_indices(data, rng)}, state
@@ -296,7 +291,9 @@ class AgeStructured(AgeSettings):
     ) -> NDArray[np.float64]:
         year, _ = harvest.fish(design_of(self, data), draws, state["numbers"], fishing)
         schedules = year.design.schedules
-        stock = (year.seen() * schedules.series_unit[:, year.row]).sum(axis=-1) * self._scale(data)
+        stock = (year.seen() * schedules.series_unit[:, year.row]).sum(axis=-1) * self.series_scale(
+            data
+        )
         b0 = draws["r0"] * schedules.unfished_spawners(draws)
         median = self._index_median(draws, data, stock, b0)
         if (drift := draws.get("q_drift")) is None:
@@ -373,10 +370,11 @@ class AgeStructured(AgeSettings):
 
     def parameters(self, data: Stock) -> list[Parameter]:
         own = design_of(self, data).parameters
-        return [*own, *self._index_parameters(data, self._typical_b0(data))]
+        return [*own, *self._index_parameters(data, self.typical_b0(data))]
 
     def cautions(self, data: Stock) -> list[str]:
         notes = super().cautions(data) + self._default_prior_caution("steepness")
+        notes += filter(None, [design_of(self, data).curve.caution])
         return notes + cautions_of(design_of(self, data))
 
     def cautions_of_draws(self, draws: Draws, data: Stock) -> list[str]:
@@ -397,15 +395,10 @@ class AgeStructured(AgeSettings):
     def biomass_definition(self) -> str:
         return "spawning biomass"
 
-    def _graph(self, data: Stock) -> Graph:
-        settings = self._index_settings(data, self._typical_b0(data))
-        indices = Surveys(self._points(data), settings, self._anchored(data), self._scale(data))
-        return Graph(design_of(self, data), indices)
-
     def _counts(self, data: Stock) -> NDArray[np.bool_]:
         return age_data_of(data).index_in_numbers.values
 
-    def _scale(self, data: Stock) -> NDArray[np.float64]:
+    def series_scale(self, data: Stock) -> NDArray[np.float64]:
         """Return what makes a series of numbers a biomass, where it is to be divided by B0."""
         converted = self._anchored(data) & self._counts(data)
         return np.where(converted, self._typical_weight(data), 1.0)
@@ -415,7 +408,8 @@ class AgeStructured(AgeSettings):
         weights = design.schedules.stock_weight.mean(axis=0)
         return float(np.average(weights, weights=design.typical_exposed))
 
-    def _typical_b0(self, data: Stock) -> float:
+    def typical_b0(self, data: Stock) -> float:
+        """Return the unfished biomass near which the chains start."""
         design = design_of(self, data)
         numbers = design.scalars["r0"].start * design.typical_exposed.sum()
         return float(numbers * self._typical_weight(data))

@@ -13,9 +13,9 @@ from bayesfish.models.age.design import Design
 from bayesfish.models.age.harvest import recent_pattern
 from bayesfish.models.protocol import Draws
 from bayesfish.processes.mortality import mean_alive, survivorship
+from bayesfish.processes.recruitment import FEWEST_SPAWNERS, Recruitment
 from bayesfish.processes.recruitment_variation import (
     COHORT_YEARS,
-    long_term_recruitment,
     mean_over_curve,
 )
 
@@ -49,7 +49,7 @@ class Equilibrium:
     schedules: Schedules
     max_f: float
     natural: Table
-    steepness: Table
+    curve: Recruitment
     r0: Table
     unfished: Table
     deaths: Table
@@ -74,7 +74,7 @@ class Equilibrium:
             scaled_parts = {"deaths": deaths / top, "landed": landed / top}
             return scaled_parts | {"held_deaths": held_deaths, "held_landed": held_landed}
 
-        biology = schedules.natural_mortality(draws, -1), draws["steepness"], draws["r0"]
+        biology = schedules.natural_mortality(draws, -1), design.curve.given(draws), draws["r0"]
         unfished = schedules.unfished_spawners(draws)
         stock = cls(schedules, design.model.max_f, *biology, unfished, **parts(pattern, held))
         if not held.any():
@@ -96,7 +96,7 @@ class Equilibrium:
         plus_group = spawning[:, -1:] * (1 - survival) * survival**older
         life = np.hstack([spawning[:, :-1], plus_group])[:, :COHORT_YEARS]
         multiple = mean_over_curve(
-            draws, corrected, life, self.schedules.lag, self.spawning_ratio(f)
+            self.curve, draws, corrected, life, self.schedules.lag, self.spawning_ratio(f)
         )
         return replace(self, over_curve=multiple)
 
@@ -125,7 +125,7 @@ class Equilibrium:
     def recruits(self, ratio: Table, at: Any = _ALL) -> Table:
         """Return long-term recruitment at an SPR. It is negative if the stock would die out."""
         over_curve = (self.zero + self.over_curve)[at]
-        return self.r0[at] * long_term_recruitment(ratio, self.steepness[at], over_curve)
+        return self.r0[at] * self.curve.of_draws(at).equilibrium(ratio, over_curve)
 
     @property
     def b0(self) -> Table:
@@ -157,7 +157,7 @@ class Equilibrium:
         f_peak, f_spr = self._peak(directed_yield), self.f_at_spr(spr_target)
         # A proxy that the stock could not survive is no target.
         survived = self.biomass_and_yield(f_spr)[0] > 0
-        proxy = (use_proxy | (self.steepness == 1) | (f_peak >= self.max_f)) & survived
+        proxy = (use_proxy | self.curve.is_level | (f_peak >= self.max_f)) & survived
         return np.where(proxy, f_spr, f_peak), proxy, f_spr
 
     def reference_points(self, spr_target: float, use_proxy: bool) -> dict[str, Table]:
@@ -184,7 +184,7 @@ class Equilibrium:
 
     def yield_curve(self) -> tuple[Table, Table]:
         """Return depletion and yield, each point × draw, from no fishing to the stock's end."""
-        crash = self.f_at_spr((1 - self.steepness) / (4 * self.steepness * self.over_curve))
+        crash = self.f_at_spr(FEWEST_SPAWNERS / (self.curve(FEWEST_SPAWNERS) * self.over_curve))
         points = [self.biomass_and_yield(x**2 * crash) for x in np.linspace(0, 1, _CURVE_POINTS)]
         biomass, catch = np.array(points).swapaxes(0, 1)
         return biomass / self.b0, catch

@@ -14,14 +14,16 @@ from bayesfish.models.age.fitted_compositions import Sample
 from bayesfish.models.age.settings import AgeSettings
 from bayesfish.priors import LogNormal, Normal, Prior, Uniform
 from bayesfish.priors.parameters import Parameter, Range
+from bayesfish.processes.arrays import Array, library
+from bayesfish.processes.own_formulas import ANY_NUMBER
 from bayesfish.processes.selectivity import (
-    ANY_NUMBER,
     SELECTED,
     ByAge,
     Curve,
     DoubleLogistic,
     Logistic,
     Mirror,
+    SelectivityCurve,
     double_logistic,
 )
 
@@ -49,6 +51,8 @@ class Blocks:
     first_ages
         The first age that is sampled, by the position of a50, for each logistic curve that has
         probably risen by then.
+    own_curves
+        By block, a user's curve and the places of its parameters. Its row of ``places`` is neutral.
     """
 
     labels: list[str]
@@ -59,6 +63,7 @@ class Blocks:
     places: NDArray[np.int64]
     unseen: list[str]
     first_ages: dict[int, int]
+    own_curves: dict[int, tuple[SelectivityCurve, dict[str, int]]]
 
     @classmethod
     def of(cls, model: AgeSettings, data: Stock, samples: list[Sample]) -> Self:
@@ -74,7 +79,7 @@ class Blocks:
             np.add.at(counts, blocks, np.nan_to_num(sample.observed) @ sample.to_bins.T)
 
         parameters: list[Parameter] = []
-        places, unseen, first_ages = [], [], {}
+        places, unseen, first_ages, own_curves = [], [], {}, {}
         for i, (label, curve) in enumerate(curves.items()):
             own = [
                 replace(parameter, name=NAME, at={TERM: f"{label}: {parameter.name}"})
@@ -82,7 +87,12 @@ class Blocks:
             ]
             at = list(range(len(parameters), len(parameters) + len(own)))
             by_age = isinstance(curve, ByAge)
-            limbs = [*([_ALWAYS, _ONE] if by_age else at), _NEVER, _ONE][:4]
+            if isinstance(curve, SelectivityCurve):
+                own_curves[i] = (
+                    curve,
+                    {p.name: n for p, n in zip(curve.parameters(), at, strict=True)},
+                )
+            limbs = [*([_ALWAYS, _ONE] if by_age or i in own_curves else at), _NEVER, _ONE][:4]
             rescaled = by_age and getattr(curve, "values", None) is None
             places.append([*limbs, int(rescaled), *(at if by_age else [_ONE] * len(ages))])
             parameters += own
@@ -90,14 +100,25 @@ class Blocks:
                 unseen.append(label)
             if isinstance(curve, Logistic) and (first := _risen_by(own[0], own[1], counts[i])):
                 first_ages[at[0]] = int(ages[first])
-        rest = ages, np.array(places), unseen, first_ages
+        rest = ages, np.array(places), unseen, first_ages, own_curves
         return cls(list(curves), parameters, of_fleet, of_series, *rest)
 
-    def curves(self, values: Any) -> NDArray[np.float64]:
+    def curves(self, values: Any) -> Array:
         """Return block × age for one value of each parameter."""
-        own = np.append(values, NEUTRAL)[self.places]
-        limbs, factors = double_logistic(self.ages, *own.T[:4, :, None]), own[:, 5:]
-        return limbs / np.where(self.places[:, 4], factors.max(axis=1), 1.0)[:, None] * factors
+        xp, ages = library(values), self.ages.astype(float)
+        own = xp.concatenate([values, NEUTRAL])[self.places]
+        curves = own[:, 5:]
+        if self.places[:, 4].any():
+            curves = curves / xp.where(self.places[:, 4] > 0, curves.max(axis=1), 1.0)[:, None]
+        if (self.places[:, 0] != _ALWAYS).any():
+            curves = curves * double_logistic(ages, *(own[:, i, None] for i in range(4)))
+        if not self.own_curves:
+            return curves
+        rows = [curves[i] for i in range(len(self.labels))]
+        for i, (curve, at) in self.own_curves.items():
+            raw = curve.at_age(ages, xp, **{name: values[place] for name, place in at.items()})
+            rows[i] = raw / raw.max()
+        return xp.stack(rows)
 
 
 def _risen_by(a50: Parameter, width: Parameter, counts: NDArray[np.float64]) -> int:
@@ -186,6 +207,8 @@ def _parameters(
 ) -> list[Parameter]:
     if isinstance(curve, ByAge):
         return _by_age(label, curve, ages, counts)
+    if isinstance(curve, SelectivityCurve):
+        return _of_own_curve(curve, ages.astype(float))
     first, span = float(ages[0]), float(ages[-1] - ages[0])
     width = LogNormal(max(0.5, len(ages) / 20), log_sd=0.7)
     defaults: dict[str, Prior] = {"a50": Uniform(first - 1, first + span), "width": width}
@@ -202,6 +225,17 @@ def _parameters(
             typical = float(ages[counts.argmax()] - 0.5)
         parameters.append(replace(parameter, typical=typical))
     return parameters
+
+
+def _of_own_curve(curve: SelectivityCurve, ages: NDArray[np.float64]) -> list[Parameter]:
+    listed = curve.parameters()
+    typical = np.asarray(curve.at_age(ages, np, **{p.name: p.start for p in listed}))
+    if typical.shape != ages.shape or not (typical.min() >= 0 and 0 < typical.max() < np.inf):
+        raise InputError(
+            f"{type(curve).__name__}.at_age must give a finite value for each of the {len(ages)} "
+            f"ages, none negative and not all zero. At the priors' medians it gives {typical}."
+        )
+    return listed
 
 
 def _by_age(

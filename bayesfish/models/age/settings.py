@@ -138,6 +138,7 @@ class AgeSettings(AnnualModel):
     natural_mortality: Annotated[Any, checked_by(_mortality), AS_TEXT] = None
     mortality_multiplier: Positive = None
 
+    recruitment_curve: recruitment.CurveSetting = "beverton_holt"
     steepness: recruitment.Steepness = None
     r0: Positive = None
     recruitment_sd: NotNegative = None
@@ -173,6 +174,7 @@ class AgeSettings(AnnualModel):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        recruitment.check_steepness(self.recruitment_curve, self.steepness)
         if self.theta is not None and self.composition == "multinomial":
             raise InputError("theta has no use when composition is multinomial.")
         if self.recruitment_sd == 0 and self.recruitment_autocorrelation:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from bayesfish.kernels.age.layout import FEWEST_INITIAL_RECRUITS
 from bayesfish.models.age.biology import Table
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.harvest import Year, past_f
@@ -11,7 +10,7 @@ from bayesfish.models.protocol import Recruits, State, at_year
 from bayesfish.processes import recruitment
 from bayesfish.processes.arrays import Array, Draws, smooth_floor
 from bayesfish.processes.mortality import a_year_older, survivorship
-from bayesfish.processes.recruitment import FEWEST_SPAWNERS
+from bayesfish.processes.recruitment import FEWEST_INITIAL_RECRUITS, FEWEST_SPAWNERS
 
 _STAND_IN_F = 0.2
 
@@ -42,7 +41,7 @@ def recruits(design: Design, draws: Draws, spawners: Table, deviation: Array, ro
     parents = spawners / (r0 * schedules.unfished_spawners(draws)) + FEWEST_SPAWNERS
     sd = draws["recruitment_sd"] * schedules.sd_scale[row]
     bias = recruitment.log_bias(sd, design.model.bias_correct)
-    return r0 * recruitment.beverton_holt(parents, draws["steepness"]) * np.exp(deviation - bias)
+    return r0 * design.curve.given(draws)(parents) * np.exp(deviation - bias)
 
 
 def next_state(
@@ -101,7 +100,7 @@ def draw_start(
     natural = schedules.natural_mortality(draws, 0)
     decline, spawning = survivorship(natural + fishing), schedules.spawning(0, natural, fishing)
     ratio = (decline * spawning).sum() / schedules.unfished_spawners(draws)
-    relative = recruitment.equilibrium_recruitment(ratio, draws["steepness"])
+    relative = design.curve.given(draws).equilibrium(ratio)
     numbers = draws["r0"] * smooth_floor(relative, FEWEST_INITIAL_RECRUITS) * decline
     if free:
         noise = np.exp(draws["initial_numbers_sd"] * rng.standard_normal(decline.shape))

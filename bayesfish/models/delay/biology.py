@@ -5,21 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayesfish.models.protocol import Fishing
-from bayesfish.processes.arrays import Array
+from bayesfish.processes.arrays import Array, library
 from bayesfish.processes.growth import grown, steady_weight
 from bayesfish.processes.mortality import baranov_f, baranov_share, escapement
 from bayesfish.processes.observed_indices import part_way
+from bayesfish.processes.recruitment import Recruitment
 
 
 @dataclass(frozen=True)
 class Biology:
-    """The life history. Each number may also be an array of draws."""
+    """The life history. Each number may also be an array of draws, or a variable of a program."""
 
     natural_mortality: Array
     growth_slope: Array
     growth_intercept: Array
     recruit_weight: Array
-    steepness: Array
+    curve: Recruitment
     baranov: bool
 
     def mean_weight(self, survival: Array) -> Array:
@@ -34,7 +35,7 @@ class Biology:
 
     @property
     def unfished_survival(self) -> Array:
-        return np.exp(-self.natural_mortality)
+        return library(self.natural_mortality).exp(-self.natural_mortality)
 
     @property
     def unfished_weight(self) -> Array:
@@ -56,7 +57,7 @@ class Biology:
 
     def survival(self, f: Array) -> Array:
         """Return the share of the fish that lives through a year of this fishing."""
-        return self.unfished_survival * (np.exp(-f) if self.baranov else escapement(f))
+        return self.unfished_survival * (library(f).exp(-f) if self.baranov else escapement(f))
 
     def spawners(self, biomass: Array, f: Array) -> Array:
         """Return the part of a year's starting biomass that spawns."""
@@ -71,7 +72,7 @@ class Biology:
         if not self.baranov:
             return share_caught
         f = baranov_f(escapement(share_caught), self.natural_mortality)
-        return np.where(share_caught == 0, 0.0, f)
+        return library(f).where(share_caught > 0, f, 0.0)
 
     def harvest(self, biomass: Array, fishing: Fishing) -> tuple[Array, Array]:
         """Return the catch and the ``f`` that come of what was asked."""

@@ -44,7 +44,7 @@ class CountedModel(AnnualModel):
     index_in_numbers: Annotated[Sequence[str] | None, checked_by(_names), AS_TEXT] = None
 
     def other_observations(self, draws: Draws, data: Stock) -> list[Observations]:
-        at, values = self._mean_weights(data)
+        at, values = self.mean_weights(data)
         if not at.size:
             return []
         predicted = draws["biomass"][:, at] / draws["numbers"][:, at]
@@ -61,16 +61,16 @@ class CountedModel(AnnualModel):
 
     def cautions(self, data: Stock) -> list[str]:
         notes = super().cautions(data)
-        if self._mean_weights(data)[0].size and self.mean_weight_sd is None:
+        if self.mean_weights(data)[0].size and self.mean_weight_sd is None:
             notes.append(
                 "The mean weights were fitted, with the default prior for mean_weight_sd. They "
                 "bear on mortality only if the fishery takes all sizes above recruitment alike."
             )
-        elif data.mean_weight is not None and not self._mean_weights(data)[0].size:
+        elif data.mean_weight is not None and not self.mean_weights(data)[0].size:
             notes.append("No mean weight was fitted, though the stock has a series of them.")
         return notes
 
-    def _mean_weights(self, data: Stock) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    def mean_weights(self, data: Stock) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """Return the positions among the years, and the values, of the fitted mean weights."""
         if data.mean_weight is None and self.mean_weight_sd is not None:
             raise InputError(
@@ -83,7 +83,7 @@ class CountedModel(AnnualModel):
         return at, data.mean_weight.values[at]
 
     def _mean_weight_parameters(self, data: Stock) -> list[Parameter]:
-        if not self._mean_weights(data)[0].size:
+        if not self.mean_weights(data)[0].size:
             return []
         return [Parameter.given_or("mean_weight_sd", self.mean_weight_sd, _DEFAULT_MEAN_WEIGHT_SD)]
 

@@ -13,12 +13,13 @@ from bayesfish.errors import InputError
 from bayesfish.models.delay import growth_settings, program
 from bayesfish.models.delay.settings import DelaySettings
 from bayesfish.models.delay.step import advance, from_curve, state_in
+from bayesfish.models.index_settings import INDEX_DIMS
 from bayesfish.models.protocol import Fishing, Recruits, State, Step
 from bayesfish.models.protocol.curves import StockRecruit
 from bayesfish.processes import recruitment, recruitment_variation
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.mortality import LARGEST_SHARE
-from bayesfish.processes.observed_catch import catch_taken, cv_parameters
+from bayesfish.processes.observed_catch import catch_taken
 
 
 class DelayDifference(DelaySettings):
@@ -46,8 +47,10 @@ class DelayDifference(DelaySettings):
         w[k], the weight at which a fish enters the fishery and starts to spawn.
     prerecruit_weight, growth_intercept
         Either w[k−1] or α = w[k] − ρ·w[k−1]. With neither, w[k−1] is 0.
+    recruitment_curve
+        ``"beverton_holt"``, as above, ``"ricker"``, ``"hockey_stick"`` or a `RecruitmentCurve`.
     steepness
-        h, above 0.2 and up to 1. Default ``Beta(4, 2, low=0.2, high=1)``.
+        h, above 0.2, and for Beverton–Holt at most 1. Default ``Beta(4, 2, low=0.2, high=1)``.
     recruitment_lag
         Years from spawning to recruitment. Default 1.
     b0, r0
@@ -75,7 +78,7 @@ class DelayDifference(DelaySettings):
     DelayDifference(natural_mortality=0.4, growth_slope=0.7, recruit_weight=2.0, steepness=0.8)
     """
 
-    dims: ClassVar[Mapping[str, tuple[str, ...]]] = {
+    dims: ClassVar[Mapping[str, tuple[str, ...]]] = INDEX_DIMS | {
         "numbers": ("year",),
         "recruitment_deviation": ("year",),
         "spawners": ("year", "cohort"),
@@ -140,31 +143,24 @@ class DelayDifference(DelaySettings):
         return cls(**growth_settings.LengthCurve.translate(settings, cls.model_fields))
 
     def build(self, data: Stock) -> pm.Model:
-        self._check_weights(data)
-        listed = [*self._own_parameters(data).values(), *cv_parameters(self.catch_cv, data)]
-        own = {p.name: p for p in (*listed, *self._mean_weight_parameters(data))}
-        indices = self._fitted_indices(data, self._typical_b0(data))
-        options = self.recruitment_lag, self.mortality == "baranov", self.bias_correct
-        return program.build(own, options, indices, self._mean_weights(data), data)
+        return program.build(self, data)
 
     def derive(self, draws: Draws, data: Stock) -> Draws:
         share = catch_taken(draws, data) / draws["biomass"]
-        derived = {"f": self._biology(draws).f_for(share.T).T, **self._implied(draws)}
+        derived = {"f": self.biology(draws).f_for(share.T).T, **self._implied(draws)}
         derived["recruitment_deviation"] = np.pad(draws["process_error"][:, :-1], [(0, 0), (1, 0)])
         derived |= recruitment_variation.own_future_sd(self, draws["process_error"][:, :-1])
         return {**derived, **self._finish_indices({**draws, **derived}, data)}
 
     def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
-        own = self._own_parameters(data).values()
-        listed = [*own, *cv_parameters(self.catch_cv, data), *self._mean_weight_parameters(data)]
-        draws = {parameter.name: parameter.draw(rng) for parameter in listed}
+        draws = {name: p.draw(rng) for name, p in self.all_parameters(data).items()}
         draws |= self._implied(draws)
         if draws["growth_intercept"] < 0:
             raise InputError(
                 "The priors gave a prerecruit_weight so far above recruit_weight that fish would "
                 "tend to a negative weight. Narrow these priors, or give growth_intercept."
             )
-        state = self._biology(draws).start(draws["b0"] * draws["initial_depletion"])
+        state = self.biology(draws).start(draws["b0"] * draws["initial_depletion"])
         state["spawners"] = np.full((1, self.recruitment_lag - 1), state["biomass"])
         return {**draws, **self._draw_indices(data, rng)}, state
 
@@ -173,7 +169,7 @@ class DelayDifference(DelaySettings):
 
         The last are those whose young have yet to recruit: draw × (lag − 1), oldest first.
         """
-        return state_in(self._biology(draws), self.recruitment_lag, draws, data, year)
+        return state_in(self.biology(draws), self.recruitment_lag, draws, data, year)
 
     def step(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing, process_error: Array
@@ -183,15 +179,15 @@ class DelayDifference(DelaySettings):
 
     def _curve(self, draws: Draws, process_error: Array) -> Recruits:
         bias = recruitment.log_bias(draws["recruitment_sd"], self.bias_correct)
-        return partial(from_curve, self._biology(draws), draws, process_error - bias)
+        return partial(from_curve, self.biology(draws), draws, process_error - bias)
 
     def step_with_recruits(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing, recruits: Recruits
     ) -> Step:
-        return advance(self._biology(draws), state, fishing, recruits)
+        return advance(self.biology(draws), state, fishing, recruits)
 
     def stock_recruit(self, draws: Draws, data: Stock) -> StockRecruit:
-        spawners = self._biology(draws).spawners(draws["biomass"], draws["f"])
+        spawners = self.biology(draws).spawners(draws["biomass"], draws["f"])
         history = data.years, spawners, draws["recruitment"]
         curve: Any = self._curve(draws, 0.0)
         return StockRecruit.lagged(*history, self.recruitment_lag, curve)
@@ -199,7 +195,7 @@ class DelayDifference(DelaySettings):
     def predict_index(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing
     ) -> NDArray[np.float64]:
-        biology, timing = self._biology(draws), data.timing_in(fishing.year)[:, None]
+        biology, timing = self.biology(draws), data.timing_in(fishing.year)[:, None]
         alive = biology.survival(biology.harvest(state["biomass"], fishing)[1]) ** timing
         biomass = alive * biology.part_way(state["biomass"], state["numbers"], timing)
         numbers = alive * state["numbers"]
@@ -213,7 +209,7 @@ class DelayDifference(DelaySettings):
         return sd * rng.standard_normal((years, len(sd)))
 
     def _reference_points(self, draws: Draws, data: Stock, plain: Draws | None) -> Draws:
-        biology, b0 = self._biology(draws), draws["b0"]
+        biology, b0 = self.biology(draws), draws["b0"]
         if plain is not None:
             near = plain["f_msy"]
             biology = biology.with_error(draws, self.bias_correct, self.recruitment_lag, near)
@@ -225,14 +221,14 @@ class DelayDifference(DelaySettings):
         return {"msy": b0 * catch, "b_msy": b0 * depletion, "f_msy": f_msy, "b0": b0}
 
     def equilibrium_yield(self, draws: Draws, data: Stock) -> tuple[Array, Array]:
-        depletion, catch = self._biology(draws).yield_curve()
+        depletion, catch = self.biology(draws).yield_curve()
         return depletion, draws["b0"] * catch
 
     def floor_active(self, draws: Draws, data: Stock) -> NDArray[np.bool_]:
         return catch_taken(draws, data) > LARGEST_SHARE * draws["biomass"]
 
     def unsolved(self, draws: Draws, data: Stock) -> Mapping[str, NDArray[np.bool_]]:
-        return {"Fmsy": np.isclose(draws["f_msy"], self._biology(draws).largest_f)}
+        return {"Fmsy": np.isclose(draws["f_msy"], self.biology(draws).largest_f)}
 
     @property
     def f_definition(self) -> str:

@@ -12,7 +12,6 @@ from bayesfish.processes.growth import grown
 from bayesfish.processes.mortality import ESCAPEMENT_FLOOR, LARGEST_SHARE, baranov_f
 from bayesfish.processes.recruitment_variation import (
     COHORT_YEARS,
-    long_term_recruitment,
     mean_over_curve,
 )
 
@@ -30,7 +29,7 @@ class Equilibrium(Biology):
     def with_error(self, draws: Draws, corrected: bool, lag: int, f: Array) -> Self:
         """Return it with the mean recruitment that the errors give, under fishing near ``f``."""
         life = self.cohort_biomass(f), lag, self.spawning_ratio(f)
-        return replace(self, over_curve=mean_over_curve(draws, corrected, *life))
+        return replace(self, over_curve=mean_over_curve(self.curve, draws, corrected, *life))
 
     def _per_recruit(self, f: Array) -> tuple[Array, Array]:
         """Return biomass and spawners per recruit, each over its unfished value."""
@@ -54,7 +53,7 @@ class Equilibrium(Biology):
     def equilibrium(self, f: Array) -> tuple[Array, Array]:
         """Return the long-term biomass and catch over B0. Both are negative past collapse."""
         biomass, spawners = self._per_recruit(f)
-        depletion = biomass * long_term_recruitment(spawners, self.steepness, self.over_curve)
+        depletion = biomass * self.curve.equilibrium(spawners, self.over_curve)
         return depletion, depletion * self.share_caught(f)
 
     @property
@@ -63,7 +62,7 @@ class Equilibrium(Biology):
         largest = LARGEST_SHARE
         if self.baranov:
             largest = baranov_f(ESCAPEMENT_FLOOR, self.natural_mortality)
-        return largest * np.ones_like(self.b0_per_recruit * self.steepness)
+        return largest * np.ones_like(self.b0_per_recruit * self.curve.steepness)
 
     def f_msy(self) -> Array:
         """Return the ``f`` of greatest long-term catch, or `largest_f` if the catch rises to it."""

@@ -32,6 +32,7 @@ class DelaySettings(CountedModel):
     recruit_weight: Positive
     prerecruit_weight: NotNegative = None
     growth_intercept: Positive = None
+    recruitment_curve: recruitment.CurveSetting = "beverton_holt"
     steepness: recruitment.Steepness = None
     recruitment_lag: _Lag = 1
     b0: Positive = None
@@ -53,17 +54,19 @@ class DelaySettings(CountedModel):
                 raise InputError(f"give {' or '.join(pair)}, not both: each decides the other.")
         if self.mean_weight_sd is not None and not self.fit_mean_weight:
             raise InputError("mean_weight_sd has no use when fit_mean_weight is false.")
+        recruitment.check_steepness(self.recruitment_curve, self.steepness)
         growth_settings.check_growth(self._typical_biology())
         return self
 
     def parameters(self, data: Stock) -> list[Parameter]:
-        self._check_weights(data)
-        return [
-            *self._own_parameters(data).values(),
-            *cv_parameters(self.catch_cv, data),
-            *self._mean_weight_parameters(data),
-            *self._index_parameters(data, self._typical_b0(data)),
-        ]
+        own = self.all_parameters(data).values()
+        return [*own, *self._index_parameters(data, self.typical_b0(data))]
+
+    def all_parameters(self, data: Stock) -> dict[str, Parameter]:
+        """Return the parameters by name, apart from those of the indices."""
+        growth_settings.check_mean_weights(self._typical_biology(), self.mean_weights(data)[1])
+        of_data = *cv_parameters(self.catch_cv, data), *self._mean_weight_parameters(data)
+        return self._own_parameters(data) | {parameter.name: parameter for parameter in of_data}
 
     def cautions(self, data: Stock) -> list[str]:
         notes = super().cautions(data)
@@ -73,8 +76,10 @@ class DelaySettings(CountedModel):
                 "Neither prerecruit_weight nor growth_intercept was given, so a fish is taken to "
                 "weigh nothing a year before it recruits. That overstates growth if it is not so."
             )
-        steepness = self._life_history()["steepness"].prior_quantile(0.975)
-        steep = replace(self._typical_biology(), steepness=steepness)
+        steepness = self.life_history()["steepness"].prior_quantile(0.975)
+        typical = self._typical_biology()
+        steep = replace(typical, curve=replace(typical.curve, steepness=steepness))
+        notes += filter(None, [typical.curve.curve.caution])
         if np.isclose(steep.f_msy(), steep.largest_f):
             notes.append(
                 f"At steepness {steepness:.2f} the long-term catch has no peak: it rises until "
@@ -83,10 +88,8 @@ class DelaySettings(CountedModel):
             )
         return notes
 
-    def _check_weights(self, data: Stock) -> None:
-        growth_settings.check_mean_weights(self._typical_biology(), self._mean_weights(data)[1])
-
-    def _life_history(self) -> dict[str, Parameter]:
+    def life_history(self) -> dict[str, Parameter]:
+        """Return the parameters of mortality, growth and the recruitment curve, by name."""
         listed = [
             self._stated("natural_mortality"),
             self._stated("growth_slope", growth_settings.SLOPE),
@@ -94,12 +97,7 @@ class DelaySettings(CountedModel):
             self._stated("prerecruit_weight", NOT_NEGATIVE)
             if self.growth_intercept is None
             else self._stated("growth_intercept"),
-            Parameter.given_or(
-                "steepness",
-                self.steepness,
-                recruitment.DEFAULT_STEEPNESS,
-                range=recruitment.STEEPNESS,
-            ),
+            *recruitment.curve_of(self.recruitment_curve).in_model(self.steepness),
         ]
         return {parameter.name: parameter for parameter in listed}
 
@@ -124,33 +122,35 @@ class DelaySettings(CountedModel):
                 range=NOT_NEGATIVE,
             ),
         ]
-        return self._life_history() | {parameter.name: parameter for parameter in listed}
+        return self.life_history() | {parameter.name: parameter for parameter in listed}
 
-    def _biology(self, values: Mapping[str, Array]) -> Equilibrium:
+    def biology(self, values: Mapping[str, Array]) -> Equilibrium:
+        """Return the life history that has these values of its parameters."""
         slope, weight = values["growth_slope"], values["recruit_weight"]
         if self.growth_intercept is None:
             intercept = weight - slope * values["prerecruit_weight"]
         else:
             intercept = values["growth_intercept"]
-        mortality, steepness = values["natural_mortality"], values["steepness"]
+        curve = recruitment.curve_of(self.recruitment_curve).given(values)
         baranov = self.mortality == "baranov"
-        return Equilibrium(mortality, slope, intercept, weight, steepness, baranov)
+        return Equilibrium(values["natural_mortality"], slope, intercept, weight, curve, baranov)
 
     def _implied(self, draws: Draws) -> Draws:
         """Return α, and whichever of B0 and R0 follows from the other."""
-        biology = self._biology(draws)
+        biology = self.biology(draws)
         implied = {"growth_intercept": biology.growth_intercept}
         if self.r0 is None:
             return implied | {"r0": draws["b0"] / biology.b0_per_recruit}
         return implied | {"b0": draws["r0"] * biology.b0_per_recruit}
 
     def _typical_biology(self) -> Equilibrium:
-        return self._biology({name: p.start for name, p in self._life_history().items()})
+        return self.biology({name: p.start for name, p in self.life_history().items()})
 
     def _typical_weight(self, data: Stock) -> float:
         return float(self._typical_biology().unfished_weight)
 
-    def _typical_b0(self, data: Stock) -> float:
+    def typical_b0(self, data: Stock) -> float:
+        """Return the unfished biomass near which the chains start."""
         own = self._own_parameters(data)
         if "b0" in own:
             return own["b0"].start

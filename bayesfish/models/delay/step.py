@@ -5,7 +5,6 @@ import numpy as np
 from bayesfish.data import Stock
 from bayesfish.models.delay.biology import Biology
 from bayesfish.models.protocol import Fishing, Recruits, State, Step, at_year
-from bayesfish.processes import recruitment
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.growth import grown
 from bayesfish.processes.recruitment import FEWEST_SPAWNERS
@@ -28,7 +27,7 @@ def state_in(biology: Biology, lag: int, draws: Draws, data: Stock, year: int) -
 def from_curve(biology: Biology, draws: Draws, log_error: Array, spawners: Array) -> Array:
     """Return the recruits of these spawners."""
     parents = np.maximum(spawners / draws["b0"], FEWEST_SPAWNERS)
-    curve = draws["b0"] * recruitment.beverton_holt(parents, biology.steepness)
+    curve = draws["b0"] * biology.curve(parents)
     return curve / biology.b0_per_recruit * np.exp(log_error)
 
 

@@ -13,6 +13,7 @@ from bayesfish.data.problems import listing, spans
 from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import InputError
 from bayesfish.models.depletion import program, reference_points, schedule, settings
+from bayesfish.models.depletion.problem import Problem
 from bayesfish.models.depletion.settings import ESTIMATE, NEUTRAL
 from bayesfish.models.depletion.step import Dynamics, Schedule
 from bayesfish.models.protocol import Fishing, State, Step
@@ -22,7 +23,7 @@ from bayesfish.priors import cv_to_log_sd
 from bayesfish.priors.parameters import Parameter
 from bayesfish.priors.settings import AS_TEXT, Positive, checked_by
 from bayesfish.processes.arrays import Array, Draws, normal_log_density
-from bayesfish.processes.observed_cpue import CpueError
+from bayesfish.processes.observed_cpue import CpueError, median_cpue
 from bayesfish.processes.random_effects import Effect
 
 _DEFAULT_DEGREES = 4.0
@@ -83,7 +84,7 @@ class Depletion(SeasonModel):
     Depletion(growth=0.02, survival=0.985, catch_scale='estimate')
     """
 
-    # Its coordinates are so nearly normal that longer steps seldom diverge.
+    # The kernel's coordinates are so nearly normal that longer steps seldom diverge.
     target_accept: ClassVar[float] = 0.9
     dims: ClassVar[Mapping[str, tuple[str, ...]]] = {
         **dict.fromkeys(("season_q", "remaining_biomass", "numbers"), ("year",)),
@@ -155,11 +156,7 @@ class Depletion(SeasonModel):
         return cls(**{"recruitment_per_step": ESTIMATE, "catch_scale": 0, **settings})
 
     def build(self, data: Seasons) -> pm.Model:
-        problem = self.problem(data)
-        self._check(problem)
-        with pm.Model() as model:
-            program.add_model(problem)
-        return model
+        return program.build(self.checked_problem(data))
 
     def derive(self, draws: Draws, data: Seasons) -> Draws:
         # A given biomass comes back from the log scale with rounding that varies by draw.
@@ -262,8 +259,7 @@ class Depletion(SeasonModel):
         return Dynamics.of(draws).exhausted(draws["biomass"], self._schedule(data), data.elapsed)
 
     def parameters(self, data: Seasons) -> list[Parameter]:
-        problem = self.problem(data)
-        self._check(problem)
+        problem = self.checked_problem(data)
         return [*problem.named.values(), *problem.pulses, *self._reference_parameters()]
 
     def cautions(self, data: Seasons) -> list[str]:
@@ -342,17 +338,19 @@ class Depletion(SeasonModel):
             raise InputError("No CPUE is above zero, so nothing shows the stock's size.")
         return np.where(self.cpue_error.usable(cpue), cpue, np.nan)
 
-    def problem(self, data: Seasons) -> program.Problem:
+    def problem(self, data: Seasons) -> Problem:
         """Return the parameters and arrays that these settings give for these seasons."""
         cpue, normal = self._fitted_cpue(data), self.random_effects == "normal"
         named = settings.parameters_for(dict(self), data, cpue, self.cpue_error, normal)
         pulses = schedule.reached_pulses(self.pulses, data)
         sizes = settings.pulse_sizes(self.pulse_size, pulses, named["mean_biomass"].start)
         own = self._schedule(data)
-        return program.Problem(data, named, sizes, own, cpue, self.cpue_error, normal)
+        return Problem(data, named, sizes, own, cpue, self.cpue_error, normal)
 
-    def _check(self, problem: program.Problem) -> None:
-        data, named, exact = problem.data, problem.named, problem.exact
+    def checked_problem(self, data: Seasons) -> Problem:
+        """Return `problem`, or say why it cannot be fitted."""
+        problem = self.problem(data)
+        named, exact = problem.named, problem.exact
         given = data.start_biomass.values
         scaled = np.isfinite(given).any() or {self.q, self.mean_biomass} - {None, ESTIMATE}
         if self.catch_scale == 0 and not scaled:
@@ -375,12 +373,13 @@ class Depletion(SeasonModel):
                     "given. Check that both have one unit, or let growth or recruitment_per_step "
                     "make up for the catch."
                 )
+        return problem
 
 
 def _median_cpue(draws: Draws, season: Array, biomass: np.ndarray) -> NDArray[np.float64]:
     """Return CPUE by draw and column, for one season or a season for each column."""
     mean, power = draws["mean_biomass"][:, None], draws["index_power"][:, None]
-    return draws["season_q"][:, np.atleast_1d(season)] * mean * (biomass / mean) ** power
+    return median_cpue(draws["season_q"][:, np.atleast_1d(season)], biomass, mean, power)
 
 
 def _stream(draws: Draws, label: str) -> np.random.Generator:

@@ -9,7 +9,6 @@ import numpy as np
 
 from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import InputError
-from bayesfish.models.depletion.rough_estimates import scatter
 from bayesfish.priors import Beta, LogNormal, Normal, Prior
 from bayesfish.priors.parameters import NOT_NEGATIVE, POSITIVE, Parameter, Range, Value
 from bayesfish.priors.settings import AS_TEXT, Setting, checked_by
@@ -99,7 +98,7 @@ def parameters_for(
     add("catch_scale", LogNormal(1, log_sd=1.5), NEUTRAL["catch_scale"])
     add("index_power", LogNormal(1, log_sd=0.3), NEUTRAL["index_power"])
     sd = add("cpue_sd", LogNormal(_TYPICAL_SPREAD * (1 if error.logged else level), log_sd=1.5))
-    found["cpue_sd"] = replace(sd, typical=scatter(error.on_scale(cpue)) or sd.typical)
+    found["cpue_sd"] = replace(sd, typical=_scatter(error.on_scale(cpue)) or sd.typical)
     return found
 
 
@@ -128,3 +127,10 @@ def _typical_biomass(data: Seasons) -> float:
     if not whole > 0:
         raise InputError("With no catch and no start biomass, nothing shows the stock's size.")
     return _BIOMASS_OVER_CATCH * float(whole)
+
+
+def _scatter(cpue: np.ndarray) -> float | None:
+    """Return the SD of the values about a smooth trend, from their steps, if there are enough."""
+    changes = np.diff(cpue, axis=1)
+    changes = changes[np.isfinite(changes)]
+    return float(changes.std() / np.sqrt(2)) if len(changes) > 2 and np.ptp(changes) else None

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from bayesfish.processes.arrays import Array, Draws, smooth_floor
-from bayesfish.processes.depletion_in_season import FLOOR, next_biomass
+from bayesfish.processes.depletion_in_season import FLOOR, biomass_path, next_biomass
 
 
 @dataclass(frozen=True)
@@ -52,26 +52,21 @@ class Dynamics:
         after = next_biomass(biomass, self.carry, self.recruitment, self.catch_scale * catch, gain)
         return after + np.vstack([self.pulses.T, np.zeros(len(self.carry))])[pulse]
 
-    def path(self, start: np.ndarray, schedule: Schedule) -> np.ndarray:
-        """Return biomass at the start of each step and after the last: draw × season × step."""
-        path = [start.T]
-        for catch, gain, pulse in zip(
-            schedule.catch.T, schedule.gain.T, schedule.pulse.T, strict=True
-        ):
-            path.append(self.advance(path[-1], catch[:, None], gain[:, None], pulse))
-        return np.stack(np.broadcast_arrays(*path)).T
-
-    def carried(self, start: np.ndarray, schedule: Schedule) -> np.ndarray:
-        """Return what `path` would be with no catch, recruitment or pulse."""
-        gain = np.cumprod(np.pad(schedule.gain, [(0, 0), (1, 0)], constant_values=1), axis=1)
-        return start[..., None] * gain * self.carry[:, None, None] ** np.arange(gain.shape[1])
+    def paths(self, start: np.ndarray, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
+        """Return the two results of `biomass_path`: draw × season × step."""
+        added = self.advance(
+            0.0, schedule.catch[..., None], schedule.gain[..., None], schedule.pulse
+        )
+        carry = self.carry[:, None, None]
+        return biomass_path(start, carry, schedule.gain, np.moveaxis(added, -1, 0))
 
     def seen(self, start: np.ndarray, schedule: Schedule) -> np.ndarray:
-        """Return `path` as CPUE sees it, held above zero by the floor."""
-        carried = self.carried(start, schedule)
-        return carried * smooth_floor(self.path(start, schedule) / carried, FLOOR)
+        """Return the biomass as CPUE sees it, held above zero by the floor."""
+        biomass, carried = self.paths(start, schedule)
+        return carried * smooth_floor(biomass / carried, FLOOR)
 
     def exhausted(self, start: np.ndarray, schedule: Schedule, elapsed: np.ndarray) -> np.ndarray:
         """Return, by draw and season, whether the floor is reached within the elapsed steps."""
-        low = self.path(start, schedule) < FLOOR * self.carried(start, schedule)
+        biomass, carried = self.paths(start, schedule)
+        low = biomass < FLOOR * carried
         return (low & (np.arange(low.shape[2]) <= elapsed[:, None])).any(axis=2)

@@ -1,7 +1,7 @@
 """The state-space Pella–Tomlinson production model."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pymc as pm
@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.models.production import program, status_priors
+from bayesfish.models.index_settings import INDEX_DIMS
+from bayesfish.models.production import program
 from bayesfish.models.production.reference_points import at_peak, yield_curve
 from bayesfish.models.production.settings import ProductionSettings
 from bayesfish.models.production.step import advance, expected_depletion
+from bayesfish.models.program_parts.paths import STATE_YEAR
 from bayesfish.models.protocol import Fishing, State, Step
 from bayesfish.processes import production
 from bayesfish.processes.arrays import Array, Draws
@@ -59,27 +61,24 @@ class PellaTomlinson(ProductionSettings):
     PellaTomlinson(shape='fox', r=LogNormal(0.2, log_sd=0.5))
     """
 
-    steadier: ClassVar[Mapping[str, Any]] = program.STEADIER
+    dims: ClassVar[Mapping[str, tuple[str, ...]]] = INDEX_DIMS | {"log_depletion": (STATE_YEAR,)}
+    implied: ClassVar[tuple[str, ...]] = (*ProductionSettings.implied, "log_depletion")
 
     def build(self, data: Stock) -> pm.Model:
-        own = self._own_parameters(data)
-        indices = self._fitted_indices(data, own["k"].start)
-        status = self._status(data)
-        if self.process_sd != 0:
-            status += status_priors.last_catch_taken(status, own["r"].start, data)
-        return program.build(own, indices, status, data, self.reference == "mean")
+        return program.build(self, data)
 
     def derive(self, draws: Draws, data: Stock) -> Draws:
-        log_depletion = np.log(draws["biomass"].T / draws["k"])
+        biomass = np.vstack([draws["biomass"].T, draws["next_biomass"]])
+        log_depletion = np.log(biomass / draws["k"])
         expected = draws["k"] * expected_depletion(draws, data)
-        following = np.vstack([draws["biomass"].T[1:], draws["next_biomass"]])
         errors = {
-            "process_error": np.log(following / expected).T,
+            "process_error": np.log(biomass[1:] / expected).T,
             "initial_error": log_depletion[0] - np.log(draws["initial_depletion"]),
         }
         if self.process_sd == 0:
             errors = {name: np.zeros_like(error) for name, error in errors.items()}
         derived = errors | {"f": catch_taken(draws, data) / draws["biomass"]}
+        derived["log_depletion"] = log_depletion.T
         return {**derived, **self._finish_indices({**draws, **derived}, data)}
 
     def step(
@@ -103,9 +102,9 @@ class PellaTomlinson(ProductionSettings):
         return yield_curve(draws)
 
     def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
-        if self._status(data):
+        if self.status_parameters(data):
             raise InputError("Priors on status cannot be drawn from. Simulate from a fit instead.")
-        draws = {name: p.draw(rng) for name, p in self._own_parameters(data).items()}
+        draws = {name: p.draw(rng) for name, p in self.own_parameters(data).items()}
         if "bmsy_k" in draws:
             draws["shape"] = np.array([production.shape_from_bmsy_k(draws["bmsy_k"][0])])
         error = draws["process_sd"] * rng.standard_normal()

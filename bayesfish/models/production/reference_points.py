@@ -4,16 +4,16 @@ import numpy as np
 
 from bayesfish.models.production.step import curve_of
 from bayesfish.processes import production
-from bayesfish.processes.arrays import Array, Draws
+from bayesfish.processes.arrays import Array, Draws, library
 
 
 def at_peak(draws: Draws, with_error: bool) -> Draws:
     """Return those at the curve's peak, or their long-term means under process error."""
-    r, shape, limit = curve_of(draws)
+    (r, shape, limit), xp = curve_of(draws), library(draws["k"])
     peak = production.log_peak(shape, limit)
-    b_msy, f_msy = draws["k"] * np.exp(peak), production.production_rate(peak, r, shape, limit)
+    b_msy, f_msy = draws["k"] * xp.exp(peak), production.production_rate(peak, r, shape, limit)
     if with_error:
-        b_msy = b_msy * np.exp(production.log_mean_over_steady(f_msy, shape, draws["process_sd"]))
+        b_msy = b_msy * xp.exp(production.log_mean_over_steady(f_msy, shape, draws["process_sd"]))
     return {"msy": f_msy * b_msy, "b_msy": b_msy, "f_msy": f_msy, "b0": draws["k"]}
 
 

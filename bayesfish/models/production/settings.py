@@ -7,10 +7,9 @@ from pydantic import model_validator
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, suggest
-from bayesfish.kernels.production.status_priors import RATIOS
 from bayesfish.models.annual_settings import AnnualModel
 from bayesfish.models.production import status_priors
-from bayesfish.models.production.status_priors import ByYear
+from bayesfish.models.production.status_priors import RATIOS, ByYear
 from bayesfish.priors import LogNormal
 from bayesfish.priors.parameters import FRACTION, NOT_NEGATIVE, POSITIVE, Parameter
 from bayesfish.priors.settings import AS_TEXT, Fraction, NotNegative, Positive, Setting, checked_by
@@ -55,8 +54,12 @@ class ProductionSettings(AnnualModel):
         return self
 
     def parameters(self, data: Stock) -> list[Parameter]:
-        own = self._own_parameters(data)
-        return [*own.values(), *self._index_parameters(data, own["k"].start), *self._status(data)]
+        own = self.own_parameters(data)
+        return [
+            *own.values(),
+            *self._index_parameters(data, own["k"].start),
+            *self.status_parameters(data),
+        ]
 
     def cautions(self, data: Stock) -> list[str]:
         return super().cautions(data) + self._default_prior_caution("r", "initial_depletion")
@@ -69,7 +72,8 @@ class ProductionSettings(AnnualModel):
         }
         return self.replace(**kept)
 
-    def _own_parameters(self, data: Stock) -> dict[str, Parameter]:
+    def own_parameters(self, data: Stock) -> dict[str, Parameter]:
+        """Return the parameters by name, apart from those of the indices and of status."""
         shape = _NAMED_SHAPES[self.shape] if isinstance(self.shape, str) else self.shape
         r = Parameter.given_or("r", self.r, _DEFAULT_R)
         if self.bmsy_k is None:
@@ -101,7 +105,8 @@ class ProductionSettings(AnnualModel):
     def _status_priors(self) -> dict[str, Any]:
         return {ratio: getattr(self, f"{ratio}_prior") for ratio in RATIOS}
 
-    def _status(self, data: Stock) -> list[Parameter]:
+    def status_parameters(self, data: Stock, implicit: bool = False) -> list[Parameter]:
+        """List the priors on status, and if ``implicit`` the limit that the last catch sets."""
         status = status_priors.status_parameters(self._status_priors(), data)
         for parameter in status:
             # With no process error a year's state is not free, so it cannot be kept within limits.
@@ -110,4 +115,7 @@ class ProductionSettings(AnnualModel):
                     f"The prior on {parameter.label} has hard limits, which need process error. "
                     "Use LogNormal.between(low, high), or a process_sd above zero."
                 )
+        if implicit and self.process_sd != 0:
+            r = self.own_parameters(data)["r"].start
+            status += status_priors.last_catch_taken(status, r, data)
         return status

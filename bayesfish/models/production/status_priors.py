@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.kernels.production.status_priors import COLUMNS, QUANTITIES
 from bayesfish.priors import LogUniform, Prior
 from bayesfish.priors.parameters import POSITIVE, Parameter
 from bayesfish.priors.settings import AS_TEXT, checked_by
 
+RATIOS = ("depletion", "b_bmsy", "f_fmsy")
 _NO_LIMIT = 50.0
 
 
@@ -77,15 +77,7 @@ def last_catch_taken(status: Sequence[Parameter], r: float, data: Stock) -> list
     return [Parameter("f", LogUniform(np.exp(-_NO_LIMIT), 1 + r), at=last)]
 
 
-def status_table(parameters: Sequence[Parameter], data: Stock) -> NDArray[np.float64]:
-    """Return the ``status`` of the kernel."""
-    rows = []
-    for parameter in parameters:
-        prior: Any = parameter.value
-        low, middle, high = np.log(parameter.prior_quantile([0.16, 0.5, 0.84]))
-        with np.errstate(divide="ignore"):
-            limits = np.clip(np.log(parameter.limits), -_NO_LIMIT, _NO_LIMIT)
-        where = QUANTITIES.index(parameter.name), parameter.at["year"] - data.years[0]
-        bounded = parameter.limits != (0, np.inf)
-        rows.append([*prior.kernel, *where, 4 / (high - low) ** 2, middle, bounded, *limits])
-    return np.reshape(rows, (-1, COLUMNS))
+def log_limits(parameter: Parameter) -> NDArray[np.float64]:
+    """Return the logs of a prior's limits, kept finite."""
+    with np.errstate(divide="ignore"):
+        return np.clip(np.log(parameter.limits), -_NO_LIMIT, _NO_LIMIT)

@@ -7,24 +7,11 @@ from textwrap import shorten
 from typing import Any
 
 from bayesfish.errors import InputError
-from bayesfish.specification import Specification
-
-_MODELS: dict[str, type[Any]] = {}
+from bayesfish.specification import Named
 
 
-class Saveable(Specification):
+class Saveable(Named):
     """A specification that a saved fit can name."""
-
-    def __init_subclass__(cls, **kwargs: Any) -> None:
-        super().__init_subclass__(**kwargs)
-        _MODELS[cls.kind()] = cls
-
-    @classmethod
-    def kind(cls) -> str:
-        """Return the name under which the model is saved."""
-        if cls.__module__.startswith("bayesfish."):
-            return cls.__name__
-        return f"{cls.__module__}.{cls.__qualname__}"
 
     def to_dict(self) -> dict[str, Any]:
         """Return the specification as plain JSON values, which `from_dict` reads back."""
@@ -37,11 +24,7 @@ class Saveable(Specification):
         kind = str(settings.pop("kind", ""))
         # A built-in model is known once it has been imported, which asking for it does.
         getattr(import_module("bayesfish.models"), kind, None)
-        # A class written in a notebook may since have moved into a module.
-        name = kind.rpartition(".")[2]
-        moved = [model for key, model in _MODELS.items() if "." in key and model.__name__ == name]
-        model = _MODELS.get(kind) or (moved[0] if len(moved) == 1 else None)
-        if model is None:
+        if (model := Saveable.named(kind)) is None:
             raise InputError(
                 f"The model '{kind}' is not known. If it is your own, import or define its class "
                 "first."

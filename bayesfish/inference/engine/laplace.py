@@ -1,0 +1,45 @@
+"""Draws from the Laplace approximation, and a measure of how good it is."""
+
+import numpy as np
+import xarray as xr
+from arviz_stats.base import array_stats
+
+from bayesfish.errors import SamplingError
+from bayesfish.inference.engine.program_coordinates import Coordinates
+from bayesfish.inference.engine.whitening import Vector
+
+GOOD_PARETO_K = 0.7
+"""Above this, the approximation misses part of the posterior (Yao and others 2018)."""
+
+_MOST_BATCHES = 10
+
+
+def approximate(
+    coordinates: Coordinates, chains: int, draws: int, seed: int
+) -> tuple[Vector, xr.Dataset, dict[str, float]]:
+    """Return the points, their log importance ratios, and the measures for the trace.
+
+    Those are Pareto's k of the ratios, and the share of draws that were impossible and left out.
+    """
+    rng, density, count = np.random.default_rng(seed), coordinates.density, chains * draws
+    z, ratios = np.empty((0, len(density.start))), np.empty(0)
+    for _ in range(_MOST_BATCHES):
+        more = rng.standard_normal((count, z.shape[1]))
+        z, ratios = (
+            np.vstack([z, more]),
+            np.append(ratios, density.at_each(more)[0] + (more**2).sum(1) / 2),
+        )
+        if len(kept := np.flatnonzero(np.isfinite(ratios))[:count]) == count:
+            break
+    else:
+        raise SamplingError(
+            "Nearly all draws of the Laplace approximation are impossible. Use MCMC."
+        )
+    # ArviZ takes log-likelihoods, which are minus the log ratios.
+    k = float(array_stats.psislw(-ratios[kept])[1]) if np.ptp(ratios[kept]) > 1e-6 else 0.0
+    labels = {"chain": np.arange(chains), "draw": np.arange(draws)}
+    statistics = xr.Dataset(
+        {"log_ratio": (tuple(labels), ratios[kept].reshape(chains, -1))}, labels
+    )
+    measures = {"pareto_k": k, "impossible_share": float(1 - np.isfinite(ratios).mean())}
+    return coordinates.points(z[kept]), statistics, measures

@@ -1,0 +1,143 @@
+"""Coordinates in which the spread of the states follows the parameters.
+
+An SD multiplies one term of the density by a number. The states' curvature is therefore a sum of
+fixed bands, each times a curve in one parameter. The bands and the curves are measured here from
+the density's gradient alone. For normal terms they are exact, and leave no funnel. Elsewhere they
+only guide the sampler, whose posterior is exact in any case.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.interpolate import PchipInterpolator
+from scipy.linalg import cholesky_banded, eigvals_banded
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from bayesfish.inference.engine import banded_density
+from bayesfish.inference.engine.compiled_density import Density
+from bayesfish.inference.engine.marginal import Marginal
+from bayesfish.inference.engine.whitening import Vector, around
+
+_STEP = 1e-5
+# Past this many states times the square of their band, factoring costs more than it saves.
+_MOST_WORK = 150_000
+_KNOTS = np.linspace(-12, 12, 97)
+"""Where each curve is tabulated, in SDs of its parameter."""
+_NOTABLE, _MOSTLY_ONE_SIGN, _LEAST_PIVOT = 0.1, 0.1, 1e-3
+
+
+@dataclass(frozen=True)
+class Band:
+    """The states, in an order that keeps those that meet in the density within ``width``."""
+
+    density: Density
+    order: NDArray[np.int64]
+    width: int
+
+    @classmethod
+    def of(cls, density: Density, point: Vector, states: NDArray[np.bool_]) -> Self:
+        """Find which states meet, at a point that is nothing special."""
+        places = np.flatnonzero(states)
+        point = point + 1e-3 * np.random.default_rng(0).standard_normal(len(point))
+        rows = (density.at_each(point + _STEP * np.eye(len(point))[places])[1] - density(point)[1])[
+            :, places
+        ]
+        size = np.sqrt(np.abs(np.diag(rows)))
+        meet = ~(np.abs(rows + rows.T) <= 1e-6 * np.outer(size, size))
+        order = reverse_cuthill_mckee(csr_array(meet), symmetric_mode=True)
+        reach = np.subtract(*np.nonzero(meet[np.ix_(order, order)])).max(initial=0)
+        return cls(density, places[order], int(reach) + 1)
+
+    def gradients(self, points: Vector) -> Vector:
+        """Return the gradient in the states at each point."""
+        return self.density.at_each(points)[1][:, self.order]
+
+    def curvature(self, point: Vector) -> Vector:
+        """Return the band. States too far apart to meet are moved together, so it is cheap."""
+        n, colours = len(self.order), min(2 * self.width - 1, len(self.order))
+        column, row = np.arange(n)[:, None], np.add.outer(np.arange(n), np.arange(self.width))
+        steps = np.zeros((colours, len(point)))
+        steps[np.arange(n) % colours, self.order] = _STEP
+        change = (self.gradients(point - steps) - self.gradients(point + steps)) / (2 * _STEP)
+        return np.where(row < n, change[column % colours, np.minimum(row, n - 1)], 0.0)
+
+    def negative_part(self, band: Vector) -> float:
+        """Return the share of its diagonal that a band must gain to have no negative curvature."""
+        size = np.sqrt(np.abs(band[:, 0]) + 1e-6 * np.abs(band[:, 0]).max())
+        rows = np.minimum(np.add.outer(np.arange(len(band)), np.arange(self.width)), len(band) - 1)
+        return max(-eigvals_banded((band / size[rows] / size[:, None]).T, lower=True)[0], 0.0)
+
+
+@dataclass(frozen=True)
+class Moving:
+    """The arrays and the sizes that `banded_density` reads."""
+
+    original: Density
+    arrays: tuple[Any, ...]
+    sizes: tuple[int, ...]
+
+    adaptation = "low_rank"
+
+    @classmethod
+    def around(cls, marginal: Marginal) -> Self | None:
+        """Return the coordinates, or None if the band is too wide or has no peak."""
+        density, mode, states = marginal.mode.density, marginal.mode.point, marginal.mode.states
+        if states.all() or not states.any():
+            return None
+        band = Band.of(density, mode, states)
+        first = band.curvature(mode)
+        if len(first) * band.width**2 > _MOST_WORK:
+            return None
+        if np.isnan(_log_determinant(first)):
+            return None
+        sds = np.linalg.norm(marginal.spread, axis=1)
+        parts = [(0, np.ones(len(_KNOTS)), first)]
+        for k, step in enumerate(np.eye(len(mode))[~states] * sds[:, None]):
+            parts += [(k, *part) for part in _scaled_by(step, band, mode, first)]
+        owners, curves, bands = map(np.array, zip(*parts, strict=True))
+        cubics = PchipInterpolator(np.arange(len(_KNOTS)), curves, axis=1).c.T
+        bands, order = bands.reshape(len(bands), -1), np.append(np.flatnonzero(~states), band.order)
+        slope, spacing = marginal.along[band.order], sds[owners] * np.diff(_KNOTS)[0]
+        least = _LEAST_PIVOT * cholesky_banded(first.T, lower=True)[0] ** 2
+        arrays = mode, order, marginal.spread, slope, owners, spacing, cubics, least, bands, bands.T
+        return cls(density, arrays, (*first.shape, *cubics.shape[:2]))
+
+    @property
+    def density(self) -> Density:
+        return around(self.original, banded_density.density, self.arrays, (*self.sizes, 0))
+
+    def points(self, u: Vector) -> Vector:
+        """Return the points of the original density."""
+        placing = around(self.original, banded_density.density, self.arrays, (*self.sizes, 1))
+        return placing.at_each(u.reshape(-1, u.shape[-1]))[1].reshape(u.shape)
+
+
+def _scaled_by(
+    step: Vector, band: Band, mode: Vector, first: Vector
+) -> list[tuple[Vector, Vector]]:
+    """Return the curves and bands of a parameter that scales a term, given its step of one SD."""
+    change = band.curvature(mode + step) - first
+    if not abs(_log_determinant(first + change) - _log_determinant(first)) > _NOTABLE:
+        return []
+    if (negative := band.negative_part(np.sign(change[:, 0].sum()) * change)) > _MOSTLY_ONE_SIGN:
+        return []
+    probe, points = np.zeros(len(mode)), mode + _KNOTS[:, None] * step
+    probe[band.order] = _STEP * np.random.default_rng(0).choice([-1, 1], len(change))
+    curve = (band.gradients(points - probe) - band.gradients(points + probe)) @ probe[band.order]
+    curve = (curve - curve[_KNOTS == 0]) / (curve[_KNOTS == 1] - curve[_KNOTS == 0])
+    if not (known := np.isfinite(curve)).any():
+        return []
+    curve = np.interp(_KNOTS, _KNOTS[known], curve[known])
+    # Far from the mode, the little negative curvature of one term would outweigh the others.
+    lift = np.pad(negative * np.abs(change[:, :1]), [(0, 0), (0, band.width - 1)])
+    return [(curve, change), *[(np.hypot(curve, 1) - 1, lift)] * bool(negative > 1e-6)]
+
+
+def _log_determinant(band: Vector) -> float:
+    try:
+        return 2 * np.log(cholesky_banded(band.T, lower=True)[0]).sum()
+    except ValueError:
+        return np.nan

@@ -1,0 +1,53 @@
+"""Coordinates for any program, found with no hint from the model."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+from bayesfish.inference.engine.compiled_density import Density
+from bayesfish.inference.engine.marginal import Marginal
+from bayesfish.inference.engine.moving_coordinates import Moving
+from bayesfish.inference.engine.whitening import Whitened
+
+type Coordinates = Whitened | Moving
+
+
+def states_of(program: pm.Model, density: Density, years: int) -> NDArray[np.bool_]:
+    """Return which coordinates are states.
+
+    A free variable is a state if the name of one of its dimensions ends in ``year``. So is one
+    with no named dimensions that has a value for every year, or for all but one.
+    """
+
+    def is_state(name: str) -> bool:
+        dims: Any = program.named_vars_to_dims.get(name)
+        if dims:
+            return any(str(dim).endswith("year") for dim in dims)
+        return density.sizes[name] >= max(years - 1, 2)
+
+    return np.repeat([is_state(name) for name in density.sizes], list(density.sizes.values()))
+
+
+def marginal_of(program: pm.Model, density: Density, years: int) -> Marginal:
+    """Return the normal approximation of a program's posterior."""
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        return Marginal.of(density, states_of(program, density, years))
+
+
+def coordinates_around(marginal: Marginal) -> Coordinates:
+    """Return coordinates in which the approximation is a standard normal."""
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        return Moving.around(marginal) or widening(marginal)
+
+
+def widening(marginal: Marginal) -> Whitened:
+    """Return those in which the states' correlations are fixed, and only their SDs follow θ."""
+    mode, parameters = marginal.mode, len(marginal.spread)
+    order = np.argsort(mode.states, kind="stable")
+    of_states = np.pad(mode.triangle, [(parameters, 0), (0, 0)])
+    root = np.hstack([(marginal.along @ marginal.spread)[order], of_states])
+    by_z = (marginal.widening @ marginal.spread).T
+    return Whitened(mode.point[order], root, mode.density, order, by_z)

@@ -1,0 +1,88 @@
+"""The two ways to a model's posterior: its kernel, and its program."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+
+from bayesfish.errors import InputError
+from bayesfish.inference import added_data, trace
+from bayesfish.inference.engine import graph_trial, program_coordinates
+from bayesfish.inference.engine.compiled_density import density_of
+from bayesfish.inference.engine.marginal import Marginal
+from bayesfish.inference.engine.program_coordinates import Coordinates
+from bayesfish.inference.engine.sampler import Settings
+from bayesfish.inference.engine.whitening import Whitened
+from bayesfish.kernels import lookup
+from bayesfish.models import Draws, Model, Pointwise
+
+
+class KernelEngine:
+    """Samples a built-in model through its hand-written loops."""
+
+    name = "kernel"
+
+    def __init__(self, model: Model, data: Any) -> None:
+        self.shortcut = lookup.shortcut(model, data)
+        self.graph, self.density = self.shortcut.graph, density_of(self.shortcut.graph)
+
+    def coordinates(self) -> Coordinates | None:
+        """Return those to sample in, if they are not the density's own."""
+        if self.shortcut.scales is None or not self.density.start.size:
+            return None
+        return Whitened.at_mode(self.density, self.shortcut.scales)
+
+    def steadier(self, now: Coordinates | None) -> tuple[bool, Coordinates | None]:
+        """Change to coordinates that diverge less. Return whether there were any, and them."""
+        if self.shortcut.steadier:
+            pm.set_data(dict(self.shortcut.steadier), model=self.graph)
+            self.density = density_of(self.graph)
+        return bool(self.shortcut.steadier), now
+
+    def draws(self, points: np.ndarray) -> tuple[Draws, list[Pointwise]]:
+        """Return the named variables at these points, and any data that a user added."""
+        return self.shortcut.named(self.density.record(points)), []
+
+
+class ProgramEngine:
+    """Samples any program by PyTensor's gradient, in coordinates that it finds itself."""
+
+    name = "program"
+
+    def __init__(self, model: Model, data: Any) -> None:
+        self.graph, self.years = model.build(data), len(data.years)
+        graph_trial.check_variables(self.graph)
+        self.added = added_data.added_to(self.graph, data)
+        further = [one.log_likelihood for one in self.added]
+        self.density = density_of(self.graph, trial=True, further=further)
+        graph_trial.check_gradient(self.density(self.density.start)[1], self.density.sizes)
+        # A name or a shape that the analyses cannot use should not wait for the sampling.
+        first = self.draws(np.tile(self.density.start, (2, 1)))[0]
+        trace.labelled(model, data, first, 1, self.graph)
+
+    def marginal(self) -> Marginal:
+        """Return the normal approximation of the posterior."""
+        return program_coordinates.marginal_of(self.graph, self.density, self.years)
+
+    def coordinates(self) -> Coordinates | None:
+        if not self.density.start.size:
+            return None
+        return program_coordinates.coordinates_around(self.marginal())
+
+    def steadier(self, now: Coordinates | None) -> tuple[bool, Coordinates | None]:
+        return False, now
+
+    def draws(self, points: np.ndarray) -> tuple[Draws, list[Pointwise]]:
+        draws = self.density.record(points)
+        return draws, [one.pointwise(draws.pop(one.log_likelihood.name)) for one in self.added]
+
+
+def engine_for(model: Model, data: Any, settings: Settings) -> KernelEngine | ProgramEngine:
+    """Return the engine that was asked for, or else the kernel if it covers the whole model."""
+    if settings.engine == "program" or settings.method == "laplace":
+        return ProgramEngine(model, data)
+    if (reason := lookup.lacking(model, data)) and settings.engine == "kernel":
+        raise InputError(
+            f"No kernel covers this {type(model).__name__}, because {reason}. Leave engine out."
+        )
+    return ProgramEngine(model, data) if reason else KernelEngine(model, data)

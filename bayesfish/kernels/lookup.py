@@ -1,0 +1,62 @@
+"""Which models have a kernel, and what the sampler needs to know of each."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pymc as pm
+
+from bayesfish.kernels.age.graph import Graph
+from bayesfish.kernels.delay import graph as delay
+from bayesfish.kernels.depletion import graph as depletion
+from bayesfish.kernels.production import graph as production
+from bayesfish.models import AgeStructured, DelayDifference, Depletion, Draws, Model, PellaTomlinson
+from bayesfish.models.age.design import design_of
+
+_BUILT_IN = (PellaTomlinson, DelayDifference, AgeStructured, Depletion)
+_PROCESSES = ("build", "step", "step_with_recruits", "predict_index", "predict_cpue", "biology")
+
+
+@dataclass(frozen=True)
+class Shortcut:
+    """A graph with the posterior of a model's program, in coordinates of its own.
+
+    Attributes
+    ----------
+    named
+        From the graph's draws to those of the program.
+    steadier
+        Values for the graph's data that give coordinates which are slower, but diverge less.
+    scales
+        If the point is to be whitened at its mode: the places in it of the random effects' SDs.
+    """
+
+    graph: pm.Model
+    named: Callable[[Draws], Draws] = dict
+    steadier: Mapping[str, Any] = field(default_factory=dict)
+    scales: Sequence[int] | None = None
+
+
+def lacking(model: Model, data: Any) -> str:
+    """Return why no kernel covers the whole model, or nothing if one does."""
+    kind, base = type(model), next((own for own in _BUILT_IN if isinstance(model, own)), None)
+    if base is None:
+        return "it is not one of the four built-in models"
+    for name in _PROCESSES:
+        if getattr(kind, name, None) is not getattr(base, name, None):
+            return f"it has its own {name}"
+    if getattr(model, "recruitment_curve", "beverton_holt") != "beverton_holt":
+        return "its recruitment curve is not Beverton and Holt's"
+    if isinstance(model, AgeStructured) and design_of(model, data).blocks.own_curves:
+        return "it has a selectivity curve of your own"
+    return ""
+
+
+def shortcut(model: Any, data: Any) -> Shortcut:
+    """Return the kernel of a model that is not `lacking` one."""
+    if isinstance(model, PellaTomlinson):
+        return Shortcut(production.build(model, data), steadier=production.STEADIER)
+    if isinstance(model, AgeStructured):
+        maker = Graph.of(model, data)
+        return Shortcut(maker.build(), maker.named, scales=maker.scales)
+    return Shortcut((delay if isinstance(model, DelayDifference) else depletion).build(model, data))

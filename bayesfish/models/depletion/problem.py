@@ -1,0 +1,49 @@
+"""`Problem`: one depletion model's settings matched to one set of seasons."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bayesfish.data.seasons.seasons import Seasons
+from bayesfish.models.depletion.step import Dynamics, Schedule
+from bayesfish.priors.parameters import Parameter
+from bayesfish.processes.observed_cpue import CpueError
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A model's settings as they apply to one set of seasons.
+
+    Attributes
+    ----------
+    named, pulses
+        The single parameters by name, and the sizes of the pulses.
+    cpue
+        By season and step, with NaN for what is not fitted.
+    normal
+        Whether the random effects are normal, and not lognormal.
+    """
+
+    data: Seasons
+    named: Mapping[str, Parameter]
+    pulses: Sequence[Parameter]
+    schedule: Schedule
+    cpue: np.ndarray
+    error: CpueError
+    normal: bool
+
+    @cached_property
+    def typical(self) -> Dynamics:
+        """The dynamics where the chains start."""
+        rates = ("growth", "survival", "recruitment_per_step", "catch_scale")
+        starts = {name: np.array([self.named[name].start]) for name in rates}
+        return Dynamics.of(starts | {"pulse_size": np.array([[p.start for p in self.pulses]])})
+
+    @cached_property
+    def exact(self) -> np.ndarray:
+        """Which seasons' start biomass is given with no error."""
+        return (
+            np.isfinite(self.data.start_biomass.values) & (self.data.start_biomass_cv == 0).values
+        )

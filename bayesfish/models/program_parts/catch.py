@@ -1,0 +1,38 @@
+"""The catch that a biomass model takes: the reported one, or a lognormal around it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayesfish.data import Stock
+from bayesfish.models.program_parts.links import positive_entries
+from bayesfish.models.program_parts.variables import Given, Law, add_variable, shared
+from bayesfish.priors import cv_to_log_sd
+from bayesfish.priors.parameters import Parameter
+from bayesfish.processes.arrays import Array, normal_log_density
+from bayesfish.processes.observed_catch import has_error, stated_log_sd
+
+
+def add_catch(own: Mapping[str, Parameter], values: Given, data: Stock) -> Array:
+    """Add the reported catch, and ``catch_fit`` if it has error. Return the catch taken."""
+    totals = data.total_catch.values
+    reported = pm.Data("reported_catch", totals.astype(float), dims="year")
+    if not has_error(own):
+        return reported
+    if "catch_cv" in own:
+        free, sd = totals > 0, cv_to_log_sd(values["catch_cv"]) * pt.ones_like(reported)
+    else:
+        free, sd = stated_log_sd(data) > 0, shared(stated_log_sd(data))
+    entries = positive_entries(free, totals)
+
+    def draw(rng: np.random.Generator, given: Given) -> Array:
+        return given["reported"] * np.exp(rng.normal(0, given["sd"]))
+
+    def log_density(taken: Array, given: Given) -> Array:
+        (x,), (centre,), (sd,) = map(entries.groups, (taken, given["reported"], given["sd"]))
+        return (normal_log_density(pt.log(x / centre), sd) - pt.log(x)).sum()
+
+    law, given = Law("LogNormal", draw, log_density), {"reported": reported, "sd": sd}
+    return add_variable("catch_fit", law, reported, given, dims="year", default_transform=entries)

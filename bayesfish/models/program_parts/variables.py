@@ -1,0 +1,97 @@
+"""Random variables of our own in a PyMC program, and the numbers that go with them.
+
+Numbers enter as shared variables. So peels and candidates have one graph, and one compiled form.
+"""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+from pymc.distributions.distribution import _support_point
+from pymc.distributions.shape_utils import convert_dims
+from pymc.logprob.abstract import _logprob
+from pytensor.tensor.random.op import RandomVariable
+
+from bayesfish.processes.arrays import Array
+
+type Given = Mapping[str, Array]
+"""All that a distribution depends on, by name: arrays while drawing, and else variables."""
+
+# They are drawn in NumPy on purpose, with the formulas that projections use.
+warnings.filterwarnings("ignore", "Numba will use object mode to run bayesfish", UserWarning)
+
+
+def shared(value: Any) -> Array:
+    """Return numbers that can change without compiling, and that no diagram shows."""
+    value = np.array(value)
+    return pytensor.shared(value if value.dtype.kind in "bi" else value.astype(float))
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """A distribution, by a title for diagrams and its two functions of what is `Given`."""
+
+    title: str
+    draw: Callable[[np.random.Generator, Given], Array]
+    log_density: Callable[[Array, Given], Array]
+
+
+class _Variable(RandomVariable):
+    """Its first parameter is a typical value, which gives its shape and where chains start."""
+
+    __props__ = (*RandomVariable.__props__, "law", "names")
+
+    def __init__(self, law: Law, names: tuple[str, ...], **settings: Any) -> None:
+        self.law, self.names = law, names
+        self._print_name = law.title, rf"\operatorname{{{law.title}}}"
+        super().__init__(**settings)
+
+    def given(self, parameters: Sequence[Array]) -> Given:
+        return dict(zip(self.names, parameters[1:], strict=False))
+
+    def rng_fn(self, rng: np.random.Generator, *parameters: Any) -> Array:
+        drawn = self.law.draw(rng, self.given(parameters[:-1]))
+        return np.reshape(drawn, np.shape(parameters[0]))
+
+    def __str__(self) -> str:
+        return f"bayesfish's {self.name}"
+
+
+@_logprob.register(_Variable)
+def _log_density(op: _Variable, values: Any, rng: Any, size: Any, *inputs: Any, **_: Any) -> Array:
+    return op.law.log_density(values[0], op.given(inputs))
+
+
+@_support_point.register(_Variable)
+def _typical(op: _Variable, rv: Any, rng: Any, size: Any, typical: Array, *_: Any) -> Array:
+    return typical
+
+
+def add_variable(
+    name: str, law: Law, typical: Array, given: Given, dims: Any = None, **details: Any
+) -> Array:
+    """Add a random variable to the current program. ``details`` are as for a PyMC distribution."""
+    # PyMC lets a transform use only what is among its variable's inputs.
+    of_link = getattr(details.get("default_transform"), "constants", ())
+    inputs = [pt.as_tensor(part) for part in (typical, *given.values(), *of_link)]
+    axes = [
+        "(" + ",".join(f"n{i}_{axis}" for axis in range(part.ndim)) + ")"
+        for i, part in enumerate(inputs)
+    ]
+    signature = f"{','.join(axes)}->{axes[0]}"
+    op = _Variable(law, tuple(given), name=law.title, signature=signature, dtype="float64")
+    _, variable = op(*inputs, rng=pt.random.shared_rng(seed=None), return_next_rng=True)
+    return pm.modelcontext(None).register_rv(variable, name, dims=convert_dims(dims), **details)
+
+
+def add_lognormal_data(name: str, values: Any, median: Array, sd: Array, weights: Any) -> None:
+    """Add observed values. Weights other than 1 go in a further term, ``<name>_weight``."""
+    observed = shared(values)
+    variable = pm.LogNormal(name, pt.log(median), sd, observed=observed)
+    if (weights != 1).any():
+        pm.Potential(f"{name}_weight", shared(weights - 1) * pm.logp(variable, observed))
