@@ -78,6 +78,7 @@ from .diagnostics import residuals as residuals
 from .diagnostics import retrospective as retrospective
 from .diagnostics import reweight as reweight
 from .diagnostics import sensitivity as sensitivity
+from .errors import ApproximationWarning as ApproximationWarning
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import DataWarning as DataWarning
 from .errors import InputError as InputError
@@ -93,6 +94,7 @@ from .inference import Fit as Fit
 from .inference import ensemble as ensemble
 from .inference import fit as fit
 from .inference import load as load
+from .inference import posterior_predictive as posterior_predictive
 from .models import AgeStructured as AgeStructured
 from .models import ByAge as ByAge
 from .models import Compositions as Compositions

@@ -25,6 +25,10 @@ class ConvergenceWarning(UserWarning):
     """A fit still fails the convergence checks after its last retry."""
 
 
+class ApproximationWarning(ConvergenceWarning):
+    """A result rests on a Laplace approximation, and not on MCMC."""
+
+
 def suggest(word: object, choices: Iterable[object]) -> str:
     """Return a sentence that points from a misspelt name to the valid ones."""
     names = [str(choice) for choice in choices]

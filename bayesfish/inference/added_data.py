@@ -30,7 +30,10 @@ class Added:
     def pointwise(self, density: NDArray[np.float64]) -> Pointwise:
         """Return it as a trace holds it. A multivariate observation has its mean as its value."""
         density = density.reshape(len(density), -1)
-        value, year = (own.reshape(density.shape[1], -1) for own in (self.value, self.year))
+        value, year = (
+            self.value.reshape(density.shape[1], -1),
+            self.year.reshape(density.shape[1], -1),
+        )
         names = np.full(len(value), self.name)
         return Pointwise(self.name, names, year.max(axis=1), value.mean(axis=1), density)
 

@@ -15,6 +15,7 @@ from bayesfish.inference.engine.sampler import Settings
 from bayesfish.inference.engine.whitening import Whitened
 from bayesfish.kernels import lookup
 from bayesfish.models import Draws, Model, Pointwise
+from bayesfish.models.program_parts.variables import reusable
 
 
 class KernelEngine:
@@ -23,7 +24,8 @@ class KernelEngine:
     name = "kernel"
 
     def __init__(self, model: Model, data: Any) -> None:
-        self.shortcut = lookup.shortcut(model, data)
+        with reusable():
+            self.shortcut = lookup.shortcut(model, data)
         self.graph, self.density = self.shortcut.graph, density_of(self.shortcut.graph)
 
     def coordinates(self) -> Coordinates | None:
@@ -32,12 +34,12 @@ class KernelEngine:
             return None
         return Whitened.at_mode(self.density, self.shortcut.scales)
 
-    def steadier(self, now: Coordinates | None) -> tuple[bool, Coordinates | None]:
-        """Change to coordinates that diverge less. Return whether there were any, and them."""
+    def make_steadier(self) -> bool:
+        """Change to coordinates that diverge less, and return whether there were any."""
         if self.shortcut.steadier:
             pm.set_data(dict(self.shortcut.steadier), model=self.graph)
             self.density = density_of(self.graph)
-        return bool(self.shortcut.steadier), now
+        return bool(self.shortcut.steadier)
 
     def draws(self, points: np.ndarray) -> tuple[Draws, list[Pointwise]]:
         """Return the named variables at these points, and any data that a user added."""
@@ -50,11 +52,12 @@ class ProgramEngine:
     name = "program"
 
     def __init__(self, model: Model, data: Any) -> None:
-        self.graph, self.years = model.build(data), len(data.years)
-        graph_trial.check_variables(self.graph)
-        self.added = added_data.added_to(self.graph, data)
-        further = [one.log_likelihood for one in self.added]
-        self.density = density_of(self.graph, trial=True, further=further)
+        with reusable():
+            self.graph, self.years = model.build(data), len(data.years)
+            graph_trial.check_variables(self.graph)
+            self.added = added_data.added_to(self.graph, data)
+            further = [one.log_likelihood for one in self.added]
+            self.density = density_of(self.graph, trial=True, further=further)
         graph_trial.check_gradient(self.density(self.density.start)[1], self.density.sizes)
         # A name or a shape that the analyses cannot use should not wait for the sampling.
         first = self.draws(np.tile(self.density.start, (2, 1)))[0]
@@ -69,8 +72,8 @@ class ProgramEngine:
             return None
         return program_coordinates.coordinates_around(self.marginal())
 
-    def steadier(self, now: Coordinates | None) -> tuple[bool, Coordinates | None]:
-        return False, now
+    def make_steadier(self) -> bool:
+        return False
 
     def draws(self, points: np.ndarray) -> tuple[Draws, list[Pointwise]]:
         draws = self.density.record(points)

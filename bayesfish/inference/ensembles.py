@@ -74,6 +74,11 @@ class Ensemble:
         return any(fit.is_bootstrap for fit in self.fits.values())
 
     @property
+    def is_approximate(self) -> bool:
+        """Whether any of the draws come from a Laplace approximation."""
+        return any(fit.is_approximate for fit in self.fits.values())
+
+    @property
     def proxy(self) -> str:
         """What stands in for Fmsy in any of the fits, or nothing. `cautions` says in which."""
         each = [fit.proxy for fit in self.fits.values()]

@@ -144,8 +144,7 @@ def _sampled(
             return _Run(draws, posterior, added, statistics, attempts)
         began = time.perf_counter()
         if len(attempts) == _PLAIN_ATTEMPTS and convergence.divergences:
-            changed, coordinates = engine.steadier(coordinates)
-            safer = replace(safer, steadier=changed)
+            safer = replace(safer, steadier=engine.make_steadier())
         settings = safer
 
 

@@ -1,6 +1,7 @@
 """Digests of the code and settings behind a result, which say whether it can be used again."""
 
 import json
+from collections.abc import Iterator, Mapping
 from functools import cache
 from hashlib import sha256
 from inspect import getsource
@@ -9,6 +10,7 @@ from typing import Any
 
 from bayesfish.inference.fitting import package_versions
 from bayesfish.models import Model
+from bayesfish.specification import Named
 
 FITTING = ("priors", "processes", "kernels", "models", "inference")
 """The parts of bayesfish that decide a fit's draws."""
@@ -34,9 +36,18 @@ def described(model: Model) -> Any | None:
     try:
         code = [
             getsource(kind)
-            for kind in type(model).__mro__
-            if issubclass(kind, Model) and not kind.__module__.startswith("bayesfish.")
+            for part in _parts(model)
+            for kind in type(part).__mro__
+            if issubclass(kind, Named) and not kind.__module__.startswith("bayesfish.")
         ]
     except (OSError, TypeError):
         return None
     return model.to_dict(), code
+
+
+def _parts(thing: Any) -> Iterator[Named]:
+    """Yield a model, and any curves among its settings."""
+    if isinstance(thing, Named):
+        yield thing
+    for part in dict(thing).values() if isinstance(thing, Named | Mapping) else ():
+        yield from _parts(part)

@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.errors import OUR_FILES, ConvergenceWarning, InputError
+from bayesfish.errors import OUR_FILES, ApproximationWarning, ConvergenceWarning, InputError
 from bayesfish.inference import saving, summaries
 from bayesfish.inference.engine.convergence import Convergence
+from bayesfish.inference.engine.laplace import APPROXIMATE, approximation_note
 from bayesfish.inference.engine.retries import Attempt
 from bayesfish.inference.trace import REFERENCE_POINTS, SAMPLE, flatten
 from bayesfish.models import Draws, Model, Parameter
@@ -24,6 +25,8 @@ SELECTIVITY = "selectivity_parameter"
 """The variable that holds the parameters of all selectivity curves. They can be scores."""
 
 _NOT_SUMMARISED = ("initial_error", "uses_proxy", "b0_deterministic")
+_MAIN = ("msy", "b_bmsy", "f_fmsy")
+_CHOICES = ("method", "engine")
 _NOTABLE_SHARE = 0.001
 
 
@@ -89,6 +92,16 @@ class Fit:
         return self.trace["posterior"].attrs.get("method") == "bootstrap"
 
     @property
+    def is_approximate(self) -> bool:
+        """Whether the draws come from a Laplace approximation, and not from MCMC."""
+        return self.trace["posterior"].attrs.get("method") == "laplace"
+
+    @property
+    def engine(self) -> str:
+        """``"kernel"`` or ``"program"``, or nothing if that was not recorded."""
+        return str(self.trace["posterior"].attrs.get("engine", ""))
+
+    @property
     def proxy(self) -> str:
         """What stands in for Fmsy, such as ``"F40%"``, or nothing."""
         return summaries.proxy_of(self.posterior)
@@ -97,7 +110,7 @@ class Fit:
     def attempts(self) -> pd.DataFrame:
         """A row for each run of the sampler, with its settings and statistics."""
         rows = [
-            asdict(attempt.settings)
+            {name: v for name, v in asdict(attempt.settings).items() if name not in _CHOICES}
             | {name: getattr(attempt.convergence, name) for name in attempt.convergence.verdicts}
             | {"converged": attempt.convergence.converged, "seconds": attempt.seconds}
             for attempt in self.history
@@ -133,6 +146,8 @@ class Fit:
                 f"The fit did not converge in {tries} ({self.convergence.describe_failures()}). "
                 "Do not base advice on it; diagnose(fit) says what to try."
             )
+        if self.is_approximate:
+            notes.append(approximation_note(self.trace["posterior"].attrs))
         if self.is_bootstrap:
             notes.append(
                 "The draws are bootstrap replicates, not a posterior. Intervals and chances show "
@@ -168,6 +183,17 @@ class Fit:
         the rows that rest on it. Selectivity parameters come last.
         """
         warn_unless_converged(self)
+        posterior, rows = self.posterior, self._rows()
+        table = summaries.estimates(posterior, rows)
+        if not (self.is_bootstrap or self.is_approximate):
+            table = table.join(summaries.mixing(posterior, rows))
+        if not self.is_bootstrap:
+            priors = {parameter.label: parameter.describe() for parameter in self.parameters}
+            table["prior"] = [priors.get(label, "") for label in rows]
+        return table[sorted(table, key=lambda column: column == "proxy")]
+
+    def _rows(self) -> dict[str, tuple[str, Any]]:
+        """Return the variable and the coordinates of each row of the summary."""
         posterior, parameters = self.posterior, self.parameters
         rows = {p.label: (p.name, p.at) for p in parameters if p.name != SELECTIVITY}
         hidden = {name for name, _ in rows.values()} | {*REFERENCE_POINTS, *_NOT_SUMMARISED}
@@ -175,13 +201,29 @@ class Fit:
             if variable.dims == SAMPLE and name not in hidden and not str(name).startswith("next_"):
                 rows[str(name)] = str(name), {}
         rows |= summaries.headline_rows(posterior)
-        rows |= {p.label: (p.name, p.at) for p in parameters if p.name == SELECTIVITY}
-        table = summaries.estimates(posterior, rows)
-        if not self.is_bootstrap:
-            priors = {parameter.label: parameter.describe() for parameter in parameters}
-            table = table.join(summaries.mixing(posterior, rows))
-            table["prior"] = [priors.get(label, "") for label in rows]
-        return table[sorted(table, key=lambda column: column == "proxy")]
+        return rows | {p.label: (p.name, p.at) for p in parameters if p.name == SELECTIVITY}
+
+    def plot_trace(self, **kwargs: Any) -> Any:
+        """Draw the chains of the main parameters, MSY and the last status, with ``az.plot_trace``.
+
+        The main parameters are the estimated ones that are a single number. The arguments go to
+        ArviZ, and so does ``var_names`` if you want others.
+        """
+        from arviz_plots import plot_trace
+
+        if "var_names" in kwargs:
+            return plot_trace(self.trace, **kwargs)
+        posterior, listed = self.posterior, {p.name for p in self.parameters}
+        main = {
+            label: posterior[name].sel(at, drop=True)
+            for label, (name, at) in self._rows().items()
+            if name in _MAIN
+            or (not at and name not in REFERENCE_POINTS and (name in listed or not listed))
+        }
+        groups = {"posterior": xr.Dataset({n: v for n, v in main.items() if np.ptp(v.values)})}
+        if "sample_stats" in self.trace.children:
+            groups["sample_stats"] = self.trace["sample_stats"].to_dataset()
+        return plot_trace(xr.DataTree.from_dict(groups), **kwargs)
 
     def trajectory(self) -> pd.DataFrame:
         """Return the median and 95% interval of biomass, f and their ratios, by year."""
@@ -195,7 +237,8 @@ class Fit:
 
     def _title(self) -> str:
         stock = f" to {self.data.name}" if self.data.name else ""
-        verdict = "converged" if self.converged else "NOT CONVERGED"
+        verdict = "APPROXIMATE (Laplace)" if self.is_approximate else "converged"
+        verdict = verdict if self.converged else "NOT CONVERGED"
         years = f"{self.data.years[0]}–{self.data.years[-1]}"
         if self.is_bootstrap:
             return f"Bootstrap replicates of {type(self.model).__name__}{stock}, {years}"
@@ -220,6 +263,9 @@ def load(path: str | PathLike[str]) -> Fit:
 
 
 def warn_unless_converged(source: Any) -> None:
-    """Warn the user's own code of a fit or ensemble that did not converge."""
+    """Warn the user's own code of a fit or ensemble that did not converge, or is approximate."""
     if not source.converged:
         warnings.warn(source.cautions[0], ConvergenceWarning, skip_file_prefixes=OUR_FILES)
+    elif source.is_approximate:
+        note = next(note for note in source.cautions if APPROXIMATE in note)
+        warnings.warn(note, ApproximationWarning, skip_file_prefixes=OUR_FILES)

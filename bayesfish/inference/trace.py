@@ -70,6 +70,15 @@ def labelled(
     )
 
 
+def unfitted_dataset(model: Model, data: Stock, draws: Draws) -> xr.Dataset:
+    """Label simulated draws. A built-in model declares its dimensions, so needs no program."""
+    dims, coords = {"catch": ("year",)}, {}
+    if not type(model).__module__.startswith("bayesfish."):
+        program = model.build(data)
+        dims, coords = dims | dict(program.named_vars_to_dims), program.coords
+    return posterior_dataset(model, data, draws, 1, dims, coords)
+
+
 def with_ratios(model: Model, data: Stock, given: Draws) -> dict[str, NDArray[np.float64]]:
     """Add the ratios and the index fit to trajectories and reference points."""
     draws, count = dict(given), len(given["biomass"])

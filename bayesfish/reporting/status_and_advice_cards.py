@@ -72,6 +72,8 @@ def origin(findings: Findings, most: int | None = MOST_DETAILED) -> str:
         sentence = f"Status and advice come from a mix of {len(weights)} models: {listed}."
     if findings.source.is_bootstrap:
         sentence += " Intervals and chances are shares of bootstrap replicates."
+    if findings.source.is_approximate:
+        sentence += " All figures are approximate: they come from a Laplace approximation."
     return f"{sentence} {findings.basis or ''}".strip()
 
 

@@ -90,7 +90,11 @@ def shared_tables(
 def flags_of(findings: Findings) -> dict[str, bool]:
     """Return the warnings that status and advice carry, as a table may travel without the page."""
     flags = {"converged": findings.source.converged, "simulated": findings.stock.simulated}
-    return flags | ({"bootstrap": True} if findings.source.is_bootstrap else {})
+    others = {
+        "bootstrap": findings.source.is_bootstrap,
+        "approximate": findings.source.is_approximate,
+    }
+    return flags | {name: True for name, holds in others.items() if holds}
 
 
 def by_model(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

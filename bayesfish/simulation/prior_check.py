@@ -110,9 +110,7 @@ def prior_predictive(
         )
     truths, simulated = zip(*kept, strict=True)
     stacked = {name: np.concatenate([truth[name] for truth in truths]) for name in truths[0]}
-    graph = model.build(data)
-    dims = {"catch": ("year",), **graph.named_vars_to_dims}
-    prior = trace.posterior_dataset(model, data, stacked, 1, dims, graph.coords)
+    prior = trace.unfitted_dataset(model, data, stacked)
     indices = _beside_observed(_indices(data), np.array(simulated))
     return PriorPredictive(prior, len(kept) / draws, indices, tuple(model.parameters(data)), seed)
 

@@ -18,6 +18,12 @@ from bayesfish.processes.recruitment_variation import FUTURE_SD
 from bayesfish.simulation.designs import with_catches
 
 PRIOR = "prior"
+_OF_THE_FITS_HISTORY = (
+    "recruitment_deviation",
+    "log_depletion",
+    "log_recruitment",
+    "initial_numbers",
+)
 
 type Pressure = NDArray[np.float64] | str | None
 """F in the first years, `PRIOR`, or None. The other years take the design's catch."""
@@ -88,8 +94,7 @@ class Fate:
         by_year = {name: np.stack([row[name] for row in rows], axis=1) for name in rows[0]}
         if "catch_fit" in self.draws:
             by_year["catch_fit"] = by_year["catch"]
-        # A fit's own deviations belong to another history.
-        kept = {name: v for name, v in self.draws.items() if name != "recruitment_deviation"}
+        kept = {name: v for name, v in self.draws.items() if name not in _OF_THE_FITS_HISTORY}
         truth = {**kept, **by_year, **{f"next_{name}": v for name, v in state.items()}}
         return trace.with_ratios(model, data, {**truth, **model.reference_points(truth, data)})
 
@@ -105,9 +110,7 @@ class Fate:
 
     def labelled(self, data: Stock, truth: Draws) -> xr.Dataset:
         """Return the truth with the dimensions of a trace."""
-        graph = self.model.build(data)
-        dims = {"catch": ("year",), **graph.named_vars_to_dims}
-        dataset = trace.posterior_dataset(self.model, data, truth, 1, dims, graph.coords)
+        dataset = trace.unfitted_dataset(self.model, data, truth)
         return dataset.squeeze(trace.SAMPLE, drop=True).drop_attrs(deep=False)
 
 

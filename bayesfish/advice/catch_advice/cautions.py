@@ -14,6 +14,7 @@ from bayesfish.diagnostics import Review, diagnose
 from bayesfish.diagnostics.review.convergence import GROUP
 from bayesfish.diagnostics.review.run import check_in_words
 from bayesfish.inference import Ensemble, Fit
+from bayesfish.inference.engine.laplace import APPROXIMATE
 
 _MOST_NAMED = 3
 _MOST_CHECKS = 6
@@ -38,6 +39,7 @@ def general(source: Fit | Ensemble) -> Iterator[Caution]:
     failed = tuple(fit.cautions[0] for fit in fits_of(source).values() if not fit.converged)
     for note in source.cautions:
         kinds = {"convergence": note.endswith(failed), "reference points": note.endswith(unsolved)}
+        kinds["approximate"] = APPROXIMATE in note
         yield Caution(next((kind for kind, found in kinds.items() if found), OTHER), note)
     yield from (Caution("data", note) for note in getattr(source.data, "cautions", ()))
 

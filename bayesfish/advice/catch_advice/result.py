@@ -12,8 +12,17 @@ from bayesfish.diagnostics import Review
 from bayesfish.inference import Ensemble, Fit, summaries
 
 _DIGITS = 3
+_APPROXIMATE = " (approximate)"
 _DECISIVE = (
-    *("convergence", "basis", "retrospective", "recent errors", "stock size", "prior"),
+    *(
+        "convergence",
+        "approximate",
+        "basis",
+        "retrospective",
+        "recent errors",
+        "stock size",
+        "prior",
+    ),
     *("candidates", "data", "reference points", "review"),
 )
 OTHER = "other"
@@ -75,6 +84,9 @@ class Advice:
         ranked = sorted(self.findings, key=lambda caution: KINDS.index(caution.kind))
         once = {caution.text: caution for caution in reversed(ranked)}
         object.__setattr__(self, "findings", tuple(c for c in ranked if once.pop(c.text, None)))
+        if self.source.is_approximate and self.catch is not None:
+            headline = self.headline.removesuffix(_APPROXIMATE) + _APPROXIMATE
+            object.__setattr__(self, "headline", headline)
 
     @property
     def cautions(self) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from bayesfish.diagnostics.review.verdicts import Check, Rule
 from bayesfish.inference import Fit
-from bayesfish.inference.engine.convergence import MAX_R_HAT, MIN_BFMI, MIN_ESS
+from bayesfish.inference.engine.convergence import MAX_MODE_DISTANCE, MAX_R_HAT, MIN_BFMI, MIN_ESS
 
 GROUP = "convergence"
 _LONGER = "Raise draws and tune. If that fails, give that quantity a more informative prior."
@@ -44,6 +44,13 @@ _RULES = {
         "A very wide prior, usually on an SD, gives the posterior heavy tails.",
         "Use a more informative prior on the SDs.",
         f"≥ {MIN_BFMI}",
+    ),
+    "mode_distance": Rule(
+        GROUP,
+        "distance from the mode, in SDs",
+        "The posterior has a ridge or a kink, and no smooth peak to approximate.",
+        "Fit by MCMC.",
+        f"≤ {MAX_MODE_DISTANCE}",
     ),
 }
 

@@ -96,7 +96,7 @@ def density(size: int, u_: Any, gradient_: Any, logp_: Any, table_: Any) -> int:
     """The table is that of `Moving`. If its last entry is 1, the point goes in for the gradient."""
     table = numba.carray(table_, (17,), np.int64)
     n, width, count, pieces, only_point = table[12:]
-    size, p = np.int64(size), np.int64(size) - n
+    size, p = int(np.int64(size)), np.int64(size) - n
     u, gradient = numba.carray(u_, (size,)), numba.carray(gradient_, (size,))
     point = numba.carray(pointer(table[2]), (size,), np.float64).copy()
     order = numba.carray(pointer(table[3]), (size,), np.int64)

@@ -38,6 +38,7 @@ from bayesfish.errors import InputError
 from bayesfish.inference.engine import graph_trial
 from bayesfish.inference.engine.graph_digest import structure_key
 from bayesfish.inference.engine.indexed_variables import View, views_of
+from bayesfish.models.program_parts.catch import REPORTED
 
 _DOUBLES = numba.types.CPointer(numba.types.double)
 SIGNATURE = numba.types.int64(numba.types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, numba.types.voidptr)
@@ -118,8 +119,8 @@ class Density:
         """Return the model's named variables at each of the points, which are rows."""
         points, size, table = self._checked(points), len(self.start), self.table.copy()
         call, scratch = _CALL(self.function.address), np.empty(size + 1)
-        source, rest = points.ctypes.data, (scratch.ctypes.data + 8, scratch.ctypes.data)
-        rest += (table.ctypes.data,)
+        source = points.ctypes.data
+        rest = scratch.ctypes.data + 8, scratch.ctypes.data, table.ctypes.data
 
         def written(i: int, address: int, room: int) -> int:
             table[0], table[1] = address, room
@@ -197,7 +198,7 @@ def density_of(model: pm.Model, trial: bool = False, further: Sequence[Variable]
 
 def _unrecorded(name: str) -> bool:
     """The trace works out ``index_fit`` afterwards, which spares each gradient the cost."""
-    return name.endswith("_raw") or name == "index_fit"
+    return name.endswith("_raw") or name in ("index_fit", REPORTED)
 
 
 def _function(

@@ -93,7 +93,7 @@ def with_data_worked_out(
     outputs: Sequence[Variable], free: Sequence[Variable], known: Known
 ) -> list[Variable]:
     """Return the graph with arithmetic on data alone done once, and not at every gradient."""
-    moving, worked, ready = set(free), set(), {}
+    moving, worked, ready = set(free), set[Variable](), dict[Variable, None]()
     for node in toposort(outputs):
         if not moving.isdisjoint(node.inputs):
             moving.update(node.outputs)

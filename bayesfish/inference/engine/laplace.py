@@ -1,5 +1,8 @@
 """Draws from the Laplace approximation, and a measure of how good it is."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from arviz_stats.base import array_stats
@@ -11,6 +14,7 @@ from bayesfish.inference.engine.whitening import Vector
 GOOD_PARETO_K = 0.7
 """Above this, the approximation misses part of the posterior (Yao and others 2018)."""
 
+APPROXIMATE = "These results are approximate"
 _MOST_BATCHES = 10
 
 
@@ -43,3 +47,17 @@ def approximate(
     )
     measures = {"pareto_k": k, "impossible_share": float(1 - np.isfinite(ratios).mean())}
     return coordinates.points(z[kept]), statistics, measures
+
+
+def approximation_note(measures: Mapping[Any, float]) -> str:
+    """Return the caution that goes with these measures."""
+    k, impossible = measures["pareto_k"], measures["impossible_share"]
+    verdict = "close to" if k <= GOOD_PARETO_K else "no safe guide to the tails of"
+    left_out = f" It gave {impossible:.1%} impossible draws, which were left out." * bool(
+        impossible
+    )
+    return (
+        f"{APPROXIMATE}: they come from a Laplace approximation, and not from MCMC. Its Pareto k "
+        f"is {k:.2f}, against a limit of {GOOD_PARETO_K}, so it is {verdict} the posterior."
+        f"{left_out} Fit by MCMC before you set a catch."
+    )

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bayesfish.models.age.biology import Table, by_name
 from bayesfish.models.age.design import Design
-from bayesfish.models.program_parts.variables import shared
+from bayesfish.models.program_parts.variables import held
 from bayesfish.processes.arrays import Array, normal_log_density
 
 LOG_F_SD = 1.0
@@ -62,6 +62,6 @@ class Gaps:
         """Return the prior that holds log F near its line, given it in the order of `fished`."""
         if not self.bridged.any():
             return 0.0
-        sides, shares = (shared(table[self.bridged]) for table in (self.sides, self.shares))
-        own = log_f[shared(np.flatnonzero(self.bridged) - len(self.row))]
+        sides, shares = (held(table[self.bridged]) for table in (self.sides, self.shares))
+        own = log_f[held(np.flatnonzero(self.bridged) - len(self.row))]
         return normal_log_density(own - (log_f[sides] * shares).sum(axis=1), LOG_F_SD).sum()

@@ -13,7 +13,7 @@ from bayesfish.models.age.selectivity_blocks import NAME, TERM
 from bayesfish.models.index_settings import Indices
 from bayesfish.models.program_parts.paths import STATE_YEAR, add_by_year, add_path, year_coords
 from bayesfish.models.program_parts.priors import add_scalars, add_vector
-from bayesfish.models.program_parts.variables import Given, shared
+from bayesfish.models.program_parts.variables import Given, held
 from bayesfish.processes.arrays import Array, library, recur, smooth_floor
 from bayesfish.processes.mortality import (
     a_year_older,
@@ -36,8 +36,8 @@ def build(design: Design, indices: Indices, series_scale: Table) -> pm.Model:
         curves = design.blocks.curves(add_vector(NAME, design.blocks.parameters, TERM))
         curves = pm.Deterministic("selectivity", curves, dims=("block", "age"))
         fished = program_fishing.add_f(design, curves)
-        f = (fished * shared(life.dead)).sum(axis=0)
-        m = p["mortality_multiplier"] * p.get("natural_mortality", 1.0) * shared(life.mortality)
+        f = (fished * held(life.dead)).sum(axis=0)
+        m = p["mortality_multiplier"] * p.get("natural_mortality", 1.0) * held(life.mortality)
         spawning = partial(_spawning, design)
         b0 = p["r0"] * (survivorship(m[-1]) * spawning(-1, m[-1], 0.0)).sum()
 
@@ -47,9 +47,9 @@ def build(design: Design, indices: Indices, series_scale: Table) -> pm.Model:
             "first": _add_first_year(design, p, m[0], f, b0),
             "z": m + f,
             "spawning": spawning(slice(None), m, before) / b0,
-            "scale": shared(life.sd_scale),
+            "scale": held(life.sd_scale),
         }
-        given["places"], given["back"] = map(shared, cohort_places(years, ages))
+        given["places"], given["back"] = map(held, cohort_places(years, ages))
         log_recruits = _add_recruits(design, given)
         numbers = _numbers(log_recruits, given)
         add_by_year("numbers", numbers, "age")
@@ -69,8 +69,8 @@ _OF_RECRUITS = ("r0", "steepness", "recruitment_", "curve_")
 
 def _spawning(design: Design, rows: int | slice, m: Array, f: Array) -> Array:
     life = design.schedules
-    before = shared(life.m_before_spawning[rows]) * m, shared(life.f_before_spawning[rows]) * f
-    return spawning_output(shared(life.fecundity[rows]), *before)
+    before = held(life.m_before_spawning[rows]) * m, held(life.f_before_spawning[rows]) * f
+    return spawning_output(held(life.fecundity[rows]), *before)
 
 
 def _add_first_year(design: Design, p: Given, m: Array, f: Array, b0: Array) -> Array:
@@ -79,7 +79,7 @@ def _add_first_year(design: Design, p: Given, m: Array, f: Array, b0: Array) -> 
         usual = pt.log(p["r0"] * survivorship(m + f[0])[1:])
         older = pm.LogNormal("initial_numbers", usual, p["initial_numbers_sd"], dims="older_age")
         return pt.concatenate([[0.0], older])
-    pattern = f[shared(np.flatnonzero((design.data.catch.values != 0).any(axis=0))[0])]
+    pattern = f[held(np.flatnonzero((design.data.catch.values != 0).any(axis=0))[0])]
     earlier = p["initial_f"] * pattern / pattern.max()
     alive = p["r0"] * survivorship(m + earlier)
     level = design.curve.given(p).equilibrium((alive * _spawning(design, 0, m, earlier)).sum() / b0)
@@ -117,7 +117,7 @@ def _deviations(design: Design, path: Array, given: Given) -> Array:
     spawners = (_numbers(path, given) * given["spawning"]).sum(axis=1)
     spawned = np.maximum(np.arange(1, len(design.schedules.sd_scale)) - design.schedules.lag, 0)
     first = (given["first"] * given["spawning"][0]).sum(keepdims=True)
-    parents = pt.concatenate([first, spawners[shared(spawned)]])
+    parents = pt.concatenate([first, spawners[held(spawned)]])
     return path - _log_expected(design, given, parents, given["scale"])
 
 

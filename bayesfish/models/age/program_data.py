@@ -21,7 +21,7 @@ from bayesfish.models.program_parts.variables import (
     Law,
     add_lognormal_data,
     add_variable,
-    shared,
+    held,
 )
 from bayesfish.priors import cv_to_log_sd
 from bayesfish.processes import observed_compositions
@@ -47,27 +47,27 @@ class Population:
     def caught(self, fleet: np.ndarray, row: np.ndarray) -> Array:
         """Return the fish at age that each of these fleets catches in its year."""
         by_row = (self.fished * self.exposed).reshape((-1, self.z.shape[1]))
-        return by_row[shared(fleet * len(self.design.schedules.mortality) + row)]
+        return by_row[held(fleet * len(self.design.schedules.mortality) + row)]
 
     def seen(self, series: np.ndarray, row: np.ndarray) -> Array:
         """Return the fish at age that each of these series sees in its year."""
-        life, at = self.design.schedules, shared(row)
-        found = self.numbers[at] * pt.exp(-shared(life.timing[series, row])[:, None] * self.z[at])
+        life, at = self.design.schedules, held(row)
+        found = self.numbers[at] * pt.exp(-held(life.timing[series, row])[:, None] * self.z[at])
         if (over_year := life.over_year[series]).any():
-            found = pt.where(shared(over_year)[:, None], self.exposed[at], found)
-        return found * self.curves[shared(self.design.blocks.of_series[series, row])]
+            found = pt.where(held(over_year)[:, None], self.exposed[at], found)
+        return found * self.curves[held(self.design.blocks.of_series[series, row])]
 
     def add_catches(self) -> None:
         """Add the observed ``catch``, and any ``discards``."""
-        landed = self.fished * self.exposed * shared(self.design.schedules.landed_weight)
+        landed = self.fished * self.exposed * held(self.design.schedules.landed_weight)
         pm.Deterministic("landings_fit", landed.sum(axis=2).T[:-1], dims=("year", "fleet"))
         for part in self.design.totals:
-            sd, name = shared(np.nan_to_num(part.se)), CV_NAMES[part.component]
+            sd, name = held(np.nan_to_num(part.se)), CV_NAMES[part.component]
             if part.used_cvs:
-                stated = cv_to_log_sd(add_vector(name, part.cvs, "fleet"))[shared(part.fleet)]
-                sd = pt.where(shared(np.isnan(part.se)), stated, sd)
+                stated = cv_to_log_sd(add_vector(name, part.cvs, "fleet"))[held(part.fleet)]
+                sd = pt.where(held(np.isnan(part.se)), stated, sd)
             if part.value.size:
-                median = (self.caught(part.fleet, part.row) * shared(part.unit)).sum(axis=1)
+                median = (self.caught(part.fleet, part.row) * held(part.unit)).sum(axis=1)
                 add_lognormal_data(part.component, part.value, median, sd, part.weight)
 
     def add_indices(self, indices: Indices, scale: Table, b0: Array) -> None:
@@ -75,7 +75,7 @@ class Population:
 
         def seen(series: np.ndarray, row: np.ndarray) -> Array:
             unit = self.design.schedules.series_unit[series, row] * scale[series, None]
-            return (self.seen(series, row) * shared(unit)).sum(axis=1)
+            return (self.seen(series, row) * held(unit)).sum(axis=1)
 
         add_indices(indices, self.design.data, seen, b0, self._add_drift(indices.points))
 
@@ -87,7 +87,7 @@ class Population:
         for component in dict.fromkeys(sample.component for sample in design.samples):
             own = {i: s for i, s in enumerate(design.samples) if s.component == component}
             which = np.concatenate([np.full(len(sample.rows), i) for i, sample in own.items()])
-            self._add_samples(list(own.values()), None if theta is None else theta[shared(which)])
+            self._add_samples(list(own.values()), None if theta is None else theta[held(which)])
 
     def _add_samples(self, samples: Sequence[Sample], theta: Array) -> None:
         def joined(name: str) -> np.ndarray:
@@ -99,16 +99,16 @@ class Population:
 
         found = self.caught if samples[0].of_fleet else self.seen
         fish, observed = (
-            found(each("owner"), joined("rows")) * shared(joined("share")),
+            found(each("owner"), joined("rows")) * held(joined("share")),
             joined("observed"),
         )
         if not all(np.array_equal(s.to_bins, np.eye(len(s.to_bins))) for s in samples):
-            fish = (fish[..., None] * shared(each("to_bins"))).sum(axis=1)
-        expected = observed_compositions.expected_proportions(fish, shared(np.isfinite(observed)))
-        given = {"expected": expected, "size": shared(joined("size"))}
-        given |= {"weight": shared(each("weight"))} | ({} if theta is None else {"theta": theta})
+            fish = (fish[..., None] * held(each("to_bins"))).sum(axis=1)
+        expected = observed_compositions.expected_proportions(fish, held(np.isfinite(observed)))
+        given = {"expected": expected, "size": held(joined("size"))}
+        given |= {"weight": held(each("weight"))} | ({} if theta is None else {"theta": theta})
         title = "Multinomial" if theta is None else "DirichletMultinomial"
-        law, values = Law(title, _draw_samples, _of_samples), shared(np.nan_to_num(observed))
+        law, values = Law(title, _draw_samples, _of_samples), held(np.nan_to_num(observed))
         add_variable(samples[0].component, law, values, given, observed=values)
 
     def _add_drift(self, points: Points) -> Array:
@@ -117,7 +117,7 @@ class Population:
             return None
         sd = add_vector("q_walk_sd", self.design.vectors["q_walk_sd"], "series")
         moves, dims = self.design.drift_steps(points), ("series", "index_year")
-        level = shared(np.zeros(moves.shape))
+        level = held(np.zeros(moves.shape))
         if not moves.any():
             return pm.Deterministic("q_drift", level, dims=dims)
         latest = moves.cumsum().reshape(moves.shape) - 1
@@ -128,8 +128,8 @@ class Population:
             return (given["sd"][:, None] * moves * rng.standard_normal(moves.shape)).cumsum(axis=1)
 
         def log_density(drift: Array, given: Given) -> Array:
-            steps = pt.diff(drift, axis=1)[shared(series), shared(year - 1)]
-            return normal_log_density(steps, given["sd"][shared(series)]).sum()
+            steps = pt.diff(drift, axis=1)[held(series), held(year - 1)]
+            return normal_log_density(steps, given["sd"][held(series)]).sum()
 
         law, link = Law("RandomWalk", draw, log_density), Link("identity")
         entries = Entries([link], [len(series)], source, [0.0])

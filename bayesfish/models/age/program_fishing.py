@@ -8,7 +8,7 @@ from bayesfish.errors import InputError
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.missing_catch import Gaps
 from bayesfish.models.program_parts.links import Entries, Link
-from bayesfish.models.program_parts.variables import Given, Law, add_variable, shared
+from bayesfish.models.program_parts.variables import Given, Law, add_variable, held
 from bayesfish.processes.arrays import Array
 from bayesfish.processes.mortality import F_LIMIT_STEEPNESS
 
@@ -40,20 +40,20 @@ def add_f(design: Design, curves: Array) -> Array:
 
     def log_density(f: Array, _: Given) -> Array:
         log_f = pt.log(entries.groups(f)[0])
-        limit = pt.exp(F_LIMIT_STEEPNESS * (log_f - shared(np.log(max_f))))
-        own = -shared(precision) * (log_f - shared(centre)) ** 2 / 2 - limit - log_f
+        limit = pt.exp(F_LIMIT_STEEPNESS * (log_f - held(np.log(max_f))))
+        own = -held(precision) * (log_f - held(centre)) ** 2 / 2 - limit - log_f
         return own.sum() + gaps.log_density(log_f)
 
     law = Law("LogNormal" if precision.all() else "LogFlat", draw, log_density)
-    typical, dims = shared(np.append(likely, 0.0)[source]), ("year", "fleet")
+    typical, dims = held(np.append(likely, 0.0)[source]), ("year", "fleet")
     f = add_variable("f_fleet", law, typical, {}, dims=dims, default_transform=entries)
     # The last catch year's fishing goes on in the year after.
-    return pt.concatenate([f, f[-1:]]).T[..., None] * curves[shared(design.blocks.of_fleet)]
+    return pt.concatenate([f, f[-1:]]).T[..., None] * curves[held(design.blocks.of_fleet)]
 
 
 def name_mean_f(design: Design, numbers: Array, f: Array) -> None:
     """Add ``f``, the mean over the reported ages."""
-    life, weights = design.schedules, shared(1.0 * design.schedules.reported)
+    life, weights = design.schedules, held(1.0 * design.schedules.reported)
     if life.f_weighting != "none":
-        weights *= numbers * (shared(life.stock_weight) if life.f_weighting == "biomass" else 1.0)
+        weights *= numbers * (held(life.stock_weight) if life.f_weighting == "biomass" else 1.0)
     pm.Deterministic("f", ((weights * f).sum(axis=-1) / weights.sum(axis=-1))[:-1], dims="year")

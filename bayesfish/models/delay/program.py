@@ -10,7 +10,7 @@ from bayesfish.models.program_parts.catch import add_catch
 from bayesfish.models.program_parts.indices import add_indices
 from bayesfish.models.program_parts.paths import add_by_year, year_coords
 from bayesfish.models.program_parts.priors import add_scalars
-from bayesfish.models.program_parts.variables import Given, add_lognormal_data, shared
+from bayesfish.models.program_parts.variables import Given, add_lognormal_data, held
 from bayesfish.processes.arrays import Array, recur
 from bayesfish.processes.growth import grown
 from bayesfish.processes.mortality import EXCESS_SD, LARGEST_SHARE
@@ -44,17 +44,17 @@ def build(model: DelaySettings, data: Stock) -> pm.Model:
         indices = model.fitted_indices(data, model.typical_b0(data))
 
         def seen(series: np.ndarray, year: np.ndarray) -> Array:
-            at, timing = shared(year), shared(data.timing_by_year.values[series, year])
-            alive = life.survival(f)[shared(np.minimum(year, len(data.years) - 1))] ** timing
+            at, timing = held(year), held(data.timing_by_year.values[series, year])
+            alive = life.survival(f)[held(np.minimum(year, len(data.years) - 1))] ** timing
             # A count that is divided by B0 is first made a biomass.
-            each = pt.where(shared(indices.size_power[series] == 0), life.unfished_weight, 1.0)
+            each = pt.where(held(indices.size_power[series] == 0), life.unfished_weight, 1.0)
             weighed = life.part_way(biomass[at], numbers[at], timing)
-            return alive * pt.where(shared(indices.counts[series]), each * numbers[at], weighed)
+            return alive * pt.where(held(indices.counts[series]), each * numbers[at], weighed)
 
         add_indices(indices, data, seen, b0)
         years, weights = model.mean_weights(data)
         if years.size:
-            fitted, sd = (biomass / numbers)[shared(years)], p["mean_weight_sd"]
+            fitted, sd = (biomass / numbers)[held(years)], p["mean_weight_sd"]
             add_lognormal_data("mean_weight", weights, fitted, sd, np.ones(1))
     return program
 

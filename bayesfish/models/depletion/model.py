@@ -1,6 +1,7 @@
 """The in-season depletion model."""
 
 from collections.abc import Mapping
+from functools import partial
 from hashlib import sha256
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -17,12 +18,12 @@ from bayesfish.models.depletion.problem import Problem
 from bayesfish.models.depletion.settings import ESTIMATE, NEUTRAL
 from bayesfish.models.depletion.step import Dynamics, Schedule
 from bayesfish.models.protocol import Fishing, State, Step
-from bayesfish.models.protocol.observations import Pointwise
+from bayesfish.models.protocol.observations import Observations, Pointwise
 from bayesfish.models.protocol.seasons import SeasonModel
 from bayesfish.priors import cv_to_log_sd
 from bayesfish.priors.parameters import Parameter
 from bayesfish.priors.settings import AS_TEXT, Positive, checked_by
-from bayesfish.processes.arrays import Array, Draws, normal_log_density
+from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.observed_cpue import CpueError, median_cpue
 from bayesfish.processes.random_effects import Effect
 
@@ -234,13 +235,14 @@ class Depletion(SeasonModel):
         at, step = np.nonzero(np.isfinite(cpue))
         median = _median_cpue(draws, at, draws["biomass_path"][:, at, step])
         density = self.cpue_error.log_density(cpue[at, step], median, draws["cpue_sd"][:, None])
-        labels = np.char.add(f"{data.step} ", (step + 1).astype(str))
-        parts = [Pointwise("cpue", labels, data.years[at], cpue[at, step], density)]
+        steps = np.char.add(f"{data.step} ", (step + 1).astype(str))
+        anew = partial(self.cpue_error.replicate, median, draws["cpue_sd"][:, None])
+        parts = [Pointwise("cpue", steps, data.years[at], cpue[at, step], density, anew)]
         if (at := np.flatnonzero(data.start_biomass_cv.values)).size:
             given, cv = data.start_biomass.values[at], data.start_biomass_cv.values[at]
-            density = normal_log_density(np.log(given / draws["biomass"][:, at]), cv_to_log_sd(cv))
-            labels = np.full(len(at), "start_biomass")
-            parts.append(Pointwise("start_biomass", labels, data.years[at], given, density))
+            labels = "start_biomass", np.full(len(at), "start_biomass"), data.years[at]
+            fitted = np.ones(len(at)), draws["biomass"][:, at], cv_to_log_sd(cv)
+            parts.append(Observations(*labels, given, *fitted).pointwise())
         return parts
 
     def coords(self, data: Seasons) -> Mapping[str, Any]:
@@ -251,8 +253,9 @@ class Depletion(SeasonModel):
         in_weight = ("mean_biomass", "biomass_path", "remaining_biomass", "pulse_size")
         found = {name: {"units": data.unit} for name in (*in_weight, "recruitment_per_step")}
         if data.unfinished:
-            partial = {"partial": " ".join(map(str, data.unfinished))}
-            found |= {"f": partial, "f_fmsy": partial}
+            found |= {
+                name: {"partial": " ".join(map(str, data.unfinished))} for name in ("f", "f_fmsy")
+            }
         return found
 
     def floor_active(self, draws: Draws, data: Seasons) -> NDArray[np.bool_]:

@@ -5,6 +5,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesfish.models.depletion.problem import Problem
+from bayesfish.models.program_parts.catch import REPORTED
 from bayesfish.models.program_parts.links import positive_entries
 from bayesfish.models.program_parts.priors import add_scalars, add_vector
 from bayesfish.models.program_parts.variables import (
@@ -12,7 +13,7 @@ from bayesfish.models.program_parts.variables import (
     Law,
     add_lognormal_data,
     add_variable,
-    shared,
+    held,
 )
 from bayesfish.priors import cv_to_log_sd
 from bayesfish.processes.arrays import Array, smooth_floor
@@ -42,24 +43,24 @@ def build(problem: Problem) -> pm.Model:
         likely_q = np.full(len(likely), problem.named["q"].start)
         q = _add_effect("season_q", "q", problem, p, likely_q, np.zeros(len(likely), dtype=bool))
 
-        catch, gain = pm.Data("catch", schedule.catch), shared(schedule.gain)
+        catch, gain = pm.Deterministic(REPORTED, held(schedule.catch)), held(schedule.gain)
         added = next_biomass(0.0, 0.0, p["recruitment_per_step"], p["catch_scale"] * catch, gain)
         if pulses:
-            added += pt.concatenate([sizes, [0.0]])[shared(schedule.pulse)]
+            added += pt.concatenate([sizes, [0.0]])[held(schedule.pulse)]
         biomass, carried = biomass_path(start, (1 + p["growth"]) * p["survival"], gain, added)
         pm.Deterministic("f", catch.sum(axis=1) / start, dims="year")
-        within = shared(np.arange(len(data.steps) + 1) <= data.elapsed[:, None])
+        within = held(np.arange(len(data.steps) + 1) <= data.elapsed[:, None])
         least = pt.where(within, biomass / carried, 1.0).min(axis=1)
         pm.Potential("not_exhausted", -pt.softplus((LEAST_LEFT - least) / LEAST_LEFT_SCALE).sum())
 
         fitted = np.nonzero(np.isfinite(problem.cpue))
-        season, step = map(shared, fitted)
+        season, step = map(held, fitted)
         seen = (carried * smooth_floor(biomass / carried, FLOOR))[season, step]
         median = median_cpue(q[season], seen, p["mean_biomass"], p["index_power"])
-        _add_cpue(problem.error, median, p["cpue_sd"], shared(problem.cpue[fitted]))
+        _add_cpue(problem.error, median, p["cpue_sd"], held(problem.cpue[fitted]))
         if (at := np.flatnonzero(data.start_biomass_cv.values)).size:
-            sd = shared(cv_to_log_sd(data.start_biomass_cv.values[at]))
-            add_lognormal_data("start_biomass", stated[at], start[shared(at)], sd, np.ones(1))
+            sd = held(cv_to_log_sd(data.start_biomass_cv.values[at]))
+            add_lognormal_data("start_biomass", stated[at], start[held(at)], sd, np.ones(1))
     return program
 
 
@@ -69,29 +70,29 @@ def _add_effect(
     """Add a value for each season. The ``known`` ones are data, though drawing makes them anew."""
     years, mean = problem.data.years, p[_CENTRES[prefix]]
     if problem.named[f"{prefix}_sd"].value == 0:
-        return pm.Deterministic(name, mean * shared(np.ones(len(years))), dims="year")
+        return pm.Deterministic(name, mean * held(np.ones(len(years))), dims="year")
 
     def draw(rng: np.random.Generator, own: Given) -> Array:
         return Effect(**own, normal=problem.normal).series(years, rng)
 
     def log_density(values: Array, own: Given) -> Array:
-        return Effect(**own, normal=problem.normal).log_density(values, shared(np.diff(years)))
+        return Effect(**own, normal=problem.normal).log_density(values, held(np.diff(years)))
 
     given = {
         "mean": mean,
         "sd": p[f"{prefix}_sd"],
         "autocorrelation": p[f"{prefix}_autocorrelation"],
     }
-    law, typical = Law("AR1", draw, log_density), shared(likely)
+    law, typical = Law("AR1", draw, log_density), held(likely)
     if known.all():
-        return add_variable(name, law, typical, given, dims="year", observed=shared(likely))
+        return add_variable(name, law, typical, given, dims="year", observed=held(likely))
     entries = positive_entries(~known, likely)
     return add_variable(name, law, typical, given, dims="year", default_transform=entries)
 
 
 def _add_cpue(error: CpueError, median: Array, sd: Array, observed: Array) -> None:
     if np.isfinite(error.degrees):
-        pm.StudentT("cpue", nu=shared(error.degrees), mu=median, sigma=sd, observed=observed)
+        pm.StudentT("cpue", nu=held(error.degrees), mu=median, sigma=sd, observed=observed)
     else:
         family = pm.LogNormal if error.logged else pm.Normal
         family("cpue", error.on_scale(median), sd, observed=observed)

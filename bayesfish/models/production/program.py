@@ -16,7 +16,7 @@ from bayesfish.models.program_parts.catch import add_catch
 from bayesfish.models.program_parts.indices import add_indices
 from bayesfish.models.program_parts.paths import STATE_YEAR, add_by_year, add_path, year_coords
 from bayesfish.models.program_parts.priors import add_scalars, log_density
-from bayesfish.models.program_parts.variables import Given, shared
+from bayesfish.models.program_parts.variables import Given, held
 from bayesfish.priors.parameters import Parameter
 from bayesfish.processes.arrays import Array, library, recur
 from bayesfish.processes.observed_indices import part_way
@@ -32,7 +32,7 @@ def build(model: ProductionSettings, data: Stock) -> pm.Model:
             p["shape"] = pm.Deterministic("shape", shape_at_peak(p["bmsy_k"]))
         removal = add_catch(own, p, data) / p["k"]
         dynamics = {name: p[name] for name in _DYNAMICS if name in p} | {"removal": removal}
-        flat = shared(np.full(len(data.years) + 1, np.log(TYPICAL_DEPLETION)))
+        flat = held(np.full(len(data.years) + 1, np.log(TYPICAL_DEPLETION)))
         ratios = [_ratio(one, p, removal, data, model.reference == "mean") for one in status]
 
         if model.process_sd == 0:
@@ -45,13 +45,13 @@ def build(model: ProductionSettings, data: Stock) -> pm.Model:
         pm.Deterministic("f", removal / depletion[:-1], dims="year")
 
         def seen(series: np.ndarray, year: np.ndarray) -> Array:
-            at = shared(year)
+            at = held(year)
             if not (timing := data.timing_by_year.values[series, year]).any():
                 return p["k"] * depletion[at]
             # The year after the last catch is fished at the last harvest rate.
             taken = pt.concatenate([removal, removal[-1:] * depletion[-1] / depletion[-2]])
             end = next_depletion(path, taken, *curve_of(p))
-            return p["k"] * part_way(depletion[at], end[at], shared(timing))
+            return p["k"] * part_way(depletion[at], end[at], held(timing))
 
         add_indices(model.fitted_indices(data, own["k"].start), data, seen, p["k"])
         for prior, (at, sign, offset) in zip(status, ratios, strict=True):
@@ -83,7 +83,7 @@ def errors(path: Array, given: Given) -> Array:
 
 def _ratio(prior: Parameter, p: Given, removal: Array, data: Stock, mean: bool) -> Array:
     """Return the year's place, a sign and an offset: the ratio's log is sign·log B/K + offset."""
-    at, points = shared(prior.at["year"] - data.years[0]), at_peak(p, mean)
+    at, points = held(prior.at["year"] - data.years[0]), at_peak(p, mean)
     if prior.name in ("depletion", "b_bmsy"):
         return at, 1, pt.log(p["k"] / points["b_msy"]) if prior.name == "b_bmsy" else pt.zeros(())
     return at, -1, pt.log(removal[at] / (points["f_msy"] if prior.name == "f_fmsy" else 1))
@@ -92,7 +92,7 @@ def _ratio(prior: Parameter, p: Given, removal: Array, data: Stock, mean: bool) 
 def _limits(status: Sequence[Parameter], ratios: Sequence[Array]) -> Array:
     """Return the places and limits of log B/K that the priors with hard limits give."""
     rows = [
-        (at, *[sign * (shared(limit) - offset) for limit in log_limits(prior)][::sign])
+        (at, *[sign * (held(limit) - offset) for limit in log_limits(prior)][::sign])
         for prior, (at, sign, offset) in zip(status, ratios, strict=True)
         if prior.limits != (0, np.inf)
     ]

@@ -8,23 +8,26 @@ import pytensor.tensor as pt
 
 from bayesfish.data import Stock
 from bayesfish.models.program_parts.links import positive_entries
-from bayesfish.models.program_parts.variables import Given, Law, add_variable, shared
+from bayesfish.models.program_parts.variables import Given, Law, add_variable, held
 from bayesfish.priors import cv_to_log_sd
 from bayesfish.priors.parameters import Parameter
 from bayesfish.processes.arrays import Array, normal_log_density
 from bayesfish.processes.observed_catch import has_error, stated_log_sd
 
+REPORTED = "reported_catch"
+"""It is named for ``pm.do`` and for diagrams, and stays out of the trace."""
+
 
 def add_catch(own: Mapping[str, Parameter], values: Given, data: Stock) -> Array:
     """Add the reported catch, and ``catch_fit`` if it has error. Return the catch taken."""
     totals = data.total_catch.values
-    reported = pm.Data("reported_catch", totals.astype(float), dims="year")
+    reported = pm.Deterministic(REPORTED, held(1.0 * totals), dims="year")
     if not has_error(own):
         return reported
     if "catch_cv" in own:
         free, sd = totals > 0, cv_to_log_sd(values["catch_cv"]) * pt.ones_like(reported)
     else:
-        free, sd = stated_log_sd(data) > 0, shared(stated_log_sd(data))
+        free, sd = stated_log_sd(data) > 0, held(stated_log_sd(data))
     entries = positive_entries(free, totals)
 
     def draw(rng: np.random.Generator, given: Given) -> Array:

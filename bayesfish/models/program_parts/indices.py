@@ -10,7 +10,7 @@ import pytensor.tensor as pt
 from bayesfish.data import Stock
 from bayesfish.models.index_settings import Indices
 from bayesfish.models.program_parts.priors import add_vector
-from bayesfish.models.program_parts.variables import add_lognormal_data, shared
+from bayesfish.models.program_parts.variables import add_lognormal_data, held
 from bayesfish.processes.arrays import Array
 from bayesfish.processes.observed_indices import index_median, index_sd
 
@@ -32,15 +32,15 @@ def add_indices(indices: Indices, data: Stock, seen: Seen, b0: Array, drift: Arr
     pm.Deterministic("index_sd", sd, dims="series")
 
     def median(series: np.ndarray, year: np.ndarray) -> Array:
-        of, stock = shared(series), seen(series, year)
+        of, stock = held(series), seen(series, year)
         if (anchored := indices.size_power[series] == 0).any():
-            stock = stock / pt.where(shared(anchored), b0, 1.0)
-        q = values["q"][of] if drift is None else values["q"][of] * pt.exp(drift[of, shared(year)])
+            stock = stock / pt.where(held(anchored), b0, 1.0)
+        q = values["q"][of] if drift is None else values["q"][of] * pt.exp(drift[of, held(year)])
         return index_median(q, stock, values["index_power"][of])
 
     every = median(*np.indices(data.index.shape).reshape(2, -1))
     pm.Deterministic("index_fit", every.reshape((sd.shape[0], -1)), dims=("series", "index_year"))
     if points.series.size:
-        error = pt.sqrt(shared(points.se**2) + sd[shared(points.series)] ** 2)
+        error = pt.sqrt(held(points.se**2) + sd[held(points.series)] ** 2)
         observed, fitted = np.exp(points.log_value), median(points.series, points.year)
         add_lognormal_data("index", observed, fitted, error, points.weight)

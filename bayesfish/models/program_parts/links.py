@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 from pytensor.graph.basic import Variable
 
-from bayesfish.models.program_parts.variables import shared
+from bayesfish.models.program_parts.variables import held
 from bayesfish.processes.arrays import Array, normal_log_density
 
 type Kind = Literal["identity", "log", "softplus", "probit"]
@@ -61,11 +61,11 @@ class Entries(Transform):
         self, links: Sequence[Link], sizes: Sequence[int], source: Any, fixed: Any = ()
     ) -> None:
         source, count = np.asarray(source), sum(sizes)
-        self.links, self.rank, self.fixed = links, source.ndim, shared(np.array(fixed, float))
-        self.ends = [None, *map(shared, np.cumsum(sizes)[:-1]), None]
+        self.links, self.rank, self.fixed = links, source.ndim, held(np.array(fixed, float))
+        self.ends = [None, *map(held, np.cumsum(sizes)[:-1]), None]
         self.whole = source.ndim < 2 and np.array_equal(source.ravel(), np.arange(count))
         leaders = np.unique(source, return_index=True)[1][:count]
-        self.source, self.leaders = shared(source), shared(leaders)
+        self.source, self.leaders = held(source), held(leaders)
         used = [*self.ends, *(part for link in links for part in (link.low, link.width))]
         used += [] if self.whole else [self.fixed, self.source]
         self.constants = [part for part in used if isinstance(part, Variable)]

@@ -8,7 +8,7 @@ import numpy as np
 import pymc as pm
 
 from bayesfish.models.program_parts.links import Entries, Kind, Link
-from bayesfish.models.program_parts.variables import Given, Law, add_variable, shared
+from bayesfish.models.program_parts.variables import Given, Law, add_variable, held
 from bayesfish.priors import HalfNormal, Kernel, Normal
 from bayesfish.priors.parameters import Parameter
 from bayesfish.processes.arrays import Array, library
@@ -34,8 +34,8 @@ def log_density(parameters: Sequence[Parameter], x: Array) -> Array:
     starts = np.array([p.start for p in parameters])
     level = sum(p.prior_log_density(p.start) for p in parameters)
     level -= _kernel(priors[0].kernel, Kernel(*columns), starts).sum()
-    given = Kernel(*(shared(column if x.ndim else column[0]) for column in columns))
-    return _kernel(priors[0].kernel, given, x).sum() + shared(level)
+    given = Kernel(*(held(column if x.ndim else column[0]) for column in columns))
+    return _kernel(priors[0].kernel, given, x).sum() + held(level)
 
 
 def _kernel(form: Kernel, k: Kernel, x: Array) -> Array:
@@ -77,13 +77,13 @@ def _add(name: str, parameters: Sequence[Parameter], uses: Any, dim: str | None)
         if parameter.is_estimated:
             forms.setdefault(_form(parameter), []).append(i)
     if not forms:
-        return pm.Deterministic(name, shared(starts[uses]), dims=dim)
+        return pm.Deterministic(name, held(starts[uses]), dims=dim)
 
     groups = [[parameters[i] for i in places] for places in forms.values()]
     links = []
     for group in groups:
         kinds, *constants = zip(*map(_link, group), strict=True)
-        links.append(Link(kinds[0], *(shared(own if dim else own[0]) for own in constants)))
+        links.append(Link(kinds[0], *(held(own if dim else own[0]) for own in constants)))
     fixed = [i for i, parameter in enumerate(parameters) if not parameter.is_estimated]
     source = np.argsort([*(i for places in forms.values() for i in places), *fixed])[uses]
     entries = Entries(links, list(map(len, groups)), source, starts[fixed])
@@ -93,7 +93,7 @@ def _add(name: str, parameters: Sequence[Parameter], uses: Any, dim: str | None)
 
     families = dict.fromkeys(type(p.value).__name__ for group in groups for p in group)
     law = Law(", ".join(families), draw, partial(_of_groups, groups, entries))
-    return add_variable(name, law, shared(starts[uses]), {}, dims=dim, default_transform=entries)
+    return add_variable(name, law, held(starts[uses]), {}, dims=dim, default_transform=entries)
 
 
 def _of_groups(groups: Any, entries: Entries, value: Array, _: Given) -> Array:

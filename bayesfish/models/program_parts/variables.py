@@ -1,10 +1,9 @@
-"""Random variables of our own in a PyMC program, and the numbers that go with them.
-
-Numbers enter as shared variables. So peels and candidates have one graph, and one compiled form.
-"""
+"""Random variables of our own in a PyMC program, and the numbers that go with them."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,10 +25,24 @@ type Given = Mapping[str, Array]
 warnings.filterwarnings("ignore", "Numba will use object mode to run bayesfish", UserWarning)
 
 
-def shared(value: Any) -> Array:
-    """Return numbers that can change without compiling, and that no diagram shows."""
+_reusable: ContextVar[bool] = ContextVar("reusable", default=False)
+
+
+@contextmanager
+def reusable() -> Iterator[None]:
+    """Make `held` shared variables, so that peels and candidates have one compiled form."""
+    token = _reusable.set(True)
+    try:
+        yield
+    finally:
+        _reusable.reset(token)
+
+
+def held(value: Any) -> Array:
+    """Return data or settings for a graph. They are constants, as PyMC's own tools expect."""
     value = np.array(value)
-    return pytensor.shared(value if value.dtype.kind in "bi" else value.astype(float))
+    value = value if value.dtype.kind in "bi" else value.astype(float)
+    return pytensor.shared(value) if _reusable.get() else pt.constant(value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +104,7 @@ def add_variable(
 
 def add_lognormal_data(name: str, values: Any, median: Array, sd: Array, weights: Any) -> None:
     """Add observed values. Weights other than 1 go in a further term, ``<name>_weight``."""
-    observed = shared(values)
+    observed = held(values)
     variable = pm.LogNormal(name, pt.log(median), sd, observed=observed)
     if (weights != 1).any():
-        pm.Potential(f"{name}_weight", shared(weights - 1) * pm.logp(variable, observed))
+        pm.Potential(f"{name}_weight", held(weights - 1) * pm.logp(variable, observed))

@@ -1,5 +1,6 @@
 """The data that a model was fitted to, with each draw's fit to them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +21,9 @@ class Pointwise:
         One entry an observation.
     log_likelihood
         Draw × observation, with any weight applied.
+    replicate
+        From a random generator to new values like these, draw × observation, for
+        `posterior_predictive`.
     """
 
     component: str
@@ -27,6 +31,7 @@ class Pointwise:
     year: NDArray[np.int64]
     value: NDArray[np.float64]
     log_likelihood: NDArray[np.float64]
+    replicate: Callable[[np.random.Generator], NDArray[np.float64]] | None = None
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,13 @@ class Observations:
     def pointwise(self) -> Pointwise:
         """Return the density of the log of each value."""
         density = self.weight * normal_log_density(np.log(self.value / self.predicted), self.sd)
-        return Pointwise(self.component, self.series, self.year, self.value, density)
+        return Pointwise(
+            self.component, self.series, self.year, self.value, density, self.replicate
+        )
+
+    def replicate(self, rng: np.random.Generator) -> NDArray[np.float64]:
+        """Return new values, sampled once from each draw: draw × observation."""
+        return self.predicted * np.exp(self.sd * rng.standard_normal(self.predicted.shape))
 
 
 @dataclass(frozen=True)
@@ -100,8 +111,13 @@ class Compositions:
             self.size[:, None] * observed, self.expected, theta
         )
         names = np.full(len(self.year), self.series)
-        means = observed @ self.bins
-        return Pointwise(self.component, names, self.year, means, self.weight * density)
+
+        def means(rng: np.random.Generator) -> NDArray[np.float64]:
+            return np.nan_to_num(self.replicate(rng)) @ self.bins
+
+        return Pointwise(
+            self.component, names, self.year, observed @ self.bins, self.weight * density, means
+        )
 
     def replicate(self, rng: np.random.Generator) -> NDArray[np.float64]:
         """Return new proportions, sampled once from each draw: draw × year × bin."""

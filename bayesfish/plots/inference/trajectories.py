@@ -62,6 +62,7 @@ def trajectories(
         for i, (name, table) in enumerate(tables.items()):
             rows = table[table["quantity"] == quantity]
             key = name if fits[name].converged else f"{name} (not converged)"
+            key += " (approximate)" * fits[name].is_approximate
             # A proxy that all fits share is named on the axis.
             key = proxy_label(key, fits[name].proxy) if len(proxies) > 1 else key
             keys[key] = style.median_and_band(

@@ -34,6 +34,8 @@ def parameters(findings: Findings) -> Section:
             if fit.parameters
             else "This model does not list its priors; they are in its code."
         )
+        if fit.is_approximate:
+            caption = "Approximate " + caption[0].lower() + caption[1:]
         if fit.is_bootstrap:
             caption = "The median and the middle 95% of the bootstrap replicates."
         if summary.index.str.endswith("_full").any():

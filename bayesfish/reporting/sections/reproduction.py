@@ -21,7 +21,9 @@ def checks(findings: Findings) -> Section | None:
             return []
         # The time taken is left out, so that the same fit gives the same report.
         attempts = fit.attempts.drop(columns="seconds").reset_index()
-        attempts = attempts.astype(dict.fromkeys(_ATTEMPTS, float))
+        attempts = attempts.astype({name: float for name in _ATTEMPTS if name in attempts})
+        if fit.is_approximate:
+            attempts = attempts[["attempt", "mode_distance", "converged"]]
         attempts = attempts.round({"ess_bulk": 0, "ess_tail": 0})
         return [
             *review_blocks(name, fit, findings.reviews[name]),
@@ -62,7 +64,12 @@ def checks(findings: Findings) -> Section | None:
 def reproduction(findings: Findings) -> Section:
     """Seeds, specifications and versions."""
     models = pd.DataFrame(
-        {"Model": name, "Seed": str(fit.seed), "Specification": repr(fit.model)}
+        {
+            "Model": name,
+            "Seed": str(fit.seed),
+            "Engine": fit.engine or "–",
+            "Specification": repr(fit.model),
+        }
         for name, fit in findings.fits.items()
     )
     versions = dict.fromkeys(

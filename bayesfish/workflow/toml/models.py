@@ -15,6 +15,7 @@ from bayesfish.models.age.model import AgeStructured
 from bayesfish.models.candidates import Maker
 from bayesfish.workflow.toml.candidates import expand, read_candidates
 from bayesfish.workflow.toml.data import path_in
+from bayesfish.workflow.toml.own_code import own_kinds
 
 _FROM_ASAP = "AgeStructured.from_asap"
 _KINDS: dict[str, Maker] = {
@@ -97,8 +98,9 @@ def _from_asap(name: Any, files: Files) -> Maker:
 
 def models_of(files: Files, name: str, settings: dict[str, Any]) -> dict[str, Model]:
     """Return the candidates of one table."""
+    kinds = _KINDS | own_kinds(files.folder, settings)
     kind = settings.pop("kind", "PellaTomlinson")
-    if not isinstance(kind, str) or kind not in _KINDS:
-        raise InputError(f"there is no kind {quote(kind)}. {suggest(kind, _KINDS)}")
-    make = _from_asap(settings.pop("path", None), files) if kind == _FROM_ASAP else _KINDS[kind]
-    return expand(name, make, _KINDS[kind], settings)
+    if not isinstance(kind, str) or kind not in kinds:
+        raise InputError(f"there is no kind {quote(kind)}. {suggest(kind, kinds)}")
+    make = _from_asap(settings.pop("path", None), files) if kind == _FROM_ASAP else kinds[kind]
+    return expand(name, make, kinds[kind], settings)

@@ -27,6 +27,7 @@ from bayesfish.workflow.toml.advice import read_weights
 from bayesfish.workflow.toml.candidates import expand, read_candidates
 from bayesfish.workflow.toml.data import check_labels, path_in
 from bayesfish.workflow.toml.file import table, within
+from bayesfish.workflow.toml.own_code import own_kinds
 
 KINDS: dict[str, Maker] = {"Depletion": Depletion, "Depletion.linear_trend": Depletion.linear_trend}
 _SELECTION = ("terms", "fractions", "scheme", "years", "target", "score", "margin")
@@ -113,11 +114,12 @@ def _is_fit(path: object) -> bool:
 
 def models_of(folder: Path, name: str, settings: dict[str, Any]) -> dict[str, Model]:
     """Return the candidates of one table."""
+    kinds = KINDS | own_kinds(folder, settings)
     kind = settings.pop("kind", "Depletion")
-    if not isinstance(kind, str) or kind not in KINDS:
-        raise InputError(f"there is no kind {quote(kind)} for seasons. {suggest(kind, KINDS)}")
+    if not isinstance(kind, str) or kind not in kinds:
+        raise InputError(f"there is no kind {quote(kind)} for seasons. {suggest(kind, kinds)}")
     # A file that gives both is opened once, which keeps their correlation.
     saved = {key: settings[key] for key in REFERENCE_POINTS if _is_fit(settings.get(key))}
     fits = {file: load(path_in(folder, "a fit", file)) for file in set(saved.values())}
     settings |= {key: fits[file] for key, file in saved.items()}
-    return expand(name, KINDS[kind], Depletion, settings)
+    return expand(name, kinds[kind], Depletion, settings)
