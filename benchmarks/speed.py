@@ -1,9 +1,9 @@
 """bayesfish beside JAGS and plain PyMC, and its time and memory as a whole process.
 
 Run from the checkout with nothing else running, with JAGS on the PATH and the data in
-../shared/data. It takes about ten minutes, and exits with 1 if a target is missed.
+../shared/data. It takes about an hour, and exits with 1 if a target is missed.
 
-    python benchmarks/speed.py [--seeds 3] [--only biomass pymc scaling projection memory]
+    python benchmarks/speed.py [--seeds 3] [--only biomass programs laplace scaling projection memory]
 """
 
 import argparse
@@ -17,6 +17,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from production_stocks import STOCKS
+from speed_programs import engines, laplace
 from speed_sampling import projection_share, side_by_side
 from speed_scaling import scaling
 
@@ -92,13 +94,39 @@ def biomass(seeds: Sequence[int]) -> Iterator[Figure]:
     detail = f"{run.seconds:.0f} s"
     yield Figure("57 fits, in JAGS fits of bigeye", run.seconds / jags["bigeye"], "≤", 10, detail)
     yield Figure("57 fits: compilations", run.compilations, "≤", 0)
-    yield from map(first_run, ("bigeye", "delay"))
+    yield from map(first_run, ("bigeye", "delay", "seasons", "haddock"))
 
 
-def pymc(seeds: Sequence[int]) -> Iterator[Figure]:
-    for name in ("seasons", "haddock"):
-        yield from paired(name, side_by_side(name, seeds), 5)
-        yield first_run(name)
+def programs(seeds: Sequence[int]) -> Iterator[Figure]:
+    for name in ("bigeye", "swordfish", "delay", "seasons", "haddock"):
+        # pm.sample needs a quarter of an hour for haddock, so that has one seed.
+        own, has_target = (
+            seeds[:1] if name == "haddock" else seeds,
+            name not in ("delay", "seasons"),
+        )
+        found = engines(name, own, with_pymc=name != "delay")
+        for other, target in (("pymc", 4), ("kernel", 0.1)):
+            if other in found:
+                detail = f"{found['program']:.3g} against {found[other]:.3g} a second; divergences "
+                detail += f"{found['program_divergences']} and {found[f'{other}_divergences']}"
+                ratio = found["program"] / found[other]
+                yield Figure(
+                    f"{name}: program engine over {other}", ratio, "≥" * has_target, target, detail
+                )
+        yield Figure(
+            f"{name}: gap between the engines, in MC errors", found["gap"], "≤", LARGEST_GAP
+        )
+
+
+def approximations(seeds: Sequence[int]) -> Iterator[Figure]:
+    for name in (*STOCKS, "haddock"):
+        found = laplace(name)
+        detail = (
+            "{laplace:.1f} s against {program:.1f} s, and {kernel:.1f} s by kernel; k {k:.2f}; log "
+            "B/Bmsy is {shift:+.2f} SD off and {width:.2f} times as wide; unconverged: {unconverged}"
+        ).format(**found)
+        share = found["laplace"] / found["program"]
+        yield Figure(f"{name}: Laplace over the program's MCMC", share, "≤", 0.5, detail)
 
 
 def gradients(seeds: Sequence[int]) -> Iterator[Figure]:
@@ -123,7 +151,8 @@ def memory(seeds: Sequence[int]) -> Iterator[Figure]:
 
 
 def main() -> int:
-    parts = {"biomass": biomass, "pymc": pymc, "scaling": gradients}
+    parts = {"biomass": biomass, "programs": programs, "laplace": approximations}
+    parts |= {"scaling": gradients}
     parts |= {"projection": projection, "memory": memory}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=3, help="use the seeds from 1 to this")

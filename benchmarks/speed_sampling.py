@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pymc as pm
 from arviz_stats.base import array_stats
-from jags_peer import CHAINS, FILES, WARM_UP, run_jags
-from plain_models import Plain
+from jags_peer import CHAINS, WARM_UP, run_jags
 from speed_cases import case
 
 import bayesfish as bf
@@ -43,28 +42,38 @@ def quantities(model: bf.Model, data: object, draws: Mapping[str, np.ndarray]) -
     return np.array([row for row in rows if np.ptp(row)])
 
 
-def ours(model: bf.Model, data: object, seed: int) -> Run:
+def ours(model: bf.Model, data: object, seed: int, engine: str | None = None) -> Run:
     """The time has the search for the mode, the warm-up and every retry in it."""
     with cores_limited_to(1):
-        fit = bf.fit(model, data, seed=seed)
+        fit = bf.fit(model, data, seed=seed, engine=engine)
     draws = {name: variable.values for name, variable in fit.posterior.data_vars.items()}
     effort = fit.attempts["seconds"].sum(), fit.convergence.divergences
     return Run(quantities(model, data, draws), *effort)
 
 
 def peer(model: bf.Model, data: object, seed: int) -> Run:
-    if type(model) in FILES:
-        draws, seconds = run_jags(model, data, seed, JAGS_DRAWS)
-        return Run(quantities(model, data, draws), seconds)
+    draws, seconds = run_jags(model, data, seed, JAGS_DRAWS)
+    return Run(quantities(model, data, draws), seconds)
+
+
+def by_pymc(model: bf.Model, data: object, seed: int) -> Run:
+    """Sample the model's program with the defaults of ``pm.sample``."""
     logging.getLogger("pymc").setLevel(logging.ERROR)
-    with Plain(model, data).graph:
+    with model.build(data):
         trace = pm.sample(cores=1, chains=CHAINS, random_seed=seed, progressbar=False)
     draws = {name: variable.values for name, variable in trace["posterior"].data_vars.items()}
+    if "log_depletion" in draws:
+        draws["depletion"] = np.exp(draws["log_depletion"][..., :-1])
     effort = (
         trace["posterior"].attrs["sampling_time"],
         int(trace["sample_stats"]["diverging"].sum()),
     )
     return Run(quantities(model, data, draws), *effort)
+
+
+def rate(runs: Sequence[Run]) -> float:
+    """Return the ESS a second."""
+    return sum(run.ess for run in runs) / sum(run.seconds for run in runs)
 
 
 def largest_gap(first: Sequence[Run], second: Sequence[Run]) -> float:
@@ -84,15 +93,14 @@ def side_by_side(name: str, seeds: Sequence[int]) -> dict[str, float]:
     pairs = [(ours(model, data, seed), peer(model, data, seed)) for seed in seeds]
     figures: dict[str, float] = {}
     for label, runs in zip(("ours", "peer"), zip(*pairs, strict=True), strict=True):
-        figures[label] = sum(run.ess for run in runs) / sum(run.seconds for run in runs)
+        figures[label] = rate(runs)
         figures[f"{label}_divergences"] = sum(run.divergences for run in runs)
     ratios = [a.ess / a.seconds / (b.ess / b.seconds) for a, b in pairs]
     figures |= {"ratio": figures["ours"] / figures["peer"], "least": min(ratios)}
     figures["gap"] = largest_gap(*zip(*pairs, strict=True))
-    if type(model) in FILES:
-        # JAGS is credited with stopping just as it reaches the ESS.
-        needed = [(WARM_UP + JAGS_DRAWS * ENOUGH / b.ess) * b.seconds for _, b in pairs]
-        figures["peer_seconds_to_400"] = float(np.mean(needed)) / (WARM_UP + JAGS_DRAWS)
+    # JAGS is credited with stopping just as it reaches the ESS.
+    needed = [(WARM_UP + JAGS_DRAWS * ENOUGH / b.ess) * b.seconds for _, b in pairs]
+    figures["peer_seconds_to_400"] = float(np.mean(needed)) / (WARM_UP + JAGS_DRAWS)
     return figures
 
 

@@ -10,8 +10,9 @@ from age_designs import ones
 from speed_cases import GROWTH
 
 import bayesfish as bf
-from bayesfish.inference.engine.compiled_density import Density, density_of
+from bayesfish.inference.engine.compiled_density import Density
 from bayesfish.inference.engine.whitening import Whitened, call_density
+from bayesfish.inference.engines import KernelEngine
 
 AGES = np.arange(1, 9)
 
@@ -61,6 +62,11 @@ def microseconds(density: Density) -> float:
     return best / 300 * 1e6
 
 
+def _whitened(density: Density) -> Density:
+    order = np.arange(len(density.start))
+    return Whitened(density.start, np.eye(len(order)), density, order, np.zeros((0, 0))).density
+
+
 def scaling() -> list[dict[str, Any]]:
     """Return a row for each model and size, and for the age model's whitened coordinates too."""
     delay = bf.DelayDifference(natural_mortality=0.4, **GROWTH)
@@ -74,10 +80,10 @@ def scaling() -> list[dict[str, Any]]:
     rows = []
     for model, make, larger in cases:
         for name, size in larger.items():
-            pair = [density_of(model.build(data)) for data in (make(), make(**{name: size}))]
+            pair = [KernelEngine(model, data).density for data in (make(), make(**{name: size}))]
             forms = {type(model).__name__: pair}
-            if model.precondition:
-                mapped = [Whitened(d.start, np.eye(len(d.start)), d).density for d in pair]
+            if isinstance(model, bf.AgeStructured):
+                mapped = [_whitened(density) for density in pair]
                 forms["the same, whitened"] = mapped
             for label, densities in forms.items():
                 small, large = map(microseconds, densities)

@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import bayesfish as bf
-from bayesfish.inference.engine.compiled_density import density_of
+from bayesfish.inference.engines import KernelEngine
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
 BRIEF = {"seed": 1, "chains": 1, "tune": 100, "draws": 60, "retries": 0}
@@ -29,7 +29,7 @@ def ages(size=100, **changes):
 def test_kilograms_and_a_rescaled_index_give_the_same_density(model, stock):
     tonnes = ages() if isinstance(model, bf.AgeStructured) else stock
     kilograms = tonnes.replace(catch=1000 * tonnes.catch, index=tonnes.index / 1000)
-    one, other = (density_of(model.build(data)) for data in (tonnes, kilograms))
+    one, other = (KernelEngine(model, data).density for data in (tonnes, kilograms))
     steps = 0.1 * np.random.default_rng(1).standard_normal((4, len(one.start)))
     gaps = [one(one.start + step)[0] - other(other.start + step)[0] for step in steps]
     assert np.ptp(gaps) < 1e-6

@@ -15,7 +15,7 @@ from bayesfish.processes.arrays import Array
 NO_YEAR = -1
 """The year of an observation whose variable has no dimension of years."""
 
-_KNOWN = ("index", "mean_weight", "catch", "discards", "cpue", "start_biomass", "biomass")
+_KNOWN = ("index", "mean_weight", "catch", "discards", "cpue", "start_biomass", "known_biomass")
 
 
 @dataclass(frozen=True)

@@ -82,30 +82,17 @@ class DensityOp(LoopOp):
     ----------
     differentiable
         How many of the arguments have a gradient.
-    seeded
-        Whether the one record has a gradient too, so that a user can add a likelihood on it. The
-        last argument is then empty, or else the gradient in the record that is to be carried back
-        along with the density's.
     """
 
     differentiable: int
-    seeded = False
 
     def connection_pattern(self, node: Apply) -> list[list[bool]]:
         return [[i < self.differentiable] * len(node.outputs) for i in range(len(node.inputs))]
 
     def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Array]:
-        used = [not isinstance(cotangent.type, DisconnectedType) for cotangent in cotangents]
-        if any(used[1 : len(used) - self.seeded]):
-            raise NotImplementedError(
-                "This model's density has a gradient, but its states have none, so no further "
-                "likelihood can be put on them."
-            )
-        own = slice(1, 1 + self.differentiable)
-        gradients = [(cotangents[0][0] if used[0] else 0) * part for part in outputs[own]]
-        if self.seeded and used[-1]:
-            both = self(*inputs[:-1], cotangents[-1])[own]
-            gradients = [a + b - c for a, b, c in zip(gradients, both, outputs[own], strict=True)]
+        if not all(isinstance(cotangent.type, DisconnectedType) for cotangent in cotangents[1:]):
+            raise NotImplementedError("A kernel's records have no gradient; only its density has.")
+        gradients = [cotangents[0][0] * part for part in outputs[1 : 1 + self.differentiable]]
         return gradients + [disconnected_type() for _ in inputs[self.differentiable :]]
 
 

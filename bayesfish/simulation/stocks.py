@@ -22,6 +22,7 @@ _OF_THE_FITS_HISTORY = (
     "recruitment_deviation",
     "log_depletion",
     "log_recruitment",
+    "log_new_recruits",
     "initial_numbers",
 )
 

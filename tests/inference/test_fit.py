@@ -11,6 +11,7 @@ import bayesfish as bf
 from bayesfish.inference import fitting
 from bayesfish.inference.engine.compiled_density import compilations, density_of
 from bayesfish.inference.engine.convergence import check_convergence
+from bayesfish.inference.engines import KernelEngine
 
 
 def test_the_trace_follows_the_convention(fitted, stock):
@@ -68,15 +69,16 @@ def test_units_change_nothing_else(fitted, stock):
 
 
 def test_other_numbers_and_lengths_need_no_compiling(fitted, stock):
-    before, function = compilations(), density_of(fitted.model.build(stock)).function
+    before, function = compilations(), KernelEngine(fitted.model, stock).density.function
     other = bf.PellaTomlinson(shape="fox", r=bf.LogNormal(0.5, cv=0.1))
     shorter = bf.Stock(stock.catch, stock.index.sel(series=["survey"])).cut(2010)
-    assert density_of(other.build(shorter)).function is function
+    assert KernelEngine(other, shorter).density.function is function
     assert compilations() == before
 
 
 def test_a_shared_function_gives_each_model_its_own_density(fitted, stock):
-    graph = bf.PellaTomlinson(shape=1.3, k=bf.LogNormal(2e4, cv=0.2)).build(stock.cut(2005))
+    model = bf.PellaTomlinson(shape=1.3, k=bf.LogNormal(2e4, cv=0.2))
+    graph = KernelEngine(model, stock.cut(2005)).graph
     density, start = density_of(graph), graph.initial_point()
     point = density.start + np.random.default_rng(0).normal(0, 0.3, density.start.size)
     parts = np.split(point, np.cumsum([value.size for value in start.values()])[:-1])
@@ -140,6 +142,6 @@ def test_each_convergence_check_can_fail(fault):
     [({"draws": 10**12}, "memory"), ({"chains": 0}, "chains"), ({"seed": 1.5}, "seed")],
 )
 def test_a_wrong_argument_is_refused_before_compiling(stock, monkeypatch, arguments, message):
-    monkeypatch.delattr(fitting, "density_of")
+    monkeypatch.delattr(fitting, "engine_for")
     with pytest.raises(bf.InputError, match=message):
         bf.fit(bf.PellaTomlinson(), stock, **arguments)

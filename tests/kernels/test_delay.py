@@ -10,7 +10,7 @@ from scipy import stats
 
 import bayesfish as bf
 from bayesfish.inference import trace
-from bayesfish.inference.engine.compiled_density import density_of
+from bayesfish.inference.engines import KernelEngine
 
 BASE = {
     "natural_mortality": 0.4,
@@ -72,7 +72,7 @@ class Graph:
 
     def __init__(self, option):
         self.model = bf.DelayDifference(**BASE | OPTIONS[option])
-        self.density = density_of(self.model.build(data()))
+        self.density = KernelEngine(self.model, data()).density
         self.point = np.random.default_rng(2).uniform(-0.3, 0.3, len(self.density.start))
         self.draws = self.at(self.point[None])
 

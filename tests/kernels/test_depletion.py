@@ -6,7 +6,7 @@ import xarray as xr
 from scipy import special, stats
 
 import bayesfish as bf
-from bayesfish.inference.engine.compiled_density import density_of
+from bayesfish.inference.engines import KernelEngine
 from bayesfish.kernels.depletion.layout import RATES
 from bayesfish.models import Fishing
 
@@ -95,7 +95,7 @@ def slopes(function, point, step=1e-5):
 @pytest.mark.parametrize("case", CASES)
 def test_the_sampled_density_is_the_stated_posterior(case):
     model, data = bf.Depletion(**CASES[case][0]), data_with(*CASES[case][1])
-    density = density_of(model.build(data))
+    density = KernelEngine(model, data).density
     names = [p.name for p in model.parameters(data) if p.is_estimated]
     unknown = (data.start_biomass.isnull() | (data.start_biomass_cv > 0)).values
 
@@ -122,7 +122,7 @@ def test_the_sampled_density_is_the_stated_posterior(case):
 @pytest.mark.parametrize("case", ["the paper's form", "numbers and pulses", "t errors"])
 def test_stepping_from_the_start_gives_the_path_and_cpue_of_the_trace(case):
     model, data = bf.Depletion(**CASES[case][0]), data_with(*CASES[case][1])
-    density = density_of(model.build(data))
+    density = KernelEngine(model, data).density
     draws = density.record(np.random.default_rng(3).normal(0, 0.3, (20, len(density.start))))
     draws |= model.derive(draws, data)
     for y, year in enumerate(data.years.tolist()):
@@ -156,5 +156,5 @@ def test_the_pointwise_likelihood_is_scipys(likelihood):
 def test_one_season_of_known_biomass_starts_at_the_q_that_its_cpue_implies():
     whole = data_with(*MIXED)
     data = bf.Seasons(whole.catch[:1], cpue=whole.cpue[:1], start_biomass=whole.start_biomass[:1])
-    density = density_of(bf.Depletion().build(data))
+    density = KernelEngine(bf.Depletion(), data).density
     assert density.record(density.start[None])["q"][0] == pytest.approx(10 / 900, rel=0.2)

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 import bayesfish as bf
 from bayesfish import Beta, LogNormal, PellaTomlinson
-from bayesfish.inference.engine.compiled_density import density_of
+from bayesfish.inference.engines import KernelEngine
 from bayesfish.processes import production
 
 CATCH = np.array([30.0, 55, 0, 80, 60])
@@ -139,7 +139,7 @@ CASES = {
 @pytest.mark.parametrize(("settings", "design"), CASES.values(), ids=CASES)
 def test_the_sampled_density_is_the_stated_posterior(settings, design):
     model, data = PellaTomlinson(k=LogNormal(900, cv=0.3), **settings), small_stock(**design)
-    density, parameters = density_of(model.build(data)), model.parameters(data)
+    density, parameters = KernelEngine(model, data).density, model.parameters(data)
     # The catch error of a year with no catch has no effect, so it is held at zero.
     idle = (
         [len(density.start) - len(CATCH) + 2]
@@ -165,7 +165,7 @@ def test_the_sampled_density_is_the_stated_posterior(settings, design):
 @pytest.mark.parametrize(("settings", "design"), CASES.values(), ids=CASES)
 def test_the_gradient_equals_finite_differences(settings, design, k):
     model = PellaTomlinson(k=LogNormal(k, cv=0.05), **settings)
-    density = density_of(model.build(small_stock(**design)))
+    density = KernelEngine(model, small_stock(**design)).density
     point = np.random.default_rng(1).normal(0, 0.2, len(density.start))
     steps = 1e-6 * np.eye(len(point))
     slopes = [(density(point + h)[0] - density(point - h)[0]) / 2e-6 for h in steps]
@@ -232,7 +232,7 @@ def test_a_cut_drops_status_priors_of_later_years():
     ],
 )
 def test_a_step_that_takes_an_sd_to_zero_leaves_the_states_where_they_are(model):
-    density = density_of(model.build(small_stock()))
+    density = KernelEngine(model, small_stock()).density
     for place in range(5):
         point = 0.1 + density.start
         point[place] = -800

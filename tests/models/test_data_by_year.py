@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import bayesfish as bf
-from bayesfish.inference.engine.compiled_density import density_of
+from bayesfish.inference.engines import KernelEngine
 from bayesfish.processes.observed_catch import stated_log_sd
 from bayesfish.simulation import designs
 
@@ -64,7 +64,7 @@ def test_each_value_is_seen_at_its_own_time(model, design, f):
     free = model.replace(extra_index_sd=None, **{sd: 0} if f is None else {})
     values = []
     for timing in (*timings, 1 - timings[2]):
-        density = density_of(free.build(mixed.data.replace(timing=timing)))
+        density = KernelEngine(free, mixed.data.replace(timing=timing)).density
         values.append(density(np.zeros(len(density.start)))[0])
     assert values[2] + values[3] == pytest.approx(values[0] + values[1])
     assert abs(values[2] - values[3]) > 1e-3

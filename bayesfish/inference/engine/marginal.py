@@ -38,7 +38,7 @@ class Conditional:
     point, root
         With the states at their mode; and coordinate × state, a root of their covariance.
     value
-        The log of the Laplace marginal.
+        The log of the Laplace marginal. It is minus infinity if the states have no clear peak.
     """
 
     density: Density
@@ -51,6 +51,7 @@ class Conditional:
     def near(cls, density: Density, states: NDArray[np.bool_], point: Vector, root: Vector) -> Self:
         """Search from a point, in coordinates that each round whitens anew."""
         value, gradient = density(point)
+        settled = not states.any()
         for _ in range(_INNER_ROUNDS * bool(states.any())):
             if not np.isfinite(value):
                 break
@@ -61,11 +62,12 @@ class Conditional:
             )
             value, gradient = density(point)
             moved = density.at_each(point + _FIRST_DIFFERENCE * root.T)[1]
-            root = root @ _root_of_inverse((gradient - moved) @ root / _FIRST_DIFFERENCE, 100.0)
-            if np.linalg.norm(gradient @ root) < _INNER_SETTLED:
+            curvature = (gradient - moved) @ root / _FIRST_DIFFERENCE
+            root = root @ _root_of_inverse(curvature, 100.0)
+            if settled := bool(np.linalg.norm(gradient @ root) < _INNER_SETTLED):
                 break
         value += np.linalg.slogdet(root[states])[1]
-        usable = np.isfinite(value + gradient.sum())
+        usable = settled and np.isfinite(value)
         return cls(density, states, point, root, value if usable else -np.inf)
 
     def moved(self, change: Vector) -> "Conditional":

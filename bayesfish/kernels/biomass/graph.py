@@ -49,8 +49,3 @@ def add_values(scalars: Mapping[str, Slot], indices: Indices) -> tuple[Array, Ar
         indexer("index_places", np.column_stack([*where, points.year])),
         constant("index_points", np.column_stack(table)),
     )
-
-
-def no_seed() -> Array:
-    """Return the last argument of a seeded `DensityOp`."""
-    return constant("seed", np.zeros((0, 0)))

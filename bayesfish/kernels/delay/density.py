@@ -58,7 +58,6 @@ def _density(
     places: Grid,
     points: Grid,
     mean_weights: Grid,
-    seed: Grid,
 ) -> tuple[Grid, ...]:
     """Return the log density, its gradient in ``values`` and ``raw``, and the record.
 
@@ -101,20 +100,11 @@ def _density(
         values, places, points, terms, table, unfished, intercept, d
     )
     total[0] += own
-    d_log_b0 = d_sd = 0.0
     for t in range(n + 1):
         for row in (BIOMASS, NUMBERS, RECRUITS):
             record[row, t] = b0 * table[row, t]
-            if len(seed):
-                d[row, t] += seed[row, t] * b0
-                d_log_b0 += seed[row, t] * record[row, t]
         if t < n:
             record[ERROR, t], record[CATCH, t] = sd * table[ERROR, t], b0 * removal[t]
-            if len(seed):
-                d[ERROR, t] += seed[ERROR, t] * sd
-                d_sd += seed[ERROR, t] * table[ERROR, t]
-                d_log_removal[t] += seed[CATCH, t] * record[CATCH, t]
-                d_log_b0 += seed[CATCH, t] * record[CATCH, t]
 
     d_ahead = np.zeros((n + 1, path_coordinates.COLUMNS))
     by = run_back(settings, form, removal, raw, ahead, table, d, d_log_removal, d_raw, d_ahead)
@@ -125,13 +115,13 @@ def _density(
             2 * effect**2 * path_coordinates.look_ahead_back(ahead, effect * effect, d_ahead)
         )
         d_ahead *= _OVERSTEER
-        d_values[_SD] = d_sd + by_sd + d_log_effect / sd
+        d_values[_SD] = by_sd + d_log_effect / sd
         d_values[_SD] -= d_level * level * sd * options[_BIAS_CORRECT]
     by_b0, d_log_n0 = indices.indices_back(values, places, points, terms, d_ahead, d_values)
     by_size, d_values[_CATCH_CV] = removals_back(
         catch, values[_CATCH_CV], raw, guided, d_log_removal, d_raw
     )
-    d_log_b0 += by_b0 + d_log_n0 + by_size
+    d_log_b0 = by_b0 + d_log_n0 + by_size
     d_values[_SIZE] = d_log_b0 / values[_SIZE]
     d_values[_DEPLETION] = d_first + d_n / unfished + d[RECRUITS, 0] / per_recruit
     d_log_per_recruit = d_log_b0 * options[_GIVES_R0] - d_log_effect - d_level * level
@@ -227,4 +217,4 @@ class DelayDensity(DensityOp):
 
     loop = staticmethod(_density)
     results = (*[pt.dvector] * 3, pt.dmatrix)
-    differentiable, seeded = 2, True
+    differentiable = 2

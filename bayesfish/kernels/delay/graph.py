@@ -33,7 +33,6 @@ def build(model: DelayDifference, data: Stock) -> pm.Model:
             places,
             points,
             constant("mean_weights", np.column_stack(model.mean_weights(data))),
-            biomass_graph.no_seed(),
         )
         pm.Potential("population_and_data", density[0])
         add_by_year("biomass", record[kernel.BIOMASS])

@@ -31,7 +31,6 @@ def _density(
     points: Grid,
     status: Grid,
     hold: Grid,
-    seed: Grid,
 ) -> tuple[Grid, ...]:
     """Return the log density, its gradient in the first three arguments, and the record.
 
@@ -64,14 +63,6 @@ def _density(
             k * years[t, curve.LEVEL],
             k * removal[t] if t < n else 0,
         )
-        if len(seed):
-            d_biomass, d_catch = (
-                seed[BIOMASS, t] * record[BIOMASS, t],
-                seed[CATCH, t] * record[CATCH, t],
-            )
-            d_path[t] += d_biomass
-            d_log_removal[min(t, n - 1)] += d_catch
-            d_values[curve.K] += (d_biomass + d_catch) / k
     _run_back(values, path, years, guided, d_path, d_log_removal, d_raw, d_values)
     if guided:
         status_priors.confine_back(status, priors, d_path)
@@ -174,4 +165,4 @@ class ProductionDensity(DensityOp):
 
     loop = staticmethod(_density)
     results = (*[pt.dvector] * 4, pt.dmatrix)
-    differentiable, seeded = 3, True
+    differentiable = 3

@@ -56,7 +56,6 @@ def build(model: PellaTomlinson, data: Stock) -> pm.Model:
             points,
             constant("status", _status_table(status, data)),
             constant("anchor", [0.0 if indices.points.series.size else _CATCH_ONLY_ANCHOR]),
-            biomass_graph.no_seed(),
         )
         pm.Potential("population_and_data", density[0])
         add_by_year("biomass", record[BIOMASS])

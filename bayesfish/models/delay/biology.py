@@ -59,6 +59,14 @@ class Biology:
         """Return the share of the fish that lives through a year of this fishing."""
         return self.unfished_survival * (library(f).exp(-f) if self.baranov else escapement(f))
 
+    def next_stock(self, biomass: Array, numbers: Array, f: Array, young: Array) -> list[Array]:
+        """Return next year's biomass and numbers: the survivors, grown, and the recruits."""
+        left, older = (
+            self.survival(f),
+            grown(biomass, numbers, self.growth_intercept, self.growth_slope),
+        )
+        return [left * older + self.recruit_weight * young, left * numbers + young]
+
     def spawners(self, biomass: Array, f: Array) -> Array:
         """Return the part of a year's starting biomass that spawns."""
         return biomass if self.baranov else biomass * escapement(f)

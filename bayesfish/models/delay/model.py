@@ -80,10 +80,13 @@ class DelayDifference(DelaySettings):
 
     dims: ClassVar[Mapping[str, tuple[str, ...]]] = INDEX_DIMS | {
         "numbers": ("year",),
+        program.RECRUITS: ("year",),
         "recruitment_deviation": ("year",),
         "spawners": ("year", "cohort"),
         "next_spawners": ("cohort",),
     }
+
+    implied: ClassVar[tuple[str, ...]] = (*DelaySettings.implied, program.RECRUITS)
 
     @classmethod
     def from_von_bertalanffy(cls, **settings: Any) -> Self:
@@ -149,6 +152,10 @@ class DelayDifference(DelaySettings):
         share = catch_taken(draws, data) / draws["biomass"]
         derived = {"f": self.biology(draws).f_for(share.T).T, **self._implied(draws)}
         derived["recruitment_deviation"] = np.pad(draws["process_error"][:, :-1], [(0, 0), (1, 0)])
+        last = self.state({**draws, **derived}, data, int(data.years[-1]) + 1)["recruitment"]
+        # Rounding can leave nothing of a tiny year class.
+        recruits = np.column_stack([draws["recruitment"][:, 1:], np.maximum(last, 1e-300)])
+        derived[program.RECRUITS] = np.log(recruits)
         derived |= recruitment_variation.own_future_sd(self, draws["process_error"][:, :-1])
         return {**derived, **self._finish_indices({**draws, **derived}, data)}
 

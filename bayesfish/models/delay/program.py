@@ -1,40 +1,49 @@
 """The delay-difference model as a PyMC program."""
 
+from functools import partial
+
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
 from bayesfish.data import Stock
 from bayesfish.models.delay.settings import DelaySettings
+from bayesfish.models.delay.step import from_curve
 from bayesfish.models.program_parts.catch import add_catch
 from bayesfish.models.program_parts.indices import add_indices
-from bayesfish.models.program_parts.paths import add_by_year, year_coords
+from bayesfish.models.program_parts.paths import add_by_year, add_path, year_coords
 from bayesfish.models.program_parts.priors import add_scalars
 from bayesfish.models.program_parts.variables import Given, add_lognormal_data, held
 from bayesfish.processes.arrays import Array, recur
-from bayesfish.processes.growth import grown
 from bayesfish.processes.mortality import EXCESS_SD, LARGEST_SHARE
-from bayesfish.processes.recruitment import FEWEST_SPAWNERS, log_bias
+from bayesfish.processes.recruitment import log_bias
+
+RECRUITS = "log_new_recruits"
+"""The states: the recruits that join at the end of each year. They keep a fished stock stable."""
 
 
 def build(model: DelaySettings, data: Stock) -> pm.Model:
-    """Return the program: priors, the recruitment errors, the stock that they give, and data."""
+    """Return the program: priors, the recruits, the stock that they give, and the data."""
     own = model.all_parameters(data)
     with pm.Model(coords=year_coords(data)) as program:
         p = add_scalars(own.values())
         life, catch = model.biology(p), add_catch(own, p, data)
         b0 = p["b0"] if "b0" in p else pm.Deterministic("b0", p["r0"] * life.b0_per_recruit)
+        given = {name: p[name] for name in (*model.life_history(), "recruitment_sd")}
+        given |= {"b0": b0, "first": b0 * p["initial_depletion"], "catch": catch}
         if model.recruitment_sd == 0:
-            error = pm.Deterministic("process_error", pt.zeros_like(catch), dims="year")
+            path = pm.Deterministic(RECRUITS, _run(model, 0 * catch, given), dims="year")
         else:
-            error = pm.Normal("process_error", 0, p["recruitment_sd"], dims="year")
+            typical = pt.log(b0 / life.b0_per_recruit) * pt.ones_like(catch)
+            ways, sd = (partial(_run, model), partial(_errors, model)), p["recruitment_sd"]
+            path = add_path(RECRUITS, *ways, sd, given, typical, dim="year")
 
-        first = life.start(b0 * p["initial_depletion"])
-        luck = pt.exp(error - log_bias(p["recruitment_sd"], model.bias_correct))
-        biomass, numbers, recruits, f = _run(model, p, b0, first, catch, luck)
+        biomass, numbers, f = _stock(model, path, given)
         add_by_year("biomass", biomass)
         add_by_year("numbers", numbers)
-        pm.Deterministic("recruitment", recruits[:-1], dims="year")
+        first = life.start(given["first"])["recruitment"][None]
+        pm.Deterministic("recruitment", pt.concatenate([first, pt.exp(path[:-1])]), dims="year")
+        pm.Deterministic("process_error", _errors(model, path, given), dims="year")
         pm.Deterministic("f", f, dims="year")
         # Without this, a stock far smaller than its catch could live on the floor and still fit.
         excess = pt.log(pt.maximum(catch / (LARGEST_SHARE * biomass[:-1]), 1.0)) / EXCESS_SD
@@ -59,28 +68,44 @@ def build(model: DelaySettings, data: Stock) -> pm.Model:
     return program
 
 
-def _run(
-    model: DelaySettings, p: Given, b0: Array, first: Given, catch: Array, luck: Array
-) -> list[Array]:
-    """Return biomass, numbers and recruits through the year after the last catch, and ``f``."""
+def _stock(model: DelaySettings, path: Array, given: Given) -> list[Array]:
+    """Return the biomass, the numbers and the ``f`` that these log recruits and the catch give."""
 
-    def year(own: Given, biomass: Array, numbers: Array, *rest: Array) -> list[Array]:
-        life, (_, _, *waiting, taken, by_luck) = model.biology(own), rest
+    def year(own: Given, biomass: Array, numbers: Array, taken: Array, young: Array) -> Array:
+        life = model.biology(own)
+        return life.next_stock(biomass, numbers, life.f_for(taken / biomass), young)
+
+    life, rates = model.biology(given), {name: given[name] for name in model.life_history()}
+    first = [life.start(given["first"])[name] for name in ("biomass", "numbers")]
+    biomass, numbers = recur(year, first, [given["catch"], pt.exp(path)], rates)
+    return [biomass, numbers, life.f_for(given["catch"] / biomass[:-1])]
+
+
+def _errors(model: DelaySettings, path: Array, given: Given) -> Array:
+    """Return how far each year's log recruitment is from the curve."""
+    biomass, _, f = _stock(model, path, given)
+    earlier = [given["first"][None]] * (model.recruitment_lag - 1)
+    parents = pt.concatenate([*earlier, model.biology(given).spawners(biomass[:-1], f)])
+    return path - _log_expected(model, given, parents[: path.shape[0]])
+
+
+def _run(model: DelaySettings, errors: Array, given: Given) -> Array:
+    """Return the log recruits that join at the end of each year, from their errors."""
+
+    def year(own: Given, _: Array, biomass: Array, numbers: Array, *rest: Array) -> list[Array]:
+        life, (*waiting, taken, error) = model.biology(own), rest
         f = life.f_for(taken / biomass)
         parents, *waiting = *waiting, life.spawners(biomass, f)
-        young = own["r0"] * life.curve(pt.maximum(parents / own["b0"], FEWEST_SPAWNERS)) * by_luck
-        older = grown(biomass, numbers, life.growth_intercept, life.growth_slope)
-        left = life.survival(f)
-        return [
-            left * older + life.recruit_weight * young,
-            left * numbers + young,
-            young,
-            f,
-            *waiting,
-        ]
+        log_young = _log_expected(model, own, parents) + error
+        return [log_young, *life.next_stock(biomass, numbers, f, np.exp(log_young)), *waiting]
 
-    given = {name: p[name] for name in model.life_history()}
-    given |= {"b0": b0, "r0": b0 / model.biology(p).b0_per_recruit}
-    state = [*first.values(), pt.zeros(()), *[first["biomass"]] * (model.recruitment_lag - 1)]
-    biomass, numbers, recruits, f, *_ = recur(year, state, [catch, luck], given)
-    return [biomass, numbers, recruits, f[1:]]
+    start = model.biology(given).start(given["first"])
+    state = [0 * errors[0], start["biomass"], start["numbers"]]
+    state += [start["biomass"]] * (model.recruitment_lag - 1)
+    rates = {name: value for name, value in given.items() if name != "catch"}
+    return recur(year, state, [given["catch"], errors], rates)[0][1:]
+
+
+def _log_expected(model: DelaySettings, given: Given, parents: Array) -> Array:
+    bias = log_bias(given["recruitment_sd"], model.bias_correct)
+    return np.log(from_curve(model.biology(given), given, -bias, parents))

@@ -5,8 +5,7 @@ import numpy as np
 from bayesfish.data import Stock
 from bayesfish.models.delay.biology import Biology
 from bayesfish.models.protocol import Fishing, Recruits, State, Step, at_year
-from bayesfish.processes.arrays import Array, Draws
-from bayesfish.processes.growth import grown
+from bayesfish.processes.arrays import Array, Draws, library
 from bayesfish.processes.recruitment import FEWEST_SPAWNERS
 
 
@@ -26,7 +25,7 @@ def state_in(biology: Biology, lag: int, draws: Draws, data: Stock, year: int) -
 
 def from_curve(biology: Biology, draws: Draws, log_error: Array, spawners: Array) -> Array:
     """Return the recruits of these spawners."""
-    parents = np.maximum(spawners / draws["b0"], FEWEST_SPAWNERS)
+    parents = library(spawners).maximum(spawners / draws["b0"], FEWEST_SPAWNERS)
     curve = draws["b0"] * biology.curve(parents)
     return curve / biology.b0_per_recruit * np.exp(log_error)
 
@@ -38,11 +37,11 @@ def advance(biology: Biology, state: State, fishing: Fishing, recruits: Recruits
     # The fishing may have more axes than the state, such as one for scenarios.
     earlier = np.moveaxis(state["spawners"], -1, 0)
     waiting = np.stack(np.broadcast_arrays(*earlier, biology.spawners(biomass, f)), axis=-1)
-    young, survival = recruits(waiting[..., 0]), biology.survival(f)
-    older = grown(biomass, numbers, biology.growth_intercept, biology.growth_slope)
+    young = recruits(waiting[..., 0])
+    biomass, numbers = biology.next_stock(biomass, numbers, f, young)
     following = {
-        "biomass": survival * older + biology.recruit_weight * young,
-        "numbers": survival * numbers + young,
+        "biomass": biomass,
+        "numbers": numbers,
         "recruitment": young,
         "spawners": waiting[..., 1:],
     }

@@ -67,7 +67,7 @@ def build(problem: Problem) -> pm.Model:
 def _add_effect(
     name: str, prefix: str, problem: Problem, p: Given, likely: np.ndarray, known: np.ndarray
 ) -> Array:
-    """Add a value for each season. The ``known`` ones are data, though drawing makes them anew."""
+    """Add a value for each season. The ``known`` ones are data, which bear on the others."""
     years, mean = problem.data.years, p[_CENTRES[prefix]]
     if problem.named[f"{prefix}_sd"].value == 0:
         return pm.Deterministic(name, mean * held(np.ones(len(years))), dims="year")
@@ -85,7 +85,8 @@ def _add_effect(
     }
     law, typical = Law("AR1", draw, log_density), held(likely)
     if known.all():
-        return add_variable(name, law, typical, given, dims="year", observed=held(likely))
+        add_variable("known_biomass", law, typical, given, dims="year", observed=held(likely))
+        return pm.Deterministic(name, typical, dims="year")
     entries = positive_entries(~known, likely)
     return add_variable(name, law, typical, given, dims="year", default_transform=entries)
 

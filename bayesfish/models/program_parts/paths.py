@@ -34,6 +34,7 @@ def add_path(
     given: Given,
     typical: Array,
     limits: tuple[Array, Array, Array] | None = None,
+    dim: str = STATE_YEAR,
 ) -> Array:
     """Add states whose errors are independent and normal, with this SD in each year.
 
@@ -59,7 +60,7 @@ def add_path(
         typical = typical[at].set(pt.clip(typical[at], low + margin, high - margin))
         given, link = {**given, "at": at, "low": low, "high": high}, _Confined()
     law = Law("Path", draw, log_density)
-    return add_variable(name, law, typical, given, dims=STATE_YEAR, default_transform=link)
+    return add_variable(name, law, typical, given, dims=dim, default_transform=link)
 
 
 def add_by_year(name: str, path: Array, *dims: str) -> None:

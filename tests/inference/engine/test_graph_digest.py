@@ -3,8 +3,9 @@ import pytest
 from pytensor.compile.ops import wrap_py
 
 import bayesfish as bf
-from bayesfish.inference.engine.compiled_density import compilations, density_of
+from bayesfish.inference.engine.compiled_density import compilations
 from bayesfish.inference.engine.graph_digest import structure_key
+from bayesfish.inference.engines import KernelEngine
 from bayesfish.kernels import loop_op
 from bayesfish.kernels.production.density import ProductionDensity
 
@@ -62,10 +63,10 @@ def test_compiled_code_is_dropped_when_anything_that_a_loop_reaches_changes(monk
 
 
 def test_priors_and_options_share_one_compiled_function(stock):
-    density_of(bf.PellaTomlinson().build(stock))
+    KernelEngine(bf.PellaTomlinson(), stock)
     before = compilations()
     changes = {"r": bf.Gamma(3, 10), "shape": bf.Uniform(1, 3), "process_sd": 0, "catch_cv": 0.1}
     changes |= {"limit_depletion": 0.2, "q": {"survey": 1}}
-    other = density_of(bf.PellaTomlinson(**changes).build(stock.cut(2010)))
-    assert other.function is density_of(bf.PellaTomlinson().build(stock)).function
+    other = KernelEngine(bf.PellaTomlinson(**changes), stock.cut(2010)).density
+    assert other.function is KernelEngine(bf.PellaTomlinson(), stock).density.function
     assert compilations() == before

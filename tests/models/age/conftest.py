@@ -8,7 +8,7 @@ import pytest
 
 import bayesfish as bf
 from bayesfish.inference import trace
-from bayesfish.inference.engine.compiled_density import density_of
+from bayesfish.inference.engines import KernelEngine
 
 SMEARED = (
     0.8 * np.eye(6) + 0.1 * (np.eye(6, k=1) + np.eye(6, k=-1)) + np.diag([0.1, 0, 0, 0, 0, 0.1])
@@ -80,7 +80,10 @@ def gappy_case(gappy):
 
 def _case(settings, data):
     model = bf.AgeStructured(growth=age_designs.two_fleets()[0].growth, **settings)
-    density = density_of(model.build(data))
+    kernel = KernelEngine(model, data)
+    density = kernel.density
     points = density.start + 0.2 * np.random.default_rng(1).standard_normal((3, len(density.start)))
-    draws = trace.complete(model, data, density.record(points))
-    return SimpleNamespace(model=model, data=data, density=density, points=points, draws=draws)
+    draws = trace.complete(model, data, kernel.draws(points)[0])
+    return SimpleNamespace(
+        model=model, data=data, density=density, kernel=kernel, points=points, draws=draws
+    )

@@ -22,7 +22,7 @@ def test_the_gradient_equals_finite_differences(case):
 def natural_scale(case, points):
     """Return the free quantities and their log posterior, each with a row for each point."""
     model, data = case.model, case.data
-    draws = trace.complete(model, data, case.density.record(points))
+    draws = trace.complete(model, data, case.kernel.draws(points)[0])
     labelled = trace.posterior_dataset(model, data, draws, 1, {}, {}).isel(chain=0)
     design = design_of(model, data)
     total = sum(part.log_likelihood.sum(axis=1) for part in trace.pointwise(model, data, draws))

@@ -6,8 +6,9 @@ import pytest
 import xarray as xr
 
 import bayesfish as bf
-from bayesfish.inference.engine.compiled_density import compilations, density_of
+from bayesfish.inference.engine.compiled_density import compilations
 from bayesfish.inference.engine.whitening import find_mode
+from bayesfish.inference.engines import KernelEngine
 from bayesfish.inference.trace import complete
 
 SHORT = {"draws": 100, "tune": 200, "chains": 2, "retries": 0}
@@ -82,7 +83,7 @@ def test_a_saved_fit_comes_back_whole(age_fitted, tmp_path):
 
 def test_other_settings_and_data_need_no_compiling(case):
     before = compilations()
-    density_of(case.model.cut(2012).build(case.data.cut(2012)))
+    KernelEngine(case.model.cut(2012), case.data.cut(2012))
     assert compilations() == before
 
 
@@ -93,7 +94,7 @@ def test_any_settings_survive_json(case):
 def test_any_settings_can_be_simulated_and_fitted_again(case):
     simulation = bf.simulate(case.model, case.data, f=np.full(20, 0.1), seed=1)
     assert simulation.truth["f"].values == pytest.approx(0.1)
-    density = density_of(case.model.build(simulation.data))
+    density = KernelEngine(case.model, simulation.data).density
     assert np.isfinite(density(density.start)[0])
 
 
@@ -145,6 +146,6 @@ def test_any_settings_carry_through_the_workflow(case, carries_through):
 def test_weak_compositions_do_not_pull_the_starting_point_to_no_recruitment_error():
     known, design, f = age_designs.one_fleet(15, theta=0.5)
     model, stock = bf.AgeStructured(), bf.simulate(known, design, f=f, seed=1).data
-    density = density_of(model.build(stock))
-    mode, _ = find_mode(density, density.start, model.scale_coordinates(stock))
-    assert 0.2 < complete(model, stock, density.record(mode[None]))["recruitment_sd"][0] < 0.8
+    kernel = KernelEngine(model, stock)
+    mode, _ = find_mode(kernel.density, kernel.density.start, kernel.shortcut.scales)
+    assert 0.2 < complete(model, stock, kernel.draws(mode[None])[0])["recruitment_sd"][0] < 0.8

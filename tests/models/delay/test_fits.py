@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import bayesfish as bf
-from bayesfish.inference.engine.compiled_density import density_of
+from bayesfish.inference.engines import KernelEngine
 
 GROWTH = {"growth_slope": math.exp(-0.32), "recruit_weight": 2.146, "prerecruit_weight": 0.4}
 MODEL = bf.DelayDifference(natural_mortality=0.3, steepness=0.7, recruitment_lag=2, **GROWTH)
@@ -51,10 +51,10 @@ def test_the_step_replays_the_posterior(fit):
 def test_the_units_of_catch_and_weight_change_only_the_scale(fit):
     in_kg = bf.Stock(fit.data.catch * 1000, fit.data.index)
     in_grams = MODEL.replace(recruit_weight=2146, prerecruit_weight=400)
-    base = density_of(MODEL.build(fit.data))
+    base = KernelEngine(MODEL, fit.data).density
     points = np.random.default_rng(1).uniform(-0.5, 0.5, (5, base.start.size))
     for model, data, scale in ((MODEL, in_kg, 1000), (in_grams, fit.data, 1)):
-        other = density_of(model.build(data))
+        other = KernelEngine(model, data).density
         for point in points:
             np.testing.assert_allclose(other(point)[1], base(point)[1], rtol=1e-7, atol=1e-7)
         biomass = other.record(points)["biomass"]
@@ -65,8 +65,8 @@ def test_candidates_peels_lags_and_mortalities_share_one_compiled_function(fit):
     other = MODEL.replace(
         natural_mortality=0.5, steepness=0.9, recruitment_lag=1, mortality="baranov"
     )
-    function = density_of(MODEL.build(fit.data)).function
-    assert density_of(other.build(fit.data.cut(2010))).function is function
+    function = KernelEngine(MODEL, fit.data).density.function
+    assert KernelEngine(other, fit.data.cut(2010)).density.function is function
 
 
 def test_a_saved_fit_comes_back_whole(fit, tmp_path):

@@ -7,7 +7,7 @@ import xarray as xr
 from depletion_fits import VAGUE, long_series
 
 import bayesfish as bf
-from bayesfish.inference.engine.compiled_density import density_of
+from bayesfish.inference.engines import KernelEngine
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.DataWarning")
 
@@ -35,7 +35,7 @@ def test_thirty_ragged_seasons_converge_and_another_week_compiles_nothing():
     assert seasons.cpue.shape == (30, 52) and (seasons.cpue == 0).any()
     assert bf.fit(model, seasons, seed=1).converged
     cuts = seasons, seasons.cut(2024, 13), seasons.cut(2024, 14), seasons.cut(1994, 9)
-    assert len({id(density_of(model.build(cut)).function) for cut in cuts}) == 1
+    assert len({id(KernelEngine(model, cut).density.function) for cut in cuts}) == 1
 
 
 def test_the_trace_follows_the_convention(season_fit, season_simulation):
