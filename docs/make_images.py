@@ -14,7 +14,7 @@ if __name__ == "__main__":
     with TemporaryDirectory() as name:
         run(read_assessment(examples()[DEMO]), Path(name), progress=False)
         fits = {path.stem: bf.load(path) for path in sorted(Path(name, "fits").iterdir())}
-        weights = pd.read_csv(Path(name, "tables/hindcast_ranking.csv"), index_col=0)["weight"]
+        weights = pd.read_csv(Path(name, "tables/candidates.csv"), index_col=0)["weight"]
     mix = bf.ensemble(fits, weights)
     results = {"kobe": bf.kobe(mix), "strategy-matrix": bf.strategy_matrix(bf.project(mix))}
     for stem, result in results.items():

@@ -8,13 +8,13 @@ from scipy import stats
 import bayesfish as bf
 from bayesfish.hindcasting.scores import ALL_DRAWS
 from bayesfish.hindcasting.year_forecast import forecast
-from bayesfish.hindcasting.years import cases
+from bayesfish.hindcasting.years import _cases
 
 
 def test_the_standard_designs(stock):
-    assert cases(stock, None, None, comparing=False) == [(peel, 1) for peel in range(1, 6)]
+    assert _cases(stock, None, None, comparing=False) == [(peel, 1) for peel in range(1, 6)]
     five = [(10, 5), (10, 10), (15, 5), (15, 10), (15, 15)]
-    assert cases(stock, None, None, comparing=True) == five
+    assert _cases(stock, None, None, comparing=True) == five
 
 
 def test_held_out_values_cannot_affect_their_peel(compared, stock):

@@ -55,6 +55,7 @@ class PellaTomlinson(ProductionSettings):
 
     Examples
     --------
+    >>> from bayesfish import LogNormal
     >>> PellaTomlinson(shape="fox", r=LogNormal(0.2, log_sd=0.5))
     PellaTomlinson(shape='fox', r=LogNormal(0.2, log_sd=0.5))
     """

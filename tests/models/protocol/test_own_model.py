@@ -9,7 +9,7 @@ import pytest
 
 import bayesfish as bf
 
-MANUAL = Path(__file__).parents[1] / "docs" / "own-model.md"
+MANUAL = Path(__file__).parents[3] / "docs" / "own-model.md"
 scope = {"__name__": __name__}
 exec(re.search(r"```python\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)[1], scope)
 Ricker = scope["Ricker"]
