@@ -3,7 +3,7 @@
 Run from the checkout with nothing else running, with JAGS on the PATH and the data in
 ../shared/data. It takes about an hour, and exits with 1 if a target is missed.
 
-    python benchmarks/speed.py [--seeds 3] [--only biomass programs laplace scaling projection memory]
+    python benchmarks/speed.py [--seeds 3] [--only biomass programs laplace scaling …]
 """
 
 import argparse
@@ -123,7 +123,7 @@ def approximations(seeds: Sequence[int]) -> Iterator[Figure]:
         found = laplace(name)
         detail = (
             "{laplace:.1f} s against {program:.1f} s, and {kernel:.1f} s by kernel; k {k:.2f}; log "
-            "B/Bmsy is {shift:+.2f} SD off and {width:.2f} times as wide; unconverged: {unconverged}"
+            "B/Bmsy is {shift:+.2f} SD off, {width:.2f} times as wide; unconverged: {unconverged}"
         ).format(**found)
         share = found["laplace"] / found["program"]
         yield Figure(f"{name}: Laplace over the program's MCMC", share, "≤", 0.5, detail)

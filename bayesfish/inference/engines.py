@@ -63,9 +63,9 @@ class ProgramEngine:
         first = self.draws(np.tile(self.density.start, (2, 1)))[0]
         trace.labelled(model, data, first, 1, self.graph)
 
-    def marginal(self) -> Marginal:
+    def marginal(self, best: bool = False) -> Marginal:
         """Return the normal approximation of the posterior."""
-        return program_coordinates.marginal_of(self.graph, self.density, self.years)
+        return program_coordinates.marginal_of(self.graph, self.density, self.years, best)
 
     def coordinates(self) -> Coordinates | None:
         if not self.density.start.size:

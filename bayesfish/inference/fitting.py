@@ -17,7 +17,7 @@ from bayesfish.errors import InputError, suggest
 from bayesfish.inference import trace
 from bayesfish.inference.engine.convergence import Convergence, check_convergence
 from bayesfish.inference.engine.laplace import approximate
-from bayesfish.inference.engine.program_coordinates import coordinates_around
+from bayesfish.inference.engine.program_coordinates import widening
 from bayesfish.inference.engine.retries import SAFEST_ACCEPT, Attempt, safer_settings
 from bayesfish.inference.engine.sampler import Settings, sample
 from bayesfish.inference.engines import KernelEngine, ProgramEngine, engine_for
@@ -151,9 +151,9 @@ def _sampled(
 def _approximated(
     model: Model, data: Any, engine: ProgramEngine, settings: Settings, seed: int
 ) -> _Run:
-    began, marginal = time.perf_counter(), engine.marginal()
+    began, marginal = time.perf_counter(), engine.marginal(best=True)
     size = settings.chains, settings.draws, child_seed(seed, "laplace")
-    points, statistics, measures = approximate(coordinates_around(marginal), *size)
+    points, statistics, measures = approximate(widening(marginal), *size)
     convergence = Convergence(0, mode_distance=marginal.distance)
     attempt = Attempt(settings, convergence, time.perf_counter() - began)
     sampled, added = engine.draws(points)

@@ -62,7 +62,11 @@ def _added(fit: Fit, components: np.ndarray, rng: np.random.Generator) -> list[n
         )
     inputs = [v for v in kept if v in needed]
     draw = pm.pytensorf.compile(
-        inputs, wanted, random_seed=rng, mode=Mode("py", None), on_unused_input="ignore"
+        inputs,
+        wanted,
+        random_seed=rng.integers(2**32, size=1),
+        mode=Mode("py", None),
+        on_unused_input="ignore",
     )
     rows = [draw(*(fit.draws[v.name][i] for v in inputs)) for i in range(len(fit.draws["biomass"]))]
     return [

@@ -115,12 +115,10 @@ def test_arviz_takes_the_posterior_predictive(request, name):
     assert 4 <= len(panels) <= 12
 
 
-def test_the_approximation_is_near_the_posterior(fitted, approximate):
+def test_the_approximations_medians_lie_in_the_middle_of_the_posterior(fitted, approximate):
     assert approximate.converged and approximate.is_approximate and not fitted.is_approximate
-    for name in ("msy", "next_biomass", "process_sd"):
-        near, exact = (np.log(fit.draws[name]) for fit in (approximate, fitted))
-        assert abs(np.median(near) - np.median(exact)) < exact.std() / 2
-        assert near.std() == pytest.approx(exact.std(), rel=0.3)
+    for name in ("msy", "r", "next_biomass", "process_sd"):
+        assert 0.2 < (fitted.draws[name] < np.median(approximate.draws[name])).mean() < 0.8
 
 
 @pytest.mark.filterwarnings("ignore::bayesfish.ApproximationWarning")

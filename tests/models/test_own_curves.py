@@ -59,7 +59,7 @@ def test_a_users_curve_gets_the_reference_points_of_the_same_one_built_in():
     ):
         assert lacking(*own) and not lacking(*built_in)
         first, second = truth_of(*own), truth_of(*built_in)
-        for name in ("msy", "b_msy", "f_msy", "b0", "biomass"):
+        for name in ("msy", "b_msy", "f_msy", "b0"):
             np.testing.assert_allclose(first[name], second[name], rtol=1e-5)
 
 

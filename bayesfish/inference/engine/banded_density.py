@@ -2,7 +2,7 @@
 
 With δ the parameters' distance from their mode, and each f a tabulated curve in one of them::
 
-    H = Σ f·Hₖ = L·Lᵀ,   x = x₀ + M·δ + L⁻ᵀ·z
+    H = Σ f·Hₖ = L·Lᵀ,   g = Σ f·Gₖ·(δ, 1),   x = x₀ + M·δ + H⁻¹·g + L⁻ᵀ·z
 
 A band is stored by column: entry [j, i] is that of row j + i. A name that begins with ``d_`` is the
 gradient of the log density in its namesake.
@@ -94,8 +94,8 @@ def _add(total: Grid, by: float, part: Grid) -> None:
 
 def density(size: int, u_: Any, gradient_: Any, logp_: Any, table_: Any) -> int:
     """The table is that of `Moving`. If its last entry is 1, the point goes in for the gradient."""
-    table = numba.carray(table_, (17,), np.int64)
-    n, width, count, pieces, only_point = table[12:]
+    table = numba.carray(table_, (20,), np.int64)
+    n, width, count, pieces, terms, only_point = table[14:]
     size, p = int(np.int64(size)), np.int64(size) - n
     u, gradient = numba.carray(u_, (size,)), numba.carray(gradient_, (size,))
     point = numba.carray(pointer(table[2]), (size,), np.float64).copy()
@@ -108,8 +108,12 @@ def density(size: int, u_: Any, gradient_: Any, logp_: Any, table_: Any) -> int:
     least = numba.carray(pointer(table[9]), (n,), np.float64)
     bands = numba.carray(pointer(table[10]), (count, n * width), np.float64)
     bands_across = numba.carray(pointer(table[11]), (n * width, count), np.float64)
+    pairs = numba.carray(pointer(table[12]), (terms, 2), np.int64)
+    both = numba.carray(pointer(table[13]), (2, terms * n), np.float64)
+    pulls, pulls_across = both[0].reshape(terms, n), both[1].reshape(n, terms)
 
-    delta, d_delta, lifted = np.zeros(p), np.zeros(p), np.zeros(n)
+    delta, d_delta, lifted = np.zeros(p + 1), np.zeros(p + 1), np.zeros(n)
+    delta[p], pull, by_term = 1.0, np.zeros(n), np.zeros(terms)
     f, slope, d_f = np.zeros(count), np.zeros(count), np.zeros(count)
     x, flat, d_flat = u[p:].copy(), np.zeros(n * width), np.zeros(n * width)
     band, d_band = flat.reshape(n, width), d_flat.reshape(n, width)
@@ -121,6 +125,10 @@ def density(size: int, u_: Any, gradient_: Any, logp_: Any, table_: Any) -> int:
     for m in range(count):
         _add(flat, f[m], bands[m])
     log_jacobian = _factor(band, least, lifted)
+    for t in range(terms):
+        _add(pull, f[pairs[t, 0]] * delta[pairs[t, 1]], pulls[t])
+    _solve(band, pull)
+    _add(x, 1.0, pull)
     _solve_transposed(band, x)
     for j in range(n):
         moved = x[j]
@@ -139,15 +147,21 @@ def density(size: int, u_: Any, gradient_: Any, logp_: Any, table_: Any) -> int:
     # Adding whole rows needs no reordered sums to run on vector units, so it rounds repeatably.
     for j in range(n):
         d_z[j] = inner[order[p + j]]
-        _add(d_delta, d_z[j], along[j])
+        _add(d_delta[:p], d_z[j], along[j])
     _solve(band, d_z)
+    d_pull = d_z.copy()
+    _solve_transposed(band, d_pull)
     for j in range(n):
+        _add(by_term, d_pull[j], pulls_across[j])
         for i in range(min(width, n - j)):
-            d_band[j, i] = -x[j + i] * d_z[j]
+            d_band[j, i] = -x[j + i] * d_z[j] - d_pull[j + i] * pull[j]
         d_band[j, 0] -= 1 / band[j, 0]
     _factor_back(band, lifted, d_band)
     for i in range(n * width):
         _add(d_f, d_flat[i], bands_across[i])
+    for t in range(terms):
+        d_f[pairs[t, 0]] += by_term[t] * delta[pairs[t, 1]]
+        d_delta[pairs[t, 1]] += by_term[t] * f[pairs[t, 0]]
     for m in range(1, count):
         d_delta[owners[m]] += d_f[m] * slope[m]
     for k in range(p):

@@ -52,12 +52,10 @@ def approximate(
 def approximation_note(measures: Mapping[Any, float]) -> str:
     """Return the caution that goes with these measures."""
     k, impossible = measures["pareto_k"], measures["impossible_share"]
-    verdict = "close to" if k <= GOOD_PARETO_K else "no safe guide to the tails of"
-    left_out = f" It gave {impossible:.1%} impossible draws, which were left out." * bool(
-        impossible
-    )
+    verdict = "so it is poor" if k > GOOD_PARETO_K else "but its intervals may still be too narrow"
+    left_out = f" {impossible:.2%} of its draws were impossible, and left out." * bool(impossible)
     return (
         f"{APPROXIMATE}: they come from a Laplace approximation, and not from MCMC. Its Pareto k "
-        f"is {k:.2f}, against a limit of {GOOD_PARETO_K}, so it is {verdict} the posterior."
-        f"{left_out} Fit by MCMC before you set a catch."
+        f"is {k:.2f}, against a limit of {GOOD_PARETO_K}, {verdict}.{left_out} Fit by MCMC before "
+        "you set a catch."
     )

@@ -25,8 +25,9 @@ _OUTER_STEPS, _HALVINGS, _OUTER_SETTLED = 200, 8, 1e-3
 # Coordinates are mostly logarithmic, so one step goes no further than this.
 _LONGEST_STEP = 1.5
 _WIDEST_SD_IN_SEARCH, _WIDEST_SD = 2.0, 10.0
-# The change in the log determinant, over one SD of a parameter, that is worth following.
-_NOTABLE = 0.1
+# The change in the log determinant, over one SD of a parameter, that is worth following; and
+# the change that marks it as a scale.
+_NOTABLE, _SCALE = 0.1, 0.7
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,8 @@ class Marginal:
         The slope in θ of the whole point, and a lower triangular root of the covariance of θ.
     widening
         State × θ: the slope of the log of each state's SD, given the states before it.
+    scales
+        The parameters that bear much on that spread, as SDs do.
     distance
         How far the search ended from the mode, in SDs. It is infinite if there is no peak.
     """
@@ -128,13 +131,31 @@ class Marginal:
     along: Vector
     spread: Vector
     widening: Vector
+    scales: NDArray[np.bool_]
     distance: float
 
     @classmethod
     def of(cls, density: Density, states: NDArray[np.bool_]) -> Self:
         """Search from the model's starting point."""
         first = 0.1 * np.eye(len(states))[:, states]
-        mode = _search(Conditional.near(density, states, density.start, first))
+        return cls._near(Conditional.near(density, states, density.start, first))
+
+    def of_scales(self) -> Self:
+        """Return that in which all but the `scales` are integrated out, as in REML.
+
+        An SD's own mode is otherwise too low, since it makes the other parameters' peak higher.
+        """
+        mode, states = self.mode, self.mode.states.copy()
+        states[~mode.states] = ~self.scales
+        others = np.linalg.inv(self.spread)[:, ~self.scales]
+        spread = self.along[:, ~self.scales] @ _root_of_inverse(others.T @ others, np.inf)
+        return self._near(
+            mode.near(mode.density, states, mode.point, np.hstack([mode.root, spread]))
+        )
+
+    @classmethod
+    def _near(cls, first: Conditional) -> Self:
+        mode, states = _search(first), first.states
         along, own, tilt = mode.slopes()
         curvature = mode.curvature(along)
         bend, widening = np.zeros(curvature.shape), np.zeros((states.sum(), len(tilt)))
@@ -147,7 +168,10 @@ class Marginal:
         root = lower_root(mode.spread(curvature + bend, _WIDEST_SD))
         is_peak = (np.linalg.eigvalsh(root.T @ (curvature + bend) @ root) > -0.5).all()
         distance = float(np.linalg.norm((own + tilt) @ root)) if is_peak else np.inf
-        return cls(mode, along, root, widening, distance)
+        scales = np.abs(tilt) * np.linalg.norm(root, axis=1) > _SCALE
+        return cls(
+            mode, along, root, widening, scales, distance if mode.value > -np.inf else np.inf
+        )
 
 
 def _search(now: Conditional) -> Conditional:

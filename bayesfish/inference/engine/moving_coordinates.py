@@ -26,6 +26,8 @@ _STEP = 1e-5
 _MOST_WORK = 150_000
 _KNOTS = np.linspace(-12, 12, 97)
 """Where each curve is tabulated, in SDs of its parameter."""
+_ALONE = 0.5
+"""A term ties no states together if the rest of its band is less than this times its diagonal."""
 _NOTABLE, _MOSTLY_ONE_SIGN, _LEAST_PIVOT = 0.1, 0.1, 1e-3
 
 
@@ -99,11 +101,13 @@ class Moving:
             parts += [(k, *part) for part in _scaled_by(step, band, mode, first)]
         owners, curves, bands = map(np.array, zip(*parts, strict=True))
         cubics = PchipInterpolator(np.arange(len(_KNOTS)), curves, axis=1).c.T
+        pairs, pulls = _pulls(marginal, band, owners, bands, cubics[:, len(_KNOTS) // 2, 2])
         bands, order = bands.reshape(len(bands), -1), np.append(np.flatnonzero(~states), band.order)
         slope, spacing = marginal.along[band.order], sds[owners] * np.diff(_KNOTS)[0]
         least = _LEAST_PIVOT * cholesky_banded(first.T, lower=True)[0] ** 2
         arrays = mode, order, marginal.spread, slope, owners, spacing, cubics, least, bands, bands.T
-        return cls(density, arrays, (*first.shape, *cubics.shape[:2]))
+        arrays += pairs, np.array([pulls.ravel(), pulls.T.ravel()])
+        return cls(density, arrays, (*first.shape, *cubics.shape[:2], len(pairs)))
 
     @property
     def density(self) -> Density:
@@ -134,6 +138,37 @@ def _scaled_by(
     # Far from the mode, the little negative curvature of one term would outweigh the others.
     lift = np.pad(negative * np.abs(change[:, :1]), [(0, 0), (0, band.width - 1)])
     return [(curve, change), *[(np.hypot(curve, 1) - 1, lift)] * bool(negative > 1e-6)]
+
+
+def _pulls(
+    marginal: Marginal, band: Band, owners: Any, bands: Vector, slopes: Vector
+) -> tuple[NDArray[np.int64], Vector]:
+    """Return the gradients that draw the states to the data as an observation SD shrinks.
+
+    Each is multiplied by a pair: a curve, and a parameter or else 1. An SD that ties states to each
+    other gets none, since a fished stock's dynamics are unstable and would magnify any error.
+    """
+    mode, at = marginal.mode.point, np.flatnonzero(~marginal.mode.states)
+    sds, along = np.linalg.norm(marginal.spread, axis=1), marginal.along.T.copy()
+    along[np.ix_(owners[1:], at)] = 0
+
+    def at_and_along(point: Vector) -> Vector:
+        up, down = (band.gradients(point + side * along) for side in (_STEP, -_STEP))
+        return np.vstack([(up - down) / (2 * _STEP), band.gradients(point[None])])
+
+    found, first = {}, at_and_along(mode)
+    for k, m in zip(*np.unique(owners[1:], return_index=True), strict=True):
+        own = np.abs(bands[m + 1])
+        if own[:, 1:].sum() < _ALONE * own[:, 0].sum():
+            change = at_and_along(mode + sds[k] * (np.arange(len(mode)) == at[k])) - first
+            found |= {(m + 1, i): pull for i, pull in enumerate(change)}
+            # The slope of the mode holds this much already.
+            found[0, k] = -change[-1] * slopes[m + 1] / (sds[k] * np.diff(_KNOTS)[0])
+    least = 1e-6 * np.sqrt(bands[0, :, 0])
+    kept = {pair: pull for pair, pull in found.items() if (np.abs(pull) > least).any()}
+    return np.array([*kept], np.int64).reshape(-1, 2), np.reshape(
+        [*kept.values()], (-1, len(least))
+    )
 
 
 def _log_determinant(band: Vector) -> float:

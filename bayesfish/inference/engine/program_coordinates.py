@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from bayesfish.inference.engine.compiled_density import Density
+from bayesfish.inference.engine.convergence import MAX_MODE_DISTANCE
 from bayesfish.inference.engine.marginal import Marginal
 from bayesfish.inference.engine.moving_coordinates import Moving
 from bayesfish.inference.engine.whitening import Whitened
@@ -31,10 +32,15 @@ def states_of(program: pm.Model, density: Density, years: int) -> NDArray[np.boo
     return np.repeat([is_state(name) for name in density.sizes], list(density.sizes.values()))
 
 
-def marginal_of(program: pm.Model, density: Density, years: int) -> Marginal:
-    """Return the normal approximation of a program's posterior."""
+def marginal_of(program: pm.Model, density: Density, years: int, best: bool = False) -> Marginal:
+    """Return the normal approximation of a program's posterior.
+
+    The ``best`` is for use as it stands. Its band is wide, so it makes slower coordinates.
+    """
     with threadpool_limits(1), np.errstate(all="ignore"):
-        return Marginal.of(density, states_of(program, density, years))
+        first = Marginal.of(density, states_of(program, density, years))
+        second = first.of_scales() if best and first.scales.any() else first
+    return second if second.distance <= max(first.distance, MAX_MODE_DISTANCE) else first
 
 
 def coordinates_around(marginal: Marginal) -> Coordinates:

@@ -27,7 +27,7 @@ class Faulty(bf.Model):
             elif fault == "not finite":
                 pm.Normal("tagging", pt.log(-k), observed=1)
             elif fault == "start":
-                pm.Normal("level", shape=5, initval=np.zeros(3))
+                pm.Normal("level", shape=5, initval=pm.Data("few", np.zeros(3)))
             pm.Deterministic("biomass", k * pm.Data("ones", np.ones(years + (fault == "too long"))))
             pm.Deterministic("next_biomass", k * 1)
             pm.Deterministic("index_sd" if fault != "no name" else "sd", pt.as_tensor(0.2))
