@@ -21,7 +21,7 @@ AGE_TABLES = ("catch", "index", "biology", "catch_ages", "index_ages")
 GROWTH = {"growth_slope": 0.726, "recruit_weight": 2.146, "prerecruit_weight": 0.4}
 
 
-def blocks(page, language="python"):
+def blocks(page, language="py(?:thon)?"):
     return re.findall(f"```{language}\n(.*?)```", PAGES[page].read_text("utf-8"), re.DOTALL)
 
 

@@ -84,7 +84,7 @@ def hindcast(
         Whether to hold every peel's fit in memory, in `Hindcast.peel_fits`. By default those by
         year are held, and those of seasons are not.
     **sampler
-        ``draws``, ``tune``, ``chains``, ``target_accept`` and ``retries``, as for `fit`. And
+        The settings of `fit`, such as ``draws``, ``chains`` and ``retries``. And
         ``workers``: a number of processes, a Dask client or a scheduler's address. By default a
         long run is shared among this machine's cores.
 

@@ -55,7 +55,7 @@ class ProgramEngine:
         with reusable():
             self.graph, self.years = model.build(data), len(data.years)
             graph_trial.check_variables(self.graph)
-            self.added = added_data.added_to(self.graph, data)
+            self.added = added_data.added_to(self.graph)
             further = [one.log_likelihood for one in self.added]
             self.density = density_of(self.graph, trial=True, further=further)
         graph_trial.check_gradient(self.density(self.density.start)[1], self.density.sizes)

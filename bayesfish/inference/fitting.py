@@ -15,6 +15,7 @@ from bayesfish.data import Stock
 from bayesfish.data.problems import spans
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import trace
+from bayesfish.inference.added_data import not_among
 from bayesfish.inference.engine.convergence import Convergence, check_convergence
 from bayesfish.inference.engine.laplace import approximate
 from bayesfish.inference.engine.program_coordinates import widening
@@ -97,7 +98,7 @@ def fit(
 
     parameters, posterior = tuple(model.parameters(data)), run.posterior
     own = trace.pointwise(model, data, run.draws)
-    added = [part for part in run.added if all(part.component != p.component for p in own)]
+    added = not_among(own, run.added, chosen.graph) if run.added else []
     groups = {
         "posterior": posterior.assign_attrs(engine=chosen.name),
         "sample_stats": run.statistics,

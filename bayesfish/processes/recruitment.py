@@ -177,6 +177,12 @@ class Recruitment:
         return replace(self, steepness=self.steepness[at], own=own)
 
     @property
+    def least_ratio(self) -> Array:
+        """By draw, the fewest spawners per recruit, over the unfished, that keep a stock alive."""
+        spawners = np.append(FEWEST_SPAWNERS, np.exp(_LOG_SPAWNERS))[:, None]
+        return (spawners / np.maximum(self(spawners), FEWEST_SPAWNERS**2)).min(axis=0)
+
+    @property
     def is_level(self) -> Array:
         """Whether the spawners make no difference, so that there is no Fmsy."""
         return np.isclose(self(FEWEST_SPAWNERS), 1)

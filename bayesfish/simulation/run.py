@@ -70,7 +70,7 @@ def simulation_study(
         A number of processes, a ``dask.distributed`` client or a scheduler's address. By default a
         long study is shared among this machine's cores.
     **sampler
-        ``draws``, ``tune``, ``chains``, ``target_accept`` and ``retries``, as for `fit`.
+        The settings of `fit`, such as ``draws``, ``chains`` and ``retries``.
 
     Warns
     -----

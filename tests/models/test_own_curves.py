@@ -121,3 +121,22 @@ class Unscaled(bf.RecruitmentCurve):
 def test_a_wrong_curve_is_refused(settings, message):
     with pytest.raises(bf.InputError, match=message):
         bf.AgeStructured(**settings)
+
+
+class Cornered(bf.RecruitmentCurve):
+    def recruits(self, spawners, steepness, xp):
+        return (5 * steepness * spawners + 1 - xp.abs(5 * steepness * spawners - 1)) / 2
+
+
+class Depensatory(bf.RecruitmentCurve):
+    def recruits(self, spawners, steepness, xp):
+        return 1.04 * spawners**2 / (0.04 + spawners**2)
+
+
+@pytest.mark.parametrize("curve", [Cornered(), Depensatory()])
+def test_msy_is_the_top_of_the_yield_curve_whatever_the_formula(curve):
+    for model, design in models(curve):
+        draws = truth_of(model, design)
+        assert model.equilibrium_yield(draws, design)[1].max() == pytest.approx(
+            draws["msy"].item(), rel=0.02
+        )

@@ -40,3 +40,18 @@ def test_a_wrong_key_or_file_is_named(write_assessment, tmp_path, code, table, m
     (tmp_path / "mine.py").write_text(code, encoding="utf-8")
     with pytest.raises(bf.InputError, match=message):
         read_assessment(write_assessment(table))
+
+
+def test_a_curve_is_that_of_its_own_tables_file(write_assessment, tmp_path):
+    life = (
+        'kind = "DelayDifference"\nnatural_mortality = 0.3\ngrowth_slope = 0.7\nrecruit_weight = 2'
+    )
+    tables = ""
+    for power in (0.3, 0.5):
+        code = "import bayesfish as bf\nclass Ricker(bf.RecruitmentCurve):\n"
+        code += f"    def recruits(self, spawners, steepness, xp): return spawners**{power}"
+        (tmp_path / f"{power}.py").write_text(code, encoding="utf-8")
+        tables += f'[models."{power}"]\npython = "{power}.py"\n{life}\n'
+        tables += 'recruitment_curve = { shape = "Ricker" }\n'
+    for power, model in read_assessment(write_assessment(tables)).models.items():
+        assert model.recruitment_curve.recruits(0.5, 0.7, None) == 0.5 ** float(power)

@@ -15,7 +15,7 @@ GOOD_PARETO_K = 0.7
 """Above this, the approximation misses part of the posterior (Yao and others 2018)."""
 
 APPROXIMATE = "These results are approximate"
-_MOST_BATCHES = 10
+_MOST_BATCHES, _FEWEST_FOR_K = 10, 100
 
 
 def approximate(
@@ -39,8 +39,10 @@ def approximate(
         raise SamplingError(
             "Nearly all draws of the Laplace approximation are impossible. Use MCMC."
         )
-    # ArviZ takes log-likelihoods, which are minus the log ratios.
-    k = float(array_stats.psislw(-ratios[kept])[1]) if np.ptp(ratios[kept]) > 1e-6 else 0.0
+    k = np.inf if count < _FEWEST_FOR_K else 0.0
+    if not k and np.ptp(ratios[kept]) > 1e-6:
+        # ArviZ takes log-likelihoods, which are minus the log ratios.
+        k = float(array_stats.psislw(-ratios[kept])[1])
     labels = {"chain": np.arange(chains), "draw": np.arange(draws)}
     statistics = xr.Dataset(
         {"log_ratio": (tuple(labels), ratios[kept].reshape(chains, -1))}, labels

@@ -13,7 +13,7 @@ from bayesfish.models.age.selectivity_blocks import NAME, TERM
 from bayesfish.models.index_settings import Indices
 from bayesfish.models.program_parts.paths import STATE_YEAR, add_by_year, add_path, year_coords
 from bayesfish.models.program_parts.priors import add_scalars, add_vector
-from bayesfish.models.program_parts.variables import Given, held
+from bayesfish.models.program_parts.variables import Given, as_built_in, held
 from bayesfish.processes.arrays import Array, library, recur, smooth_floor
 from bayesfish.processes.mortality import (
     a_year_older,
@@ -61,7 +61,7 @@ def build(design: Design, indices: Indices, series_scale: Table) -> pm.Model:
         stock.add_catches()
         stock.add_indices(indices, series_scale, b0)
         stock.add_compositions()
-    return program
+    return as_built_in(program)
 
 
 _OF_RECRUITS = ("r0", "steepness", "recruitment_", "curve_")

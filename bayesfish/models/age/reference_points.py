@@ -13,7 +13,7 @@ from bayesfish.models.age.design import Design
 from bayesfish.models.age.harvest import recent_pattern
 from bayesfish.models.protocol import Draws
 from bayesfish.processes.mortality import mean_alive, survivorship
-from bayesfish.processes.recruitment import FEWEST_SPAWNERS, Recruitment
+from bayesfish.processes.recruitment import Recruitment
 from bayesfish.processes.recruitment_variation import (
     COHORT_YEARS,
     mean_over_curve,
@@ -184,7 +184,7 @@ class Equilibrium:
 
     def yield_curve(self) -> tuple[Table, Table]:
         """Return depletion and yield, each point × draw, from no fishing to the stock's end."""
-        crash = self.f_at_spr(FEWEST_SPAWNERS / (self.curve(FEWEST_SPAWNERS) * self.over_curve))
+        crash = self.f_at_spr(self.curve.least_ratio / self.over_curve)
         points = [self.biomass_and_yield(x**2 * crash) for x in np.linspace(0, 1, _CURVE_POINTS)]
         biomass, catch = np.array(points).swapaxes(0, 1)
         return biomass / self.b0, catch

@@ -13,7 +13,7 @@ from bayesfish.models.program_parts.catch import add_catch
 from bayesfish.models.program_parts.indices import add_indices
 from bayesfish.models.program_parts.paths import add_by_year, add_path, year_coords
 from bayesfish.models.program_parts.priors import add_scalars
-from bayesfish.models.program_parts.variables import Given, add_lognormal_data, held
+from bayesfish.models.program_parts.variables import Given, add_lognormal_data, as_built_in, held
 from bayesfish.processes.arrays import Array, recur
 from bayesfish.processes.mortality import EXCESS_SD, LARGEST_SHARE
 from bayesfish.processes.recruitment import log_bias
@@ -65,7 +65,7 @@ def build(model: DelaySettings, data: Stock) -> pm.Model:
         if years.size:
             fitted, sd = (biomass / numbers)[held(years)], p["mean_weight_sd"]
             add_lognormal_data("mean_weight", weights, fitted, sd, np.ones(1))
-    return program
+    return as_built_in(program)
 
 
 def _stock(model: DelaySettings, path: Array, given: Given) -> list[Array]:

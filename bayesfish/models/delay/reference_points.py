@@ -17,7 +17,7 @@ from bayesfish.processes.recruitment_variation import (
 
 _GRID = 40
 _BISECTIONS = 60
-_COMPLEX_STEP = 1e-30
+_STEP = 1e-6
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Equilibrium(Biology):
 
     def _per_recruit(self, f: Array) -> tuple[Array, Array]:
         """Return biomass and spawners per recruit, each over its unfished value."""
-        # No floor here: the searches stay clear of it, and complex numbers must pass through.
+        # No floor here: the searches stay clear of it.
         left = np.exp(-f) if self.baranov else 1 - f
         biomass = self.biomass_per_recruit(self.unfished_survival * left) / self.b0_per_recruit
         return biomass, biomass if self.baranov else biomass * left
@@ -72,8 +72,7 @@ class Equilibrium(Biology):
         best = self.equilibrium(grid)[1].argmax(axis=0)
 
         def rising(f: Array) -> Array:
-            # A complex step gives the slope to full precision (Squire and Trapp 1998).
-            return self.equilibrium(f + 1j * _COMPLEX_STEP)[1].imag > 0
+            return self.equilibrium(f + _STEP)[1] > self.equilibrium(f - _STEP)[1]
 
         low, high = np.maximum(best - 1, 0), np.minimum(best + 1, _GRID)
         return _last_true(rising, low * spacing, high * spacing)

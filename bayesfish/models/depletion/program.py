@@ -13,6 +13,7 @@ from bayesfish.models.program_parts.variables import (
     Law,
     add_lognormal_data,
     add_variable,
+    as_built_in,
     held,
 )
 from bayesfish.priors import cv_to_log_sd
@@ -61,7 +62,7 @@ def build(problem: Problem) -> pm.Model:
         if (at := np.flatnonzero(data.start_biomass_cv.values)).size:
             sd = held(cv_to_log_sd(data.start_biomass_cv.values[at]))
             add_lognormal_data("start_biomass", stated[at], start[held(at)], sd, np.ones(1))
-    return program
+    return as_built_in(program)
 
 
 def _add_effect(

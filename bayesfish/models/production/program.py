@@ -16,7 +16,7 @@ from bayesfish.models.program_parts.catch import add_catch
 from bayesfish.models.program_parts.indices import add_indices
 from bayesfish.models.program_parts.paths import STATE_YEAR, add_by_year, add_path, year_coords
 from bayesfish.models.program_parts.priors import add_scalars, log_density
-from bayesfish.models.program_parts.variables import Given, held
+from bayesfish.models.program_parts.variables import Given, as_built_in, held
 from bayesfish.priors.parameters import Parameter
 from bayesfish.processes.arrays import Array, library, recur
 from bayesfish.processes.observed_indices import part_way
@@ -59,7 +59,7 @@ def build(model: ProductionSettings, data: Stock) -> pm.Model:
                 log_ratio = sign * path[at] + offset
                 name = f"{prior.name}_prior_{prior.at['year']}"
                 pm.Potential(name, log_density([prior], pt.exp(log_ratio)) + log_ratio)
-    return program
+    return as_built_in(program)
 
 
 _DYNAMICS = ("r", "shape", "limit_depletion", "initial_depletion")

@@ -108,3 +108,15 @@ def add_lognormal_data(name: str, values: Any, median: Array, sd: Array, weights
     variable = pm.LogNormal(name, pt.log(median), sd, observed=observed)
     if (weights != 1).any():
         pm.Potential(f"{name}_weight", held(weights - 1) * pm.logp(variable, observed))
+
+
+def as_built_in(program: pm.Model) -> pm.Model:
+    """Mark the data so far as those that the model's own methods put in the trace."""
+    for variable in program.observed_RVs:
+        variable.tag.built_in = True
+    return program
+
+
+def is_built_in(variable: Array) -> bool:
+    """Return whether an observed variable has that mark."""
+    return getattr(variable.tag, "built_in", False)

@@ -1,6 +1,7 @@
 """The key ``python`` of a model's table, which runs a file that defines models or curves."""
 
 import sys
+from collections.abc import Mapping
 from hashlib import sha256
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
@@ -10,6 +11,7 @@ import cloudpickle
 
 from bayesfish.errors import InputError
 from bayesfish.models import Model
+from bayesfish.specification import Named
 from bayesfish.workflow.toml.data import path_in
 
 
@@ -32,5 +34,18 @@ def own_kinds(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
             raise InputError(f"{path.name} fails with {type(error).__name__}: {error}") from error
         # A worker cannot import it.
         cloudpickle.register_pickle_by_value(module)
-    defined = vars(sys.modules[name]).items()
-    return {key: own for key, own in defined if isinstance(own, type) and issubclass(own, Model)}
+    classes = (item for item in vars(sys.modules[name]).items() if isinstance(item[1], type))
+    defined = {key: own for key, own in classes if issubclass(own, Named)}
+    settings |= _with_full_names(settings, defined)
+    return {key: own for key, own in defined.items() if issubclass(own, Model)}
+
+
+def _with_full_names(given: Any, defined: Mapping[str, type[Named]]) -> Any:
+    """Make each ``shape`` that the file defines mean its class, whatever else has that name."""
+    if isinstance(given, list):
+        return [_with_full_names(item, defined) for item in given]
+    if not isinstance(given, dict):
+        return given
+    found = {key: _with_full_names(value, defined) for key, value in given.items()}
+    shape = given.get("shape")
+    return found | ({"shape": defined[shape].kind()} if shape in list(defined) else {})
