@@ -106,8 +106,9 @@ class Moving:
         slope, spacing = marginal.along[band.order], sds[owners] * np.diff(_KNOTS)[0]
         least = _LEAST_PIVOT * cholesky_banded(first.T, lower=True)[0] ** 2
         arrays = mode, order, marginal.spread, slope, owners, spacing, cubics, least, bands, bands.T
-        arrays += pairs, np.array([pulls.ravel(), pulls.T.ravel()])
-        return cls(density, arrays, (*first.shape, *cubics.shape[:2], len(pairs)))
+        both_ways = np.array([pulls.ravel(), pulls.T.ravel()])
+        sizes = *first.shape, *cubics.shape[:2], len(pairs)
+        return cls(density, (*arrays, pairs, both_ways), sizes)
 
     @property
     def density(self) -> Density:
@@ -156,7 +157,7 @@ def _pulls(
         up, down = (band.gradients(point + side * along) for side in (_STEP, -_STEP))
         return np.vstack([(up - down) / (2 * _STEP), band.gradients(point[None])])
 
-    found, first = {}, at_and_along(mode)
+    found, first = dict[tuple[int, int], Vector](), at_and_along(mode)
     for k, m in zip(*np.unique(owners[1:], return_index=True), strict=True):
         own = np.abs(bands[m + 1])
         if own[:, 1:].sum() < _ALONE * own[:, 0].sum():
