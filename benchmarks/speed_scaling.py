@@ -63,8 +63,7 @@ def microseconds(density: Density) -> float:
 
 
 def _whitened(density: Density) -> Density:
-    order = np.arange(len(density.start))
-    return Whitened(density.start, np.eye(len(order)), density, order, np.zeros((0, 0))).density
+    return Whitened(density.start, np.eye(len(density.start)), density).density
 
 
 def scaling() -> list[dict[str, Any]]:

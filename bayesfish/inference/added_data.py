@@ -8,6 +8,7 @@ import pymc as pm
 from numpy.typing import NDArray
 from pymc.pytensorf import extract_obs_data
 
+from bayesfish.inference.engine.graph_trial import DENSITY_OF
 from bayesfish.models import Pointwise
 from bayesfish.models.program_parts.variables import is_built_in
 from bayesfish.processes.arrays import Array
@@ -47,7 +48,7 @@ def added_to(program: pm.Model) -> list[Added]:
         for axis, dim in enumerate(program.named_vars_to_dims.get(name, ())):
             if str(dim).endswith("year") and program.coords.get(dim) is not None:
                 np.moveaxis(year, axis, -1)[:] = program.coords[dim]
-        density = program.logp([program[name]], sum=False)[0].copy(f"log density of {name}")
+        density = program.logp([program[name]], sum=False)[0].copy(DENSITY_OF + name)
         found.append(Added(name, value, year, density))
     return found
 

@@ -18,9 +18,9 @@ from bayesfish.inference import trace
 from bayesfish.inference.added_data import not_among
 from bayesfish.inference.engine.convergence import Convergence, check_convergence
 from bayesfish.inference.engine.laplace import approximate
-from bayesfish.inference.engine.program_coordinates import widening
 from bayesfish.inference.engine.retries import SAFEST_ACCEPT, Attempt, safer_settings
 from bayesfish.inference.engine.sampler import Settings, sample
+from bayesfish.inference.engine.widened_coordinates import Widened
 from bayesfish.inference.engines import KernelEngine, ProgramEngine, engine_for
 from bayesfish.inference.result import Fit, warn_unless_converged
 from bayesfish.inference.seeds import checked_seed, child_seed
@@ -154,7 +154,7 @@ def _approximated(
 ) -> _Run:
     began, marginal = time.perf_counter(), engine.marginal(best=True)
     size = settings.chains, settings.draws, child_seed(seed, "laplace")
-    points, statistics, measures = approximate(widening(marginal), *size)
+    points, statistics, measures = approximate(Widened(marginal), *size)
     convergence = Convergence(0, mode_distance=marginal.distance)
     attempt = Attempt(settings, convergence, time.perf_counter() - began)
     sampled, added = engine.draws(points)

@@ -71,7 +71,7 @@ def _factor_back(factor: Grid, lifted: Grid, d: Grid) -> None:
 
 
 @compiled
-def _solve(factor: Grid, x: Grid) -> None:
+def solve(factor: Grid, x: Grid) -> None:
     for j in range(len(x)):
         x[j] /= factor[j, 0]
         for i in range(1, min(factor.shape[1], len(x) - j)):
@@ -79,7 +79,7 @@ def _solve(factor: Grid, x: Grid) -> None:
 
 
 @compiled
-def _solve_transposed(factor: Grid, x: Grid) -> None:
+def solve_transposed(factor: Grid, x: Grid) -> None:
     for j in range(len(x) - 1, -1, -1):
         for i in range(1, min(factor.shape[1], len(x) - j)):
             x[j] -= factor[j, i] * x[j + i]
@@ -87,7 +87,7 @@ def _solve_transposed(factor: Grid, x: Grid) -> None:
 
 
 @compiled
-def _add(total: Grid, by: float, part: Grid) -> None:
+def add(total: Grid, by: float, part: Grid) -> None:
     for i in range(len(total)):
         total[i] += by * part[i]
 
@@ -123,13 +123,13 @@ def density(size: int, u_: Any, gradient_: Any, logp_: Any, table_: Any) -> int:
         point[order[k]] += delta[k]
     _curves(delta, owners, cubics, spacing, f, slope)
     for m in range(count):
-        _add(flat, f[m], bands[m])
+        add(flat, f[m], bands[m])
     log_jacobian = _factor(band, least, lifted)
     for t in range(terms):
-        _add(pull, f[pairs[t, 0]] * delta[pairs[t, 1]], pulls[t])
-    _solve(band, pull)
-    _add(x, 1.0, pull)
-    _solve_transposed(band, x)
+        add(pull, f[pairs[t, 0]] * delta[pairs[t, 1]], pulls[t])
+    solve(band, pull)
+    add(x, 1.0, pull)
+    solve_transposed(band, x)
     for j in range(n):
         moved = x[j]
         for k in range(p):
@@ -147,18 +147,18 @@ def density(size: int, u_: Any, gradient_: Any, logp_: Any, table_: Any) -> int:
     # Adding whole rows needs no reordered sums to run on vector units, so it rounds repeatably.
     for j in range(n):
         d_z[j] = inner[order[p + j]]
-        _add(d_delta[:p], d_z[j], along[j])
-    _solve(band, d_z)
+        add(d_delta[:p], d_z[j], along[j])
+    solve(band, d_z)
     d_pull = d_z.copy()
-    _solve_transposed(band, d_pull)
+    solve_transposed(band, d_pull)
     for j in range(n):
-        _add(by_term, d_pull[j], pulls_across[j])
+        add(by_term, d_pull[j], pulls_across[j])
         for i in range(min(width, n - j)):
             d_band[j, i] = -x[j + i] * d_z[j] - d_pull[j + i] * pull[j]
         d_band[j, 0] -= 1 / band[j, 0]
     _factor_back(band, lifted, d_band)
     for i in range(n * width):
-        _add(d_f, d_flat[i], bands_across[i])
+        add(d_f, d_flat[i], bands_across[i])
     for t in range(terms):
         d_f[pairs[t, 0]] += by_term[t] * delta[pairs[t, 1]]
         d_delta[pairs[t, 1]] += by_term[t] * f[pairs[t, 0]]

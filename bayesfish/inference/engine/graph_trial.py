@@ -20,6 +20,9 @@ from bayesfish.errors import InputError, SamplingError
 
 type Known = dict[Variable, Any]
 
+DENSITY_OF = "log density of "
+"""With the name of an observed variable, this names its pointwise density."""
+
 _PYTHON = Mode("py", None)
 
 
@@ -69,7 +72,7 @@ def tried(start: Known, named: Mapping[str, Variable], terms: Mapping[str, Varia
     """Return the value at the start of all that the named variables and log densities need."""
     known = dict(start)
     for name, variable in (*named.items(), *terms.items()):
-        _value(variable, known, f"'{name}'")
+        _value(variable, known, f"'{name.removeprefix(DENSITY_OF)}'")
     if impossible := [f"'{n}'" for n, term in terms.items() if not np.isfinite(known[term]).all()]:
         raise SamplingError(
             f"At the model's starting point, the log density of {listing(impossible)} is not "

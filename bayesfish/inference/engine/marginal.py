@@ -5,21 +5,22 @@ value of the parameters θ, the states x are integrated out by their normal appr
 
     log p(θ) ≈ log p(θ, x̂) − ½·log det H,   with H the curvature in x at their mode x̂
 
-Only the density's gradient is needed. Its differences give H, and its second differences along a
-root of H⁻¹ give the gradient of the determinant.
+Only the density's gradient is needed. Its differences give the band of H, and its second
+differences give the gradient of the determinant. Their number does not grow with the years.
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
+from bayesfish.inference.engine.band import STEP, Band, Root
 from bayesfish.inference.engine.compiled_density import Density
 from bayesfish.inference.engine.whitening import Vector, objective
 
-_FIRST_DIFFERENCE, _SECOND_DIFFERENCE = 1e-5, 0.02
+_SECOND_DIFFERENCE = 1e-3
 _INNER_ROUNDS, _INNER_STEPS, _INNER_SETTLED = 10, 60, 1e-3
 _OUTER_STEPS, _HALVINGS, _OUTER_SETTLED = 200, 8, 1e-3
 # Coordinates are mostly logarithmic, so one step goes no further than this.
@@ -37,62 +38,75 @@ class Conditional:
     Attributes
     ----------
     point, root
-        With the states at their mode; and coordinate × state, a root of their covariance.
+        With the states at their mode; and a root of their covariance.
     value
         The log of the Laplace marginal. It is minus infinity if the states have no clear peak.
     """
 
-    density: Density
-    states: NDArray[np.bool_]
     point: Vector
-    root: Vector
+    root: Root
     value: float
 
     @classmethod
-    def near(cls, density: Density, states: NDArray[np.bool_], point: Vector, root: Vector) -> Self:
+    def near(cls, point: Vector, root: Root) -> Self:
         """Search from a point, in coordinates that each round whitens anew."""
-        value, gradient = density(point)
-        settled = not states.any()
-        for _ in range(_INNER_ROUNDS * bool(states.any())):
+        band, density = root.band, root.band.density
+        value, settled = density(point)[0], not band.order.size
+        for _ in range(_INNER_ROUNDS * (not settled)):
             if not np.isfinite(value):
                 break
-            loss, first = objective(density, point, root, value), np.zeros(root.shape[1])
-            options = {"maxiter": _INNER_STEPS, "gtol": _INNER_SETTLED / 30, "ftol": 0}
-            point = (
-                point + root @ minimize(loss, first, jac=True, method="L-BFGS-B", options=options).x
-            )
-            value, gradient = density(point)
-            moved = density.at_each(point + _FIRST_DIFFERENCE * root.T)[1]
-            curvature = (gradient - moved) @ root / _FIRST_DIFFERENCE
-            root = root @ _root_of_inverse(curvature, 100.0)
+            point = _climbed(density, point, root, len(band.order), _INNER_SETTLED / 30)
+            (value, gradient), root = density(point), Root.of(band, band.curvature(point))
             if settled := bool(np.linalg.norm(gradient @ root) < _INNER_SETTLED):
                 break
-        value += np.linalg.slogdet(root[states])[1]
-        usable = settled and np.isfinite(value)
-        return cls(density, states, point, root, value if usable else -np.inf)
+        value -= np.log(root.factor[:, 0]).sum()
+        return cls(point, root, value if settled and np.isfinite(value) else -np.inf)
+
+    @classmethod
+    def first(cls, band: Band, point: Vector) -> Self:
+        """Search from a point of which nothing is known."""
+        factor = np.zeros((len(band.order), band.width))
+        factor[:, 0] = 10.0
+        return cls.near(point, Root(band, factor))
+
+    @property
+    def density(self) -> Density:
+        return self.root.band.density
+
+    @property
+    def states(self) -> NDArray[np.bool_]:
+        return np.isin(np.arange(len(self.point)), self.root.band.order)
 
     def moved(self, change: Vector) -> "Conditional":
         """Return that at another point, where the states are only a guess."""
-        return self.near(self.density, self.states, self.point + change, self.root)
+        return self.near(self.point + change, self.root)
 
     def slopes(self) -> tuple[Vector, Vector, Vector]:
         """Return the mode's slope in θ (coordinate × θ), and two parts of the marginal's gradient.
 
         They are that of the density, and that of the determinant.
         """
-        steps, gradient = _SECOND_DIFFERENCE * self.root.T, self.density(self.point)[1]
-        up, down = (self.density.at_each(self.point + side)[1] for side in (steps, -steps))
-        third = np.nan_to_num(up + down - 2 * gradient).sum(axis=0) / _SECOND_DIFFERENCE**2
-        cross = np.nan_to_num(up - down)[:, ~self.states] / (2 * _SECOND_DIFFERENCE)
-        along = np.eye(len(self.point))[:, ~self.states] + self.root @ cross
-        return along, gradient @ along, third @ along / 2
+        gradient, axes = self.density(self.point)[1], _axes(~self.states)
+        third = np.zeros(len(gradient))
+        for weight, rows in self.root.probes():
+            up, down = self._beside(_SECOND_DIFFERENCE * rows)
+            third += weight * np.nan_to_num(up + down - 2 * gradient).sum(axis=0)
+        along = axes + self.root @ (self._change(axes) @ self.root).T
+        return along, gradient @ along, third @ along / (2 * _SECOND_DIFFERENCE**2)
 
     def curvature(self, along: Vector) -> Vector:
         """Return the density's curvature in θ, while the states follow their mode."""
-        sizes = 10 * _FIRST_DIFFERENCE * self.units
-        up, down = (self.density.at_each(self.point + s * (along * sizes).T)[1] for s in (1, -1))
-        rows = np.nan_to_num(down - up) @ along / (2 * sizes[:, None])
+        rows = -self._change(along) @ along
         return (rows + rows.T) / 2
+
+    def _beside(self, steps: Vector) -> list[Vector]:
+        return [self.density.at_each(self.point + side)[1] for side in (steps, -steps)]
+
+    def _change(self, directions: Vector) -> Vector:
+        """Return the gradient's slope along a direction for each parameter: θ × coordinate."""
+        sizes = 10 * STEP * self.units
+        up, down = self._beside((directions * sizes).T)
+        return np.nan_to_num(up - down) / (2 * sizes[:, None])
 
     def spread(self, curvature: Vector, widest: float) -> Vector:
         """Return a root of the covariance of θ that goes with a curvature."""
@@ -105,11 +119,6 @@ class Conditional:
         """A large change in each parameter: 1, unless its value shows that it is no logarithm."""
         return np.maximum(np.abs(self.point[~self.states]) / 20, 1.0)
 
-    @property
-    def triangle(self) -> Vector:
-        """The lower triangular root of the states' covariance."""
-        return lower_root(self.root[self.states])
-
 
 @dataclass(frozen=True)
 class Marginal:
@@ -120,7 +129,7 @@ class Marginal:
     along, spread
         The slope in θ of the whole point, and a lower triangular root of the covariance of θ.
     widening
-        State × θ: the slope of the log of each state's SD, given the states before it.
+        State × θ: the slope of the log of each state's SD, given those after it in the band.
     scales
         The parameters that bear much on that spread, as SDs do.
     distance
@@ -136,22 +145,26 @@ class Marginal:
 
     @classmethod
     def of(cls, density: Density, states: NDArray[np.bool_]) -> Self:
-        """Search from the model's starting point."""
-        first = 0.1 * np.eye(len(states))[:, states]
-        return cls._near(Conditional.near(density, states, density.start, first))
+        """Search from the model's starting point.
+
+        A parameter that starts far off would drag the states with it, perhaps to a false peak. So
+        the start is also tried with the parameters fitted to the states as they stand.
+        """
+        band, axes = Band.of(density, density.start, states), 0.1 * _axes(~states)
+        starts = [density.start]
+        if states.any() and not states.all():
+            starts.append(_climbed(density, density.start, axes, axes.shape[1], _INNER_SETTLED))
+        return cls._near(max((Conditional.first(band, at) for at in starts), key=lambda c: c.value))
 
     def of_scales(self) -> Self:
         """Return that in which all but the `scales` are integrated out, as in REML.
 
         An SD's own mode is otherwise too low, since it makes the other parameters' peak higher.
         """
-        mode, states = self.mode, self.mode.states.copy()
+        mode, states = self.mode, self.mode.states
         states[~mode.states] = ~self.scales
-        others = np.linalg.inv(self.spread)[:, ~self.scales]
-        spread = self.along[:, ~self.scales] @ _root_of_inverse(others.T @ others, np.inf)
-        return self._near(
-            mode.near(mode.density, states, mode.point, np.hstack([mode.root, spread]))
-        )
+        band = Band(mode.density, np.flatnonzero(states), int(states.sum()))
+        return self._near(mode.near(mode.point, Root.of(band, band.curvature(mode.point))))
 
     @classmethod
     def _near(cls, first: Conditional) -> Self:
@@ -164,14 +177,28 @@ class Marginal:
             step = 0.05 * min(spread[k], abs(curvature[k, k]) ** -0.5)
             if np.isfinite((beside := mode.moved(step * along[:, k])).value):
                 bend[k] = bend[:, k] = (tilt - beside.slopes()[2]) / step
-                widening[:, k] = np.log(np.diag(beside.triangle) / np.diag(mode.triangle)) / step
-        root = lower_root(mode.spread(curvature + bend, _WIDEST_SD))
+                widening[:, k] = np.log(mode.root.factor[:, 0] / beside.root.factor[:, 0]) / step
+        root = _lower_root(mode.spread(curvature + bend, _WIDEST_SD))
         is_peak = (np.linalg.eigvalsh(root.T @ (curvature + bend) @ root) > -0.5).all()
         distance = float(np.linalg.norm((own + tilt) @ root)) if is_peak else np.inf
         scales = np.abs(tilt) * np.linalg.norm(root, axis=1) > _SCALE
         return cls(
             mode, along, root, widening, scales, distance if mode.value > -np.inf else np.inf
         )
+
+
+def _axes(chosen: NDArray[np.bool_]) -> Vector:
+    return 1.0 * (np.arange(len(chosen))[:, None] == np.flatnonzero(chosen))
+
+
+def _climbed(density: Density, point: Vector, root: Any, size: int, level: float) -> Vector:
+    """Return where L-BFGS gets to along the columns of a root, as the slope falls to a level."""
+    loss = objective(density, point, root, density(point)[0])
+    options = {"maxiter": _INNER_STEPS, "gtol": level, "ftol": 0}
+    return (
+        point
+        + root @ minimize(loss, np.zeros(size), jac=True, method="L-BFGS-B", options=options).x
+    )
 
 
 def _search(now: Conditional) -> Conditional:
@@ -210,7 +237,7 @@ def _root_of_inverse(curvature: Vector, widest: float) -> Vector:
     return directions / np.sqrt(np.maximum(np.abs(values), widest**-2))
 
 
-def lower_root(root: Vector) -> Vector:
+def _lower_root(root: Vector) -> Vector:
     """Return the lower triangular root of the same covariance, without squaring its condition."""
     triangle = np.linalg.qr(root.T, mode="r").T
     return triangle * np.sign(np.diag(triangle))

@@ -12,16 +12,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
-from scipy.linalg import cholesky_banded, eigvals_banded
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from bayesfish.inference.engine import banded_density
+from bayesfish.inference.engine.band import STEP, Band, factor_of
 from bayesfish.inference.engine.compiled_density import Density
 from bayesfish.inference.engine.marginal import Marginal
 from bayesfish.inference.engine.whitening import Vector, around
 
-_STEP = 1e-5
 # Past this many states times the square of their band, factoring costs more than it saves.
 _MOST_WORK = 150_000
 _KNOTS = np.linspace(-12, 12, 97)
@@ -29,48 +26,6 @@ _KNOTS = np.linspace(-12, 12, 97)
 _ALONE = 0.5
 """A term ties no states together if the rest of its band is less than this times its diagonal."""
 _NOTABLE, _MOSTLY_ONE_SIGN, _LEAST_PIVOT = 0.1, 0.1, 1e-3
-
-
-@dataclass(frozen=True)
-class Band:
-    """The states, in an order that keeps those that meet in the density within ``width``."""
-
-    density: Density
-    order: NDArray[np.int64]
-    width: int
-
-    @classmethod
-    def of(cls, density: Density, point: Vector, states: NDArray[np.bool_]) -> Self:
-        """Find which states meet, at a point that is nothing special."""
-        places = np.flatnonzero(states)
-        point = point + 1e-3 * np.random.default_rng(0).standard_normal(len(point))
-        rows = (density.at_each(point + _STEP * np.eye(len(point))[places])[1] - density(point)[1])[
-            :, places
-        ]
-        size = np.sqrt(np.abs(np.diag(rows)))
-        meet = ~(np.abs(rows + rows.T) <= 1e-6 * np.outer(size, size))
-        order = reverse_cuthill_mckee(csr_array(meet), symmetric_mode=True)
-        reach = np.subtract(*np.nonzero(meet[np.ix_(order, order)])).max(initial=0)
-        return cls(density, places[order], int(reach) + 1)
-
-    def gradients(self, points: Vector) -> Vector:
-        """Return the gradient in the states at each point."""
-        return self.density.at_each(points)[1][:, self.order]
-
-    def curvature(self, point: Vector) -> Vector:
-        """Return the band. States too far apart to meet are moved together, so it is cheap."""
-        n, colours = len(self.order), min(2 * self.width - 1, len(self.order))
-        column, row = np.arange(n)[:, None], np.add.outer(np.arange(n), np.arange(self.width))
-        steps = np.zeros((colours, len(point)))
-        steps[np.arange(n) % colours, self.order] = _STEP
-        change = (self.gradients(point - steps) - self.gradients(point + steps)) / (2 * _STEP)
-        return np.where(row < n, change[column % colours, np.minimum(row, n - 1)], 0.0)
-
-    def negative_part(self, band: Vector) -> float:
-        """Return the share of its diagonal that a band must gain to have no negative curvature."""
-        size = np.sqrt(np.abs(band[:, 0]) + 1e-6 * np.abs(band[:, 0]).max())
-        rows = np.minimum(np.add.outer(np.arange(len(band)), np.arange(self.width)), len(band) - 1)
-        return max(-eigvals_banded((band / size[rows] / size[:, None]).T, lower=True)[0], 0.0)
 
 
 @dataclass(frozen=True)
@@ -89,22 +44,22 @@ class Moving:
         density, mode, states = marginal.mode.density, marginal.mode.point, marginal.mode.states
         if states.all() or not states.any():
             return None
-        band = Band.of(density, mode, states)
-        first = band.curvature(mode)
-        if len(first) * band.width**2 > _MOST_WORK:
+        band = marginal.mode.root.band
+        if len(band.order) * band.width**2 > _MOST_WORK:
             return None
-        if np.isnan(_log_determinant(first)):
+        if (factor := factor_of(first := band.curvature(mode))) is None:
             return None
         sds = np.linalg.norm(marginal.spread, axis=1)
         parts = [(0, np.ones(len(_KNOTS)), first)]
-        for k, step in enumerate(np.eye(len(mode))[~states] * sds[:, None]):
+        for k, at in enumerate(np.flatnonzero(~states)):
+            step = sds[k] * (np.arange(len(mode)) == at)
             parts += [(k, *part) for part in _scaled_by(step, band, mode, first)]
         owners, curves, bands = map(np.array, zip(*parts, strict=True))
         cubics = PchipInterpolator(np.arange(len(_KNOTS)), curves, axis=1).c.T
         pairs, pulls = _pulls(marginal, band, owners, bands, cubics[:, len(_KNOTS) // 2, 2])
         bands, order = bands.reshape(len(bands), -1), np.append(np.flatnonzero(~states), band.order)
         slope, spacing = marginal.along[band.order], sds[owners] * np.diff(_KNOTS)[0]
-        least = _LEAST_PIVOT * cholesky_banded(first.T, lower=True)[0] ** 2
+        least = _LEAST_PIVOT * factor[:, 0] ** 2
         arrays = mode, order, marginal.spread, slope, owners, spacing, cubics, least, bands, bands.T
         both_ways = np.array([pulls.ravel(), pulls.T.ravel()])
         sizes = *first.shape, *cubics.shape[:2], len(pairs)
@@ -130,7 +85,7 @@ def _scaled_by(
     if (negative := band.negative_part(np.sign(change[:, 0].sum()) * change)) > _MOSTLY_ONE_SIGN:
         return []
     probe, points = np.zeros(len(mode)), mode + _KNOTS[:, None] * step
-    probe[band.order] = _STEP * np.random.default_rng(0).choice([-1, 1], len(change))
+    probe[band.order] = STEP * np.random.default_rng(0).choice([-1, 1], len(change))
     curve = (band.gradients(points - probe) - band.gradients(points + probe)) @ probe[band.order]
     curve = (curve - curve[_KNOTS == 0]) / (curve[_KNOTS == 1] - curve[_KNOTS == 0])
     if not (known := np.isfinite(curve)).any():
@@ -154,8 +109,8 @@ def _pulls(
     along[np.ix_(owners[1:], at)] = 0
 
     def at_and_along(point: Vector) -> Vector:
-        up, down = (band.gradients(point + side * along) for side in (_STEP, -_STEP))
-        return np.vstack([(up - down) / (2 * _STEP), band.gradients(point[None])])
+        up, down = (band.gradients(point + side * along) for side in (STEP, -STEP))
+        return np.vstack([(up - down) / (2 * STEP), band.gradients(point[None])])
 
     found, first = dict[tuple[int, int], Vector](), at_and_along(mode)
     for k, m in zip(*np.unique(owners[1:], return_index=True), strict=True):
@@ -173,7 +128,4 @@ def _pulls(
 
 
 def _log_determinant(band: Vector) -> float:
-    try:
-        return 2 * np.log(cholesky_banded(band.T, lower=True)[0]).sum()
-    except ValueError:
-        return np.nan
+    return np.nan if (factor := factor_of(band)) is None else 2 * np.log(factor[:, 0]).sum()

@@ -12,8 +12,12 @@ from bayesfish.inference.engine.convergence import MAX_MODE_DISTANCE
 from bayesfish.inference.engine.marginal import Marginal
 from bayesfish.inference.engine.moving_coordinates import Moving
 from bayesfish.inference.engine.whitening import Whitened
+from bayesfish.inference.engine.widened_coordinates import Widened
 
-type Coordinates = Whitened | Moving
+type Coordinates = Whitened | Widened | Moving
+
+# With more coordinates, a band that holds nearly all of them takes minutes to work through.
+_MOST_FOR_BEST = 400
 
 
 def states_of(program: pm.Model, density: Density, years: int) -> NDArray[np.bool_]:
@@ -39,21 +43,12 @@ def marginal_of(program: pm.Model, density: Density, years: int, best: bool = Fa
     """
     with threadpool_limits(1), np.errstate(all="ignore"):
         first = Marginal.of(density, states_of(program, density, years))
-        second = first.of_scales() if best and first.scales.any() else first
+        best &= first.scales.any() and len(density.start) <= _MOST_FOR_BEST
+        second = first.of_scales() if best else first
     return second if second.distance <= max(first.distance, MAX_MODE_DISTANCE) else first
 
 
 def coordinates_around(marginal: Marginal) -> Coordinates:
     """Return coordinates in which the approximation is a standard normal."""
     with threadpool_limits(1), np.errstate(all="ignore"):
-        return Moving.around(marginal) or widening(marginal)
-
-
-def widening(marginal: Marginal) -> Whitened:
-    """Return those in which the states' correlations are fixed, and only their SDs follow θ."""
-    mode, parameters = marginal.mode, len(marginal.spread)
-    order = np.argsort(mode.states, kind="stable")
-    of_states = np.pad(mode.triangle, [(parameters, 0), (0, 0)])
-    root = np.hstack([(marginal.along @ marginal.spread)[order], of_states])
-    by_z = (marginal.widening @ marginal.spread).T
-    return Whitened(mode.point[order], root, mode.density, order, by_z)
+        return Moving.around(marginal) or Widened(marginal)

@@ -36,22 +36,11 @@ _EM_PAIRS = 8
 
 @dataclass(frozen=True)
 class Whitened:
-    """The map ``mode + root @ z``, with ``root`` lower triangular, and the density of z.
-
-    Attributes
-    ----------
-    order
-        The coordinate of the original density that each row stands for.
-    widening
-        Parameters × states, which come first and last in z. Before the map, each state's z is
-        multiplied by the exponential of this matrix times the parameters' z.
-    """
+    """The map ``mode + root @ z``, with ``root`` lower triangular, and the density of z."""
 
     mode: Vector
     root: Vector
     original: Density
-    order: NDArray[np.int64]
-    widening: Vector
 
     # Once whitened, only skewed coordinates are left to scale, and their draws show that best.
     adaptation = "draw_diag"
@@ -61,22 +50,18 @@ class Whitened:
         """Search from the model's starting point, as `find_mode` does."""
         with threadpool_limits(1):
             mode, root = find_mode(density, density.start, scales)
-            root = cholesky(root @ root.T, lower=True)
-        return cls(mode, root, density, np.arange(len(mode)), np.zeros((0, 0)))
+            return cls(mode, cholesky(root @ root.T, lower=True), density)
 
     def points(self, z: Vector) -> Vector:
         """Return the points of the original density."""
-        (parameters, states), z = self.widening.shape, z.copy()
         with threadpool_limits(1):
-            z[..., z.shape[-1] - states :] *= np.exp(z[..., :parameters] @ self.widening)
-            return (self.mode + z @ self.root.T)[..., np.argsort(self.order)]
+            return self.mode + z @ self.root.T
 
     @property
     def density(self) -> Density:
         # One triangle holds the root and the other its transpose, so that both are read by row.
         both = self.root + np.tril(self.root, -1).T
-        arrays = self.mode, both, self.order, self.widening
-        return around(self.original, _density, arrays, self.widening.shape)
+        return around(self.original, _density, (self.mode, both), ())
 
 
 def around(inner: Density, function: Any, arrays: Sequence[Any], sizes: Sequence[int]) -> Density:
@@ -140,7 +125,7 @@ def _scale_step(density: Density, point: Vector, root: Vector, held: NDArray[np.
 
 
 def objective(
-    density: Density, origin: Vector, root: Vector, level: float
+    density: Density, origin: Vector, root: Any, level: float
 ) -> Callable[[Vector], tuple[float, Vector]]:
     """Return how far the density at ``origin + root @ z`` is below a level, with its gradient."""
 
@@ -149,7 +134,7 @@ def objective(
         if not np.isfinite(value + gradient.sum()):
             # L-BFGS stops at an infinite value, but steps back from a large one.
             return 1e10 * (1 + float(z @ z)), 2e10 * z
-        return level - value, -gradient @ root
+        return level - value, -(gradient @ root)
 
     return loss
 
@@ -174,37 +159,22 @@ def call_density(context: Any, address: Any, size: Any, a: Any, b: Any, c: Any, 
 
 
 def _density(size: int, z_: Any, gradient_: Any, logp_: Any, table_: Any) -> int:
-    n, table = np.int64(size), numba.carray(table_, (8,), np.int64)
-    z, gradient = numba.carray(z_, (n,)).copy(), numba.carray(gradient_, (n,))
-    moved = numba.carray(address_as_void_pointer(table[2]), (n,), np.float64).copy()
+    n, table = np.int64(size), numba.carray(table_, (4,), np.int64)
+    z, gradient = numba.carray(z_, (n,)), numba.carray(gradient_, (n,))
+    point = numba.carray(address_as_void_pointer(table[2]), (n,), np.float64).copy()
     both = numba.carray(address_as_void_pointer(table[3]), (n, n), np.float64)
-    order = numba.carray(address_as_void_pointer(table[4]), (n,), np.int64)
-    widening = numba.carray(address_as_void_pointer(table[5]), (table[6], table[7]), np.float64)
-    first, logs = n - table[7], np.zeros(table[7])
-    for k in range(table[6]):
-        for j in range(len(logs)):
-            logs[j] += widening[k, j] * z[k]
-    for j in range(len(logs)):
-        z[first + j] *= np.exp(logs[j])
     # Adding whole rows needs no reordered sums to run on vector units, so it rounds repeatably.
     for j in range(n):
-        row, rest, by = both[j, j:], moved[j:], z[j]
+        row, moved, by = both[j, j:], point[j:], z[j]
         for i in range(len(row)):
-            rest[i] += row[i] * by
-    point, inner = np.empty(n), np.full(n + 1, np.nan)
-    for j in range(n):
-        point[order[j]] = moved[j]
+            moved[i] += row[i] * by
+    inner = np.full(n + 1, np.nan)
     at = np.int64(inner.ctypes.data)
     code = call_density(table[0], n, np.int64(point.ctypes.data), at, at + 8 * n, table[1])
-    logp_[0], gradient[:] = inner[n] + logs.sum(), 0.0
+    logp_[0], gradient[:] = inner[n], 0.0
     for j in range(n):
-        row, by = both[j, : j + 1], inner[order[j]]
+        row, by = both[j, : j + 1], inner[j]
         for i in range(len(row)):
             gradient[i] += row[i] * by
-    for j in range(len(logs)):
-        by = gradient[first + j] * z[first + j] + 1
-        gradient[first + j] *= np.exp(logs[j])
-        for k in range(table[6]):
-            gradient[k] += widening[k, j] * by
     # The last use of the point, which must outlive the call.
     return code if len(point) else 1

@@ -85,6 +85,8 @@ def with_requested[F: Findings](
     ``refits`` are the seed, store, progress and sampler settings.
     """
     results, notes = [], []
+    # A refit takes its method from the fit, and reweight has a method of another kind.
+    refits.pop("method", None)
     for request in requests:
         name = request.model or next(iter(findings.used))
         try:

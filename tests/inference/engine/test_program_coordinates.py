@@ -9,6 +9,7 @@ from bayesfish.inference.engine import program_coordinates
 from bayesfish.inference.engine.compiled_density import density_of
 from bayesfish.inference.engine.laplace import approximate
 from bayesfish.inference.engine.moving_coordinates import Moving
+from bayesfish.inference.engine.widened_coordinates import Widened
 
 YEARS = 40
 RNG = np.random.default_rng(1)
@@ -57,7 +58,7 @@ def test_the_states_have_unit_curvature_far_from_the_mode(marginal):
     assert approximate(coordinates, 1, 1000, 1)[0].shape == (1000, YEARS + 2)
 
 
-@pytest.mark.parametrize("kind", [Moving.around, program_coordinates.widening])
+@pytest.mark.parametrize("kind", [Moving.around, Widened])
 def test_a_change_of_coordinates_has_its_jacobian_and_gradient(marginal, kind):
     coordinates, steps, gaps = kind(marginal), 1e-5 * np.eye(YEARS + 2), []
     for z in np.random.default_rng(2).normal(0, 1.5, (3, YEARS + 2)):
@@ -68,3 +69,12 @@ def test_a_change_of_coordinates_has_its_jacobian_and_gradient(marginal, kind):
         original = marginal.mode.density(coordinates.points(z))[0]
         gaps.append(value - original - np.linalg.slogdet(jacobian)[1])
     assert np.ptp(gaps) < 1e-6
+
+
+def test_the_probes_of_a_narrow_band_add_up_to_the_covariance_within_it(marginal):
+    root, order = marginal.mode.root, marginal.mode.root.band.order
+    whole = (root @ np.eye(YEARS))[order]
+    total = sum(weight * rows[:, order].T @ rows[:, order] for weight, rows in root.probes())
+    near = np.abs(np.subtract.outer(range(YEARS), range(YEARS))) < root.band.width
+    assert root.band.width == 2 and len(root.probes()[0][1]) == 3
+    assert total[near] == pytest.approx((whole @ whole.T)[near])
