@@ -53,7 +53,7 @@ def run_jags(
 
 
 def _data(listed: list[bf.Parameter], stock: bf.Stock) -> dict[str, Any]:
-    points = Points.of(stock, np.ones(len(stock.series)))
+    points = Points.of(stock, bf.PellaTomlinson())
     if points.timing.any() or points.year.max() >= len(stock.years):
         raise NotImplementedError("The JAGS models see the stock at the start of a catch year.")
     given = defaultdict(list)

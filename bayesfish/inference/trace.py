@@ -148,7 +148,7 @@ def posterior_dataset(
 def observations(model: Model, data: Stock, draws: Draws) -> list[Observations]:
     """Return all the lognormal data, by component, with each draw's fit to them."""
     found = []
-    if data.series and (points := Points.of(data, model.index_weights(data))).series.size:
+    if data.series and (points := Points.of(data, model)).series.size:
         found.append(
             Observations(
                 component="index",

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pymc as pm
 
 from bayesfish.kernels.age.graph import Graph
@@ -47,8 +48,14 @@ def lacking(model: Model, data: Any) -> str:
             return f"it has its own {name}"
     if getattr(model, "recruitment_curve", "beverton_holt") != "beverton_holt":
         return "its recruitment curve is not Beverton and Holt's"
-    if isinstance(model, AgeStructured) and design_of(model, data).blocks.own_curves:
-        return "it has a selectivity curve of your own"
+    if isinstance(model, AgeStructured):
+        if model.is_state_space:
+            return "it has an option of the state-space form"
+        if (blocks := design_of(model, data).blocks).own_curves:
+            return "it has a selectivity curve of your own"
+        used = blocks.places[:, 5:]
+        if len(np.unique(used[used >= 0])) < (used >= 0).sum():
+            return "some of its ages share their selectivity"
     return ""
 
 

@@ -66,7 +66,10 @@ type _Groups = Annotated[bool | Sequence[Sequence[str]] | None, checked_by(_grou
 
 @dataclass(frozen=True)
 class Points:
-    """The observed index values, as flat arrays. ``series`` and ``year`` are positions."""
+    """The observed index values, as flat arrays. ``series`` and ``year`` are positions.
+
+    ``at_age`` are the series with values that are left out, since their numbers at age are fitted.
+    """
 
     series: NDArray[np.int64]
     year: NDArray[np.int64]
@@ -74,14 +77,27 @@ class Points:
     se: NDArray[np.float64]
     timing: NDArray[np.float64]
     weight: NDArray[np.float64]
+    at_age: NDArray[np.int64]
 
     @classmethod
-    def of(cls, data: Stock, weights: NDArray[np.float64]) -> "Points":
-        """Return the values of the series whose weight is above zero."""
-        values = data.index.values
-        series, year = np.nonzero(np.isfinite(values) & (weights > 0)[:, None])
+    def of(cls, data: Stock, model: Model) -> "Points":
+        """Return the values that a model fits as they stand."""
+        values, weights, at_age = (
+            data.index.values,
+            model.index_weights(data),
+            model.fitted_at_age(data),
+        )
+        series, year = np.nonzero(np.isfinite(values) & (weights > 0)[:, None] & ~at_age)
         se, timing = data.se.values[series, year], data.timing_by_year.values[series, year]
-        return cls(series, year, np.log(values[series, year]), se, timing, weights[series])
+        return cls(
+            series,
+            year,
+            np.log(values[series, year]),
+            se,
+            timing,
+            weights[series],
+            np.flatnonzero(at_age.any(axis=1)),
+        )
 
 
 @dataclass(frozen=True)
@@ -93,7 +109,9 @@ class Shared:
 
     def informed(self, points: Points) -> NDArray[np.bool_]:
         """Return the parameters on which some fitted point bears."""
-        return np.isin(np.arange(len(self.parameters)), self.of_series[points.series])
+        is_q = any(parameter.name == "q" for parameter in self.parameters)
+        series = np.append(points.series, points.at_age) if is_q else points.series
+        return np.isin(np.arange(len(self.parameters)), self.of_series[series])
 
 
 @dataclass(frozen=True)
@@ -149,7 +167,7 @@ class IndexedModel(Model):
         return np.array([1.0 if w is None else w for w in self._each("index_weight", data)])
 
     def cautions(self, data: Stock) -> list[str]:
-        if not self._points(data).series.size:
+        if not (points := self._points(data)).series.size + points.at_age.size:
             return ["No index is fitted, so the results rest on the priors and the catch alone."]
         settings = zip(data.series, self._each("q", data), self._anchored(data), strict=True)
         return [
@@ -195,7 +213,7 @@ class IndexedModel(Model):
         return 1.0
 
     def _points(self, data: Stock) -> Points:
-        return Points.of(data, self.index_weights(data))
+        return Points.of(data, self)
 
     def fitted_indices(self, data: Stock, typical_b0: float) -> Indices:
         """Return the values that are fitted with their settings, given a typical B0."""

@@ -81,3 +81,16 @@ def mean_over_curve(
     varied = spawners * np.exp(_SCORES[:, None] * log_sd - log_sd**2 / 2)
     mean = np.average(curve(varied), axis=0, weights=_WEIGHTS)
     return lognormal * np.where(sd > 0, mean / curve(spawners), 1.0)
+
+
+def settled_walk(log_recruits: Array) -> dict[str, Array]:
+    """Return the lasting process that is like each draw's random walk, from draw × year.
+
+    A random walk has no long-term mean, and would soon project any recruitment at all. So the
+    future has the past's own mean, SD and autocorrelation.
+    """
+    mean = log_recruits.mean(axis=1)
+    apart = log_recruits - mean[:, None]
+    rho = (apart[:, 1:] * apart[:, :-1]).sum(axis=1) / (apart**2).sum(axis=1)
+    found = {"r0": np.exp(mean), FUTURE_SD: apart.std(axis=1, ddof=1)}
+    return found | {"recruitment_autocorrelation": rho}

@@ -8,13 +8,14 @@ It is divided by its largest value. `Logistic` has only the first limb, and `ByA
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import PlainSerializer
+from pydantic import PlainSerializer, model_validator
 
 from bayesfish.arguments import whole_number
 from bayesfish.errors import InputError, suggest
+from bayesfish.priors.groups import checked_groups
 from bayesfish.priors.parameters import Range
 from bayesfish.priors.settings import AS_TEXT, Positive, Setting, checked_by
 from bayesfish.processes.arrays import Array, library
@@ -115,11 +116,20 @@ class ByAge(Curve):
         For each age a number from 0 to 1, a prior, or None (``"estimate"`` in TOML) for a uniform
         prior. They are not rescaled, so fix at least one at 1. Without ``values``, each age is
         ``LogNormal(1, log_sd=1.5)`` relative to the one most often seen, and the curve is divided
-        by its largest value.
+        by its largest value. That of a series of lognormal numbers at age is not divided.
+    shared
+        Without ``values``, the groups of ages that have one value each, such as ``["6+"]``.
     """
 
     shape: ClassVar[str] = "by_age"
     values: _Values = None
+    shared: Annotated[Any, checked_by(checked_groups), AS_TEXT] = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if isinstance(self.shared, Mapping) or (self.shared and self.values is not None):
+            raise InputError('shared is a list such as ["6+"], and goes without values.')
+        return self
 
     def __init__(self, values: Any = None, **settings: Any) -> None:
         super().__init__(**settings, **({} if values is None else {"values": values}))

@@ -24,6 +24,8 @@ _OF_THE_FITS_HISTORY = (
     "log_recruitment",
     "log_new_recruits",
     "initial_numbers",
+    "log_numbers",
+    "log_f",
 )
 
 type Pressure = NDArray[np.float64] | str | None
@@ -65,6 +67,8 @@ class Fate:
             model, scale = source, 1.0
             drawn, state = _start(model, data, f, start)
             draws = {**drawn, **model.reference_points(drawn, data)}
+        further = _stream(seed, "further errors")
+        draws = dict(model.with_fresh_errors(draws, data, further, range(years[0], years[-1] + 1)))
         if isinstance(f, np.ndarray):
             fishing = [
                 replace(Fishing.of_fleets(years[i], catches[:, i]), catch=None, f=value)
@@ -149,5 +153,7 @@ def _observe(
     for part in model.other_observations(truth, data) if own is None else ():
         values = with_error(part.predicted[0], part.sd[0])
         arrays[part.component] = xr.DataArray(values, {"year": part.year}).reindex(year=data.years)
+    if own and "index" in own:
+        own = {**own, "index": own["index"].fillna(arrays["index"])}
     arrays |= own or {}
     return Stock(**arrays, name=data.name, unit=data.unit, simulated=True)  # type: ignore[arg-type]

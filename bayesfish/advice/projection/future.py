@@ -134,8 +134,10 @@ class Course:
         self, member: Member, timeline: Timeline, seed: int, which: int, own: Adjustment = _NONE
     ) -> None:
         self.member, self._timeline = member, timeline
-        self._model, self._data, self._draws = member.fit.model, member.fit.data, member.draws
+        self._model, self._data = member.fit.model, member.fit.data
         self._seed, self._which = seed, which
+        ahead = self._stream("further errors"), range(timeline.years[0], timeline.years[-1] + 1)
+        self._draws = self._model.with_fresh_errors(member.draws, self._data, *ahead)
         self._recruitment = own.recruitment or timeline.recruitment
         self._renewals = self._recruitment.plan(member, self._chance(), [])
         self.first_state = self._model.rescaled(self._first_state(), own.scale)

@@ -1,11 +1,8 @@
 """The parts of a fit's log density, draw by draw."""
 
-import numpy as np
-
 from bayesfish.composition.proportions import Floats
 from bayesfish.diagnostics.refits.prior_scale import draws_of, own_log_density
 from bayesfish.inference import Fit
-from bayesfish.processes.arrays import normal_log_density
 
 
 def data_densities(fit: Fit) -> dict[tuple[str, str], Floats]:
@@ -28,16 +25,6 @@ def prior_densities(fit: Fit) -> dict[tuple[str, str], Floats]:
         for parameter in fit.parameters
         if parameter.is_estimated
     }
-
-
-def process_density(fit: Fit) -> Floats | None:
-    """Return the normal log density of the trace's process errors, if it has them and their SD."""
-    draws = fit.draws
-    sd = draws.get("process_sd", draws.get("recruitment_sd"))
-    if "process_error" not in draws or sd is None or not sd.all():
-        return None
-    sd = sd * np.sqrt(1 - draws.get("recruitment_autocorrelation", 0.0) ** 2)
-    return normal_log_density(draws["process_error"], sd[:, None]).sum(axis=1)
 
 
 def summed(densities: dict[tuple[str, str], Floats]) -> dict[str, Floats]:

@@ -230,7 +230,7 @@ def _fixed(model: Model, data: Data, parameter: Parameter, value: float) -> Mode
 
 def _other_parts(fit: Fit) -> dict[str, Floats]:
     parts = {}
-    if (process := density_components.process_density(fit)) is not None:
+    if (process := fit.model.process_density(fit.draws, fit.data)) is not None:
         parts["process_error"] = process
     if priors := density_components.prior_densities(fit):
         parts["priors"] = np.sum(list(priors.values()), axis=0)

@@ -8,7 +8,6 @@ from bayesfish.errors import quote
 from bayesfish.models.age.biology import age_data_of
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.fitted_catches import DEFAULT_CV
-from bayesfish.models.age.fitted_compositions import Sample
 from bayesfish.models.age.reference_points import Equilibrium
 from bayesfish.models.protocol import Draws
 
@@ -34,7 +33,7 @@ def cautions_of(design: Design) -> list[str]:
             f"Projections hold the F of {listing(map(quote, model.bycatch_fleets))} unless a "
             "scenario names fleets. A total catch or F below that bycatch is then exceeded."
         )
-    if stray := [sample.label for sample in design.samples if _has_stray_fish(design, sample)]:
+    if stray := design.stray_fish:
         notes.append(
             f"{listing(map(quote, stray))}: fish were observed where the model allows none, as at "
             "an age whose selectivity is fixed at 0."
@@ -42,10 +41,10 @@ def cautions_of(design: Design) -> list[str]:
     notes += [
         f"The data give no error for the {totals.component} of {listing(fleets)}, so a CV of "
         f"{DEFAULT_CV[totals.component]:g} was assumed."
-        for totals in design.totals
+        for totals in design.fitted_totals
         if (fleets := [quote(cv.at["fleet"]) for cv in totals.used_cvs if cv.is_default])
     ]
-    return notes + _idle_settings(design) + list(model.not_honoured or ())
+    return notes + _of_state_space(design) + _idle_settings(design) + list(model.not_honoured or ())
 
 
 def cautions_of_draws(design: Design, draws: Draws) -> list[str]:
@@ -82,10 +81,23 @@ def _unheld_bycatch(design: Design, draws: Draws) -> list[str]:
     ]
 
 
-def _has_stray_fish(design: Design, sample: Sample) -> bool:
-    blocks = design.blocks.of_fleet if sample.of_fleet else design.blocks.of_series
-    selected = design.typical_selectivity[blocks[sample.owner, sample.rows]] > 0
-    return bool(((sample.observed > 0) & ((selected * sample.share) @ sample.to_bins == 0)).any())
+def _of_state_space(design: Design) -> list[str]:
+    notes, last = [], design.data.years[-1]
+    if design.model.recruitment_walk:
+        notes.append(
+            "Recruitment was fitted as a random walk. Reference points and projections take the "
+            "mean, spread and autocorrelation of all its past years, whatever the spawning biomass."
+        )
+    zeros = {sample.label: (sample.observed == 0).sum() for sample in design.samples}
+    if design.logs and any(zeros.values()):
+        each = listing(f"{count} of {quote(label)}" for label, count in zeros.items() if count)
+        notes.append(f"Zeros have no logarithm, and were left out: {each}.")
+    if design.scaling and design.scaling.of_row[-2] >= 0:
+        notes.append(
+            f"The catch of {last} is scaled for misreporting. Projections and advice are of the "
+            "true catch, and a quota must allow for what goes unreported."
+        )
+    return notes
 
 
 def _idle_settings(design: Design) -> list[str]:
@@ -96,6 +108,9 @@ def _idle_settings(design: Design) -> list[str]:
     fitted = {sample.component.partition("_")[2] for sample in design.samples}
     needs = {"growth": "lengths" in fitted, "ageing_error": "ages" in fitted}
     needs |= {"theta": bool(fitted), "discard_cv": has["discards"]}
+    needs |= dict.fromkeys(("at_age_sd", "at_age_correlation"), bool(design.logs and fitted))
+    needs |= dict.fromkeys(("shared_f", "f_walk_correlation"), bool(design.blocks.walking.size))
+    needs["catch_cv"] = bool(design.fitted_totals[0].value.size)
     idle = [name for name, met in needs.items() if getattr(model, name) is not None and not met]
     idle += [f"the weight of {c}" for c in model.component_weight or () if not has.get(c, True)]
     return [f"These data give no use to {listing(idle)}."] if idle else []

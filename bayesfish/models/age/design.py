@@ -8,12 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
-from bayesfish.errors import InputError
+from bayesfish.errors import InputError, quote
 from bayesfish.models.age.biology import Schedules, Table, by_name
 from bayesfish.models.age.fitted_catches import CV_NAMES, Totals
 from bayesfish.models.age.fitted_compositions import Sample, samples_of
+from bayesfish.models.age.fitted_numbers import TOTAL_OF, LogErrors
 from bayesfish.models.age.selectivity_blocks import NAME, TERM, Blocks
-from bayesfish.models.age.settings import CORRELATION, AgeSettings
+from bayesfish.models.age.settings import AgeSettings
+from bayesfish.models.age.state_space_settings import CORRELATION
+from bayesfish.models.age.wandering import GROUP_DIMS, Scaling, Survival, Walk
 from bayesfish.models.index_settings import Points
 from bayesfish.priors import LogNormal
 from bayesfish.priors.parameters import NOT_NEGATIVE, Parameter
@@ -21,6 +24,8 @@ from bayesfish.processes import recruitment
 from bayesfish.processes.mortality import mean_alive, survivorship
 
 _DEFAULT_THETA = LogNormal(1, log_sd=1.813)
+# A random walk of recruitment is a level curve whose deviations carry over in full.
+_OF_NO_WALK = ("r0", "steepness", "recruitment_autocorrelation")
 _R0_LOG_SD = 2.0
 _INITIAL_NUMBERS_SD = 2.0
 _TYPICAL_F, _LARGEST_STARTING_F = 0.2, 0.7
@@ -41,6 +46,10 @@ class Design:
     samples: list[Sample]
     blocks: Blocks
     totals: tuple[Totals, ...]
+    survival: Survival | None
+    walk: Walk | None
+    scaling: Scaling | None
+    logs: LogErrors | None
 
     @property
     def curve(self) -> recruitment.RecruitmentCurve:
@@ -56,7 +65,27 @@ class Design:
             "block": self.blocks.labels,
             TERM: [parameter.at[TERM] for parameter in self.blocks.parameters],
             "composition": [sample.label for sample in self.samples],
+            **({"f_state": self.walk.labels} if self.walk else {}),
+            **{
+                GROUP_DIMS[name]: [parameter.at[GROUP_DIMS[name]] for parameter in listed]
+                for name, listed in self._of_groups.items()
+            },
         }
+
+    def fitted_at_age(self, component: str) -> NDArray[np.bool_]:
+        """Return where numbers at age stand in for a total, by fleet or series and year."""
+        found = np.zeros((self.data.index if component == "index" else self.data.catch).shape, bool)
+        for sample, logs in zip(
+            self.samples, self.logs.of_sample if self.logs else (), strict=False
+        ):
+            if TOTAL_OF.get(sample.component) == component:
+                found[sample.owner, sample.rows] = logs.whole
+        return found
+
+    @cached_property
+    def fitted_totals(self) -> list[Totals]:
+        """The landings and discards that are fitted as totals."""
+        return [part.without(self.fitted_at_age(part.component)) for part in self.totals]
 
     @cached_property
     def scalars(self) -> dict[str, Parameter]:
@@ -71,7 +100,11 @@ class Design:
             self._stated("recruitment_autocorrelation", 0.0, range=CORRELATION),
             self._stated("initial_numbers_sd", _INITIAL_NUMBERS_SD),
             self._stated("initial_f", self._default_initial_f, range=NOT_NEGATIVE),
+            *(self.survival.correlations if self.survival else ()),
         ]
+        if model.recruitment_walk:
+            fixed = zip(_OF_NO_WALK, (model.r0 or self.typical_recruitment, 1.0, 1.0), strict=True)
+            listed += [Parameter(name, value) for name, value in fixed]
         return {parameter.name: parameter for parameter in listed}
 
     @cached_property
@@ -93,7 +126,16 @@ class Design:
                 Parameter.given_or("q_walk_sd", sd, 0.0, typical=0.05, at={"series": name})
                 for name, sd in zip(series, walks, strict=True)
             ],
+            **self._of_groups,
         }
+
+    @cached_property
+    def _of_groups(self) -> dict[str, list[Parameter]]:
+        listed = [self.survival.sds] if self.survival else []
+        listed += [self.walk.sds, self.walk.correlations] if self.walk else []
+        listed += [self.logs.sds, self.logs.correlations] if self.logs else []
+        listed += [self.scaling.factors] if self.scaling else []
+        return {own[0].name: own for own in listed if own}
 
     @cached_property
     def unused(self) -> set[str]:
@@ -107,21 +149,23 @@ class Design:
             "q_walk_sd": walks,
             "q_drift": walks,
             "discards_fit": self.schedules.discarded_weight.any(),
-            **{CV_NAMES[totals.component]: totals.used_cvs for totals in self.totals},
+            **{CV_NAMES[totals.component]: totals.used_cvs for totals in self.fitted_totals},
         }
         return {name for name, used in in_use.items() if not used}
 
     @property
     def parameters(self) -> list[Parameter]:
         """The parameters that are in use."""
-        cvs = {CV_NAMES[totals.component]: totals.used_cvs for totals in self.totals}
+        cvs = {CV_NAMES[totals.component]: totals.used_cvs for totals in self.fitted_totals}
         listed = [*self.scalars.values(), *(p for v in (self.vectors | cvs).values() for p in v)]
-        return [parameter for parameter in listed if parameter.name not in self.unused]
+        hidden = self.unused.union(_OF_NO_WALK * self.model.recruitment_walk)
+        return [parameter for parameter in listed if parameter.name not in hidden]
 
     @cached_property
     def free_start(self) -> bool:
         """Whether the first year's numbers are parameters, and not an equilibrium."""
-        model = self.model
+        if (model := self.model).recruitment_walk:
+            return True
         if model.initial_numbers is not None or model.initial_f is not None:
             return model.initial_numbers == "free"
         early = len(self.schedules.ages) - 1
@@ -166,6 +210,17 @@ class Design:
         years = len(self.data.years) - self.data.catch.isnull().sum().item() / len(self.data.fleets)
         return float((catch.value / per_f).sum() / years / _TYPICAL_F)
 
+    @cached_property
+    def stray_fish(self) -> list[str]:
+        """The samples that have fish where the model allows none."""
+
+        def strays(sample: Sample) -> bool:
+            blocks = self.blocks.of_fleet if sample.of_fleet else self.blocks.of_series
+            selected = self.typical_selectivity[blocks[sample.owner, sample.rows]] > 0
+            return ((sample.observed > 0) & ((selected * sample.share) @ sample.to_bins == 0)).any()
+
+        return [sample.label for sample in self.samples if strays(sample)]
+
     def typical_offer(
         self, fleet: NDArray[np.int64], row: NDArray[np.int64]
     ) -> tuple[Table, Table]:
@@ -189,7 +244,7 @@ class Design:
 
     def drift_steps(self, points: Points) -> NDArray[np.bool_]:
         """Return series × index year: where q takes a step."""
-        observed = np.zeros(self.data.index.shape, dtype=bool)
+        observed = self.fitted_at_age("index")
         observed[points.series, points.year] = True
         walks = np.array([sd.value != 0 for sd in self.vectors["q_walk_sd"]], dtype=bool)
         return observed & (observed.cumsum(axis=1) > 1) & walks[:, None]
@@ -224,4 +279,15 @@ def design_of(model: AgeSettings, data: Stock) -> Design:
     schedules = Schedules.of(model, data)
     samples = samples_of(model, data, schedules)
     totals = tuple(Totals.of(component, model, data, schedules) for component in CV_NAMES)
-    return Design(model, data, schedules, samples, Blocks.of(model, data, samples), totals)
+    survival = None if model.survival_sd is None else Survival.of(model, data)
+    walk = Walk.of(model, data, samples) if model.f_walk else None
+    scaling = Scaling.of(model, data) if model.catch_scale else None
+    logs = None if model.counts_fish else LogErrors.of(model, data, schedules, samples, totals)
+    blocks = Blocks.of(model, data, samples, walk)
+    design = Design(model, data, schedules, samples, blocks, totals, survival, walk, scaling, logs)
+    if logs and (stray := design.stray_fish):
+        raise InputError(
+            f"{quote(stray[0])} has fish at an age whose selectivity is fixed at 0, which "
+            f"{model.composition} cannot fit. Estimate that age's selectivity."
+        )
+    return design

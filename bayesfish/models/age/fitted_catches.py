@@ -1,6 +1,6 @@
 """The fleets' landings and discards that a model fits, each lognormal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -66,6 +66,12 @@ class Totals:
         ]
         errors = np.where([[cv is None] for cv in stated], se.values, np.nan)[fleet, row]
         return cls(component, fleet, row, values[fleet, row], unit, errors, weights[fleet], cvs)
+
+    def without(self, left_out: NDArray[np.bool_]) -> Self:
+        """Return those that are not in these cells of fleet × year."""
+        kept = ~left_out[self.fleet, self.row]
+        each: Any = {n: getattr(self, n)[kept] for n in ("fleet", "row", "value", "se", "weight")}
+        return replace(self, **each)
 
     @cached_property
     def unit(self) -> Table:

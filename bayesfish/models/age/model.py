@@ -10,18 +10,22 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.models.age import curves_to_plot, harvest, predictions, program, step
+from bayesfish.models.age import curves_to_plot, harvest, predictions, program, state_errors, step
 from bayesfish.models.age.asap_settings import asap_settings
 from bayesfish.models.age.biology import age_data_of, by_name
 from bayesfish.models.age.cautions import cautions_of, cautions_of_draws
 from bayesfish.models.age.design import design_of
 from bayesfish.models.age.reference_points import Equilibrium
+from bayesfish.models.age.sam_settings import sam_settings
 from bayesfish.models.age.selectivity_blocks import NAME, TERM
 from bayesfish.models.age.settings import AgeSettings
+from bayesfish.models.age.state_space_settings import DEFAULT_AT_AGE_SD
+from bayesfish.models.age.wandering import GROUP_DIMS
 from bayesfish.models.index_settings import INDEX_DIMS
 from bayesfish.models.program_parts.paths import STATE_YEAR
 from bayesfish.models.protocol import Fishing, Recruits, State, Step
 from bayesfish.models.protocol.curves import PerRecruit, SelectivityUse, StockRecruit
+from bayesfish.models.protocol.model import fitted_indices
 from bayesfish.models.protocol.observations import Compositions, Observations
 from bayesfish.priors.parameters import Parameter
 from bayesfish.processes import recruitment_variation
@@ -43,13 +47,14 @@ class AgeStructured(AgeSettings):
 
     Unless said otherwise, a parameter takes a prior, or a number that fixes it. A setting "by
     name" takes one value for all, or a dict by fleet or series. The settings of `IndexedModel`
-    (indices) and `AnnualModel` (the start and the reference points) apply too.
+    (indices) and `AnnualModel` (the start and the reference points) apply too, and so do
+    those that `state_space` describes.
 
     Parameters
     ----------
     composition
-        ``"dirichlet_multinomial"``, which estimates how much each sample is worth, or
-        ``"multinomial"``.
+        ``"dirichlet_multinomial"``, which estimates how much each sample is worth,
+        ``"multinomial"``, or one of `state_space`: ``"lognormal_at_age"``, ``"logistic_normal"``.
     theta
         The Dirichlet-multinomial's θ, by name. Default ``LogNormal(1, log_sd=1.813)``.
     selectivity, index_selectivity
@@ -147,10 +152,12 @@ class AgeStructured(AgeSettings):
         "recruitment_deviation": ("year",),
         "spawners": ("year", "cohort"),
         "next_spawners": ("cohort",),
+        "survival_error": ("year", "older_age"),
+        **{name: (dim,) for name, dim in GROUP_DIMS.items()},
     }
     implied: ClassVar[tuple[str, ...]] = (
         *("numbers", "f_at_age", "landings_fit", "discards_fit", "catch_fit", "selectivity"),
-        *("log_recruitment", "initial_numbers"),
+        *("log_recruitment", "initial_numbers", "log_numbers", "log_f", "survival_error"),
         *("b_bmsy", "f_fmsy", "b_spr", "uses_proxy", "f_msy_full", *AgeSettings.implied),
         *(name + scale for name in _OTHER_F for scale in ("", "_full")),
     )
@@ -178,6 +185,82 @@ class AgeStructured(AgeSettings):
         """
         return cls(**(asap_settings(path, encoding=encoding) | changes))
 
+    @classmethod
+    def state_space(cls, **changes: Any) -> Self:
+        """Return the state-space form of SAM (Nielsen and Berg 2014), for a Lowestoft folder.
+
+        It has survival errors, random walks of F at age and of recruitment, and lognormal numbers
+        at age. Each option also works alone in `AgeStructured`, and with any other setting.
+
+        An SD takes a number, a prior, or True for its default prior. For groups of ages, give a
+        list such as ``[1, "2-4"]``, or a dict such as ``{"1": 0.4, "2+": prior}``. Ages that are
+        not named share one more. A correlation takes a number, a prior or True.
+
+        Parameters
+        ----------
+        survival_sd
+            Of the errors in log survival, by the age that is reached. Default prior
+            ``LogNormal(0.15, log_sd=0.7)``. None leaves them out.
+        survival_age_correlation, survival_year_correlation
+            AR(1) correlations of those errors. They are 0 unless given.
+        f_walk
+            How the steps in log F are correlated over ages: ``"ar1"`` (or True), ``"equal"`` or
+            ``"independent"``. A fleet that has a stated ``selectivity`` or no ages keeps its
+            curve, and only its level walks. ``f_prior`` is then the prior of the first year's F
+            at each age, by default ``LogNormal(0.2, log_sd=2.5)``.
+        f_walk_sd, f_walk_correlation
+            Of those steps, by name. Defaults ``LogNormal(0.2, log_sd=0.7)`` and ``Uniform(0, 1)``.
+        shared_f
+            By name, the groups of ages that have one F. By default the last two ages do, with any
+            before them from which the catch holds under 0.5% of its fish. ``[]`` frees all.
+        recruitment_walk
+            Whether log recruitment is a random walk, with steps of SD ``recruitment_sd``. It
+            starts near ``r0``, with the SD ``initial_numbers_sd``. Here it is on unless a setting
+            of a curve is given, such as ``steepness``.
+        composition
+            ``"lognormal_at_age"`` fits the numbers at each age in place of their total, and gives
+            each age of a series its own q. ``"logistic_normal"`` fits their ratios and the total.
+        at_age_sd, at_age_correlation
+            By name, the log-scale SD of those values and its AR(1) correlation over ages. By
+            default the first age, the rare old ages and the rest each have an SD, with the prior
+            ``LogNormal(0.3, log_sd=0.8)``, and there is no correlation.
+        catch_scale
+            Years in which the true catch is the reported one times an estimated factor, such as
+            ``"1993-2005"``. In a dict, the years of each key share a number or a prior. Default
+            prior ``LogNormal(1, log_sd=0.5)``.
+
+        Examples
+        --------
+        >>> cod = AgeStructured.state_space(f_walk_sd=[1], catch_scale="1993-2005", f_ages=[2, 4])
+        >>> AgeStructured.state_space(steepness=0.8).recruitment_walk
+        False
+        """
+        usual = {"survival_sd": True, "f_walk": True, "extra_index_sd": DEFAULT_AT_AGE_SD}
+        usual["composition"] = "lognormal_at_age"
+        model = cls(**(usual | changes))
+        if "recruitment_walk" in changes or model.curve_settings:
+            return model
+        return model.replace(recruitment_walk=True)
+
+    @classmethod
+    def from_sam(cls, path: str | PathLike[str], data: Stock, **changes: Any) -> Self:
+        """Return the model that a SAM configuration file, such as ``model.cfg``, describes.
+
+        Any setting of the file that has no effect here is named in ``not_honoured``.
+
+        Parameters
+        ----------
+        data
+            From `read_lowestoft`. The file's rows are its catch and then its series, in order.
+        **changes
+            Settings that replace the file's.
+
+        Examples
+        --------
+        >>> model = AgeStructured.from_sam("model.cfg", read_lowestoft("cod"))  # doctest: +SKIP
+        """
+        return cls.state_space(**(sam_settings(path, data) | changes))
+
     def build(self, data: Stock) -> pm.Model:
         indices = self.fitted_indices(data, self.typical_b0(data))
         return program.build(design_of(self, data), indices, self.series_scale(data))
@@ -187,22 +270,30 @@ class AgeStructured(AgeSettings):
 
     def derive(self, draws: Draws, data: Stock) -> Draws:
         design, rows = design_of(self, data), range(len(data.years))
-        years = [predictions.past_year(design, draws, row).results() for row in rows]
+        past = [predictions.past_year(design, draws, row) for row in rows]
+        years = [year.results() for year in past]
         derived = {name: np.stack([year[name] for year in years], axis=1) for name in years[0]}
         recruits = np.column_stack([draws["numbers"][..., 0], draws["next_numbers"][:, 0]])
+        if design.survival:
+            derived["survival_error"] = state_errors.survival_errors(past, draws["next_numbers"])
+        derived |= recruitment_variation.own_future_sd(
+            self, draws["recruitment_deviation"], scaled=bool(self.recruitment_sd_scale)
+        )
+        if self.recruitment_walk:
+            derived |= state_errors.settled(design, recruits[:, :-1])
+            apart = np.log(recruits / derived["r0"][:, None])
+            derived |= {"recruitment_deviation": apart[:, :-1]}
+            derived |= {"next_recruitment_deviation": apart[:, -1]}
         if design.free_start:
             derived["initial_numbers"] = draws["numbers"][:, 0, 1:]
         derived |= {
             "log_recruitment": np.log(recruits),
             "recruitment": draws["numbers"][..., 0],
-            "process_error": step.innovations(design, draws),
+            "process_error": step.innovations(design, {**draws, **derived}),
             "next_biomass": step.expected_biomass(
                 design, draws, len(rows), draws["next_numbers"], years[-1]["f_at_age"]
             ),
         }
-        derived |= recruitment_variation.own_future_sd(
-            self, draws["recruitment_deviation"], scaled=bool(self.recruitment_sd_scale)
-        )
         return {**derived, **self._finish_indices({**draws, **derived}, data)}
 
     def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
@@ -260,7 +351,8 @@ class AgeStructured(AgeSettings):
             during["f"] = np.where(
                 np.isclose(during["f"], fishing.f, 1e-9, 0), fishing.f, during["f"]
             )
-        following = step.next_state(year, state, process_error, given)
+        place = fishing.year - design.schedules.first_year
+        following = step.next_state(year, state, process_error, given, place)
         return Step(following, during["catch_fit"], during["f"], during, limited)
 
     def past_fishing(self, draws: Draws, data: Stock, year: int) -> Fishing:
@@ -303,9 +395,32 @@ class AgeStructured(AgeSettings):
     def draw_process_error(
         self, draws: Draws, data: Stock, rng: np.random.Generator, years: int
     ) -> NDArray[np.float64]:
-        new_part = np.sqrt(1 - draws["recruitment_autocorrelation"] ** 2)
+        rho = draws["recruitment_autocorrelation"]
+        new_part = np.where(rho < 1, np.sqrt(1 - rho**2), 1.0)
         sd = recruitment_variation.future_sd(draws) * new_part
         return sd * rng.standard_normal((years, len(sd)))
+
+    def with_fresh_errors(
+        self, draws: Draws, data: Stock, rng: np.random.Generator, years: range
+    ) -> Draws:
+        return state_errors.with_fresh(design_of(self, data), draws, rng, years)
+
+    def process_density(self, draws: Draws, data: Stock) -> NDArray[np.float64] | None:
+        recruits = None if self.recruitment_walk else super().process_density(draws, data)
+        if not (others := state_errors.log_density(design_of(self, data), draws)).any():
+            return recruits
+        return others if recruits is None else others + recruits
+
+    def nudged(self, draws: Draws, data: Stock) -> Draws | None:
+        if not self.is_state_space:
+            return None
+        found = state_errors.nudged(design_of(self, data), draws, self._points(data))
+        return found | ({"index_fit": fitted_indices(self, found, data)} if data.series else {})
+
+    def fitted_at_age(self, data: Stock) -> NDArray[np.bool_]:
+        if self.composition != "lognormal_at_age":
+            return super().fitted_at_age(data)
+        return design_of(self, data).fitted_at_age("index")
 
     def error_scale(self, data: Stock) -> NDArray[np.float64]:
         return design_of(self, data).schedules.sd_scale[1:]
@@ -318,7 +433,10 @@ class AgeStructured(AgeSettings):
         return stock.with_error(draws, self.bias_correct, stock.f_msy(*self._target)[0])
 
     def _reference_points(self, draws: Draws, data: Stock, plain: Draws | None) -> Draws:
-        stock = Equilibrium.of(design_of(self, data), draws)
+        design = design_of(self, data)
+        if self.recruitment_walk and "recruitment" in draws:
+            draws = {**draws, **state_errors.settled(design, draws["recruitment"])}
+        stock = Equilibrium.of(design, draws)
         if plain is not None:
             stock = stock.with_error(draws, self.bias_correct, plain["f_msy_full"])
         return stock.reference_points(*self._target)
@@ -373,7 +491,8 @@ class AgeStructured(AgeSettings):
         return [*own, *self._index_parameters(data, self.typical_b0(data))]
 
     def cautions(self, data: Stock) -> list[str]:
-        notes = super().cautions(data) + self._default_prior_caution("steepness")
+        notes = super().cautions(data)
+        notes += [] if self.recruitment_walk else self._default_prior_caution("steepness")
         notes += filter(None, [design_of(self, data).curve.caution])
         return notes + cautions_of(design_of(self, data))
 

@@ -7,16 +7,56 @@ import pytensor.tensor as pt
 from bayesfish.errors import InputError
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.missing_catch import Gaps
+from bayesfish.models.age.selectivity_blocks import NAME, TERM
+from bayesfish.models.age.wandering import Walk
 from bayesfish.models.program_parts.links import Entries, Link
+from bayesfish.models.program_parts.priors import add_vector
 from bayesfish.models.program_parts.variables import Given, Law, add_variable, held
-from bayesfish.processes.arrays import Array
+from bayesfish.processes.arrays import Array, normal_log_density
 from bayesfish.processes.mortality import F_LIMIT_STEEPNESS
 
 _MOST_TRIES = 1000
 
 
-def add_f(design: Design, curves: Array) -> Array:
-    """Add ``f_fleet``, and return F by fleet, year and age before any fish are released."""
+def add_fishing(design: Design, p: Given) -> tuple[Array, Array]:
+    """Return F by fleet, year and age before any fish are released, and the selectivity curves."""
+    values = add_vector(NAME, design.blocks.parameters, TERM)
+    f, walking = _add_walk(design, design.walk, p) if design.walk else (_add_free_f(design), None)
+    curves = design.blocks.curves(values, walking)
+    curves = pm.Deterministic("selectivity", curves, dims=("block", "age"))
+    # The last catch year's fishing goes on in the year after.
+    return pt.concatenate([f, f[-1:]]).T[..., None] * curves[held(design.blocks.of_fleet)], curves
+
+
+def _add_walk(design: Design, walk: Walk, p: Given) -> tuple[Array, Array]:
+    """Add ``log_f``, which walks on unseen through a year with no catch, and ``f_fleet``."""
+    years, (centre, sd) = len(design.data.years), walk.first.T
+
+    def draw(rng: np.random.Generator, given: Given) -> Array:
+        return walk.draw(given, years, rng)
+
+    def log_density(log_f: Array, given: Given) -> Array:
+        first = normal_log_density(log_f[0] - held(centre), held(sd))
+        return first.sum() + walk.given(given, held).log_density(log_f).sum()
+
+    known, shape = design.totals[0], np.zeros(len(walk.labels))
+    np.maximum.at(shape, walk.state_of, walk.typical)
+    levels = [
+        np.interp(range(years), known.row[known.fleet == i], design.starting_f[known.fleet == i])
+        for i in walk.fleet
+    ]
+    # No two start alike, since the largest of equals has no gradient.
+    typical = np.log(np.transpose(levels) * shape) + 1e-3 * np.arange(len(shape))
+    given = {name: p[name] for name in p if name.startswith("f_walk")}
+    law = Law("RandomWalk", draw, log_density)
+    log_f = add_variable("log_f", law, held(typical), given, dims=("year", "f_state"))
+    full, walking = walk.fishing(log_f, held)
+    active = held(1.0 * (design.data.catch.values != 0).T)
+    return pm.Deterministic("f_fleet", full * active, dims=("year", "fleet")), walking
+
+
+def _add_free_f(design: Design) -> Array:
+    """Add ``f_fleet``, with a value of its own for each fleet and year."""
     gaps, max_f = Gaps.of(design), design.model.max_f
     fleet, row, likely = gaps.fished(design)
     source = np.full(design.data.catch.shape[::-1], len(row))
@@ -46,9 +86,7 @@ def add_f(design: Design, curves: Array) -> Array:
 
     law = Law("LogNormal" if precision.all() else "LogFlat", draw, log_density)
     typical, dims = held(np.append(likely, 0.0)[source]), ("year", "fleet")
-    f = add_variable("f_fleet", law, typical, {}, dims=dims, default_transform=entries)
-    # The last catch year's fishing goes on in the year after.
-    return pt.concatenate([f, f[-1:]]).T[..., None] * curves[held(design.blocks.of_fleet)]
+    return add_variable("f_fleet", law, typical, {}, dims=dims, default_transform=entries)
 
 
 def name_mean_f(design: Design, numbers: Array, f: Array) -> None:

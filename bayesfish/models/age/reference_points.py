@@ -44,6 +44,8 @@ class Equilibrium:
         The draws in which the bycatch is too heavy to be held, and is scaled like the other fleets.
     over_curve
         Long-term recruitment, as a multiple of what the curve gives.
+    survival_sd
+        Draw × age, from the second age. None if survival has no error.
     """
 
     schedules: Schedules
@@ -58,6 +60,7 @@ class Equilibrium:
     held_landed: Table
     unheld: Any = field(default=False, kw_only=True)
     over_curve: Any = field(default=1.0, kw_only=True)
+    survival_sd: Any = field(default=None, kw_only=True)
 
     @classmethod
     def of(cls, design: Design, draws: Draws) -> Self:
@@ -77,6 +80,8 @@ class Equilibrium:
         biology = schedules.natural_mortality(draws, -1), design.curve.given(draws), draws["r0"]
         unfished = schedules.unfished_spawners(draws)
         stock = cls(schedules, design.model.max_f, *biology, unfished, **parts(pattern, held))
+        if design.survival:
+            stock = replace(stock, survival_sd=design.survival.given(draws).sd)
         if not held.any():
             return stock
         # Were bycatch held however heavy, Bmsy would sink towards zero and the status would soar.
@@ -98,7 +103,19 @@ class Equilibrium:
         multiple = mean_over_curve(
             self.curve, draws, corrected, life, self.schedules.lag, self.spawning_ratio(f)
         )
-        return replace(self, over_curve=multiple)
+        return replace(self, over_curve=multiple * self._survival_gain(life, z[:, -1:]))
+
+    def _survival_gain(self, life: Table, last_z: Table) -> Any:
+        """Return what independent survival errors multiply a cohort's mean spawning by.
+
+        The plus group gains at most half of what it loses, or its mean would have no end.
+        """
+        if self.survival_sd is None:
+            return 1.0
+        gains = np.pad(self.survival_sd**2 / 2, [(0, 0), (1, 0)])
+        later = np.minimum(gains[:, -1:], last_z / 2).repeat(COHORT_YEARS, axis=1)
+        gained = np.exp(np.hstack([gains, later])[:, :COHORT_YEARS].cumsum(axis=1))
+        return (life * gained).sum(axis=1) / life.sum(axis=1)
 
     @property
     def zero(self) -> Table:

@@ -12,7 +12,8 @@ from bayesfish.errors import InputError, quote, suggest
 from bayesfish.models.age.biology import age_data_of, ages_in_settings, by_name
 from bayesfish.models.age.fitted_compositions import Sample
 from bayesfish.models.age.settings import AgeSettings
-from bayesfish.priors import LogNormal, Normal, Prior, Uniform
+from bayesfish.models.age.wandering import Walk
+from bayesfish.priors import LogNormal, Normal, Prior, Uniform, groups
 from bayesfish.priors.parameters import Parameter, Range
 from bayesfish.processes.arrays import Array, library
 from bayesfish.processes.own_formulas import ANY_NUMBER
@@ -53,6 +54,8 @@ class Blocks:
         probably risen by then.
     own_curves
         By block, a user's curve and the places of its parameters. Its row of ``places`` is neutral.
+    walking
+        Block × age, typical values of the last blocks: one for each year and walking fleet.
     """
 
     labels: list[str]
@@ -64,15 +67,21 @@ class Blocks:
     unseen: list[str]
     first_ages: dict[int, int]
     own_curves: dict[int, tuple[SelectivityCurve, dict[str, int]]]
+    walking: NDArray[np.float64]
 
     @classmethod
-    def of(cls, model: AgeSettings, data: Stock, samples: list[Sample]) -> Self:
+    def of(cls, model: AgeSettings, data: Stock, samples: list[Sample], walk: Walk | None) -> Self:
         """Return the blocks, or say why the curves do not suit these data."""
         curves: dict[str, Curve] = {}
-        of_fleet = _fleet_blocks(model, data, curves)
+        ages, walkers = ages_in_settings(model, data), walk.by_age.tolist() if walk else []
+        of_fleet = _fleet_blocks(model, data, curves, walkers)
         of_series = _series_blocks(model, data, samples, curves, of_fleet)
-        ages = ages_in_settings(model, data)
-        counts, sampled = np.zeros((len(curves), len(ages))), np.zeros(len(curves), dtype=bool)
+        labels = [*curves, *(f"{data.fleets[i]} in {y}" for y in data.years for i in walkers)]
+        of_fleet, of_series = of_fleet % len(labels), of_series % len(labels)
+        walking = np.tile(
+            walk.typical[walkers] if walk else np.empty((0, len(ages))), (len(data.years), 1)
+        )
+        counts, sampled = np.zeros((len(labels), len(ages))), np.zeros(len(labels), dtype=bool)
         for sample in samples:
             blocks = (of_fleet if sample.of_fleet else of_series)[sample.owner, sample.rows]
             sampled[blocks] = True
@@ -81,30 +90,44 @@ class Blocks:
         parameters: list[Parameter] = []
         places, unseen, first_ages, own_curves = [], [], {}, {}
         for i, (label, curve) in enumerate(curves.items()):
-            own = [
-                replace(parameter, name=NAME, at={TERM: f"{label}: {parameter.name}"})
-                for parameter in _parameters(label, curve, ages, counts[i])
-            ]
-            at = list(range(len(parameters), len(parameters) + len(own)))
             by_age = isinstance(curve, ByAge)
+            rescaled = isinstance(curve, ByAge) and curve.values is None
+            # There q is that of the commonest age, and the kinks of a largest value are avoided.
+            relative = model.composition == "lognormal_at_age" and sampled[i] and i not in of_fleet
+            if isinstance(curve, ByAge) and rescaled:
+                listed, uses = _relative_to_commonest(curve, ages, counts[i], relative)
+            else:
+                listed = _parameters(label, curve, ages, counts[i])
+                uses = list(range(len(listed)))
+            own = [replace(p, name=NAME, at={TERM: f"{label}: {p.name}"}) for p in listed]
+            at = [len(parameters) + place for place in uses]
             if isinstance(curve, SelectivityCurve):
                 own_curves[i] = (
                     curve,
                     {p.name: n for p, n in zip(curve.parameters(), at, strict=True)},
                 )
             limbs = [*([_ALWAYS, _ONE] if by_age or i in own_curves else at), _NEVER, _ONE][:4]
-            rescaled = by_age and getattr(curve, "values", None) is None
-            places.append([*limbs, int(rescaled), *(at if by_age else [_ONE] * len(ages))])
+            places.append(
+                [*limbs, int(rescaled and not relative), *(at if by_age else [_ONE] * len(ages))]
+            )
             parameters += own
             if not sampled[i] and any(parameter.is_estimated for parameter in own):
                 unseen.append(label)
             if isinstance(curve, Logistic) and (first := _risen_by(own[0], own[1], counts[i])):
                 first_ages[at[0]] = int(ages[first])
-        rest = ages, np.array(places), unseen, first_ages, own_curves
-        return cls(list(curves), parameters, of_fleet, of_series, *rest)
+        rest = ages, np.array(places, np.int64).reshape(-1, 5 + len(ages)), unseen, first_ages
+        return cls(labels, parameters, of_fleet, of_series, *rest, own_curves, walking)
 
-    def curves(self, values: Any) -> Array:
-        """Return block × age for one value of each parameter."""
+    def curves(self, values: Any, walking: Array = None) -> Array:
+        """Return block × age for one value of each parameter, and the curves that walk."""
+        if not self.walking.size:
+            return self._stated(values)
+        walking = self.walking if walking is None else walking.reshape((-1, len(self.ages)))
+        if not self.places.size:
+            return walking
+        return library(values, walking).concatenate([self._stated(values), walking])
+
+    def _stated(self, values: Any) -> Array:
         xp, ages = library(values), self.ages.astype(float)
         own = xp.concatenate([values, NEUTRAL])[self.places]
         curves = own[:, 5:]
@@ -114,7 +137,7 @@ class Blocks:
             curves = curves * double_logistic(ages, *(own[:, i, None] for i in range(4)))
         if not self.own_curves:
             return curves
-        rows = [curves[i] for i in range(len(self.labels))]
+        rows = [curves[i] for i in range(len(self.places))]
         for i, (curve, at) in self.own_curves.items():
             raw = curve.at_age(ages, xp, **{name: values[place] for name, place in at.items()})
             rows[i] = raw / raw.max()
@@ -128,14 +151,20 @@ def _risen_by(a50: Parameter, width: Parameter, counts: NDArray[np.float64]) -> 
     return first if free and counts[first] >= counts.max() / 2 else 0
 
 
-def _fleet_blocks(model: AgeSettings, data: Stock, curves: dict[str, Curve]) -> NDArray[np.int64]:
+def _fleet_blocks(
+    model: AgeSettings, data: Stock, curves: dict[str, Curve], walkers: list[int]
+) -> NDArray[np.int64]:
+    """The blocks of the walking fleets come last, and are counted from the end."""
     given = by_name("selectivity", model.selectivity, data.fleets)
     # A mirror can only follow a fleet whose blocks are known.
     order = sorted(range(len(given)), key=lambda i: _has_mirror(given[i]))
     known: dict[str, NDArray[np.int64]] = {}
     for i in order:
         name, used = data.fleets[i], data.catch.values[i] != 0
-        rows = _rows(name, given[i] or Logistic(), data, used, curves, known)
+        if i in walkers:
+            rows = np.arange(-len(data.years), 1) * len(walkers) + walkers.index(i)
+        else:
+            rows = _rows(name, given[i] or Logistic(), data, used, curves, known)
         known[name] = np.append(rows[:-1], rows[-2])
     return np.array([known[name] for name in data.fleets])
 
@@ -150,10 +179,13 @@ def _series_blocks(
     given = by_name("index_selectivity", model.index_selectivity, data.series)
     fleets, rows = dict(zip(data.fleets, of_fleet, strict=True)), []
     sampled = {sample.owner for sample in samples if not sample.of_fleet}
+    aged = {sample.owner for sample in samples if sample.component == "index_ages"}
     for i, (name, blocks) in enumerate(zip(data.series, given, strict=True)):
         covered = age_data_of(data).series_ages.values[i]
         if blocks is None and covered.sum() == 1:
             blocks = ByAge(covered.astype(float))
+        elif blocks is None and i in aged and model.composition == "lognormal_at_age":
+            blocks = ByAge()
         elif blocks is None:
             blocks = Mirror(name) if name in fleets and i not in sampled else Logistic()
         label = f"{name} (index)" if name in fleets else name
@@ -206,7 +238,7 @@ def _parameters(
     label: str, curve: Curve, ages: NDArray[np.int64], counts: NDArray[np.float64]
 ) -> list[Parameter]:
     if isinstance(curve, ByAge):
-        return _by_age(label, curve, ages, counts)
+        return _by_age(label, list(curve.values or ()), ages)
     if isinstance(curve, SelectivityCurve):
         return _of_own_curve(curve, ages.astype(float))
     first, span = float(ages[0]), float(ages[-1] - ages[0])
@@ -238,20 +270,23 @@ def _of_own_curve(curve: SelectivityCurve, ages: NDArray[np.float64]) -> list[Pa
     return listed
 
 
-def _by_age(
-    label: str, curve: ByAge, ages: NDArray[np.int64], counts: NDArray[np.float64]
-) -> list[Parameter]:
-    if curve.values is None:
-        return [
-            Parameter(
-                f"age {age}",
-                1.0 if i == counts.argmax() else _RELATIVE_TO_COMMONEST,
-                typical=0.7,
-                is_default=True,
-            )
-            for i, age in enumerate(ages)
-        ]
-    if len(values := list(curve.values)) != len(ages):
+def _relative_to_commonest(
+    curve: ByAge, ages: NDArray[np.int64], counts: NDArray[np.float64], only_seen: bool
+) -> tuple[list[Parameter], list[int]]:
+    """Return a parameter for each age or group, and the one that each age has."""
+    group = groups.places("shared", curve.shared or (), ages)
+    leaders = [int(np.argmax(group == g)) if g >= 0 else i for i, g in enumerate(group)]
+    firsts, uses = np.unique(leaders, return_inverse=True)
+    listed = []
+    for own in (uses == i for i in range(len(firsts))):
+        value: Any = 0.0 if only_seen and not counts[own].any() else _RELATIVE_TO_COMMONEST
+        value = 1.0 if own[counts.argmax()] else value
+        listed.append(Parameter(f"age {groups.as_text(ages[own])}", value, 0.7, is_default=True))
+    return listed, uses.tolist()
+
+
+def _by_age(label: str, values: list[Any], ages: NDArray[np.int64]) -> list[Parameter]:
+    if len(values) != len(ages):
         raise InputError(
             f"The selectivity of {quote(label)} has {len(values)} values, but the data have "
             f"{len(ages)} ages."

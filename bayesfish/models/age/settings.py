@@ -10,17 +10,16 @@ from pydantic import BeforeValidator, model_validator
 from bayesfish.arguments import number, whole_number
 from bayesfish.data.ages.age_data import COMPOSITIONS
 from bayesfish.errors import InputError, suggest
-from bayesfish.models.annual_settings import AnnualModel
+from bayesfish.models.age.state_space_settings import CORRELATION, OF_THE_CURVE, StateSpaceSettings
 from bayesfish.models.index_settings import NotNegativeByName, PositiveByName
 from bayesfish.priors import LogNormal, Prior
-from bayesfish.priors.parameters import POSITIVE, Range
+from bayesfish.priors.parameters import POSITIVE
 from bayesfish.priors.settings import AS_TEXT, NotNegative, Positive, Setting, checked_by
 from bayesfish.processes import recruitment
 from bayesfish.processes.recruitment_variation import FutureSd
 from bayesfish.processes.selectivity import Selectivity, whole_key
 from bayesfish.specification import Specification
 
-CORRELATION = Range(-1.0, 1.0)
 COMPONENTS = ("catch", "discards", *COMPOSITIONS, "recruitment")
 _LONGEST_LAG = 100
 
@@ -128,10 +127,12 @@ type _Lag = Annotated[int | None, checked_by(lambda n: whole_number("it", n, 0, 
 type _Texts = Annotated[Sequence[str] | None, checked_by(_texts), AS_TEXT]
 
 
-class AgeSettings(AnnualModel):
+class AgeSettings(StateSpaceSettings):
     """The settings of `AgeStructured`, which describes them."""
 
-    composition: Literal["dirichlet_multinomial", "multinomial"] = "dirichlet_multinomial"
+    composition: Literal[
+        "dirichlet_multinomial", "multinomial", "lognormal_at_age", "logistic_normal"
+    ] = "dirichlet_multinomial"
     theta: PositiveByName = None
     selectivity: Selectivity = None
     index_selectivity: Selectivity = None
@@ -175,8 +176,8 @@ class AgeSettings(AnnualModel):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         recruitment.check_steepness(self.recruitment_curve, self.steepness)
-        if self.theta is not None and self.composition == "multinomial":
-            raise InputError("theta has no use when composition is multinomial.")
+        if self.theta is not None and self.composition != "dirichlet_multinomial":
+            raise InputError(f"theta has no use when composition is {self.composition}.")
         if self.recruitment_sd == 0 and self.recruitment_autocorrelation:
             raise InputError("recruitment_autocorrelation has no use when recruitment_sd is 0.")
         if self.recruitment_weight != 1 and not isinstance(self.recruitment_sd, Real):
@@ -189,7 +190,33 @@ class AgeSettings(AnnualModel):
         in_equilibrium = self.initial_numbers == "equilibrium" or self.initial_f is not None
         if in_equilibrium and self.initial_numbers_sd is not None:
             raise InputError('initial_numbers_sd needs initial_numbers="free", and no initial_f.')
+        if self.recruitment_sd == 0 and (self.survival_sd is not None or self.recruitment_walk):
+            raise InputError("survival_sd and recruitment_walk need a recruitment_sd above 0.")
+        if self.recruitment_walk and (clashing := self.curve_settings):
+            raise InputError(f"{clashing[0]} has no use with recruitment_walk. Leave one out.")
+        self._check_state_space()
         return self
+
+    @property
+    def curve_settings(self) -> list[str]:
+        """Those that were given and need a recruitment curve."""
+        fields = type(self).model_fields
+        given = {name: getattr(self, name) != fields[name].default for name in OF_THE_CURVE}
+        given["A prior on r0"] = isinstance(self.r0, Prior)
+        given["A weight on recruitment"] = self.recruitment_weight != 1
+        given["An equilibrium start"] = self.initial_numbers == "equilibrium"
+        return [name for name, stated in given.items() if stated]
+
+    @property
+    def counts_fish(self) -> bool:
+        """Whether the compositions are taken as counts, and not as normal on the log scale."""
+        return self.composition.endswith("multinomial")
+
+    @property
+    def is_state_space(self) -> bool:
+        """Whether it has any of the options of `state_space`."""
+        options = self.f_walk, self.recruitment_walk, self.catch_scale, not self.counts_fish
+        return self.survival_sd is not None or any(options)
 
     @property
     def recruitment_weight(self) -> float:
@@ -211,4 +238,6 @@ class AgeSettings(AnnualModel):
         }
         if scale := self.recruitment_sd_scale:
             changes["recruitment_sd_scale"] = {y: s for y, s in scale.items() if y <= last_year}
+        if self.catch_scale:
+            changes["catch_scale"] = self._scales_through(last_year)
         return self.replace(**changes)

@@ -45,12 +45,17 @@ def recruits(design: Design, draws: Draws, spawners: Table, deviation: Array, ro
 
 
 def next_state(
-    year: Year, state: State, process_error: Array, given: Recruits | None = None
+    year: Year, state: State, process_error: Array, given: Recruits | None, place: int
 ) -> State:
-    """Return the state after this year, with recruits from the curve unless they are ``given``."""
+    """Return the state after this year, with recruits from the curve unless they are ``given``.
+
+    ``place`` counts the years from the first. One past the draws' survival errors has none.
+    """
     design, draws, scale = year.design, year.draws, year.design.schedules.sd_scale
     row = min(year.row + 1, len(scale) - 1)
     numbers = a_year_older(year.numbers * np.exp(-year.z))
+    if (errors := draws.get("survival_error")) is not None and place < errors.shape[1]:
+        numbers[:, 1:] *= np.exp(errors[:, place])
     waiting = np.column_stack([state["spawners"], year.biomass])
     parents = waiting[:, 0]
     if design.schedules.lag == 0:
@@ -86,7 +91,12 @@ def draw_start(
     draws = {name: parameter.draw(rng) for name, parameter in design.scalars.items()}
     for name, parameters in design.vectors.items():
         draws[name] = np.array([[parameter.draw(rng)[0] for parameter in parameters]])
-    draws["selectivity"] = design.blocks.curves(draws[NAME][0])[None]
+    walking = None
+    if walk := design.walk:
+        log_f = walk.draw({name: own[0] for name, own in draws.items()}, catch.shape[1], rng)
+        full, walking = walk.fishing(log_f)
+        f_fleet = None if f_fleet is None else (full * (design.data.catch.values != 0).T)[None]
+    draws["selectivity"] = design.blocks.curves(draws[NAME][0], walking)[None]
     stand_in = (catch / catch.sum(axis=0).max()).T[None] * _STAND_IN_F
     draws["f_fleet"] = stand_in if f_fleet is None else f_fleet
     free = design.model.initial_numbers == "free" or design.model.initial_numbers_sd is not None
@@ -105,8 +115,11 @@ def draw_start(
     if free:
         noise = np.exp(draws["initial_numbers_sd"] * rng.standard_normal(decline.shape))
         numbers = draws["r0"] * decline * noise * (np.arange(decline.size) > 0)
+    elif design.survival:
+        numbers[:, 1:] *= np.exp(rng.normal(0, design.survival.given(draws).sd))
 
-    deviation = draws["recruitment_sd"] * schedules.sd_scale[0] * rng.standard_normal(1)
+    sd = draws["initial_numbers_sd" if design.model.recruitment_walk else "recruitment_sd"]
+    deviation = sd * schedules.sd_scale[0] * rng.standard_normal(1)
     numbers[:, 0] = recruits(design, draws, (numbers * spawning).sum(axis=1), deviation, 0)
     biomass = (numbers * spawning).sum(axis=1)
     state = {"numbers": numbers, "biomass": biomass, "recruitment_deviation": deviation}

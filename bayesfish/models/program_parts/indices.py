@@ -18,16 +18,21 @@ type Seen = Callable[[np.ndarray, np.ndarray], Array]
 """From the positions of series and of years, to the stock X that each pair sees."""
 
 
-def add_indices(indices: Indices, data: Stock, seen: Seen, b0: Array, drift: Array = None) -> None:
-    """Add the observed ``index``. ``drift`` is in log q, by series and year."""
+def add_indices(indices: Indices, data: Stock, seen: Seen, b0: Array, drift: Array = None) -> Seen:
+    """Add the observed ``index``, and return what gives q. ``drift`` is in log q."""
     points, values = indices.points, {}
     for name, setting in indices.settings.items():
         # A vague prior with no data cannot be sampled.
         pairs = zip(setting.parameters, setting.informed(points), strict=True)
         listed = [p if informed else replace(p, value=p.start) for p, informed in pairs]
         values[name] = add_vector(name, listed, "series", setting.of_series)
+
+    def catchability(series: np.ndarray, year: np.ndarray) -> Array:
+        q = values["q"][of := held(series)]
+        return q if drift is None else q * pt.exp(drift[of, held(year)])
+
     if not data.series:
-        return
+        return catchability
     sd = index_sd(values["min_index_sd"], values["extra_index_sd"])
     pm.Deterministic("index_sd", sd, dims="series")
 
@@ -35,8 +40,7 @@ def add_indices(indices: Indices, data: Stock, seen: Seen, b0: Array, drift: Arr
         of, stock = held(series), seen(series, year)
         if (anchored := indices.size_power[series] == 0).any():
             stock = stock / pt.where(held(anchored), b0, 1.0)
-        q = values["q"][of] if drift is None else values["q"][of] * pt.exp(drift[of, held(year)])
-        return index_median(q, stock, values["index_power"][of])
+        return index_median(catchability(series, year), stock, values["index_power"][of])
 
     every = median(*np.indices(data.index.shape).reshape(2, -1))
     pm.Deterministic("index_fit", every.reshape((sd.shape[0], -1)), dims=("series", "index_year"))
@@ -44,3 +48,4 @@ def add_indices(indices: Indices, data: Stock, seen: Seen, b0: Array, drift: Arr
         error = pt.sqrt(held(points.se**2) + sd[held(points.series)] ** 2)
         observed, fitted = np.exp(points.log_value), median(points.series, points.year)
         add_lognormal_data("index", observed, fitted, error, points.weight)
+    return catchability

@@ -12,8 +12,10 @@ from bayesfish.models.protocol.curves import PerRecruit, SelectivityUse, StockRe
 from bayesfish.models.protocol.fishing import Data, Fishing, Recruits, State, Step, at_year
 from bayesfish.models.protocol.observations import Compositions, Observations, Pointwise
 from bayesfish.priors.parameters import Parameter
-from bayesfish.processes.arrays import Array, Draws
+from bayesfish.processes.arrays import Array, Draws, normal_log_density
 from bayesfish.specification import Specification
+
+NUDGE = 1e-6
 
 
 class Describing(Specification):
@@ -74,6 +76,10 @@ class Observing(Specification):
         """Return what each series' log-likelihood is multiplied by."""
         return np.ones(len(data.series))
 
+    def fitted_at_age(self, data: Data) -> NDArray[np.bool_]:
+        """Return the index values whose numbers at age are fitted in their place: series × year."""
+        return np.zeros(data.index.shape, dtype=bool)
+
     def other_observations(self, draws: Draws, data: Data) -> list[Observations]:
         """Return the lognormal data other than the indices."""
         return []
@@ -113,6 +119,28 @@ class CarryingState(Specification):
         """Return fresh process error for the years after the data: year × draw."""
         sd = draws.get("process_sd", 0.0)
         return sd * rng.standard_normal((years, len(draws["msy"])))
+
+    def with_fresh_errors(
+        self, draws: Draws, data: Data, rng: np.random.Generator, years: range
+    ) -> Draws:
+        """Return the draws with any further errors that `step` reads made anew in these years."""
+        return draws
+
+    def process_density(self, draws: Draws, data: Data) -> NDArray[np.float64] | None:
+        """Return each draw's log density of its process errors, if it has them and their SD."""
+        sd = draws.get("process_sd", draws.get("recruitment_sd"))
+        if "process_error" not in draws or sd is None or not sd.all():
+            return None
+        sd = sd * np.sqrt(1 - draws.get("recruitment_autocorrelation", 0.0) ** 2)
+        return normal_log_density(draws["process_error"], sd[:, None]).sum(axis=1)
+
+    def nudged(self, draws: Draws, data: Data) -> Draws | None:
+        """Return histories beside a typical one, if the residuals are to be one-step-ahead.
+
+        The first is the typical one. The second has its errors larger by the share `NUDGE`. Each
+        of the others has one independent error of the prior larger by that share of its SD.
+        """
+        return None
 
     def error_scale(self, data: Data) -> Array:
         """Return what `step` multiplies each catch year's process error by. Later years have 1."""
@@ -202,7 +230,10 @@ class DrawingData(Specification):
     def observe(
         self, truth: Draws, data: Data, rng: np.random.Generator
     ) -> Mapping[str, Any] | None:
-        """Return simulated arguments of `Stock` besides the indices, for a model with fleets."""
+        """Return simulated arguments of `Stock`, for a model with fleets.
+
+        The indices need not be among them. Any that are may have gaps, which the caller fills.
+        """
         return None
 
 

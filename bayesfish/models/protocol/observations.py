@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from bayesfish.processes import observed_compositions
 from bayesfish.processes.arrays import normal_log_density
+from bayesfish.processes.observed_at_age import Cells
 
 
 @dataclass(frozen=True)
@@ -110,17 +111,75 @@ class Compositions:
         density = observed_compositions.log_density(
             self.size[:, None] * observed, self.expected, theta
         )
-        names = np.full(len(self.year), self.series)
+        return self._by_year(self.weight * density)
+
+    def _by_year(self, density: NDArray[np.float64]) -> Pointwise:
+        names, observed = np.full(len(self.year), self.series), np.nan_to_num(self.observed)
 
         def means(rng: np.random.Generator) -> NDArray[np.float64]:
             return np.nan_to_num(self.replicate(rng)) @ self.bins
 
-        return Pointwise(
-            self.component, names, self.year, observed @ self.bins, self.weight * density, means
-        )
+        return Pointwise(self.component, names, self.year, observed @ self.bins, density, means)
 
     def replicate(self, rng: np.random.Generator) -> NDArray[np.float64]:
         """Return new proportions, sampled once from each draw: draw × year × bin."""
         theta = None if self.theta is None else self.theta[:, None]
         proportions = observed_compositions.sample(self.size, self.expected, theta, rng)
         return np.where(np.isnan(self.observed), np.nan, proportions)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogCompositions(Compositions):
+    """Compositions whose errors are normal on the log scale.
+
+    Attributes
+    ----------
+    values, whole
+        Year × bin, and the years in which they are numbers and not proportions.
+    predicted, sd
+        Draw × year × bin: the median of each number, and its log-scale SD.
+    correlation
+        By draw, that of neighbouring bins, or None.
+    weights
+        By year.
+    """
+
+    values: NDArray[np.float64]
+    whole: NDArray[np.bool_]
+    predicted: NDArray[np.float64]
+    sd: NDArray[np.float64]
+    correlation: NDArray[np.float64] | None
+    weights: NDArray[np.float64]
+
+    def pointwise(self) -> Pointwise:
+        """Return the density of each year's logs, with its mean age or length as its value."""
+        cells, median, *spread = self._packed()
+        errors = np.log(self.values.ravel()[cells.places] / median)
+        density = self.weights * cells.log_density(errors, *spread)
+        return self._by_year(density)
+
+    def scores(self) -> NDArray[np.float64]:
+        """Return each value as a standard normal, given the bins before it: draw × year × bin."""
+        cells, median, *spread = self._packed()
+        new, _ = cells.scores(np.log(self.values.ravel()[cells.places] / median), *spread)
+        return cells.in_table(np.where(cells.counted, new, np.nan), len(self.bins), np.nan)
+
+    def replicate_values(self, rng: np.random.Generator) -> NDArray[np.float64]:
+        """Return new values, sampled once from each draw. Zeros and gaps stay as they are."""
+        cells, median, sd, rho = self._packed()
+        values = cells.in_table(cells.sample(median, sd, rho, rng), len(self.bins), 0.0)
+        return np.where(np.isnan(self.values), np.nan, values)
+
+    def replicate(self, rng: np.random.Generator) -> NDArray[np.float64]:
+        values = self.replicate_values(rng)
+        return values / np.nansum(values, axis=-1, keepdims=True)
+
+    def _packed(self) -> tuple[Cells, Any, Any, Any]:
+        cells = Cells.of(self.values, self.whole)
+        median, sd = (x.reshape(len(x), -1)[:, cells.places] for x in (self.predicted, self.sd))
+        return (
+            cells,
+            median,
+            sd,
+            None if self.correlation is None else self.correlation[:, None, None],
+        )
