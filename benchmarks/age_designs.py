@@ -129,3 +129,37 @@ def tuna() -> tuple[bf.AgeStructured, bf.Stock, np.ndarray]:
     )
     f = np.interp(years, [1976, 1999, 2006, 2015], [0.02, 0.2, 0.26, 0.16])
     return known, bf.Stock(catch, index, 0.1 * index, age_data=age_data, unit="t"), f
+
+
+def small_state_space() -> tuple[bf.AgeStructured, bf.Stock]:
+    """Return a state-space model whose priors rest on no data, and a design of twelve years."""
+    years, ages = np.arange(2009, 2021), np.arange(1, 5)
+    catch, index = ones(fleet=["trawl"], year=years), ones(series=["survey"], year=years)
+    age_data = bf.AgeData(
+        ages,
+        natural_mortality=0.3,
+        maturity=[0, 0.5, 1, 1],
+        stock_weight=[0.3, 0.8, 1.4, 2.2],
+        index_in_numbers=ones(series=["survey"]),
+        catch_ages=catch * ones(age=ages),
+        catch_ages_size=100 * catch,
+        index_ages=index * ones(age=ages),
+        index_ages_size=100 * index,
+    )
+    model = bf.AgeStructured.state_space(
+        r0=10_000,
+        initial_numbers_sd=0.5,
+        recruitment_sd=bf.LogNormal(0.3, log_sd=0.3),
+        survival_sd=bf.LogNormal(0.15, log_sd=0.3),
+        survival_year_correlation=bf.Beta(5, 5, low=-0.4, high=1),
+        f_prior=bf.LogNormal(0.25, log_sd=0.3),
+        f_walk_sd=bf.LogNormal(0.12, log_sd=0.3),
+        f_walk_correlation=bf.Beta(4, 4),
+        shared_f=["3-4"],
+        at_age_sd=bf.LogNormal(0.2, log_sd=0.3),
+        at_age_correlation={"survey": bf.Beta(4, 4)},
+        index_selectivity=[0.5, 1, 1, 1],
+        q=bf.LogNormal(0.1, log_sd=0.3),
+        catch_scale={"2014-2015": bf.LogNormal(1.2, log_sd=0.2)},
+    )
+    return model, bf.Stock(catch, index, age_data=age_data, name="Test", unit="t")

@@ -80,6 +80,11 @@ MODEL = _panel(
     ("--initial-depletion", str, "VALUE", "B/K in the first year."),
     ("--process-sd", str, "VALUE", "SD of the process error."),
 )
+MODEL |= _panel(
+    "Model by age",
+    ("--state-space", bool, "", "The state-space age model, like SAM's."),
+    ("--sam-config", Path, "FILE", "The same, with the settings of SAM's model.cfg."),
+)
 RUN = _panel(
     "Run (these override an assessment file)",
     ("--seed", int, None, "Seed of all random numbers. Default 1."),

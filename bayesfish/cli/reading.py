@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bayesfish.workflow.assessments.base import Assessment
 
 _SEASONS = ("start_biomass", "season_length", "season_start", "step", "date_order")
+_STATE_SPACE = ("state_space", "sam_config")
 _TOLD = ("samples", "catch-at-age", "catch-at-length")
 _FORMATS = {
     "table": "tables",
@@ -128,7 +129,7 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
     from bayesfish.data import Seasons
     from bayesfish.workflow.assessments import seasons
     from bayesfish.workflow.assessments.stock import assessment_of
-    from bayesfish.workflow.toml.models import Files
+    from bayesfish.workflow.toml.models import FROM_SAM, STATE_SPACE, Files
 
     if isinstance(stock, Seasons):
         _refuse_others(model, (), "seasons")
@@ -137,6 +138,11 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
         return assessment_of(
             stock, tables, files=Files(asap=file if _format(file) == "asap" else None)
         )
+    if by_age := {name: model.pop(name) for name in _STATE_SPACE if name in model}:
+        _refuse_others(model, (), "the state-space age model")
+        path = by_age.get("sam_config")
+        own = {"kind": FROM_SAM, "path": str(path)} if path else {"kind": STATE_SPACE}
+        return assessment_of(stock, tables | {"models": {"state-space": own}})
     shape = model.get("shape", "schaefer")
     name = shape.lower() if shape.isalpha() else "pella-tomlinson"
     return assessment_of(stock, tables | {"models": {name: model}})

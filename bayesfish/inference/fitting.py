@@ -16,7 +16,7 @@ from bayesfish.data.problems import spans
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import trace
 from bayesfish.inference.added_data import not_among
-from bayesfish.inference.engine.convergence import Convergence, check_convergence
+from bayesfish.inference.engine.convergence import MIN_ESS, Convergence, check_convergence
 from bayesfish.inference.engine.laplace import approximate
 from bayesfish.inference.engine.retries import SAFEST_ACCEPT, Attempt, safer_settings
 from bayesfish.inference.engine.sampler import Settings, sample
@@ -130,6 +130,8 @@ def _sampled(
 ) -> _Run:
     attempts: list[Attempt] = []
     began, coordinates = time.perf_counter(), engine.coordinates()
+    if isinstance(coordinates, Widened) and settings.draws * settings.chains > MIN_ESS:
+        settings = replace(settings, thin=coordinates.thin)
     while True:
         show = partial(update, remark=f"retry {len(attempts)}" if attempts else "sampling")
         own_seed = child_seed(seed, "sampler", len(attempts))

@@ -22,12 +22,14 @@ from .diagnostics.composition_residuals import composition_residuals as composit
 from .diagnostics.composition_residuals import composition_sizes as composition_sizes
 from .diagnostics.composition_tables import composition_size_table as composition_size_table
 from .diagnostics.composition_tables import composition_table as composition_table
+from .diagnostics.composition_tables import numbers_fit_table as numbers_fit_table
 from .diagnostics.composition_tables import pooled_composition_table as pooled_composition_table
 from .diagnostics.cpue_fit import cpue_fit as cpue_fit
 from .diagnostics.cpue_fit import random_effects as random_effects
 from .diagnostics.cpue_fit import random_effects_table as random_effects_table
 from .diagnostics.index_fit import index_fit as index_fit
 from .diagnostics.likelihood_profile import profile as profile
+from .diagnostics.numbers_fit import numbers_fit as numbers_fit
 from .diagnostics.residuals import residuals as residuals
 from .diagnostics.retrospective import retrospective as retrospective
 from .diagnostics.runs_tests import runs_tests as runs_tests
@@ -41,6 +43,10 @@ from .inference.prior_posterior import prior_posterior as prior_posterior
 from .inference.prior_posterior import prior_posterior_table as prior_posterior_table
 from .inference.trajectories import trajectories as trajectories
 from .inputs.stock_data import data as data
+from .models.changes_at_age import f_at_age as f_at_age
+from .models.changes_at_age import f_at_age_table as f_at_age_table
+from .models.changes_at_age import process_error_table as process_error_table
+from .models.changes_at_age import process_errors as process_errors
 from .models.numbers_at_age import numbers_at_age as numbers_at_age
 from .models.numbers_at_age import numbers_table as numbers_table
 from .models.production_curve import production_curve as production_curve

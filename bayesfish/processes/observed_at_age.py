@@ -53,7 +53,7 @@ class Cells:
         return (
             self.seen
             if self.relative is None
-            else self.seen * (1 - self.relative * (self.gap == 0))
+            else self.seen * (1 - self.relative * (self.gap < 1))
         )
 
     def scores(self, errors: Array, sd: Array, rho: Array) -> tuple[Array, Array]:
@@ -64,7 +64,7 @@ class Cells:
             # What a level of 1 adds to each score. The earlier scores estimate the level.
             unit = 1 / sd if rho is None else new_in_turn(1 / sd, kept)[0]
             known, total = (xp.cumsum(x, axis=-1) - x for x in (unit**2, unit * new))
-            gain = self.relative * (self.gap > 0) * unit / (known + (self.gap == 0))
+            gain = self.relative * (self.gap > 0) * unit / (known + (self.gap < 1))
             wider = xp.sqrt(1 + gain * unit)
             new, spread = (new - gain * total) / wider, spread * wider
         return new, sd * spread
@@ -91,4 +91,4 @@ class Cells:
         return table.reshape(*leading, -1, bins)
 
     def _kept(self, rho: Array) -> Array:
-        return None if rho is None else (self.gap > 0) * rho ** (self.gap + (self.gap == 0))
+        return None if rho is None else (self.gap > 0) * rho ** (self.gap + (self.gap < 1))

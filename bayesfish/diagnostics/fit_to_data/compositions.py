@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from bayesfish.arguments import instance
 from bayesfish.composition import weights
 from bayesfish.composition.proportions import Floats
+from bayesfish.diagnostics.fit_to_data.one_step import Residuals, one_step
 from bayesfish.diagnostics.fit_to_data.series import series_label
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit
 from bayesfish.models import Compositions
+from bayesfish.models.protocol.observations import LogCompositions
 
 KEY = ["component", "series"]
 _WEIGHTS = [
@@ -33,6 +35,10 @@ class CompositionFit:
         The input sample size by year, times any weight on the log-likelihood.
     effective_size
         What the fit takes each year to be worth: the same, or less by the median θ.
+    counted
+        Whether the likelihood is one of counts, and so rests on those sizes.
+    one_step
+        The residuals of a state-space fit, by year and bin.
     """
 
     component: str
@@ -44,13 +50,16 @@ class CompositionFit:
     size: Floats
     effective_size: Floats
     theta: float | None
+    counted: bool
+    one_step: Floats | None
 
     @classmethod
-    def of(cls, part: Compositions) -> Self:
+    def of(cls, part: Compositions, residuals: Residuals) -> Self:
         theta = None if part.theta is None else float(np.median(part.theta))
         sizes = part.weight * part.size, part.weight * np.median(part.effective_size, axis=0)
         labels = part.component, part.series, part.year, part.bins
-        return cls(*labels, part.observed, part.expected.mean(axis=0), *sizes, theta)
+        kind = not isinstance(part, LogCompositions), residuals.get((part.component, part.series))
+        return cls(*labels, part.observed, part.expected.mean(axis=0), *sizes, theta, *kind)
 
     @property
     def label(self) -> str:
@@ -62,10 +71,19 @@ class CompositionFit:
             self.observed, self.expected, self.effective_size, self.bins
         )
 
+    @property
+    def yearly(self) -> Floats:
+        """A standard normal residual for each year: of the mean age or length, or of all bins."""
+        if self.one_step is None:
+            return self.means.standardised
+        count = np.isfinite(self.one_step).sum(axis=1)
+        return np.nansum(self.one_step, axis=1) / np.sqrt(np.where(count, count, np.nan))
+
 
 def fitted_compositions(fit: Fit) -> list[CompositionFit]:
     """Return every composition that has weight in the fit."""
-    return [CompositionFit.of(part) for part in fit.model.compositions(fit.draws, fit.data)]
+    parts = fit.model.compositions(fit.draws, fit.data)
+    return [CompositionFit.of(part, one_step(fit)) for part in parts]
 
 
 def composition_weights(fit: Fit) -> pd.DataFrame:
@@ -90,6 +108,8 @@ def composition_weights(fit: Fit) -> pd.DataFrame:
         raise InputError(
             f"This fit of {type(fit.model).__name__} has no age or length compositions to weight."
         )
+    if not all(part.counted for part in parts):
+        raise InputError("This fit estimates its compositions' SDs, and has no sizes to weight.")
     return pd.DataFrame(map(_weights_of, parts), columns=KEY + _WEIGHTS).set_index(KEY)
 
 

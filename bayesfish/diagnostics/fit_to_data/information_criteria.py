@@ -33,12 +33,13 @@ def bayesian_p_value(standardised: NDArray[np.float64]) -> float:
 def criteria(fit: Fit) -> dict[str, float]:
     """Return DIC, PSIS-LOO and the Bayesian p-value, on the indices alone.
 
-    Other data are left out so that models of different families are judged on the same values.
+    Other data are left out so that models of different families are judged on the same values. A
+    model that fits an index age by age has none of these measures.
     """
     parts = [
         part for part in observations(fit.model, fit.data, fit.draws) if part.component == "index"
     ]
-    if not parts:
+    if not parts or fit.model.fitted_at_age(fit.data).any():
         return {}
     index, pointwise = parts[0], fit.trace["log_likelihood"].to_dataset()
     pointwise = pointwise.isel(observation=(pointwise["component"] == "index").values)

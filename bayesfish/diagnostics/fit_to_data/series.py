@@ -9,6 +9,7 @@ from scipy import special
 
 from bayesfish.composition.proportions import Floats
 from bayesfish.data.seasons.seasons import Seasons
+from bayesfish.diagnostics.fit_to_data.one_step import one_step
 from bayesfish.diagnostics.fit_to_data.residuals import residuals
 from bayesfish.inference import Fit
 from bayesfish.inference.trace import observations
@@ -33,6 +34,8 @@ class SeriesFit:
         The same as standard normals.
     normal
         Whether the model takes the errors themselves as normal.
+    runs
+        The column of ``rows`` that is independent from year to year under the model.
     """
 
     component: str
@@ -42,6 +45,7 @@ class SeriesFit:
     errors: Floats
     scores: Floats
     normal: bool = True
+    runs: str = "residual"
 
     @property
     def label(self) -> str:
@@ -60,13 +64,15 @@ def fitted_series(fit: Fit) -> list[SeriesFit]:
 
 
 def _lognormal(fit: Fit, table: pd.DataFrame) -> Iterator[SeriesFit]:
+    runs = "standardised" if one_step(fit) else "residual"
     for part in observations(fit.model, fit.data, fit.draws):
         errors = np.log(part.value / part.predicted)
         scores = errors / part.sd
         rows = table[table["component"] == part.component].reset_index(drop=True)
         for name, own in rows.sort_values("year", kind="stable").groupby("series", sort=False):
             at, time = own.index, own["year"].to_numpy(dtype=float)
-            yield SeriesFit(part.component, str(name), own, time, errors[:, at], scores[:, at])
+            values = own, time, errors[:, at], scores[:, at]
+            yield SeriesFit(part.component, str(name), *values, runs=runs)
 
 
 def _cpue(fit: Fit, table: pd.DataFrame) -> SeriesFit:

@@ -141,6 +141,11 @@ def spread_check(rule: Rule, label: str, standardised: Floats | pd.Series) -> It
 def process_checks(fit: Fit) -> Iterator[Check]:
     """Yield the tests of the process error, if the model has any."""
     errors, years = past_errors(fit.model, fit.draws, fit.data), fit.data.years
+    # Errors that carry over from year to year make trends by themselves.
+    independent = "survival_error" in fit.draws and "survival_year_correlation" not in fit.draws
+    if independent and len(years) >= FEWEST_ERRORS:
+        trend = trend_test(fit.draws["survival_error"].mean(axis=2), years.astype(float))
+        yield Check(_PROCESS_TREND, "survival", trend.slope, p_value=trend.p_value)
     if len(years) < FEWEST_ERRORS or np.abs(errors).max() < _ROUNDING:
         return
     trend, shift = trend_test(errors, years.astype(float)), shift_test(errors)
@@ -150,7 +155,7 @@ def process_checks(fit: Fit) -> Iterator[Check]:
 
 def _patterns(series: SeriesFit) -> Iterator[Check]:
     rows, residual = series.rows, series.rows["residual"]
-    yield from runs_check(RUNS, series.label, residual)
+    yield from runs_check(RUNS, series.label, rows[series.runs])
     if len(rows) >= FEWEST_ERRORS and np.ptp(series.time) > 0:
         # The scores weigh each value by its error; the slope is given in the data's own terms.
         slope = trend_test(series.errors, series.time).slope

@@ -42,7 +42,8 @@ class Review:
     residuals
         Each series that had a runs test, with its three-sigma ``limit``. For a composition,
         ``observed`` and ``fitted`` are the mean age or length, and ``residual`` is their
-        difference over its standard error.
+        difference over its standard error. In a state-space age model, ``residual`` is
+        one-step-ahead, and a composition's is the sum over its bins scaled to an SD of 1.
     """
 
     table: pd.DataFrame
@@ -134,7 +135,7 @@ def _tested_residuals(
     series: Sequence[SeriesFit], compositions: Sequence[CompositionFit]
 ) -> pd.DataFrame:
     parts = [
-        one.rows.rename(columns={"median": "fitted"}).assign(quantity=one.label)
+        one.rows.assign(fitted=one.rows["median"], residual=one.rows[one.runs], quantity=one.label)
         for one in series
         if tested_for_pattern(one)
     ]
@@ -142,7 +143,7 @@ def _tested_residuals(
         means = part.means
         labels = {"quantity": part.label, "component": part.component, "series": part.series}
         values = {"year": part.year, "observed": means.observed, "fitted": means.predicted}
-        rows = pd.DataFrame(labels | values | {"residual": means.standardised}).dropna()
+        rows = pd.DataFrame(labels | values | {"residual": part.yearly}).dropna()
         parts += [rows] * (len(rows) >= FEWEST_FOR_RUNS)
     if not parts:
         return pd.DataFrame(columns=_RESIDUALS)

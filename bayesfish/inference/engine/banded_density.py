@@ -43,6 +43,8 @@ def _factor(band: Grid, least: Grid, lifted: Grid) -> float:
         if pivot < least[j]:
             share = 1 / (2 - pivot / least[j])
             pivot, lifted[j] = least[j] * share, share * share
+        if not pivot > 0:
+            return np.nan
         band[j, 0] = np.sqrt(pivot)
         total -= np.log(band[j, 0])
         for i in range(1, reach):
@@ -125,6 +127,9 @@ def density(size: int, u_: Any, gradient_: Any, logp_: Any, table_: Any) -> int:
     for m in range(count):
         add(flat, f[m], bands[m])
     log_jacobian = _factor(band, least, lifted)
+    if not np.isfinite(log_jacobian):
+        logp_[0] = np.nan
+        return 4
     for t in range(terms):
         add(pull, f[pairs[t, 0]] * delta[pairs[t, 1]], pulls[t])
     solve(band, pull)

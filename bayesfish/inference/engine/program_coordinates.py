@@ -43,7 +43,7 @@ def marginal_of(program: pm.Model, density: Density, years: int, best: bool = Fa
     """
     with threadpool_limits(1), np.errstate(all="ignore"):
         first = Marginal.of(density, states_of(program, density, years))
-        best &= first.scales.any() and len(density.start) <= _MOST_FOR_BEST
+        best &= bool(first.scales.any()) and len(density.start) <= _MOST_FOR_BEST
         second = first.of_scales() if best else first
     return second if second.distance <= max(first.distance, MAX_MODE_DISTANCE) else first
 

@@ -18,6 +18,8 @@ from bayesfish.inference.engine.compiled_density import Density
 from bayesfish.inference.engine.marginal import Marginal
 from bayesfish.inference.engine.whitening import Vector, around, call_density
 
+_MANY_STATES = 300
+
 
 @dataclass(frozen=True)
 class Widened:
@@ -26,6 +28,11 @@ class Widened:
     marginal: Marginal
 
     adaptation = "draw_diag"
+
+    @property
+    def thin(self) -> int:
+        """The SD of hundreds of states mixes slowly, so a run of the usual length would fail."""
+        return 1 + bool(self.marginal.scales.any() and len(self.marginal.widening) > _MANY_STATES)
 
     def points(self, u: Vector) -> Vector:
         """Return the points of the original density."""

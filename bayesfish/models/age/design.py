@@ -103,7 +103,8 @@ class Design:
             *(self.survival.correlations if self.survival else ()),
         ]
         if model.recruitment_walk:
-            fixed = zip(_OF_NO_WALK, (model.r0 or self.typical_recruitment, 1.0, 1.0), strict=True)
+            centre: Any = model.r0 or self.typical_recruitment
+            fixed = zip(_OF_NO_WALK, (centre, 1.0, 1.0), strict=True)
             listed += [Parameter(name, value) for name, value in fixed]
         return {parameter.name: parameter for parameter in listed}
 

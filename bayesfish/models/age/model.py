@@ -235,8 +235,8 @@ class AgeStructured(AgeSettings):
         >>> AgeStructured.state_space(steepness=0.8).recruitment_walk
         False
         """
-        usual = {"survival_sd": True, "f_walk": True, "extra_index_sd": DEFAULT_AT_AGE_SD}
-        usual["composition"] = "lognormal_at_age"
+        usual: dict[str, Any] = {"survival_sd": True, "f_walk": True}
+        usual |= {"composition": "lognormal_at_age", "extra_index_sd": DEFAULT_AT_AGE_SD}
         model = cls(**(usual | changes))
         if "recruitment_walk" in changes or model.curve_settings:
             return model

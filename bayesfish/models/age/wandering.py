@@ -172,7 +172,7 @@ class Walk:
     def draw(self, values: Mapping[str, Array], years: int, rng: np.random.Generator) -> Table:
         """Return log F by year and state, for one value of each parameter."""
         noise = rng.standard_normal((years - 1, len(self.fleet)))
-        return self.given(values).path(rng.normal(*self.first.T), noise)
+        return self.given(values).path(rng.normal(self.first[:, 0], self.first[:, 1]), noise)
 
     def fishing(self, log_f: Array, held: Any = np.asarray) -> tuple[Array, Array]:
         """Return F by year and fleet, and the curves that walk by year, fleet and age."""

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.composition import mcallister_ianelli_size
+from bayesfish.diagnostics.fit_to_data.one_step import one_step
 from bayesfish.diagnostics.fit_to_data.quantile_residuals import quantile_residuals
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import limits
-from bayesfish.models.protocol.observations import Compositions
+from bayesfish.models.protocol.observations import Compositions, LogCompositions
 from bayesfish.plots.drawing.input_checks import MissingStructureError, one_fit
 from bayesfish.plots.drawing.labels import chosen
 
@@ -23,6 +24,7 @@ class _Tables(NamedTuple):
     by_year: pd.DataFrame
     pooled: pd.DataFrame
     sizes: pd.DataFrame
+    numbers: pd.DataFrame
 
 
 # Each draw's predictions are costly and large, so they are worked out once and not kept.
@@ -39,7 +41,9 @@ def composition_table(fit: Fit) -> pd.DataFrame:
         the median and 95% interval of the predicted one, and by two residuals at the posterior
         mean of the prediction. ``quantile`` is the one-step-ahead residual (Trijoulet and others
         2023), which a year's last bin lacks. ``pearson`` is (O − E)/√(E(1 − E)/n), where n is the
-        median effective sample size.
+        median effective sample size. In a state-space fit, ``quantile`` rests on the earlier
+        years alone. Where the errors are normal on the log scale, ``pearson`` is the log residual
+        over its SD, given the bins before it.
     """
     return _tables(fit).by_year.copy()
 
@@ -62,7 +66,16 @@ def composition_size_table(fit: Fit) -> pd.DataFrame:
         or n under the multinomial. ``mcallister_ianelli`` is the size that the year's misfit
         implies. Neither allows for the ``weight`` that multiplies the log-likelihood.
     """
-    return _tables(fit).sizes.copy()
+    if (sizes := _tables(fit).sizes).empty:
+        raise MissingStructureError(fit, "sample sizes", "It estimates its compositions' SDs.")
+    return sizes.copy()
+
+
+def numbers_fit_table(fit: Fit) -> pd.DataFrame:
+    """Return each ``observed`` number at age, with the median and 95% interval of its fit."""
+    if (numbers := _tables(fit).numbers).empty:
+        raise MissingStructureError(fit, "fitted numbers at age", 'They take "lognormal_at_age".')
+    return numbers.copy()
 
 
 def each_composition(
@@ -88,7 +101,7 @@ def composition_title(component: str, series: str) -> str:
 def _tables(fit: Fit) -> _Tables:
     if one_fit(fit) not in _known:
         parts = [
-            _tabulate(part, seed)
+            _tabulate(part, seed, one_step(fit).get((part.component, part.series)))
             for seed, part in enumerate(fit.model.compositions(fit.draws, fit.data), 1)
         ]
         if not parts:
@@ -100,7 +113,7 @@ def _tables(fit: Fit) -> _Tables:
     return _known[fit]
 
 
-def _tabulate(part: Compositions, seed: int) -> _Tables:
+def _tabulate(part: Compositions, seed: int, ahead: np.ndarray | None) -> _Tables:
     labels = {"component": part.component, "series": part.series}
     observed, seen = part.observed, np.isfinite(part.observed)
     # Unlike the medians, the means of a year's proportions sum to 1.
@@ -110,8 +123,15 @@ def _tabulate(part: Compositions, seed: int) -> _Tables:
         pearson = (observed - mean) / np.sqrt(mean * (1 - mean) / effective["median"][:, None])
     year, bins = np.meshgrid(part.year, part.bins, indexing="ij")
     cells = {"year": year, "bin": bins, "observed": observed, **limits(part.expected)}
-    cells["quantile"] = quantile_residuals(observed, mean, part.size, theta, seed=seed)
-    cells["pearson"] = pearson
+    if ahead is None:
+        ahead = quantile_residuals(observed, mean, part.size, theta, seed=seed)
+    cells |= {"quantile": ahead, "pearson": pearson}
+    counted, numbers = np.ones(len(part.year), bool), pd.DataFrame()
+    if isinstance(part, LogCompositions):
+        cells["pearson"], counted = part.scores().mean(axis=0), ~counted
+        own = {"year": year, "bin": bins, "observed": part.values, **limits(part.predicted)}
+        fitted = part.whole[:, None] & (part.values > 0)
+        numbers = pd.DataFrame(labels | {name: values[fitted] for name, values in own.items()})
 
     shares = part.size / part.size.sum()
     pooled = {"bin": part.bins, "observed": shares @ np.nan_to_num(observed)}
@@ -121,5 +141,6 @@ def _tabulate(part: Compositions, seed: int) -> _Tables:
     return _Tables(
         pd.DataFrame(labels | {name: values[seen] for name, values in cells.items()}),
         pd.DataFrame(labels | {name: values[seen.any(axis=0)] for name, values in pooled.items()}),
-        pd.DataFrame(labels | sizes).assign(weight=part.weight),
+        pd.DataFrame(labels | sizes).assign(weight=part.weight)[counted],
+        numbers,
     )

@@ -32,7 +32,7 @@ def residuals(
     components
         The kinds of data to draw, such as ``"index"`` or ``"catch"``; by default all.
     standardised
-        Whether to draw each residual over its SD.
+        Whether to draw each residual over its SD, or one-step-ahead for a state-space age model.
     ax
         Axes for each series.
     """

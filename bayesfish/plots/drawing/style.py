@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
@@ -31,6 +32,11 @@ def among_many(position: int, count: int, label: str) -> tuple[str, dict[str, An
         return label, line_style(position) | look
     grey = {"color": "#BBBBBB", "linewidth": 0.8, "marker": ".", "markersize": 4}
     return f"{count - len(_MARKERS)} more", grey
+
+
+def in_order(position: int, count: int) -> Any:
+    """Return a colour for one of many ages or years, from dark to light."""
+    return colormaps["viridis"](0.9 * position / max(count - 1, 1))
 
 
 def median_and_band(

@@ -13,6 +13,8 @@ from bayesfish.plots.drawing.labels import chosen
 from bayesfish.plots.drawing.layout import Panels, Target
 from bayesfish.plots.drawing.text import set_labels, set_title
 
+_MOST_WITH_BANDS = 8
+
 
 def selectivity_table(fit: Fit) -> pd.DataFrame:
     """Return the median and 95% interval of selectivity at each ``age``.
@@ -41,6 +43,8 @@ def selectivity_table(fit: Fit) -> pd.DataFrame:
 def selectivity(fit: Fit, *, series: str | Iterable[str] | None = None, ax: Target = None) -> Any:
     """Draw `selectivity_table`: a panel for each fleet and series, with a curve for each block.
 
+    Of many blocks, as where F walks, only the last has its interval.
+
     Parameters
     ----------
     series
@@ -56,7 +60,12 @@ def selectivity(fit: Fit, *, series: str | Iterable[str] | None = None, ax: Targ
     for one, ((kind, name), own) in zip(panels.axes, owners, strict=True):
         blocks = own.groupby(["block", "years"], sort=False)
         for i, ((_, years), rows) in enumerate(blocks):
-            style.median_and_band(one, rows["age"], rows, label=years, **style.line_style(i))
+            look = {"label": years, **style.line_style(i)}
+            if (count := blocks.ngroups) > _MOST_WITH_BANDS:
+                named = years if i in (0, count // 2, count - 1) else None
+                look = {"label": named, "color": style.in_order(i, count), "band": i == count - 1}
+                look["linewidth"] = 1.6 if named else 0.5
+            style.median_and_band(one, rows["age"], rows, **look)
         if blocks.ngroups > 1:
             one.legend(fontsize=7, frameon=False, handlelength=2, labelspacing=0.2)
         style.from_zero(one)

@@ -7,6 +7,7 @@ from bayesfish.inference import Fit
 from bayesfish.inference.summaries import percent
 from bayesfish.plots.diagnostics.composition_residuals import LARGEST_RESIDUAL
 from bayesfish.plots.diagnostics.composition_tables import composition_title
+from bayesfish.plots.drawing.input_checks import MissingStructureError
 from bayesfish.plots.drawing.labels import proxy_label
 from bayesfish.reporting.blocks import Block, Fold, Paragraph, image, table
 from bayesfish.reporting.sections.each_fit import section_of_each_fit
@@ -18,8 +19,8 @@ _MOST_BUBBLE_PANELS = 12
 @section_of_each_fit("compositions", "Age and length compositions")
 def compositions(name: str, fit: Fit) -> list[Block]:
     """The fit to the ages and lengths, and what their samples are worth."""
-    sizes = plots.composition_size_table(fit)
-    listed = list(sizes.groupby(["component", "series"], sort=False).groups)
+    pooled = plots.pooled_composition_table(fit)
+    listed = list(pooled.groupby(["component", "series"], sort=False).groups)
     by_year: list[Block] = [_by_year(fit, *composition) for composition in listed]
     if len(listed) > _MOST_UNFOLDED:
         by_year = [
@@ -35,6 +36,17 @@ def compositions(name: str, fit: Fit) -> list[Block]:
             "miss points to the shape of selectivity, or to natural mortality.",
         ),
         *_residuals(name, fit, listed),
+        *_sizes(name, fit),
+        *by_year,
+    ]
+
+
+def _sizes(name: str, fit: Fit) -> list[Block]:
+    try:
+        sizes = plots.composition_size_table(fit)
+    except MissingStructureError:
+        return []
+    return [
         image(
             plots.composition_sizes,
             fit,
@@ -45,8 +57,42 @@ def compositions(name: str, fit: Fit) -> list[Block]:
             "right model, but mostly below the others if the samples are given too much trust.",
         ),
         _size_table(sizes),
-        *by_year,
     ]
+
+
+@section_of_each_fit("numbers-fit", "Fit to the numbers at age")
+def numbers_fit(name: str, fit: Fit) -> Block:
+    """Observed against fitted numbers."""
+    return image(
+        plots.numbers_fit,
+        fit,
+        alt=f"Observed and fitted numbers at each age by year, under {name}.",
+        caption="Points are observed, and lines are the medians of the fit. The states were fitted "
+        "to these same points, so judge the fit by the one-step-ahead residuals below.",
+    )
+
+
+@section_of_each_fit("f-at-age", "Fishing mortality at age")
+def f_at_age(name: str, fit: Fit) -> Block:
+    """How hard each age is fished."""
+    return image(
+        plots.f_at_age,
+        fit,
+        alt=f"F at each age by year under {name}.",
+        caption="Medians for all fleets together, without the fish that survive their release.",
+    )
+
+
+@section_of_each_fit("process-errors", "Process errors")
+def process_errors(name: str, fit: Fit) -> Block:
+    """What the dynamics leave unexplained."""
+    return image(
+        plots.process_errors,
+        fit,
+        alt=f"Process errors by year and age under {name}.",
+        caption="Medians, which the fit has smoothed. A block of open circles in survival is fish "
+        "that vanish, as unreported catch or a higher natural mortality would make them.",
+    )
 
 
 @section_of_each_fit("selectivity", "Selectivity")
@@ -138,7 +184,8 @@ def _residuals(name: str, fit: Fit, listed: list[tuple[str, str]]) -> list[Block
         key = component if len(listed) > _MOST_BUBBLE_PANELS else component.partition("_")[2]
         groups.setdefault(key.replace("_", " "), []).append(component)
     guide = (
-        " Each bin is judged given the bins below it, so the last has none. Filled circles are "
+        " Each bin is judged given the bins below it, and in a state-space model given the earlier "
+        "years. Of proportions, one bin has none. Filled circles are "
         f"more fish than predicted, and sizes stop at ±{LARGEST_RESIDUAL}. Under the right model "
         "they are independent and standard normal. Bands point to selectivity, blocks to a change "
         "in it, and diagonals to a cohort."

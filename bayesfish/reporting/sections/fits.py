@@ -2,6 +2,7 @@
 
 from bayesfish import plots
 from bayesfish.diagnostics import residuals
+from bayesfish.diagnostics.fit_to_data.one_step import one_step
 from bayesfish.inference import Fit
 from bayesfish.plots.diagnostics.index_fit import FLEET_TOTALS
 from bayesfish.reporting.blocks import Block, Fold, image
@@ -14,6 +15,7 @@ def fit_to_data(name: str, fit: Fit) -> list[Block]:
     fitted = list(residuals(fit)["component"].unique())
     totals = [component for component in fitted if component in FLEET_TOTALS]
     blocks: list[Block] = []
+    ahead = "One-step-ahead residuals." * bool(fitted and one_step(fit))
     if others := [component for component in fitted if component not in totals]:
         blocks += [
             image(
@@ -28,9 +30,10 @@ def fit_to_data(name: str, fit: Fit) -> list[Block]:
                 plots.residuals,
                 fit,
                 components=others,
+                standardised=bool(ahead),
                 alt=f"Residuals of each series by year under {name}.",
-                caption="log(observed / median fitted). Long runs on one side of zero show a "
-                "trend that the model does not follow.",
+                caption=f"{ahead or 'log(observed / median fitted).'} Long runs on one side of "
+                "zero show a trend that the model does not follow.",
             ),
         ]
     if totals:
@@ -41,7 +44,8 @@ def fit_to_data(name: str, fit: Fit) -> list[Block]:
             components=totals,
             standardised=True,
             alt=f"Residuals of each fleet's {what} by year under {name}.",
-            caption="log(observed / median fitted), over the error's SD. Each year has its own "
+            caption=ahead
+            or "log(observed / median fitted), over the error's SD. Each year has its own "
             "F, so a large or lasting residual shows conflict with the other data.",
         )
         blocks += [

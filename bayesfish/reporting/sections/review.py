@@ -40,7 +40,7 @@ def review_blocks(name: str, fit: Fit, review: Review) -> list[Block]:
             "points beyond the limits are usual.",
         )
         blocks.append(figure)
-    if "compositions" in set(rows["group"]):
+    if "compositions" in set(rows["group"]) and getattr(fit.model, "counts_fish", True):
         weights = composition_weights(fit).reset_index()[list(_WEIGHTS)].dropna(axis=1, how="all")
         caption = "What each method would multiply the input sample sizes by."
         blocks.append(table(weights.rename(columns=_WEIGHTS), caption))

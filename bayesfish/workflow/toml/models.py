@@ -1,6 +1,6 @@
 """The ``[models.NAME]`` tables of a stock's assessment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,22 +18,26 @@ from bayesfish.workflow.toml.data import path_in
 from bayesfish.workflow.toml.own_code import own_kinds
 
 _FROM_ASAP = "AgeStructured.from_asap"
+STATE_SPACE, FROM_SAM = "AgeStructured.state_space", "AgeStructured.from_sam"
 _KINDS: dict[str, Maker] = {
     "PellaTomlinson": PellaTomlinson,
     "DelayDifference": DelayDifference,
     "DelayDifference.from_von_bertalanffy": DelayDifference.from_von_bertalanffy,
     "DelayDifference.from_length_growth": DelayDifference.from_length_growth,
     "AgeStructured": AgeStructured,
+    STATE_SPACE: AgeStructured.state_space,
     _FROM_ASAP: AgeStructured,
+    FROM_SAM: AgeStructured,
 }
 
 
 @dataclass(frozen=True)
 class Files:
-    """The folder that a model's paths start from, and the ASAP3 file that the data came from."""
+    """The folder that a model's paths start from, the data's ASAP3 file, and the data."""
 
     folder: Path = Path()
     asap: str | Path | None = None
+    data: Stock | None = None
 
 
 def default_models(data: Stock, files: Files) -> dict[str, dict[str, Any]]:
@@ -45,6 +49,7 @@ def default_models(data: Stock, files: Files) -> dict[str, dict[str, Any]]:
 
 def read_models(tables: Any, data: Stock, files: Files) -> dict[str, Model]:
     """Return the candidates by name, each checked against the data."""
+    files = replace(files, data=data)
     return read_candidates(tables, partial(models_of, files), partial(_check_against, data=data))
 
 
@@ -96,11 +101,20 @@ def _from_asap(name: Any, files: Files) -> Maker:
     return partial(AgeStructured.from_asap, path)
 
 
+def _from_sam(name: Any, files: Files) -> Maker:
+    if name is None or files.data is None:
+        raise InputError(
+            'this kind needs SAM\'s file as path = "FILE", and lowestoft under [data].'
+        )
+    return partial(AgeStructured.from_sam, path_in(files.folder, "path", name), files.data)
+
+
 def models_of(files: Files, name: str, settings: dict[str, Any]) -> dict[str, Model]:
     """Return the candidates of one table."""
     kinds = _KINDS | own_kinds(files.folder, settings)
     kind = settings.pop("kind", "PellaTomlinson")
     if not isinstance(kind, str) or kind not in kinds:
         raise InputError(f"there is no kind {quote(kind)}. {suggest(kind, kinds)}")
-    make = _from_asap(settings.pop("path", None), files) if kind == _FROM_ASAP else kinds[kind]
+    reader = {_FROM_ASAP: _from_asap, FROM_SAM: _from_sam}.get(kind)
+    make = reader(settings.pop("path", None), files) if reader else kinds[kind]
     return expand(name, make, kinds[kind], settings)

@@ -24,6 +24,8 @@ _ROUNDS = ("refits", "tolerance")
 def _with_compositions(model: Model, data: Any) -> None:
     if not (has_compositions(data) and hasattr(model, "composition")):
         raise InputError(f"{type(model).__name__} fits no compositions here, so none has a weight.")
+    if not getattr(model, "counts_fish", True):
+        raise InputError(f"{model.composition} estimates its own SDs, and has no sizes to weight.")
 
 
 def _check_reweight(model: Model, data: Any, **settings: Any) -> None:
