@@ -51,9 +51,7 @@ class Cells:
     def counted(self) -> Array:
         """Those that have a density. A row's first proportion only sets its level."""
         return (
-            self.seen
-            if self.relative is None
-            else self.seen * (1 - self.relative * (self.gap < 1))
+            self.seen if self.relative is None else self.seen * (1 - self.relative * (self.gap < 1))
         )
 
     def scores(self, errors: Array, sd: Array, rho: Array) -> tuple[Array, Array]:

@@ -91,6 +91,6 @@ def settled_walk(log_recruits: Array) -> dict[str, Array]:
     """
     mean = log_recruits.mean(axis=1)
     apart = log_recruits - mean[:, None]
-    rho = (apart[:, 1:] * apart[:, :-1]).sum(axis=1) / (apart**2).sum(axis=1)
+    rho = (apart[:, 1:] * apart[:, :-1]).sum(axis=1) / ((apart**2).sum(axis=1) + _NUDGE**2)
     found = {"r0": np.exp(mean), FUTURE_SD: apart.std(axis=1, ddof=1)}
     return found | {"recruitment_autocorrelation": rho}

@@ -6,12 +6,13 @@ import age_designs
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 from scipy import stats
 
 import bayesfish as bf
 from bayesfish.advice.status.rerun_history import unfished_biomass
 from bayesfish.inference import trace
+from bayesfish.simulation import designs
+from bayesfish.simulation.stocks import Fate
 
 
 @pytest.fixture(scope="module")
@@ -103,12 +104,11 @@ def test_a_replay_with_no_fishing_keeps_the_past_errors(fit):
     assert unfished[:, 1] == pytest.approx(expected)
 
 
-def test_a_simulation_may_outlast_the_fit(fit):
-    longer = bf.simulation.designs.extended(fit.data, 3)
-    truth = bf.simulate(fit, longer, f=np.full(15, 0.2), seed=1).truth
-    xr.testing.assert_allclose(
-        truth["f_at_age"][-1].drop_vars("year"), truth["f_at_age"][11].drop_vars("year")
-    )
+def test_a_closed_loop_may_outlast_the_fit(fit):
+    longer = designs.extended(fit.data, 3)
+    fate = Fate.of(fit, longer, np.full(15, 0.2), seed=1)
+    truth = fate.labelled(longer, fate.truth(longer))
+    assert truth["f_at_age"].values[-1] == pytest.approx(truth["f_at_age"].values[11])
     assert truth["survival_error"].shape == (15, 3) and truth["survival_error"][-1].any()
 
 
