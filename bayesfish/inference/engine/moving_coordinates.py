@@ -19,8 +19,8 @@ from bayesfish.inference.engine.compiled_density import Density
 from bayesfish.inference.engine.marginal import Marginal
 from bayesfish.inference.engine.whitening import Vector, around
 
-# Past this many states times the square of their band, factoring costs more than it saves.
-_MOST_WORK = 150_000
+# In a wider band, factoring costs more than it saves.
+_WIDEST = 8
 _KNOTS = np.linspace(-12, 12, 97)
 """Where each curve is tabulated, in SDs of its parameter."""
 _ALONE = 0.5
@@ -45,7 +45,7 @@ class Moving:
         if states.all() or not states.any():
             return None
         band = marginal.mode.root.band
-        if len(band.order) * band.width**2 > _MOST_WORK:
+        if band.width > _WIDEST:
             return None
         if (factor := factor_of(first := band.curvature(mode))) is None:
             return None

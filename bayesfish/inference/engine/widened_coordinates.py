@@ -18,7 +18,7 @@ from bayesfish.inference.engine.compiled_density import Density
 from bayesfish.inference.engine.marginal import Marginal
 from bayesfish.inference.engine.whitening import Vector, around, call_density
 
-_MANY_STATES = 300
+_MANY_STATES = 500
 
 
 @dataclass(frozen=True)
