@@ -18,9 +18,9 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from production_stocks import STOCKS
-from speed_programs import engines, laplace
+from speed_programs import engines, laplace, state_space
 from speed_sampling import projection_share, side_by_side
-from speed_scaling import scaling
+from speed_scaling import of_state_space, scaling
 
 # Two samples of one posterior pass this in all but a few runs in a thousand.
 LARGEST_GAP = 4.0
@@ -99,11 +99,9 @@ def biomass(seeds: Sequence[int]) -> Iterator[Figure]:
 
 def programs(seeds: Sequence[int]) -> Iterator[Figure]:
     for name in ("bigeye", "swordfish", "delay", "seasons", "haddock"):
-        # pm.sample needs a quarter of an hour for haddock, so that has one seed.
-        own, has_target = (
-            seeds[:1] if name == "haddock" else seeds,
-            name not in ("delay", "seasons"),
-        )
+        # The slow ones have one seed.
+        own = seeds[:1] if name in ("delay", "haddock") else seeds
+        has_target = name not in ("delay", "seasons")
         found = engines(name, own, with_pymc=name != "delay")
         for other, target in (("pymc", 4), ("kernel", 0.1)):
             if other in found:
@@ -129,6 +127,21 @@ def approximations(seeds: Sequence[int]) -> Iterator[Figure]:
         yield Figure(f"{name}: Laplace over the program's MCMC", share, "≤", 0.5, detail)
 
 
+def cod(seeds: Sequence[int]) -> Iterator[Figure]:
+    found = state_space(seeds[0])
+    detail = (
+        "{ours:.3g} against {pymc:.3g} a second; divergences {divergences} and {pymc_divergences}"
+    )
+    ratio = found["ours"] / found["pymc"]
+    yield Figure("cod: program engine over pymc", ratio, "≥", 5, detail.format(**found))
+    yield Figure("cod: CPU minutes to a converged fit", found["seconds"] / 60, "≤", 5)
+    run = process("report", "cod")
+    yield Figure("cod: fit and report, GB", run.gigabytes, "≤", 3, f"{run.seconds:.0f} s")
+    small, large = of_state_space()
+    measure = "state-space: gradient with ten times the years"
+    yield Figure(measure, large / small, "≤", 12, f"from {small:.0f} µs")
+
+
 def gradients(seeds: Sequence[int]) -> Iterator[Figure]:
     for row in scaling():
         measure = "{model}: gradient with ten times the {ten times}".format(**row)
@@ -152,7 +165,7 @@ def memory(seeds: Sequence[int]) -> Iterator[Figure]:
 
 def main() -> int:
     parts = {"biomass": biomass, "programs": programs, "laplace": approximations}
-    parts |= {"scaling": gradients}
+    parts |= {"cod": cod, "scaling": gradients}
     parts |= {"projection": projection, "memory": memory}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=3, help="use the seeds from 1 to this")

@@ -26,13 +26,17 @@ def case(name: str) -> tuple["bf.Model", Any]:
     if name == "haddock":
         path = DATA / "age/georges_bank_haddock/BASE_3.DAT"
         return bf.AgeStructured.from_asap(path), bf.read_asap(path)
+    if name == "cod":
+        from age_state_space import like_sam, stock
+
+        return like_sam(name), stock(name)
     if name == "seasons":
         return _seasons()
     folder = DATA / "production" / STOCKS.get(name, "indian_ocean_bigeye")
-    stock = bf.read_stock(catch=folder / "catch.csv", index=folder / "index.csv")
+    data = bf.read_stock(catch=folder / "catch.csv", index=folder / "index.csv")
     if name in STOCKS:
-        return bf.PellaTomlinson(), stock
-    return bf.DelayDifference(natural_mortality=0.4, steepness=0.8, **GROWTH), stock
+        return bf.PellaTomlinson(), data
+    return bf.DelayDifference(natural_mortality=0.4, steepness=0.8, **GROWTH), data
 
 
 def _seasons() -> tuple["bf.Model", Any]:

@@ -27,6 +27,13 @@ def engines(name: str, seeds: Sequence[int], with_pymc: bool) -> dict[str, float
     return found | {"gap": largest_gap(runs["kernel"], runs["program"])}
 
 
+def state_space(seed: int) -> dict[str, float]:
+    """Return the ESS a second of our engine and of ``pm.sample`` on cod, and our seconds."""
+    own, plain = (sampler(*case("cod"), seed) for sampler in (ours, by_pymc))
+    found = {"ours": rate([own]), "pymc": rate([plain]), "seconds": own.seconds}
+    return found | {"divergences": own.divergences, "pymc_divergences": plain.divergences}
+
+
 def laplace(name: str) -> dict[str, Any]:
     """Time the whole of `fit` on one core, once compiled, and compare the last B/Bmsy."""
     model, data = (

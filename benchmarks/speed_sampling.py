@@ -57,10 +57,11 @@ def peer(model: bf.Model, data: object, seed: int) -> Run:
 
 
 def by_pymc(model: bf.Model, data: object, seed: int) -> Run:
-    """Sample the model's program with the defaults of ``pm.sample``."""
+    """Sample the program with the defaults of ``pm.sample``. A slow one has two chains."""
+    chains = 2 if isinstance(model, bf.AgeStructured) else CHAINS
     logging.getLogger("pymc").setLevel(logging.ERROR)
     with model.build(data):
-        trace = pm.sample(cores=1, chains=CHAINS, random_seed=seed, progressbar=False)
+        trace = pm.sample(cores=1, chains=chains, random_seed=seed, progressbar=False)
     draws = {name: variable.values for name, variable in trace["posterior"].data_vars.items()}
     if "log_depletion" in draws:
         draws["depletion"] = np.exp(draws["log_depletion"][..., :-1])

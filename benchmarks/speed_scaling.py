@@ -12,7 +12,7 @@ from speed_cases import GROWTH
 import bayesfish as bf
 from bayesfish.inference.engine.compiled_density import Density
 from bayesfish.inference.engine.whitening import Whitened, call_density
-from bayesfish.inference.engines import KernelEngine
+from bayesfish.inference.engines import KernelEngine, ProgramEngine
 
 AGES = np.arange(1, 9)
 
@@ -22,18 +22,21 @@ def stock(years: int = 30, series: int = 3, fleets: int = 2) -> bf.Stock:
     span, rng = np.arange(2020 - years, 2020), np.random.default_rng(1)
     catch = ones(fleet=[f"fleet {i}" for i in range(fleets)], year=span)
     index = ones(series=[f"series {i}" for i in range(series)], year=span)
+
+    def scattered(table: Any) -> Any:
+        return table * rng.lognormal(0, 0.2, table.shape)
+
     by_age = bf.AgeData(
         AGES,
         natural_mortality=0.25,
         maturity=1 * (AGES > 2),
         stock_weight=AGES / 2,
-        catch_ages=catch * ones(age=AGES),
+        catch_ages=scattered(catch * ones(age=AGES)),
         catch_ages_size=100 * catch,
-        index_ages=index * ones(age=AGES),
+        index_ages=scattered(index * ones(age=AGES)),
         index_ages_size=100 * index,
     )
-    catch, index = (table * rng.lognormal(0, 0.1, table.shape) for table in (catch, index))
-    return bf.Stock(catch, index, age_data=by_age)
+    return bf.Stock(scattered(catch), scattered(index), age_data=by_age)
 
 
 def seasons(years: int = 16) -> bf.Seasons:
@@ -90,3 +93,10 @@ def scaling() -> list[dict[str, Any]]:
                     {"model": label, "ten times": name, "µs": small, "ratio": large / small}
                 )
     return rows
+
+
+def of_state_space() -> tuple[float, float]:
+    """Return a gradient's µs in the sampler's coordinates, with 30 years and with 300."""
+    engines = (ProgramEngine(bf.AgeStructured.state_space(), stock(n, 2, 1)) for n in (30, 300))
+    small, large = (microseconds(engine.coordinates().density) for engine in engines)
+    return small, large

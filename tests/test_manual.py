@@ -111,6 +111,7 @@ SETTINGS = {
     "report": lambda request: production("fit", "test"),
     "sample-size": lambda request: ages(None),
     "scenarios": lambda request: ages(None, fitted=True),
+    "state-space": lambda request: ages(shared(request)),
     "workers": cluster,
 }
 

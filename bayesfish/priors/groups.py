@@ -85,6 +85,13 @@ def places(setting: str, groups: Sequence[str], labels: NDArray[np.int64]) -> ND
     return found
 
 
+def check_all_used(setting: str, given: Any, labels: NDArray[np.int64], used: Any) -> None:
+    """Refuse a group in which no label is at a ``used`` place, since it would do nothing."""
+    named = list(given) if isinstance(given, tuple | Mapping) else []
+    if idle := set(range(len(named))) - set(places(setting, named, labels)[used]):
+        raise InputError(f"{setting} names {named[min(idle)]}, which has no error of its own.")
+
+
 def shared(
     setting: str, given: Any, labels: NDArray[np.int64], used: NDArray[np.int64]
 ) -> tuple[dict[str, Any], NDArray[np.int64]]:

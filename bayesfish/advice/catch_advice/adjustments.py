@@ -14,6 +14,7 @@ from bayesfish.inference.summaries import amount
 
 RECENT_YEARS = 10
 _LEVEL = 0.05
+_MOVED = np.log(1.25)
 _FRESH_YEARS = 200
 _INTERVAL = 0.05, 0.95
 _PAIRS = ("biomass", "f"), ("b_bmsy", "f_fmsy")
@@ -76,7 +77,10 @@ def pattern(result: Retrospective) -> Pattern:
 
 
 def regime(fit: Fit) -> Regime | None:
-    """Return the last ten years, if their mean error is not a projection's, at the 5% level."""
+    """Return the last ten years, if their mean error is not a projection's, at the 5% level.
+
+    Recruits that wander need no such proof: it is enough that their level has moved by a quarter.
+    """
     model, draws, data = fit.model, fit.draws, fit.data
     past = model.past_errors(draws, data)
     if past is None or not np.any(past) or len(data.years) <= RECENT_YEARS + 1:
@@ -87,7 +91,10 @@ def regime(fit: Fit) -> Regime | None:
     if not (sd := fresh.std(axis=0)).all():
         return None
     gap = recent - fresh.mean()
-    if two_sided(surprise((gap * np.sqrt(RECENT_YEARS) / sd)[:, None])[0]) >= _LEVEL:
+    if model.recruits_wander:
+        if abs(draws["recruitment_deviation"][:, -RECENT_YEARS:].mean()) < _MOVED:
+            return None
+    elif two_sided(surprise((gap * np.sqrt(RECENT_YEARS) / sd)[:, None])[0]) >= _LEVEL:
         return None
 
     years = range(int(data.years[-RECENT_YEARS]), int(data.years[-1]) + 1)
@@ -98,4 +105,5 @@ def regime(fit: Fit) -> Regime | None:
     medians = np.median(draws["recruitment"][:, -RECENT_YEARS:], axis=0)
     seen = f"{amount(medians.min())} to {amount(medians.max())} a year"
     side = "lower" if lower else "higher"
-    return Regime(years, f"Recruitment in {span}, at {seen}, was {side} than chance explains")
+    usual = "its long-term mean" if model.recruits_wander else "chance explains"
+    return Regime(years, f"Recruitment in {span}, at {seen}, was {side} than {usual}")

@@ -1,6 +1,7 @@
 """The changed models and data that `sensitivity` refits."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,14 +40,17 @@ def without_each_index(fit: Fit) -> Iterator[Variant]:
 
 def with_default_priors(fit: Fit) -> Iterator[Variant]:
     """Yield the model with each setting's priors taken away, where it can do without them."""
+    in_use = {parameter.label: parameter.value for parameter in fit.model.parameters(fit.data)}
     for name, given in fit.model:
-        if (rest := _without_priors(given)) is not given:
-            try:
-                model = fit.model.replace(**{name: rest})
-                model.parameters(fit.data)
-            except InputError:
-                continue
-            yield Variant(f"default {name}", model, fit.data)
+        if (rest := _without_priors(given)) is given:
+            continue
+        # Where a setting takes True for its default prior, None would remove the process itself.
+        for default in (_with_true_for_priors(given), rest):
+            with suppress(InputError):
+                model = fit.model.replace(**{name: default})
+                if {p.label: p.value for p in model.parameters(fit.data)} != in_use:
+                    yield Variant(f"default {name}", model, fit.data)
+                break
 
 
 def with_other_q_prior(fit: Fit) -> Iterator[Variant]:
@@ -85,6 +89,12 @@ def _without_priors(given: Any) -> Any:
     return None if isinstance(given, Prior) else given
 
 
+def _with_true_for_priors(given: Any) -> Any:
+    if isinstance(given, Mapping):
+        return {key: _with_true_for_priors(item) for key, item in given.items()}
+    return isinstance(given, Prior) or given
+
+
 def _without(data: Stock, name: str) -> Stock:
     """Blank the series and keep its name, so that settings by series still match."""
     others = data.index["series"] != name
@@ -93,7 +103,7 @@ def _without(data: Stock, name: str) -> Stock:
         blanked = {}
         for component, owner in COMPOSITIONS.items():
             if owner == "series" and component in by_age.given:
-                blanked[component] = getattr(by_age, component).where(others)
+                blanked[component] = by_age.given[component].where(others)
                 size = f"{component}_size"
                 blanked[size] = getattr(by_age, size).where(others, 0)
         changes["age_data"] = by_age.replace(**blanked)

@@ -8,8 +8,12 @@ from bayesfish.errors import quote
 from bayesfish.models.age.biology import age_data_of
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.fitted_catches import DEFAULT_CV
+from bayesfish.models.age.fitted_numbers import TOTAL_OF
 from bayesfish.models.age.reference_points import Equilibrium
+from bayesfish.models.age.state_space_settings import DEFAULT_AT_AGE_SD
 from bayesfish.models.protocol import Draws
+
+_RECENT_YEARS = 10
 
 
 def cautions_of(design: Design) -> list[str]:
@@ -49,7 +53,19 @@ def cautions_of(design: Design) -> list[str]:
 
 def cautions_of_draws(design: Design, draws: Draws) -> list[str]:
     """Return the cautions that depend on the fit."""
-    return _estimated_catches(design, draws) + _unheld_bycatch(design, draws)
+    return _estimated_catches(design, draws) + _unheld_bycatch(design, draws) + _walk(design, draws)
+
+
+def _walk(design: Design, draws: Draws) -> list[str]:
+    if not design.model.recruitment_walk:
+        return []
+    recent = draws["recruitment"][:, -_RECENT_YEARS:]
+    times = np.median(draws["r0"] / np.exp(np.log(recent).mean(axis=1)))
+    return [
+        "Recruitment was fitted as a random walk. Reference points and projections take the mean "
+        f"of all its years, whatever the spawning biomass. That is {times:.2g} times the mean of "
+        f"the last {recent.shape[1]}; ResampledDeviations projects other years' recruitment."
+    ]
 
 
 def _estimated_catches(design: Design, draws: Draws) -> list[str]:
@@ -82,16 +98,44 @@ def _unheld_bycatch(design: Design, draws: Draws) -> list[str]:
 
 
 def _of_state_space(design: Design) -> list[str]:
-    notes, last = [], design.data.years[-1]
-    if design.model.recruitment_walk:
-        notes.append(
-            "Recruitment was fitted as a random walk. Reference points and projections take the "
-            "mean, spread and autocorrelation of all its past years, whatever the spawning biomass."
-        )
+    notes = []
     zeros = {sample.label: (sample.observed == 0).sum() for sample in design.samples}
     if design.logs and any(zeros.values()):
         each = listing(f"{count} of {quote(label)}" for label, count in zeros.items() if count)
         notes.append(f"Zeros have no logarithm, and were left out: {each}.")
+    return notes + _of_numbers_at_age(design) + _of_scaling(design)
+
+
+def _of_numbers_at_age(design: Design) -> list[str]:
+    model, data, notes = design.model, design.data, []
+    if model.composition != "lognormal_at_age":
+        return []
+    for sample in (sample for sample in design.samples if sample.component in TOTAL_OF):
+        totals = data.catch if sample.of_fleet else data.index
+        fitted = design.fitted_at_age(TOTAL_OF[sample.component]) | totals.notnull().values
+        if (rows := sample.rows[~fitted[sample.owner, sample.rows]]).size:
+            notes.append(
+                f"{quote(sample.label)} has no total in {spans(data.index_years[rows])}, so only "
+                "its proportions are fitted there."
+            )
+    index, catch = map(design.fitted_at_age, ("index", "catch"))
+    stated = (
+        data.se.values[index].any() or np.isfinite(age_data_of(data).catch_se.values[catch]).any()
+    )
+    set_aside = model.min_index_sd is not None or model.extra_index_sd not in (
+        None,
+        DEFAULT_AT_AGE_SD,
+    )
+    if stated or (set_aside and index.any()):
+        notes.append(
+            "Numbers at age have the errors of at_age_sd alone. Their totals' standard errors, "
+            "min_index_sd and extra_index_sd have no effect on them."
+        )
+    return notes
+
+
+def _of_scaling(design: Design) -> list[str]:
+    notes, last = [], design.data.years[-1]
     if design.scaling and design.scaling.of_row[-2] >= 0:
         notes.append(
             f"The catch of {last} is scaled for misreporting. Projections and advice are of the "

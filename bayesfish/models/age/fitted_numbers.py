@@ -11,7 +11,7 @@ from bayesfish.data import Stock
 from bayesfish.errors import InputError, quote
 from bayesfish.models.age.biology import Schedules, Table, age_data_of, ages_in_settings, by_name
 from bayesfish.models.age.fitted_catches import Totals
-from bayesfish.models.age.fitted_compositions import Sample
+from bayesfish.models.age.fitted_compositions import Sample, component_weights
 from bayesfish.models.age.settings import AgeSettings
 from bayesfish.models.age.state_space_settings import DEFAULT_AT_AGE_SD
 from bayesfish.models.age.wandering import by_owner, correlation, first_rare, grouped
@@ -112,6 +112,7 @@ def _levels(
         own = next(part for part in totals if part.component == TOTAL_OF[sample.component])
         total, unit = np.full(len(data.years), np.nan), own.units[owner]
         total[own.row[own.fleet == owner]] = own.value[own.fleet == owner]
+        weight = component_weights(model, own.component, data.fleets)[owner]
     else:
         weight, unit = model.index_weights(data)[owner], schedules.series_unit[owner]
         total = data.index.values[owner] if weight else np.full(len(data.index_years), np.nan)
@@ -120,11 +121,16 @@ def _levels(
     units = np.divide(unit[sample.rows], sample.share, 0 * sample.share, where=sample.share > 0)
     each = np.where(units > 0, sample.observed * units, 0.0).sum(axis=1)
     np.divide(total[sample.rows], each, level, where=each > 0)
-    # A year that lacks an age has no total. Its values are numbers if the other years' all are.
+    # A year that lacks an age has no total. Its values are taken as numbers if their sums differ by
+    # year, and if those of every year that has a total add up to it.
     known, array = np.isfinite(level), age_data_of(data).given[sample.component]
-    given = array.values[owner] if array.ndim == 3 else array.values
-    if known.any() and "year" in array.dims:
-        sums = np.nansum(given[sample.rows] * np.isfinite(sample.observed), axis=1)
-        if np.allclose(sums[known], level[known], rtol=1e-6, atol=0):
-            level = np.where(known | np.isfinite(total[sample.rows]), level, sums)
+    if weight and "year" in array.dims:
+        given = (array.values[owner] if array.ndim == 3 else array.values)[sample.rows]
+        sums = np.nansum(given * np.isfinite(sample.observed), axis=1)
+        lacking = np.isnan(each) & np.isnan(total[sample.rows])
+        if (
+            np.allclose(sums[known], level[known], rtol=1e-6, atol=0)
+            and np.ptp(sums) > 0.01 * sums.max()
+        ):
+            level = np.where(lacking, sums, level)
     return level, units, weight

@@ -375,6 +375,10 @@ class AgeStructured(AgeSettings):
         years = (predictions.past_year(design, draws, row) for row in range(len(data.years)))
         return np.sum([year.fished.sum(axis=1) * year.exposed for year in years], axis=0)
 
+    @property
+    def recruits_wander(self) -> bool:
+        return self.recruitment_walk
+
     def stock_recruit(self, draws: Draws, data: Stock) -> StockRecruit:
         return curves_to_plot.stock_recruit(design_of(self, data), draws)
 

@@ -26,6 +26,7 @@ _READ = (
     *("minAge", "maxAge", "maxAgePlusGroup", "keyLogFsta", "corFlag", "keyLogFpar", "keyVarF"),
     *("keyVarLogN", "keyVarObs", "obsCorStruct", "keyCorObs", "stockRecruitmentModelCode"),
     *("noScaledYears", "keyScaledYears", "keyParScaledYA", "fbarRange", "obsLikelihoodFlag"),
+    "hockeyStickCurve",
 )
 
 
@@ -62,7 +63,7 @@ def _by_fleet(config: Config, name: str, data: Stock) -> np.ndarray:
 
 def _fishing(config: Config, data: Stock, missed: dict[str, str]) -> dict[str, Any]:
     given, states = age_data_of(data), _by_fleet(config, "keyLogFsta", data)[0]
-    if (flag := int(config.numbers("corFlag", -1)[:1].sum())) not in _WALKS:
+    if (flag := int(config.numbers("corFlag"))) not in _WALKS:
         missed["corFlag"] = "the steps in F are AR(1) over ages"
     if ((given.catch_ages.values[0] > 0).any(axis=0) & (states < 0)).any():
         missed["keyLogFsta"] = "an age that has a catch is fished"
@@ -90,10 +91,17 @@ def _population(config: Config, data: Stock, missed: dict[str, str]) -> dict[str
 def _observations(config: Config, data: Stock, missed: dict[str, str]) -> dict[str, Any]:
     ages, names = age_data_of(data).ages, data.fleets + data.series
     keys = {name: _by_fleet(config, name, data) for name in ("keyLogFpar", "keyVarObs")}
+    given = age_data_of(data)
+    observed = np.vstack(
+        [(own.values > 0).any(axis=1) for own in (given.catch_ages, given.index_ages)]
+    )
+    seen = {"keyVarObs": observed, "keyLogFpar": observed & (np.arange(len(names)) > 0)[:, None]}
     for name, table in keys.items():
         used = np.concatenate([np.unique(row[row >= 0]) for row in table])
         if len(set(used)) < len(used):
             missed[name] = "each fleet and series has its own parameters"
+        if (seen[name] & (table < 0)).any():
+            missed[name] = "every age that has data is fitted"
     aged = np.append(True, age_data_of(data).index_ages_size.values.any(axis=1))
     sds = {names[i]: _groups(keys["keyVarObs"][i], ages) for i in np.flatnonzero(aged)}
     curves = {
@@ -133,6 +141,8 @@ def _scaling(config: Config, ages: int, missed: dict[str, str]) -> dict[str, Any
         config.numbers("keyScaledYears", count),
         config.numbers("keyParScaledYA", count, ages),
     )
+    if count < 0 or len(set(years)) < count:
+        raise config.error("keyScaledYears", "give noScaledYears different years.")
     if np.ptp(keys, axis=1).any():
         missed["keyParScaledYA"] = "a year's factor is the same for all ages"
     return {"catch_scale": dict.fromkeys(_groups(keys.max(axis=1), years), True)}

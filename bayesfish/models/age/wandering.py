@@ -76,6 +76,7 @@ class Survival:
     def of(cls, model: AgeSettings, data: Stock) -> Self:
         """Return those of a model that has a ``survival_sd``."""
         ages = ages_in_settings(model, data)
+        groups.check_all_used("survival_sd", model.survival_sd, ages, slice(1, None))
         values, of = groups.shared("survival_sd", model.survival_sd, ages, np.arange(1, len(ages)))
         stated = [name for name in SURVIVAL_CORRELATIONS if getattr(model, name)]
         correlations = [correlation(name, getattr(model, name)) for name in stated]
@@ -142,6 +143,7 @@ class Walk:
                 observed = np.vstack([sample.observed for sample in own])
                 shares = np.nan_to_num(observed).mean(axis=0)
                 leaders = _leaders(sharing[i], ages, shares)
+                groups.check_all_used("f_walk_sd", stated_sds[i], ages, leaders)
                 caught[i] = (shares > 0) | np.isnan(observed).all(axis=0) | released[i]
                 typical[i] = np.maximum.accumulate(shares / shares.max()).clip(0.01) * caught[i]
             firsts, places = np.unique(leaders, return_inverse=True)

@@ -179,6 +179,11 @@ class AgesAndFleets(Specification):
 class Recruiting(Specification):
     """Recruits that a projection can take from elsewhere than the curve."""
 
+    @property
+    def recruits_wander(self) -> bool:
+        """Whether they were fitted as a random walk, so that a recent level is likely to last."""
+        return False
+
     def stock_recruit(self, draws: Draws, data: Data) -> StockRecruit | None:
         """Return past spawners and recruits, if the model has them and `step_with_recruits`."""
         return None

@@ -82,6 +82,7 @@ def test_shared_states_correlations_and_curves_carry_over(config, cod):
         ("keyParScaledYA", " ".join(map(str, range(78)))),
         ("maxAgePlusGroup", "1 1 0"),
         ("stockRecruitmentModelCode", "50"),
+        ("keyLogFpar", f"{NONE} -1 0 1 2 3 -1 4 5 6 7 -1 -1"),
         ("mortalityModel", "1"),
     ],
 )
@@ -99,6 +100,8 @@ def test_what_we_do_not_have_is_named(config, cod, name, text):
             r"line \d+ \(\$keyVarObs\): found 3 values, where the data need 3 × 6",
         ),
         ({"fbarRange": "2 four"}, "found 'four'"),
+        ({"corFlag": " "}, "found 0 values"),
+        ({"keyScaledYears": "1993 " * 13}, "different years"),
         ({"keyLogFsta": ""}, r"has no \$keyLogFsta"),
     ],
 )

@@ -1,6 +1,7 @@
 """The state-space options: their program against their NumPy side, and their settings."""
 
 import warnings
+from types import SimpleNamespace
 
 import age_designs
 import numpy as np
@@ -11,6 +12,7 @@ from pytensor.compile.mode import Mode
 from scipy import stats
 
 import bayesfish as bf
+from bayesfish.diagnostics.refits.sensitivity_variants import _without, with_default_priors
 from bayesfish.inference import trace
 from bayesfish.models.age.design import design_of
 
@@ -109,10 +111,16 @@ def test_numbers_at_age_are_those_of_the_files_even_where_an_age_is_missing(shar
     ]
     assert "Zeros have no logarithm, and were left out: 10 of" in " ".join(model.cautions(herring))
 
+    for other in (herring.cut(1996), _without(herring, "IBTS0")):
+        assert design_of(model, other).logs.of_sample[1].whole.all()
+
     # Proportions cannot give the level of a year that has no total.
     by_age = herring.age_data.replace(index_ages=herring.age_data.index_ages)
     survey = design_of(model, herring.replace(age_data=by_age)).logs.of_sample[1]
     assert survey.whole.tolist() == [False] * 8 + [True] * 18
+    assert "has no total in 1989-1996" in " ".join(model.cautions(herring.replace(age_data=by_age)))
+    lighter = model.replace(component_weight={"catch": 0.5})
+    assert set(design_of(lighter, herring).logs.of_sample[0].weight) == {0.5}
 
 
 def test_rare_old_ages_share_their_f_and_have_an_sd_of_their_own(shared_data):
@@ -153,6 +161,8 @@ def test_a_peel_keeps_only_the_scaled_years_that_it_has():
         ({"survival_sd": ["2-3", "3+"]}, "has 3 in two groups"),
         ({"survival_sd": ["2-9"]}, "names 7, outside 1–6"),
         ({"survival_sd": 0.1, "recruitment_sd": 0}, "recruitment_sd above 0"),
+        ({"survival_sd": [1]}, "names 1, which has no error of its own"),
+        ({"f_walk": True, "f_walk_sd": {"6": 0.9}}, "names 6, which has no error"),
         ({"f_walk": "ar"}, "ar1"),
         ({"f_walk": "independent", "f_walk_correlation": 0.5}, "f_walk_correlation needs"),
         ({"f_walk": True, "f_walk_sd": {"trawler": 0.1}}, "names 'trawler'"),
@@ -172,3 +182,13 @@ def test_no_kernel_takes_a_state_space_option(data):
     for settings in ({"catch_scale": 2003}, {"index_selectivity": bf.ByAge(shared=["5+"])}):
         with pytest.raises(bf.InputError, match="No kernel covers"):
             bf.fit(bf.AgeStructured(**TAME, **settings), data, engine="kernel")
+
+
+def test_a_default_prior_in_the_sensitivity_keeps_its_process():
+    model, design = age_designs.small_state_space()
+    variants = {
+        v.name: v.model for v in with_default_priors(SimpleNamespace(model=model, data=design))
+    }
+    assert variants["default survival_sd"].survival_sd is True
+    assert variants["default catch_scale"].catch_scale == {"2014-2015": True}
+    assert variants["default q"].q is None and "default extra_index_sd" not in variants

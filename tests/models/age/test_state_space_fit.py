@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import bayesfish as bf
+from bayesfish.advice.catch_advice.adjustments import regime
 from bayesfish.advice.status.rerun_history import unfished_biomass
 from bayesfish.inference import trace
 from bayesfish.simulation import designs
@@ -131,3 +132,10 @@ def test_the_report_shows_the_states_and_their_residuals(fit, tmp_path):
     assert np.isfinite(bf.posterior_predictive(fit).trace["posterior_predictive"]["observed"]).all()
     with pytest.raises(bf.InputError, match="no sizes to weight"):
         bf.reweight(fit)
+
+
+def test_the_advice_allows_for_recent_recruits_that_are_below_their_mean(fit):
+    fall = np.where(fit.data.years > 2010, -0.3, 1.5)
+    lower = with_draws(fit, fit.model, recruitment_deviation=fall, process_error=-0.1)
+    assert "lower than its long-term mean" in regime(lower).words
+    assert regime(with_draws(fit, fit.model, recruitment_deviation=0.5 * fall)) is None
