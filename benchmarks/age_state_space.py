@@ -76,8 +76,7 @@ def real(name: str, with_settings: bool) -> pd.DataFrame:
 def yellowtail(case: int) -> pd.DataFrame:
     """Return Mohn's ρ with ASAP's settings, and with survival errors added."""
     path = DATA / "asap_inputs/ex1_SNEMAYT.dat"
-    both = dict.fromkeys(("survival_age_correlation", "survival_year_correlation"), True)
-    changes = [{}, {"survival_sd": True}, {"survival_sd": True, **both}][case]
+    changes = {"survival_sd": True} if case else {}
     with warnings.catch_warnings(action="ignore", category=bf.DataWarning):
         fit = bf.fit(bf.AgeStructured.from_asap(path, **changes), bf.read_asap(path), seed=1)
     found = bf.retrospective(fit)
@@ -117,7 +116,7 @@ def main() -> None:
     parts = {
         "sam": (lambda i: real(STOCKS[i], True), range(2)),
         "defaults": (lambda i: real(STOCKS[i], False), range(3)),
-        "retrospective": (yellowtail, range(3)),
+        "retrospective": (yellowtail, range(2)),
         "coverage": (coverage, range(1, COVERAGES + 1)),
     }
     for part in sys.argv[2:] or [*parts, "calibration"]:
