@@ -29,7 +29,7 @@ from bayesfish.progress import progress_bar
 
 _PACKAGES = ("bayesfish", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy", "xarray")
 _METHODS, _ENGINES = ("mcmc", "laplace"), ("kernel", "program")
-_PLAIN_ATTEMPTS = 2
+_PLAIN_ATTEMPTS, _ACCEPT_WITH_NO_FUNNEL = 2, 0.8
 _LONGEST_WARM_UP = 1_000_000
 
 
@@ -59,7 +59,8 @@ def fit(
         Kept and warm-up draws in each chain, and the number of chains.
     target_accept
         Higher values give smaller steps, which are slower and diverge less. By default it is the
-        model's own: 0.9 for `Depletion`, and else 0.95.
+        model's own: 0.9 for `Depletion`, and else 0.95. A program whose states have a wide band
+        and no estimated SD is first tried at 0.8.
     retries
         How often to start again if the chains fail the convergence checks: with smaller steps
         after divergences, and with longer chains after poor mixing. Longer chains are thinned,
@@ -84,6 +85,7 @@ def fit(
     """
     check_model_and_data(model, data)
     seed = checked_seed(seed)
+    may_hurry = target_accept is None and model.target_accept == Model.target_accept and retries
     target_accept = model.target_accept if target_accept is None else target_accept
     settings = checked_settings(data, draws, tune, chains, target_accept, retries, method, engine)
 
@@ -94,7 +96,7 @@ def fit(
         if isinstance(chosen, ProgramEngine) and method == "laplace" and chosen.density.start.size:
             run = _approximated(model, data, chosen, settings, seed)
         else:
-            run = _sampled(model, data, chosen, settings, seed, retries, update)
+            run = _sampled(model, data, chosen, settings, seed, retries, bool(may_hurry), update)
 
     parameters, posterior = tuple(model.parameters(data)), run.posterior
     own = trace.pointwise(model, data, run.draws)
@@ -126,12 +128,15 @@ def _sampled(
     settings: Settings,
     seed: int,
     retries: int,
+    may_hurry: bool,
     update: Callable[..., None],
 ) -> _Run:
     attempts: list[Attempt] = []
     began, coordinates = time.perf_counter(), engine.coordinates()
     if isinstance(coordinates, Widened) and settings.draws * settings.chains > MIN_ESS:
         settings = replace(settings, thin=coordinates.thin)
+    if isinstance(coordinates, Widened) and may_hurry and not coordinates.marginal.scales.any():
+        settings = replace(settings, target_accept=_ACCEPT_WITH_NO_FUNNEL)
     while True:
         show = partial(update, remark=f"retry {len(attempts)}" if attempts else "sampling")
         own_seed = child_seed(seed, "sampler", len(attempts))
