@@ -71,8 +71,13 @@ def listing(items: Iterable[str], most: int = 12) -> str:
     return ", ".join(parts[:most]) + rest
 
 
+def runs(numbers: Iterable[int]) -> list[str]:
+    """Return each unbroken run of the numbers as text, such as ``1990-1993``."""
+    ordered = enumerate(sorted({int(number) for number in numbers}))
+    found = ([n for _, n in run] for _, run in groupby(ordered, lambda pair: pair[1] - pair[0]))
+    return [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in found]
+
+
 def spans(numbers: Iterable[int]) -> str:
     """Write years or row numbers as runs, such as ``1990-1993, 1997``."""
-    ordered = enumerate(sorted({int(number) for number in numbers}))
-    runs = ([n for _, n in run] for _, run in groupby(ordered, lambda pair: pair[1] - pair[0]))
-    return listing(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return listing(runs(numbers))

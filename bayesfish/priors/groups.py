@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import groupby
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bayesfish.data.problems import located, runs
 from bayesfish.errors import InputError, quote
 from bayesfish.priors.parameters import Range
 
@@ -39,11 +39,7 @@ def as_text(group: Any) -> str:
     """Return a group as the text that `members` reads."""
     if not (numbers := members(group)):
         raise InputError("a group is empty.")
-    if isinstance(group, str):
-        return group.strip()
-    ordered = enumerate(sorted(set(numbers)))
-    runs = ([n for _, n in run] for _, run in groupby(ordered, lambda pair: pair[1] - pair[0]))
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return group.strip() if isinstance(group, str) else ", ".join(runs(numbers))
 
 
 def checked_groups(given: Any) -> Any:
@@ -73,10 +69,8 @@ def places(setting: str, groups: Sequence[str], labels: NDArray[np.int64]) -> ND
     """Return which group each of the labels is in, and −1 for those in none."""
     found = np.full(len(labels), -1)
     for i, group in enumerate(groups):
-        try:
+        with located(setting):
             own = members(group, labels[-1])
-        except InputError as error:
-            raise InputError(f"{setting}: {error}") from None
         if outside := [number for number in own if number not in labels]:
             raise InputError(f"{setting} names {outside[0]}, outside {labels[0]}–{labels[-1]}.")
         if (twice := np.isin(labels, own) & (found >= 0)).any():

@@ -270,12 +270,11 @@ class AgeStructured(AgeSettings):
 
     def derive(self, draws: Draws, data: Stock) -> Draws:
         design, rows = design_of(self, data), range(len(data.years))
-        past = [predictions.past_year(design, draws, row) for row in rows]
-        years = [year.results() for year in past]
+        years = [predictions.past_year(design, draws, row).results() for row in rows]
         derived = {name: np.stack([year[name] for year in years], axis=1) for name in years[0]}
         recruits = np.column_stack([draws["numbers"][..., 0], draws["next_numbers"][:, 0]])
         if design.survival:
-            derived["survival_error"] = state_errors.survival_errors(past, draws["next_numbers"])
+            derived["survival_error"] = state_errors.survival_errors(design, {**draws, **derived})
         derived |= recruitment_variation.own_future_sd(
             self, draws["recruitment_deviation"], scaled=bool(self.recruitment_sd_scale)
         )

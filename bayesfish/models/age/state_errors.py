@@ -19,10 +19,12 @@ from bayesfish.processes.recruitment_variation import FUTURE_SD, settled_walk
 _UNKNOWN_SD, _LEAST_STEP = 2.0, 0.1
 
 
-def survival_errors(years: list[Year], next_numbers: Table) -> Table:
+def survival_errors(design: Design, draws: Draws) -> Table:
     """Return draw × year × age, from the second age. A year's errors act at its end."""
-    expected = np.stack([a_year_older(year.numbers * np.exp(-year.z)) for year in years], axis=1)
-    found = np.stack([*(year.numbers for year in years[1:]), next_numbers], axis=1)
+    numbers, rows = draws["numbers"], range(len(design.data.years))
+    natural = np.stack([design.schedules.natural_mortality(draws, row) for row in rows], axis=1)
+    expected = a_year_older(numbers * np.exp(-(natural + draws["f_at_age"])))
+    found = np.hstack([numbers[:, 1:], draws["next_numbers"][:, None]])
     return np.log(found[..., 1:] / expected[..., 1:])
 
 
