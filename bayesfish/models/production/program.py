@@ -1,23 +1,20 @@
 """The production model as a PyMC program."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
 from bayesfish.data import Stock
 from bayesfish.models.index_settings import TYPICAL_DEPLETION
+from bayesfish.models.production.program_status import Status
 from bayesfish.models.production.reference_points import at_peak
 from bayesfish.models.production.settings import ProductionSettings
-from bayesfish.models.production.status_priors import log_limits
 from bayesfish.models.production.step import curve_of
 from bayesfish.models.program_parts.catch import add_catch
 from bayesfish.models.program_parts.indices import add_indices
 from bayesfish.models.program_parts.paths import STATE_YEAR, add_by_year, add_path, year_coords
-from bayesfish.models.program_parts.priors import add_scalars, log_density
+from bayesfish.models.program_parts.priors import add_scalars
 from bayesfish.models.program_parts.variables import Given, as_built_in, held
-from bayesfish.priors.parameters import Parameter
 from bayesfish.processes.arrays import Array, library, recur
 from bayesfish.processes.observed_indices import part_way
 from bayesfish.processes.production import next_depletion, shape_at_peak
@@ -25,7 +22,7 @@ from bayesfish.processes.production import next_depletion, shape_at_peak
 
 def build(model: ProductionSettings, data: Stock) -> pm.Model:
     """Return the program: priors, the path of log B/K, and the indices."""
-    own, status = model.own_parameters(data), model.status_parameters(data, implicit=True)
+    own = model.own_parameters(data)
     with pm.Model(coords=year_coords(data)) as program:
         p = add_scalars(own.values())
         if "bmsy_k" in p:
@@ -33,12 +30,12 @@ def build(model: ProductionSettings, data: Stock) -> pm.Model:
         removal = add_catch(own, p, data) / p["k"]
         dynamics = {name: p[name] for name in _DYNAMICS if name in p} | {"removal": removal}
         flat = held(np.full(len(data.years) + 1, np.log(TYPICAL_DEPLETION)))
-        ratios = [_ratio(one, p, removal, data, model.reference == "mean") for one in status]
+        status = Status(model, data, at_peak(p, model.reference == "mean"), removal)
 
         if model.process_sd == 0:
             path = pm.Deterministic("log_depletion", run(0 * flat, dynamics), dims=STATE_YEAR)
         else:
-            limits = _limits(status, ratios)
+            limits = status.limits()
             path = add_path("log_depletion", run, errors, p["process_sd"], dynamics, flat, limits)
         depletion = pt.exp(path)
         add_by_year("biomass", p["k"] * depletion)
@@ -54,11 +51,7 @@ def build(model: ProductionSettings, data: Stock) -> pm.Model:
             return p["k"] * part_way(depletion[at], end[at], held(timing))
 
         add_indices(model.fitted_indices(data, own["k"].start), data, seen, p["k"])
-        for prior, (at, sign, offset) in zip(status, ratios, strict=True):
-            if prior.name != "f":
-                log_ratio = sign * path[at] + offset
-                name = f"{prior.name}_prior_{prior.at['year']}"
-                pm.Potential(name, log_density([prior], pt.exp(log_ratio)) + log_ratio)
+        status.add(path)
     return as_built_in(program)
 
 
@@ -79,21 +72,3 @@ def errors(path: Array, given: Given) -> Array:
     """Return the process errors of a path of log B/K."""
     expected = next_depletion(path[:-1], given["removal"], *curve_of(given))
     return path - pt.log(pt.concatenate([given["initial_depletion"][None], expected]))
-
-
-def _ratio(prior: Parameter, p: Given, removal: Array, data: Stock, mean: bool) -> Array:
-    """Return the year's place, a sign and an offset: the ratio's log is sign·log B/K + offset."""
-    at, points = held(prior.at["year"] - data.years[0]), at_peak(p, mean)
-    if prior.name in ("depletion", "b_bmsy"):
-        return at, 1, pt.log(p["k"] / points["b_msy"]) if prior.name == "b_bmsy" else pt.zeros(())
-    return at, -1, pt.log(removal[at] / (points["f_msy"] if prior.name == "f_fmsy" else 1))
-
-
-def _limits(status: Sequence[Parameter], ratios: Sequence[Array]) -> Array:
-    """Return the places and limits of log B/K that the priors with hard limits give."""
-    rows = [
-        (at, *[sign * (held(limit) - offset) for limit in log_limits(prior)][::sign])
-        for prior, (at, sign, offset) in zip(status, ratios, strict=True)
-        if prior.limits != (0, np.inf)
-    ]
-    return tuple(map(pt.stack, zip(*rows, strict=True))) if rows else None

@@ -1,0 +1,65 @@
+"""The priors on status in a program of the production model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayesfish.data import Stock
+from bayesfish.models.production.settings import ProductionSettings
+from bayesfish.models.production.status_priors import log_limits
+from bayesfish.models.program_parts.priors import log_density
+from bayesfish.models.program_parts.variables import Given, held
+from bayesfish.priors.parameters import Parameter
+from bayesfish.processes.arrays import Array
+
+
+@dataclass(frozen=True)
+class Status:
+    """The ratios that have priors, each as a function of the path of log B/K.
+
+    Attributes
+    ----------
+    points
+        The reference points, as one number each or by year.
+    removal, log_f
+        By year: the catch over K, or with F as a state its log.
+    """
+
+    model: ProductionSettings
+    data: Stock
+    points: Given
+    removal: Array = None
+    log_f: Array = None
+
+    @property
+    def priors(self) -> list[Parameter]:
+        return self.model.status_parameters(self.data, implicit=True)
+
+    def limits(self) -> Array:
+        """Return the places and limits of log B/K that the priors with hard limits give."""
+        rows = []
+        for prior in (prior for prior in self.priors if prior.limits != (0, np.inf)):
+            at, sign, offset = self._ratio(prior)
+            rows.append((at, *[sign * (held(x) - offset) for x in log_limits(prior)][::sign]))
+        return tuple(map(pt.stack, zip(*rows, strict=True))) if rows else None
+
+    def add(self, path: Array) -> None:
+        """Add a term for each prior."""
+        for prior in (prior for prior in self.priors if prior.name != "f"):
+            at, sign, offset = self._ratio(prior)
+            log_ratio, name = sign * path[at] + offset, f"{prior.name}_prior_{prior.at['year']}"
+            pm.Potential(name, log_density([prior], pt.exp(log_ratio)) + log_ratio)
+
+    def _ratio(self, prior: Parameter) -> tuple[Array, int, Array]:
+        """Return the year's place, a sign and an offset: its log is sign·log B/K + offset."""
+        at = held(prior.at["year"] - self.data.years[0])
+        points = {name: x[at] if x.ndim else x for name, x in self.points.items()}
+        if prior.name == "depletion":
+            return at, 1, pt.zeros(())
+        if prior.name == "b_bmsy":
+            return at, 1, pt.log(points["b0"] / points["b_msy"])
+        if self.log_f is not None:
+            return at, 0, self.log_f[at] - pt.log(points["f_msy"])
+        return at, -1, pt.log(self.removal[at] / (points["f_msy"] if prior.name == "f_fmsy" else 1))
