@@ -43,8 +43,8 @@ def catch_array(records: list[Record], reading: Reading, keep_gaps: bool = False
         return catch
     remedy = (
         "Give the catch, an estimate of it, or 0 if nothing was caught. A blank, NA, -1, -9, -99 "
-        "and -999 all count as missing. With data by age, estimate_missing_catch=True "
-        "(--estimate-missing-catch) lets the model estimate it."
+        "and -999 all count as missing. With estimate_missing_catch=True "
+        "(--estimate-missing-catch), AgeStructured or PellaTomlinson.continuous() estimates it."
     )
     if gaps := set(years) - covered:
         reading.problems.add(f"{source}: the catch is missing for {spans(gaps)}. {remedy}")

@@ -40,17 +40,14 @@ def stock_dataset(
         index = xr.DataArray(np.empty((0, years.size)), {"series": [], "year": years})
     index = labelled(index, "index", ("series", "year"))
     series = index["series"].values
-    se = xr.zeros_like(index) if se is None else labelled(se, "se", ("series", "year"))
+    se = errors_like(se, index, "se", "index")
     if timing is None:
         timing = xr.DataArray(np.zeros(series.size), {"series": series})
     varies = "year" in getattr(timing, "dims", ())
     timing = labelled(timing, "timing", ("series", "year") if varies else ("series",))
-    for role, array in (("se", se), ("timing", timing)):
-        if set(array["series"].values) != set(series):
-            raise InputError(
-                f"{role} must have the same series as index: {listing(map(quote, series))}."
-            )
-    se = se.reindex_like(index).where(index.notnull()).fillna(0.0)
+    if set(timing["series"].values) != set(series):
+        names = listing(map(quote, series))
+        raise InputError(f"timing must have the same series as index: {names}.")
     timing = timing.sel(series=series)
     if varies:
         timing = _timing_of_values(timing, index, range(years[0], years[-1] + 2))
@@ -60,8 +57,8 @@ def stock_dataset(
     # A fleet's missing catches can be estimated only from its known ones.
     excused = catch.isnull() & (catch > 0).any("year") & gaps
     _check_catch(catch.where(~excused, 0), where["catch"], problems)
-    _check_positive(index, range(years[0], years[-1] + 2), where["index"], problems)
-    _check_errors(se, index, where["se"], problems)
+    check_positive(index, range(years[0], years[-1] + 2), where["index"], problems)
+    check_errors(se, index, where["se"], problems)
     for name, values in zip(series, timing.values, strict=True):
         for value in [v for v in np.unique(values) if not earliest <= v <= 1][:1]:
             problems.add(
@@ -71,7 +68,7 @@ def stock_dataset(
     if mean_weight is not None:
         mean_weight = labelled(mean_weight, "mean_weight", ("year",))
         allowed = range(years[0], years[-1] + 1)
-        _check_positive(mean_weight, allowed, where["mean_weight"], problems)
+        check_positive(mean_weight, allowed, where["mean_weight"], problems)
     if catch_se is not None:
         catch_se = _catch_errors(catch_se, catch, where["catch"], problems)
     problems.raise_if_any()
@@ -126,8 +123,20 @@ def _catch_errors(
     if strays := sorted(set(se["fleet"].values) - set(catch["fleet"].values)):
         problems.add(f"catch_se has fleets that the catch has not: {listing(map(quote, strays))}.")
     rule = "The error of a catch must be positive and finite. Use NaN where it is not known."
-    _flag(se, (se.values <= 0) | np.isinf(se.values), source, rule, problems)
+    flag_cells(se, (se.values <= 0) | np.isinf(se.values), source, rule, problems)
     return se.reindex_like(catch)
+
+
+def errors_like(se: xr.DataArray | None, values: xr.DataArray, role: str, of: str) -> xr.DataArray:
+    """Return errors on the labels of their values, with 0 where either is missing."""
+    if se is None:
+        return xr.zeros_like(values)
+    dim = str(values.dims[0])
+    se = labelled(se, role, (dim, "year"))
+    if set(se[dim].values) != set(values[dim].values):
+        names = listing(map(quote, values[dim].values))
+        raise InputError(f"{role} must have the same {dim} as {of}: {names}.")
+    return se.reindex_like(values).where(values.notnull()).fillna(0.0)
 
 
 def frozen(values: np.ndarray) -> np.ndarray:
@@ -151,7 +160,7 @@ def labelled(array: xr.DataArray, role: str, dims: tuple[str, ...]) -> xr.DataAr
         if dim not in array.coords:
             raise InputError(f"{role} has no labels for {dim}. Add them with assign_coords.")
         labels = array[dim].values
-        if dim in ("fleet", "series"):
+        if dim in ("fleet", "series", "covariate"):
             labels = _names(labels, dim, role)
         coords[dim] = _years(labels, role) if dim == "year" else labels
         distinct, counts = np.unique(coords[dim], return_counts=True)
@@ -170,7 +179,7 @@ def _years(labels: np.ndarray, role: str) -> np.ndarray:
     years = labels.astype(np.int64)
     if years.size:
         # An index may run one year past the longest catch series.
-        span = int(np.ptp(years)) + (role in ("catch", "mean_weight"))
+        span = int(np.ptp(years)) + (role not in ("index", "se", "timing", "catch_se"))
         remedy = f"Check the first and last year, {years.min()} and {years.max()}."
         check_limit(span, MAX_YEARS, "years", role, remedy)
     return years
@@ -186,7 +195,9 @@ def _names(labels: np.ndarray, dim: str, role: str) -> np.ndarray:
     return np.array(names, dtype=str)
 
 
-def _flag(array: xr.DataArray, bad: np.ndarray, source: str, rule: str, problems: Problems) -> None:
+def flag_cells(
+    array: xr.DataArray, bad: np.ndarray, source: str, rule: str, problems: Problems
+) -> None:
     """Record one problem for each fleet or series that has bad cells."""
     years = array["year"].values
     rows = zip(np.atleast_2d(array.values), np.atleast_2d(bad), strict=True)
@@ -204,24 +215,26 @@ def _check_catch(catch: xr.DataArray, source: str, problems: Problems) -> None:
     remedy = "Give a catch for every year, and 0 if nothing was caught."
     if absent := set(range(years[0], years[-1])) - set(years):
         problems.add(f"{source}: the catch is missing for {spans(absent)}. {remedy}")
-    _flag(catch, ~np.isfinite(values), source, remedy, problems)
-    _flag(catch, values < 0, source, "A catch cannot be negative. Correct it.", problems)
+    flag_cells(catch, ~np.isfinite(values), source, remedy, problems)
+    flag_cells(catch, values < 0, source, "A catch cannot be negative. Correct it.", problems)
     if (values == 0).all():
         problems.add(f"{source}: every catch is zero. An assessment needs some catch.")
 
 
-def _check_positive(array: xr.DataArray, allowed: range, source: str, problems: Problems) -> None:
+def check_positive(array: xr.DataArray, allowed: range, source: str, problems: Problems) -> None:
+    """Record the values that are not positive, and those outside the ``allowed`` years."""
     values = array.values
     rule = "A value must be positive and finite. Use NaN where nothing was observed."
-    _flag(array, (values <= 0) | np.isinf(values), source, rule, problems)
+    flag_cells(array, (values <= 0) | np.isinf(values), source, rule, problems)
     outside = ~np.isin(array["year"].values, allowed) & ~np.isnan(values)
     rule = f"Only {spans(allowed)} can be fitted. Drop these values, or extend the catch."
-    _flag(array, outside, source, rule, problems)
+    flag_cells(array, outside, source, rule, problems)
 
 
-def _check_errors(se: xr.DataArray, index: xr.DataArray, source: str, problems: Problems) -> None:
+def check_errors(se: xr.DataArray, index: xr.DataArray, source: str, problems: Problems) -> None:
+    """Record the errors that are not positive, and the series that have only some."""
     rule = "A standard error must be positive and finite. Correct it."
-    _flag(se, (se.values < 0) | np.isinf(se.values), source, rule, problems)
+    flag_cells(se, (se.values < 0) | np.isinf(se.values), source, rule, problems)
     for name, errors, values in zip(se["series"].values, se.values, index.values, strict=True):
         lacking = (errors == 0) & ~np.isnan(values)
         if lacking.any() and errors.any():

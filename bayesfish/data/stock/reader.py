@@ -149,8 +149,8 @@ def read_stock(
     last_year : int, optional
         The last year to read. Later rows of every table are left out.
     estimate_missing_catch : bool
-        Whether to keep each year with no catch as missing, for `AgeStructured` to estimate. It
-        needs data by age. A fleet that did not fish must then have a 0.
+        Whether to keep each year with no catch as missing, for `AgeStructured` or
+        `PellaTomlinson.continuous` to estimate. A fleet that did not fish must then have a 0.
 
     Returns
     -------

@@ -18,7 +18,9 @@ from bayesfish.data.ages.age_data import AgeData
 from bayesfish.data.ages.tidy_rows import age_rows
 from bayesfish.data.description import Described
 from bayesfish.data.problems import listing, spans
+from bayesfish.data.stock import supplements
 from bayesfish.data.stock.checks import stock_dataset
+from bayesfish.data.stock.supplements import Supplemented, coverage
 from bayesfish.errors import InputError, quote, suggest
 from bayesfish.notebook import plot_method
 
@@ -30,7 +32,7 @@ _FAR_BELOW = 0.5
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
-class Stock(Described):
+class Stock(Described, Supplemented):
     """Catch, abundance indices and mean weight of one stock: validated and immutable.
 
     Most stocks come from `read_stock`. The arrays are copied, and the copies are read-only.
@@ -55,8 +57,21 @@ class Stock(Described):
         Biology and compositions, for an age-structured model. The stock's `age_data` is a copy
         on its own fleets, series and years, with the defaults filled in.
     estimate_missing_catch : bool
-        Whether `catch` may be NaN where it is not known. Only `AgeStructured` can estimate it, so
-        this needs `age_data`.
+        Whether `catch` may be NaN where it is not known. `AgeStructured` and
+        `PellaTomlinson.continuous` can estimate it.
+    catch_shares : DataArray (year, period), optional
+        The share of each year's total catch that was taken in each of 2, 3, 4, 6 or 12 equal
+        periods, numbered from 1. A year's shares add up to 1, or are all NaN.
+    auxiliary, auxiliary_se : DataArray (series, year), optional
+        Positive series that follow fishing or total mortality, NaN where not observed, and the
+        standard errors of their logs. Their names differ from those of the indices.
+    auxiliary_kinds : mapping of str to str, optional
+        What each of those series is: "effort", "f" (an index of F) or "z" (total mortality).
+    covariates, covariate_se : DataArray (covariate, year), optional
+        Series such as temperature, NaN where not measured, and their measurement SDs in the same
+        units. They may begin before the catch and end after it.
+    known_covariates : bool or list of str
+        The covariates, or true for all, whose values were known ahead. `cut` keeps all of theirs.
     name, unit : str
         The stock's name and the unit of catch, for labels.
     notes : iterable of str
@@ -94,6 +109,13 @@ class Stock(Described):
         catch_se: xr.DataArray | None = None,
         age_data: AgeData | None = None,
         estimate_missing_catch: bool = False,
+        catch_shares: xr.DataArray | None = None,
+        auxiliary: xr.DataArray | None = None,
+        auxiliary_se: xr.DataArray | None = None,
+        auxiliary_kinds: Mapping[str, str] | None = None,
+        covariates: xr.DataArray | None = None,
+        covariate_se: xr.DataArray | None = None,
+        known_covariates: bool | str | Iterable[str] = False,
         name: str = "",
         unit: str = "",
         notes: Iterable[str] = (),
@@ -105,7 +127,7 @@ class Stock(Described):
         files = dict(self.sources)
         arrays = (catch, index, se, timing, mean_weight, catch_se)
         if age_data is None:
-            data = stock_dataset(*arrays, files)
+            data = stock_dataset(*arrays, files, gaps=estimate_missing_catch)
         elif isinstance(age_data, AgeData):
             surveyed = by_age.survey_years(age_data)
             data = stock_dataset(
@@ -121,7 +143,18 @@ class Stock(Described):
             age_data = by_age.aligned(age_data, data)
         else:
             raise InputError(f"age_data must be an AgeData, not {type(age_data).__name__}.")
-        notes = tuple(dict.fromkeys([*self.notes, *_notes_on_errors(data)]))
+        set_aside = self._supply(
+            data,
+            files,
+            catch_shares=catch_shares,
+            auxiliary=auxiliary,
+            auxiliary_se=auxiliary_se,
+            auxiliary_kinds=auxiliary_kinds,
+            covariates=covariates,
+            covariate_se=covariate_se,
+            known_covariates=known_covariates,
+        )
+        notes = tuple(dict.fromkeys([*self.notes, *_notes_on_errors(data), *set_aside]))
         vars(self).update(age_data=age_data, notes=notes, _data=data)
 
     @property
@@ -238,7 +271,8 @@ class Stock(Described):
     def cut(self, last_year: int, *, like: "Stock | None" = None) -> "Stock":
         """Return the data through `last_year`, with every fleet and series kept.
 
-        The notes are not carried over, since they may speak of later years.
+        Only the `known_covariates` keep their later values. The notes are not carried over, since
+        they may speak of later years.
 
         Parameters
         ----------
@@ -270,8 +304,11 @@ class Stock(Described):
         if (given := self.age_data) is not None:
             by_class: dict[str, Any] = {k: through(k, v) for k, v in given.given.items()}
             arrays["age_data"] = AgeData(given.ages, lengths=given.lengths, **by_class)
+        arrays |= self._supplements_through(last_year)
         note = f"Only the data through {int(last_year)} are kept"
         note += ", with the surveys that run a year ahead of the catch." if ahead else "."
+        if known := listing(map(quote, self.known_covariates)):
+            note += f" Later values of {known} are kept too, since they were known ahead."
         return Stock(**self._arguments() | arrays | {"notes": [note]})
 
     def _surveyed_ahead(self) -> dict[str, xr.DataArray]:
@@ -289,15 +326,17 @@ class Stock(Described):
         """Return a checked copy with other values for some of the arguments of `Stock`.
 
         If a new `catch` or `index` has only some of the fleets or series, the errors, timing and
-        age data of the others are left out with them.
+        age data of the others are left out with them. The same holds for `covariates` and
+        `auxiliary`.
 
         Examples
         --------
         >>> stock.replace(age_data=stock.age_data.replace(natural_mortality=0.3))  # doctest: +SKIP
         """
-        kept = self._arguments()
-        for key in sorted(arguments.keys() - {*kept, *_ARRAYS}):
-            raise InputError(f"Stock has no argument {quote(key)}. {suggest(key, [*kept])}")
+        kept = self._arguments() | self._supplements_beside(arguments)
+        allowed = list(dict.fromkeys([*kept, *_ARRAYS, *supplements.ARGUMENTS]))
+        for key in sorted(arguments.keys() - allowed):
+            raise InputError(f"Stock has no argument {quote(key)}. {suggest(key, allowed)}")
         for key, dim, names in (("catch", "fleet", self.fleets), ("index", "series", self.series)):
             new = arguments.get(key, kept[key])
             labels = [] if new is None else getattr(new, "indexes", {}).get(dim, names)
@@ -346,11 +385,12 @@ class Stock(Described):
 
     def to_datatree(self) -> xr.DataTree:
         """Return the whole stock as a tree that netCDF can hold; `from_datatree` reverses it."""
-        data = self._data.copy(deep=True)
+        data = self._data.copy(deep=True).assign(self._saved_supplements())
         if not self.series:
             # netCDF takes a dimension of length 0 to mean an unlimited one.
             data = data.drop_dims(["series", "index_year"])
-        tree = xr.DataTree(data.assign_attrs(description=json.dumps(self._description())))
+        description = json.dumps(self._description() | self._supplement_labels())
+        tree = xr.DataTree(data.assign_attrs(description=description))
         if self.age_data is not None:
             tree["age_data"] = xr.DataTree(by_age.to_dataset(self.age_data))
         return tree
@@ -360,7 +400,7 @@ class Stock(Described):
         """Rebuild a stock from the result of `to_datatree`."""
         data = tree.to_dataset()
         try:
-            arrays = _arrays(data)
+            arrays = _arrays(data) | supplements.saved_in(data)
             if "age_data" in tree.children:
                 arrays["age_data"] = by_age.from_dataset(tree.children["age_data"].to_dataset())
             return cls(
@@ -381,6 +421,8 @@ class Stock(Described):
             digest.update(key.encode() + np.nan_to_num(array.values, nan=-1).astype("<f8").data)
         if self.age_data is not None:
             digest.update(by_age.content(self.age_data))
+        for content in self._supplement_content():
+            digest.update(content)
         return digest.hexdigest()
 
     plot = plot_method("data", "the catch and the indices")
@@ -415,7 +457,7 @@ class Stock(Described):
             "age_data": self.age_data,
             "estimate_missing_catch": bool(self.missing_catch_years.size),
         }
-        return {**_arrays(self._data), **by_age, **self._description()}
+        return _arrays(self._data) | by_age | self._supplement_arguments() | self._description()
 
     def _title(self) -> str:
         name = f" {quote(self.name)}" if self.name else ""
@@ -424,22 +466,17 @@ class Stock(Described):
     def _overview(self) -> list[tuple[str, str]]:
         largest = f"{float(self.total_catch.max()):,.7g} {self.unit}".strip()
         rows = [("catch", f"{listing(self.fleets)}; up to {largest} a year")]
-        rows += [(f"index {name}", _coverage(self.index.sel(series=name))) for name in self.series]
+        rows += [(f"index {name}", coverage(self.index.sel(series=name))) for name in self.series]
         if self.mean_weight is not None:
-            rows.append(("mean weight", _coverage(self.mean_weight)))
+            rows.append(("mean weight", coverage(self.mean_weight)))
         if self.age_data is not None:
             rows += by_age.overview(self.age_data)
-        return rows + [("note", note) for note in self.notes]
+        return rows + self._supplement_overview() + [("note", note) for note in self.notes]
 
 
 def _arrays(data: xr.Dataset) -> dict[str, Any]:
     own = {key: data[key].copy(deep=False) for key in _ARRAYS if key in data}
     return {k: a.rename(index_year="year") if "index_year" in a.dims else a for k, a in own.items()}
-
-
-def _coverage(values: xr.DataArray) -> str:
-    years = values["year"].values[values.notnull().values]
-    return f"observed in {spans(years)}" if years.size else "no values"
 
 
 def _notes_on_errors(data: xr.Dataset) -> list[str]:
