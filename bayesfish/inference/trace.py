@@ -11,7 +11,7 @@ from bayesfish.data import Stock
 from bayesfish.data.problems import listing
 from bayesfish.errors import InputError
 from bayesfish.models import Draws, Fishing, Model, Observations, Parameter, Pointwise
-from bayesfish.models.annual_settings import DETERMINISTIC
+from bayesfish.models.annual_settings import BY_YEAR, DETERMINISTIC
 from bayesfish.models.index_settings import Points
 from bayesfish.models.program_parts.paths import year_coords
 from bayesfish.models.protocol.model import fitted_indices
@@ -22,13 +22,14 @@ TRAJECTORIES = ("biomass", "f", "b_bmsy", "f_fmsy", "depletion")
 
 _DIMS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys((*TRAJECTORIES, "process_error", "recruitment", "catch_fit"), ("year",)),
+    **dict.fromkeys(BY_YEAR, ("year",)),
     **dict.fromkeys((*REFERENCE_POINTS, "next_biomass"), ()),
     "index_sd": ("series",),
     "index_fit": ("series", "index_year"),
 }
 _IN_CATCH_UNITS = (
     *("biomass", "next_biomass", "msy", "b_msy", "b_spr", "b0", "k"),
-    *(name for name, own in DETERMINISTIC.items() if own != "f_msy"),
+    *(name for name, own in (DETERMINISTIC | BY_YEAR).items() if own != "f_msy"),
     *("catch_fit", "landings_fit", "discards_fit"),
 )
 _FROM_F_MSY = ("msy", "b_msy", "f_msy", "b_bmsy", "f_fmsy")
@@ -81,7 +82,7 @@ def unfitted_dataset(model: Model, data: Stock, draws: Draws) -> xr.Dataset:
 
 def with_ratios(model: Model, data: Stock, given: Draws) -> dict[str, NDArray[np.float64]]:
     """Add the ratios and the index fit to trajectories and reference points."""
-    draws, count = dict(given), len(given["biomass"])
+    draws, count = {**given, **model.points_by_year(given, data)}, len(given["biomass"])
     for ratio, numerator, reference in (
         ("b_bmsy", "biomass", "b_msy"),
         ("f_fmsy", "f", "f_msy"),
@@ -105,8 +106,9 @@ def posterior_dataset(
     coords: Mapping[str, Any],
 ) -> xr.Dataset:
     """Label the draws, given the dimensions and coordinates that the PyMC model declared."""
-    known = {**dims, **model.dims, **_DIMS}
-    labels = {**coords, **model.coords(data)}
+    variation = model.time_variation(data)
+    known = {**dims, **model.dims, **_DIMS, **variation.dims}
+    labels = {**coords, **model.coords(data), **variation.coords}
     labels |= year_coords(data)
     variables = {}
     for name, values in draws.items():
@@ -137,6 +139,9 @@ def posterior_dataset(
     if proxy := model.reference_proxy(draws):
         for name in _FROM_F_MSY:
             posterior[name].attrs["proxy"] = proxy
+    if period := model.reference_period(data):
+        for name in {*_FROM_F_MSY, "b0", "depletion"} & set(draws):
+            posterior[name].attrs["period"] = period
     for name, attributes in model.attributes(data).items():
         if name in posterior:
             posterior[name].attrs.update(attributes)

@@ -13,6 +13,7 @@ from bayesfish.kernels.depletion import graph as depletion
 from bayesfish.kernels.production import graph as production
 from bayesfish.models import AgeStructured, DelayDifference, Depletion, Draws, Model, PellaTomlinson
 from bayesfish.models.age.design import design_of
+from bayesfish.models.varying.whole_model import forms_in
 
 _BUILT_IN = (PellaTomlinson, DelayDifference, AgeStructured, Depletion)
 _PROCESSES = ("build", "step", "step_with_recruits", "predict_index", "predict_cpue", "biology")
@@ -46,6 +47,8 @@ def lacking(model: Model, data: Any) -> str:
     for name in _PROCESSES:
         if getattr(kind, name, None) is not getattr(base, name, None):
             return f"it has its own {name}"
+    if forms_in(model):
+        return "a parameter varies in time"
     if getattr(model, "recruitment_curve", "beverton_holt") != "beverton_holt":
         return "its recruitment curve is not Beverton and Holt's"
     if isinstance(model, AgeStructured):

@@ -1,15 +1,19 @@
 """What the three annual models share: the state they start in, and their reference points."""
 
-from typing import ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
+from bayesfish.data.problems import spans
+from bayesfish.errors import InputError
 from bayesfish.models.index_settings import IndexedModel
-from bayesfish.priors import LogNormal
+from bayesfish.models.varying.by_year import in_period, varying_names
+from bayesfish.priors import LogNormal, groups
 from bayesfish.priors.parameters import POSITIVE, Parameter, Range
+from bayesfish.priors.settings import checked_by
 from bayesfish.processes.arrays import Array, Draws
 
 _FIRST_YEARS = 3
@@ -30,6 +34,19 @@ VAGUE_SIZE_LOG_SD = 1.0
 
 DETERMINISTIC = {f"{name}_deterministic": name for name in ("msy", "b_msy", "f_msy", "b0")}
 """The trace's reference points with no process error, and the ones that they correspond to."""
+BY_YEAR = {f"{name}_by_year": name for name in DETERMINISTIC.values()}
+"""The same for those under each year's own conditions."""
+_OF_OBSERVATION = {"q", "auxiliary_q"}
+
+
+def _period(given: Any) -> str:
+    years = groups.members(given)
+    if not isinstance(given, str) and len(years) == 2 and abs(years[1] - years[0]) > 1:
+        raise InputError(
+            f'this could mean two things. Write "{min(years)}-{max(years)}" for every year of '
+            f'the period, or "{years[0]}, {years[1]}" for those two.'
+        )
+    return groups.as_text(given)
 
 
 def _first_over_highest(values: NDArray[np.float64], run_back: bool = False) -> float:
@@ -72,12 +89,16 @@ class AnnualModel(IndexedModel):
     reference
         ``"mean"`` gives the long-term means under the process error that projections have.
         ``"deterministic"`` leaves that error out, as JABBA and ASAP do.
+    reference_years
+        The period whose mean conditions the reference points have, such as ``"1990-2005"`` or
+        ``"1990+"``. By default it is the present.
     """
 
-    implied: ClassVar[tuple[str, ...]] = tuple(DETERMINISTIC)
+    implied: ClassVar[tuple[str, ...]] = (*DETERMINISTIC, *BY_YEAR)
 
     already_fished: bool | None = None
     reference: Literal["mean", "deterministic"] = "mean"
+    reference_years: Annotated[Any, checked_by(_period)] = None
 
     def fished_share(self, data: Stock) -> float:
         """Return how far the default start is that of an established fishery, from 0 to 1."""
@@ -117,7 +138,42 @@ class AnnualModel(IndexedModel):
         established = LogNormal(float(catch.mean() / msy_over_size), log_sd=_FISHED_SIZE_LOG_SD)
         return _between(new, established, self.fished_share(data))
 
+    def cut(self, last_year: int) -> Self:
+        model = super().cut(last_year)
+        if self.reference_years is None:
+            return model
+        kept = [y for y in groups.members(self.reference_years, last_year) if y <= last_year]
+        return model.replace(reference_years=groups.as_text(kept) if kept else None)
+
+    def period(self, data: Stock) -> NDArray[np.int64]:
+        """Return the years whose mean conditions the reference points have."""
+        if self.reference_years is None:
+            return self._present(data)
+        return data.years[groups.places("reference_years", [self.reference_years], data.years) == 0]
+
+    def _present(self, data: Stock) -> NDArray[np.int64]:
+        return data.years[-1:]
+
+    def reference_period(self, data: Stock) -> str:
+        varies = self.time_variation(data).terms.keys() - _OF_OBSERVATION
+        return spans(self.period(data)) if varies or self.reference_years else ""
+
+    def in_reference_period(self, draws: Draws, data: Stock) -> Draws:
+        """Return the draws as if each parameter were constant at its mean over the `period`."""
+        return in_period(draws, data, self.period(data))
+
+    def points_by_year(self, draws: Draws, data: Stock) -> Draws:
+        if not (names := set(varying_names(draws)) - _OF_OBSERVATION):
+            return {}
+        years: list[Draws] = []
+        for i, year in enumerate(data.years.tolist()):
+            same = i and all(np.array_equal(draws[n][..., i], draws[n][..., i - 1]) for n in names)
+            own = self.replace(reference_years=year)
+            years.append(years[-1] if same else own.reference_points(draws, data))
+        return {name: np.column_stack([y[own] for y in years]) for name, own in BY_YEAR.items()}
+
     def reference_points(self, draws: Draws, data: Stock) -> Draws:
+        draws = self.in_reference_period(draws, data)
         plain = self._reference_points(draws, data, None)
         varies = self.reference == "mean" and draws.keys() & {"process_sd", "recruitment_sd"}
         mean = self._reference_points(draws, data, plain) if varies else plain

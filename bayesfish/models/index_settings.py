@@ -11,9 +11,12 @@ from bayesfish.data import Stock
 from bayesfish.errors import InputError, suggest
 from bayesfish.models.protocol import Model
 from bayesfish.models.protocol.model import fitted_indices
+from bayesfish.models.varying.terms import Varying
+from bayesfish.models.varying.whole_model import TimeVariation, forms_in
 from bayesfish.priors import HalfNormal, LogNormal, Prior
-from bayesfish.priors.parameters import NOT_NEGATIVE, POSITIVE, Parameter
+from bayesfish.priors.parameters import LEVEL, NOT_NEGATIVE, POSITIVE, Parameter
 from bayesfish.priors.settings import AS_TEXT, Setting, checked_by
+from bayesfish.priors.variation import varying_within
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.observed_indices import index_median, index_sd
 
@@ -59,6 +62,7 @@ def _groups(value: Any) -> bool | tuple[tuple[str, ...], ...]:
 
 type _BySeries = Setting | Mapping[str, Setting]
 type PositiveByName = Annotated[_BySeries, _by_series(POSITIVE.check), AS_TEXT]
+type VaryingByName = Annotated[Any, _by_series(varying_within(POSITIVE)), AS_TEXT]
 type NotNegativeByName = Annotated[_BySeries, _by_series(NOT_NEGATIVE.check), AS_TEXT]
 type _Weights = Annotated[float | Mapping[str, float] | None, _by_series(_weight), AS_TEXT]
 type _Groups = Annotated[bool | Sequence[Sequence[str]] | None, checked_by(_groups), AS_TEXT]
@@ -128,6 +132,7 @@ class Indices:
     settings: Mapping[str, Shared]
     size_power: NDArray[np.float64]
     counts: NDArray[np.bool_]
+    variation: TimeVariation
 
 
 class IndexedModel(Model):
@@ -141,7 +146,7 @@ class IndexedModel(Model):
     q
         Catchability; 1 makes an absolute survey. The default is flat on the log scale, or nearly
         so. Where `index_power` is estimated, it multiplies depletion and not biomass:
-        I = q·(X/B0)^b.
+        I = q·(X/B0)^b. It may vary in time, as in ``Trend(rate=0.02)``.
     extra_index_sd
         The estimated part of the log-scale error. Default ``HalfNormal(0.25)``.
     min_index_sd
@@ -155,7 +160,7 @@ class IndexedModel(Model):
         True if all series have the same one, or the groups that do: ``[["early", "late"]]``.
     """
 
-    q: PositiveByName = None
+    q: VaryingByName = None
     extra_index_sd: NotNegativeByName = None
     min_index_sd: NotNegativeByName = None
     index_power: PositiveByName = None
@@ -165,6 +170,22 @@ class IndexedModel(Model):
 
     def index_weights(self, data: Stock) -> NDArray[np.float64]:
         return np.array([1.0 if w is None else w for w in self._each("index_weight", data)])
+
+    def time_variation(self, data: Stock) -> TimeVariation:
+        return TimeVariation(data, self._varying(data) if forms_in(self) else ())
+
+    def _varying(self, data: Stock) -> list[Varying]:
+        """List the variables that may vary in time. A model adds its own to q."""
+        if not data.series:
+            return []
+        q = self._index_settings(data, self.typical_b0(data))["q"]
+        seen = np.isfinite(data.index.values) | self.fitted_at_age(data)
+        observed = np.array([seen[q.of_series == i].any(axis=0) for i in range(len(q.parameters))])
+        return [Varying("q", q.parameters, "series", q.of_series, observed)]
+
+    def typical_b0(self, data: Stock) -> float:
+        """Return the unfished biomass near which the chains start."""
+        return 1.0
 
     def cautions(self, data: Stock) -> list[str]:
         if not (points := self._points(data)).series.size + points.at_age.size:
@@ -218,7 +239,8 @@ class IndexedModel(Model):
     def fitted_indices(self, data: Stock, typical_b0: float) -> Indices:
         """Return the values that are fitted with their settings, given a typical B0."""
         settings = self._index_settings(data, typical_b0)
-        return Indices(self._points(data), settings, self._b0_power(data), self._counts(data))
+        by_series = self._b0_power(data), self._counts(data)
+        return Indices(self._points(data), settings, *by_series, self.time_variation(data))
 
     def _draw_indices(self, data: Stock, rng: np.random.Generator) -> Draws:
         """Return one draw of the index parameters from their priors."""
@@ -236,7 +258,8 @@ class IndexedModel(Model):
     def _finish_indices(self, draws: Draws, data: Stock) -> Draws:
         """Return ``index_sd``, and q and the extra SD with those of unweighted series filled in."""
         settings = self._index_settings(data, 1.0)
-        q, extra = draws["q"].copy(), draws["extra_index_sd"].copy()
+        q = {name: draws[name].copy() for name in ("q", "next_q", "q" + LEVEL) if name in draws}
+        extra = draws["extra_index_sd"].copy()
 
         def unfitted(name: str) -> list[NDArray[np.bool_]]:
             shared = settings[name]
@@ -252,13 +275,14 @@ class IndexedModel(Model):
             residual = np.log(data.index.values / fitted_indices(self, draws, data))
             for members in unfitted("q"):
                 mean = np.nanmean(residual[:, members], axis=(1, 2))
-                q[:, members] *= np.exp(mean)[:, None]
+                for values in q.values():
+                    values.T[..., members, :] *= np.exp(mean)
                 residual[:, members] -= mean[:, None, None]
             known = data.se.values**2 + draws["min_index_sd"][..., None] ** 2
             for members in unfitted("extra_index_sd"):
                 excess = np.nanmean((residual**2 - known)[:, members], axis=(1, 2))
                 extra[:, members] = np.sqrt(np.maximum(excess, 0.0))[:, None]
-        return {"q": q, "extra_index_sd": extra, "index_sd": index_sd(draws["min_index_sd"], extra)}
+        return q | {"extra_index_sd": extra, "index_sd": index_sd(draws["min_index_sd"], extra)}
 
     def _each(self, name: str, data: Stock) -> list[Any]:
         """Return a setting for each series, with None where the user gave none."""
@@ -285,7 +309,7 @@ class IndexedModel(Model):
             first = members[0]
             if any(powers[member] != powers[first] for member in members):
                 raise InputError(f"Series that share q with '{at['series']}' need one index_power.")
-            if anchored[first] and isinstance(given, float):
+            if anchored[first] and isinstance(getattr(given, "level", given), float):
                 raise InputError(
                     f"Series '{at['series']}' has a fixed q, so its index_power cannot be "
                     "estimated. Give index_power as a dict that leaves this series out."

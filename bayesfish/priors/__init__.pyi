@@ -11,3 +11,9 @@ from .distributions import Uniform as Uniform
 from .distributions import Variance as Variance
 from .distributions import cv_to_log_sd as cv_to_log_sd
 from .distributions import parse_prior as parse_prior
+from .variation import AR1 as AR1
+from .variation import Linked as Linked
+from .variation import RandomWalk as RandomWalk
+from .variation import Regimes as Regimes
+from .variation import Trend as Trend
+from .variation import Variation as Variation

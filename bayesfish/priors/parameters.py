@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -15,8 +15,19 @@ from bayesfish.priors import Prior, Uniform, parse_prior
 
 type Value = float | Prior
 
+LEVEL = "_level"
+"""It ends the name, in the trace, of the value that a parameter's variation in time moves."""
+
 # A prior with less than this inside a parameter's range is a slip, such as a percentage.
 _LEAST_WEIGHT = 0.01
+
+
+class Varies:
+    """All that a `Parameter` needs to know of a `Variation`."""
+
+    @property
+    def level(self) -> Any:
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
@@ -32,6 +43,8 @@ class Range:
         """Return ``value`` as a number or a prior, or say why it does not fit."""
         if isinstance(value, str):
             value = parse_prior(value)
+        if isinstance(value, Varies):
+            raise InputError("this cannot vary in time. Give a number or a prior.")
         if isinstance(value, Prior):
             if not value.cdf(self.high) - value.cdf(self.low) > _LEAST_WEIGHT:
                 raise InputError(f"{value} has next to no weight on values {self}.")
@@ -70,7 +83,7 @@ def plain_value(value: Any) -> Any:
         return {str(key): plain_value(item) for key, item in value.items()}
     if isinstance(value, tuple):
         return [plain_value(item) for item in value]
-    return repr(value) if isinstance(value, Prior) else value
+    return repr(value) if isinstance(value, Prior | Varies) else value
 
 
 @dataclass(frozen=True)
@@ -89,6 +102,9 @@ class Parameter:
         Whether bayesfish chose ``value``.
     at
         Its coordinates within the variable, such as ``{"series": "longline"}``.
+    varies, default
+        If it varies in time: how, and the default that stands for any level that is left out.
+        ``value`` is then its level.
     """
 
     name: str
@@ -97,6 +113,8 @@ class Parameter:
     range: Range = POSITIVE
     is_default: bool = False
     at: Mapping[str, Any] = field(default_factory=dict)
+    varies: Varies | None = None
+    default: Value | None = None
 
     @classmethod
     def given_or(cls, name: str, given: Any, default: Value, **details: Any) -> "Parameter":
@@ -104,6 +122,8 @@ class Parameter:
         details.setdefault(
             "typical", float(default.quantile(0.5)) if isinstance(default, Prior) else default
         )
+        if isinstance(given, Varies):
+            details, given = details | {"varies": given, "default": default}, given.level
         return cls(name, default if given is None else given, is_default=given is None, **details)
 
     def to_dict(self) -> dict[str, Any]:
@@ -113,7 +133,7 @@ class Parameter:
             "range": asdict(self.range),
             "at": dict(self.at),
         }
-        return {own.name: getattr(self, own.name) for own in fields(self)} | written
+        return {name: getattr(self, name) for name in ("name", "typical", "is_default")} | written
 
     @classmethod
     def from_dict(cls, written: Mapping[str, Any]) -> "Parameter":

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import PlainSerializer, PlainValidator
 
 from bayesfish.priors.parameters import FRACTION, NOT_NEGATIVE, POSITIVE, Value, plain_value
+from bayesfish.priors.variation import Variation, varying_within
 
 
 def checked_by(check: Callable[[Any], Any]) -> PlainValidator:
@@ -16,5 +17,7 @@ def checked_by(check: Callable[[Any], Any]) -> PlainValidator:
 AS_TEXT = PlainSerializer(plain_value)
 type Setting = Value | str | None
 type Positive = Annotated[Setting, checked_by(POSITIVE.check), AS_TEXT]
+type MayVary = Setting | Variation
+type VaryingPositive = Annotated[MayVary, checked_by(varying_within(POSITIVE)), AS_TEXT]
 type NotNegative = Annotated[Setting, checked_by(NOT_NEGATIVE.check), AS_TEXT]
 type Fraction = Annotated[Setting, checked_by(FRACTION.check), AS_TEXT]

@@ -10,6 +10,7 @@ so a density needs no matrix::
 import numpy as np
 
 from bayesfish.processes.arrays import Array, library
+from bayesfish.processes.change_in_time import chain
 
 
 def new_in_turn(x: Array, kept: Array) -> tuple[Array, Array]:
@@ -37,7 +38,4 @@ def in_turn(new: np.ndarray, kept: Array, before: Array = 0.0) -> np.ndarray:
     >>> in_turn(np.array([1.0, 0.0, 1.0]), np.array([0, 0.6, 0.6]))
     array([1.  , 0.6 , 1.16])
     """
-    x, kept = new * np.sqrt(1 - kept**2), np.broadcast_to(kept, new.shape)
-    for k in range(x.shape[-1]):
-        before = x[..., k] = x[..., k] + kept[..., k] * before
-    return x
+    return chain(new * np.sqrt(1 - kept**2), kept, before)

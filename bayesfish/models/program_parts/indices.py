@@ -11,6 +11,7 @@ from bayesfish.data import Stock
 from bayesfish.models.index_settings import Indices
 from bayesfish.models.program_parts.priors import add_vector
 from bayesfish.models.program_parts.variables import add_lognormal_data, held
+from bayesfish.models.varying.program import vary
 from bayesfish.processes.arrays import Array
 from bayesfish.processes.observed_indices import index_median, index_sd
 
@@ -26,9 +27,11 @@ def add_indices(indices: Indices, data: Stock, seen: Seen, b0: Array, drift: Arr
         pairs = zip(setting.parameters, setting.informed(points), strict=True)
         listed = [p if informed else replace(p, value=p.start) for p, informed in pairs]
         values[name] = add_vector(name, listed, "series", setting.of_series)
+    values["q"] = vary(indices.variation, "q", values["q"])
 
     def catchability(series: np.ndarray, year: np.ndarray) -> Array:
-        q = values["q"][of := held(series)]
+        of = held(series)
+        q = values["q"][of, held(year)] if "q" in indices.variation else values["q"][of]
         return q if drift is None else q * pt.exp(drift[of, held(year)])
 
     if not data.series:

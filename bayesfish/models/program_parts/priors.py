@@ -10,7 +10,7 @@ import pymc as pm
 from bayesfish.models.program_parts.links import Entries, Kind, Link
 from bayesfish.models.program_parts.variables import Given, Law, add_variable, held
 from bayesfish.priors import HalfNormal, Kernel, Normal
-from bayesfish.priors.parameters import Parameter
+from bayesfish.priors.parameters import LEVEL, Parameter
 from bayesfish.processes.arrays import Array, library
 
 _KNEE = 4.0
@@ -72,6 +72,7 @@ def _form(parameter: Any) -> tuple[Any, ...]:
 
 
 def _add(name: str, parameters: Sequence[Parameter], uses: Any, dim: str | None) -> Array:
+    name += LEVEL * any(parameter.varies for parameter in parameters)
     starts, forms = np.array([p.start for p in parameters]), dict[Any, list[int]]()
     for i, parameter in enumerate(parameters):
         if parameter.is_estimated:

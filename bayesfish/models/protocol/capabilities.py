@@ -11,6 +11,7 @@ from bayesfish.errors import InputError
 from bayesfish.models.protocol.curves import PerRecruit, SelectivityUse, StockRecruit
 from bayesfish.models.protocol.fishing import Data, Fishing, Recruits, State, Step, at_year
 from bayesfish.models.protocol.observations import Compositions, Observations, Pointwise
+from bayesfish.models.varying.whole_model import TimeVariation, each_form
 from bayesfish.priors.parameters import Parameter
 from bayesfish.processes.arrays import Array, Draws, normal_log_density
 from bayesfish.specification import Specification
@@ -94,10 +95,26 @@ class Observing(Specification):
 
     def cut(self, last_year: int) -> Self:
         """Return the model without any setting that concerns a later year."""
-        return self
+        return each_form(self, lambda form: form.cut(last_year))
 
 
-class CarryingState(Specification):
+class ChangingInTime(Specification):
+    """Parameters that vary by year, and the period that the reference points then belong to."""
+
+    def time_variation(self, data: Data) -> TimeVariation:
+        """Return the parameters that vary."""
+        return TimeVariation(data)
+
+    def reference_period(self, data: Data) -> str:
+        """Return the years whose conditions the reference points have, if that matters."""
+        return ""
+
+    def points_by_year(self, draws: Draws, data: Data) -> Draws:
+        """Return ``msy_by_year`` and its like, if the parameters that vary bear on them."""
+        return {}
+
+
+class CarryingState(ChangingInTime):
     """A state that is more than biomass, and process error that is not plain normal."""
 
     def state(self, draws: Draws, data: Data, year: int) -> State:
@@ -123,8 +140,11 @@ class CarryingState(Specification):
     def with_fresh_errors(
         self, draws: Draws, data: Data, rng: np.random.Generator, years: range
     ) -> Draws:
-        """Return the draws with any further errors that `step` reads made anew in these years."""
-        return draws
+        """Return the draws with any further errors that `step` reads made anew in these years.
+
+        Parameters that vary in time are carried on through them.
+        """
+        return self.time_variation(data).continued(draws, rng, years[-1])
 
     def process_density(self, draws: Draws, data: Data) -> NDArray[np.float64] | None:
         """Return each draw's log density of its process errors, if it has them and their SD."""
