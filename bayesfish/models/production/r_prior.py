@@ -147,7 +147,9 @@ def _shape_of(shape: Setting, bmsy_k: Setting) -> float:
         m = _SCHAEFER if shape is None else _shape(shape)
     except InputError as error:
         raise InputError(f"r_prior: {'bmsy_k' if shape is None else 'shape'}: {error}") from None
-    return float(Parameter("shape", _NAMED_SHAPES.get(m, m)).prior_quantile(0.5))
+    if isinstance(m, str):
+        return _NAMED_SHAPES[m]
+    return float(Parameter("shape", m).prior_quantile(0.5))
 
 
 def _from_life_history(life: LifeHistory) -> LogNormal:

@@ -144,7 +144,7 @@ def test_draws_with_no_peak_of_catch_are_counted():
     # Fish that spawn before they are caught, and replace themselves at once, bear any F.
     life = {"natural_mortality": 0.3, **UNSTRUCTURED, "max_age": 2}
     with pytest.warns(bf.DataWarning, match="catch still rises .* kept"):
-        r_prior(**life, steepness=bf.Uniform(0.3, 0.6))
+        r_prior(**life, steepness=bf.Uniform(0.3, 0.9))
     with pytest.raises(bf.InputError, match="with this life history the catch still rises"):
         r_prior(**life, steepness=1)
 
