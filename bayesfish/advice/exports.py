@@ -22,7 +22,8 @@ def kobe_draws(
 ) -> pd.DataFrame:
     """Return the joint draws as ``iter, year, stock, harvest``, as the R package kobe takes them.
 
-    ``iter`` counts from 1, ``stock`` is B/Bmsy and ``harvest`` is F/Fmsy.
+    ``iter`` counts from 1, ``stock`` is B/Bmsy and ``harvest`` is F/Fmsy. JABBA's
+    ``jbplot_ensemble`` needs more columns than these, and does not take this table.
 
     Parameters
     ----------
