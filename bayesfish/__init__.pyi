@@ -115,6 +115,7 @@ from .models import SelectivityCurve as SelectivityCurve
 from .models import Step as Step
 from .models import grid as grid
 from .models import standard_candidates as standard_candidates
+from .models.production.r_prior import r_prior as r_prior
 from .priors import AR1 as AR1
 from .priors import Beta as Beta
 from .priors import Gamma as Gamma

@@ -39,7 +39,13 @@ def data_from(file: Path | None, flags: Mapping[str, Any]) -> "Stock | Seasons":
         _refuse_others(options, OPTIONS, "seasons")
         return read_seasons_quietly(file, _season_options(**options))
     _refuse_others(options, options_of(kind), kind)
-    return read_quietly(kind, file, _table_options(**options) if kind == "table" else options)
+    if kind != "table" and "covariates" not in options:
+        # With these formats, the flags for an unclear table can only be meant for the covariates.
+        _refuse_others(options, options.keys() - {"sheet", "decimal", "delimiter", "column"}, kind)
+    read = _table_options(**options)
+    return read_quietly(
+        kind, file, {key: value for key, value in read.items() if value not in (None, {})}
+    )
 
 
 def table_as(kind: str, file: Path | None, flags: Mapping[str, Any]) -> tuple[Any, Any, Any]:
@@ -159,6 +165,8 @@ def _table_options(
     sheet: list[str] | None = None,
     **arguments: Any,
 ) -> dict[str, Any]:
+    if arguments.get("known_covariates") == ["all"]:
+        arguments["known_covariates"] = True
     return arguments | {
         "timing": _timing(timing or []),
         "columns": pairs("--column", "ROLE=NAME", column or []),

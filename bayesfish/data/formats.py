@@ -13,30 +13,44 @@ import numpy as np
 from bayesfish.data.asap.reader import read_asap
 from bayesfish.data.lowestoft.folder import listed_files
 from bayesfish.data.lowestoft.reader import read_lowestoft
+from bayesfish.data.stock import added_covariates
 from bayesfish.data.stock.reader import read_stock
 from bayesfish.data.stock.stock import Stock
 from bayesfish.data.tables.decoding import lines_of
 from bayesfish.data.tables.number_formats import plain_number
 from bayesfish.data.tables.sources import head_of
-from bayesfish.errors import DataWarning
+from bayesfish.errors import DataWarning, InputError
 
 READERS: dict[str, Callable[..., Stock]] = {
     "table": read_stock,
     "asap": read_asap,
     "lowestoft": read_lowestoft,
 }
+_COVARIATES = ("covariates", "known_covariates")
 
 
 def options_of(kind: str) -> list[str]:
-    """Return the arguments of a format's reader, after the path."""
+    """Return the arguments of a format's reader after the path, and those for its covariates."""
     names = list(inspect.signature(READERS[kind]).parameters)[1:]
-    return [name for name in names if name != "unknown"]
+    names += [] if kind == "table" else [*_COVARIATES, *added_covariates.OPTIONS]
+    return [name for name in dict.fromkeys(names) if name != "unknown"]
 
 
 def read_quietly(kind: str, path: str | Path | None, options: Mapping[str, Any]) -> Stock:
     """Read a stock for a caller that shows its notes, which hold all that a warning would say."""
     with warnings.catch_warnings(action="ignore", category=DataWarning):
-        return READERS[kind](path, **options)
+        own = inspect.signature(READERS[kind]).parameters
+        if kind == "table" or options.keys() <= own.keys():
+            return READERS[kind](path, **options)
+        if "covariates" not in options:
+            key = min(options.keys() - own.keys())
+            raise InputError(f"{key} cannot be used with {kind}, unless covariates are given too.")
+        stock = READERS[kind](path, **{key: options[key] for key in options if key in own})
+        return stock.with_covariates(
+            options["covariates"],
+            known=options.get("known_covariates", False),
+            **{key: options[key] for key in added_covariates.OPTIONS if key in options},
+        )
 
 
 def format_of(path: Path) -> str:

@@ -179,7 +179,7 @@ def check_model_and_data(model: Model, data: Any) -> None:
     if len(missing) and not model.estimates_missing_catch:
         raise InputError(
             f"The catch is missing in {spans(missing)}, and {type(model).__name__} cannot estimate "
-            "it. Use AgeStructured, or give a catch for every year."
+            "it. Use PellaTomlinson.continuous() or AgeStructured, or give a catch for every year."
         )
 
 

@@ -163,6 +163,7 @@ def observations(model: Model, data: Stock, draws: Draws) -> list[Observations]:
                 weight=points.weight,
                 predicted=draws["index_fit"][:, points.series, points.year],
                 sd=np.hypot(points.se, draws["index_sd"][:, points.series]),
+                df=draws["index_df"][:, None] if "index_df" in draws else None,
             )
         )
     return found + model.other_observations(draws, data)

@@ -13,10 +13,15 @@ from bayesfish.kernels.depletion import graph as depletion
 from bayesfish.kernels.production import graph as production
 from bayesfish.models import AgeStructured, DelayDifference, Depletion, Draws, Model, PellaTomlinson
 from bayesfish.models.age.design import design_of
+from bayesfish.models.biomass_settings import BiomassModel
 from bayesfish.models.varying.whole_model import forms_in
 
 _BUILT_IN = (PellaTomlinson, DelayDifference, AgeStructured, Depletion)
 _PROCESSES = ("build", "step", "step_with_recruits", "predict_index", "predict_cpue", "biology")
+_OF_PROGRAMS = (
+    *("f_walk_sd", "index_df", "process_df"),
+    *("process_autocorrelation", "recruitment_autocorrelation"),
+)
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,13 @@ def lacking(model: Model, data: Any) -> str:
             return f"it has its own {name}"
     if forms_in(model):
         return "a parameter varies in time"
+    if isinstance(model, BiomassModel):
+        if given := [name for name in _OF_PROGRAMS if getattr(model, name, None) is not None]:
+            return f"it has {given[0]}"
+        if model.catch_error == "under":
+            return "its catch is only ever under-reported"
+        if data.auxiliary is not None:
+            return "it fits effort, or an index of F or Z"
     if getattr(model, "recruitment_curve", "beverton_holt") != "beverton_holt":
         return "its recruitment curve is not Beverton and Holt's"
     if isinstance(model, AgeStructured):

@@ -37,6 +37,7 @@ DETERMINISTIC = {f"{name}_deterministic": name for name in ("msy", "b_msy", "f_m
 BY_YEAR = {f"{name}_by_year": name for name in DETERMINISTIC.values()}
 """The same for those under each year's own conditions."""
 _OF_OBSERVATION = {"q", "auxiliary_q"}
+_LEAST_VIABLE = 1e-3
 
 
 def _period(given: Any) -> str:
@@ -178,6 +179,27 @@ class AnnualModel(IndexedModel):
         varies = self.reference == "mean" and draws.keys() & {"process_sd", "recruitment_sd"}
         mean = self._reference_points(draws, data, plain) if varies else plain
         return {**mean, **{name: plain[own] for name, own in DETERMINISTIC.items()}}
+
+    def _if_viable(self, points: Draws, b0: Array) -> Draws:
+        """Return the points, kept just above zero where the period's stock cannot replace itself.
+
+        Such a draw then counts as overfished by any fishing.
+        """
+        lost = points["b0"] < _LEAST_VIABLE * b0
+        least = {"msy": _LEAST_VIABLE**2 * b0, "f_msy": _LEAST_VIABLE, "b_msy": b0, "b0": b0}
+        return {
+            name: np.where(lost, least[name], x) if name in least else x
+            for name, x in points.items()
+        }
+
+    def cautions_of_draws(self, draws: Draws, data: Stock) -> list[str]:
+        if "b0_level" not in draws or not (lost := np.mean(draws["f_msy"] == _LEAST_VIABLE)):
+            return []
+        return [
+            f"In {lost:.1%} of draws the stock cannot replace itself under the conditions of "
+            f"{self.reference_period(data)}, even unfished. Their MSY is about zero, and they "
+            "count as overfished and subject to overfishing."
+        ]
 
     def _reference_points(self, draws: Draws, data: Stock, plain: Draws | None) -> Draws:
         """Return those with no process error, or given these the long-term means."""

@@ -187,11 +187,25 @@ class IndexedModel(Model):
         """Return the unfished biomass near which the chains start."""
         return 1.0
 
+    def rests_on_catch(self, data: Stock) -> bool:
+        """Return whether no index is fitted."""
+        return not (points := self._points(data)).series.size + points.at_age.size
+
+    def unfitted_data(self, data: Stock) -> list[str]:
+        """Return the stock's series of effort, F or Z that this model cannot fit."""
+        return list(data.auxiliary_kinds)
+
     def cautions(self, data: Stock) -> list[str]:
-        if not (points := self._points(data)).series.size + points.at_age.size:
-            return ["No index is fitted, so the results rest on the priors and the catch alone."]
+        notes = [
+            f"The series '{name}' was not fitted. Only the production and delay-difference models "
+            "fit effort, or an index of F or of total mortality."
+            for name in self.unfitted_data(data)
+        ]
+        if self.rests_on_catch(data):
+            alone = "No index is fitted, so the results rest on the priors and the catch alone."
+            return [alone, *notes]
         settings = zip(data.series, self._each("q", data), self._anchored(data), strict=True)
-        return [
+        return notes + [
             f"The index_power of '{series}' is estimated, so your prior on its q is taken as one "
             "on the index of the unfished stock, and not on index per unit of biomass."
             for series, q, anchored in settings
@@ -207,7 +221,7 @@ class IndexedModel(Model):
 
     def _default_prior_caution(self, *names: str) -> list[str]:
         """Return a caution if any of these parameters was left at its default."""
-        if not (generic := [name for name in names if getattr(self, name) is None]):
+        if not (generic := [name for name in names if _is_default(getattr(self, name))]):
             return []
         return [
             f"The default prior was used for {' and '.join(generic)}. Catch and index data "
@@ -363,6 +377,10 @@ class IndexedModel(Model):
             parameters.append(make(positions, next(iter(settings), None), {"series": series}))
             of_series[positions] = i
         return Shared(parameters, of_series)
+
+
+def _is_default(setting: Any) -> bool:
+    return setting is None or getattr(setting, "lacks_a_level", False)
 
 
 def _check_some_error(settings: Mapping[str, Shared], data: Stock) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -27,6 +27,10 @@ class Varies:
 
     @property
     def level(self) -> Any:
+        raise NotImplementedError
+
+    @property
+    def lacks_a_level(self) -> bool:
         raise NotImplementedError
 
 
@@ -125,6 +129,14 @@ class Parameter:
         if isinstance(given, Varies):
             details, given = details | {"varies": given, "default": default}, given.level
         return cls(name, default if given is None else given, is_default=given is None, **details)
+
+    @classmethod
+    def stated(cls, name: str, given: Any, within: Range) -> "Parameter":
+        """Return a parameter that has no default prior, and so starts at the median of its own."""
+        if isinstance(given, Varies) and given.lacks_a_level:
+            raise InputError(f"{name} has no default, so {given} needs a number or a prior for it.")
+        parameter = cls.given_or(name, given, 0.0, range=within)
+        return replace(parameter, typical=float(parameter.prior_quantile(0.5)))
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain JSON values, which `from_dict` reads back."""

@@ -65,6 +65,11 @@ class Variation(Varies, metaclass=_Checked):
         """The number or prior that the forms move, or None for the model's default."""
         return self._inner.level if isinstance(self._inner, Variation) else self._inner
 
+    @property
+    def lacks_a_level(self) -> bool:
+        """Whether its level, or that of some regime, is left to the model's default."""
+        return self.with_levels(lambda level: 1.0 if level is None else level) != self
+
     def with_levels(self, change: Callable[[Any], Any]) -> Self:
         """Return it with a function applied to its level, or to that of each regime."""
         inner = self._inner

@@ -16,6 +16,9 @@ from bayesfish.priors.parameters import NOT_NEGATIVE, Parameter
 from bayesfish.priors.settings import Setting
 from bayesfish.processes.arrays import Draws
 
+UNREPORTED = "log_unreported"
+"""The trace's variable for the log of taken over reported catch, if that is never below zero."""
+
 
 def stated_log_sd(data: Stock) -> NDArray[np.float64]:
     """Return the log-scale error that the data give each year's total catch; 0 if they give none.
@@ -30,6 +33,13 @@ def stated_log_sd(data: Stock) -> NDArray[np.float64]:
 def catch_log_sd(draws: Draws, data: Stock) -> NDArray[np.float64]:
     """Return the log-scale error of the catch under one draw: one value, or one for each year."""
     return cv_to_log_sd(draws["catch_cv"]) if "catch_cv" in draws else stated_log_sd(data)
+
+
+def draw_misreporting(draws: Draws, data: Stock, rng: np.random.Generator) -> NDArray[np.float64]:
+    """Return by year the catch taken over the catch that one draw's fishery means to report."""
+    errors = catch_log_sd(draws, data) * rng.standard_normal(len(data.years))
+    # With F as a state, an error that may go either way is one of observation.
+    return np.exp(np.abs(errors) if UNREPORTED in draws else errors * ("catch_sd" not in draws))
 
 
 def cv_parameters(given: Setting, data: Stock) -> list[Parameter]:

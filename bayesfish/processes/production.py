@@ -61,24 +61,40 @@ def log_peak(shape: Array, limit: Array = None) -> Array:
     return xp.maximum(plain, xp.minimum(xp.log(limit), reduced))
 
 
-def log_mean_over_steady(f_msy: Array, shape: Array, process_sd: Array) -> Array:
+def log_mean_over_steady(f_msy: Array, shape: Array, process_sd: Array, rho: Array = 0.0) -> Array:
     """Return the log of the long-term mean biomass at Fmsy, over its value with no process error.
 
     Log biomass returns to its steady level at the rate Fmsy, and so has the variance
     v = σ²/(Fmsy·(2 − Fmsy)). To second order the result is v·(2 − m − Fmsy)/2. This is the
     expansion of Bordet and Rivest (2014), for errors whose median is 1 where theirs have a mean
-    of 1. Above m = 2 that is too low, and the term in 2 − m is replaced by its exact value in
-    continuous time, where B^(m−1) has a gamma distribution. A stock that wanders far has no
-    useful mean, so v stops at 1.
+    of 1.
     """
-    xp = library(f_msy, shape, process_sd)
-    rate = xp.minimum(f_msy, 1.0)
-    variance = xp.minimum(process_sd**2 / (rate * (2 - rate)), 1.0)
+    rate = library(f_msy).minimum(f_msy, 1.0)
+    variance = settled_variance(process_sd**2 / (rate * (2 - rate)), 1 - rate, rho)
+    return log_mean_at_variance(variance, shape) - variance * rate / 2
+
+
+def settled_variance(independent: Array, kept: Array, rho: Array) -> Array:
+    """Return the variance of log biomass, from what it would be if the errors were independent.
+
+    ``kept`` is the share of a departure that lasts a year, and ``rho`` the errors' correlation. A
+    stock that wanders far has no useful mean, so the variance stops at 1.
+    """
+    variance = independent * (1 + rho * kept) / (1 - rho * kept)
+    return library(variance).minimum(variance, 1.0)
+
+
+def log_mean_at_variance(variance: Array, shape: Array) -> Array:
+    """Return the log of mean over steady biomass in continuous time: v·(2 − m)/2 to second order.
+
+    Above m = 2 that is too low, so it is taken from the gamma distribution of B^(m−1).
+    """
+    xp = library(variance, shape)
     exact = (shape > 2) & (variance > _SMALL_VARIANCE)
     power = 1 / xp.where(exact, shape - 1, 1.0)
     k = power**2 / xp.where(exact, variance, 1.0)
     moment = log_gamma(k + power) - log_gamma(k) - power * xp.log(k)
-    return xp.where(exact, moment, variance * (2 - shape) / 2) - variance * rate / 2
+    return xp.where(exact, moment, variance * (2 - shape) / 2)
 
 
 def shape_at_peak(bmsy_k: Array) -> Array:

@@ -23,6 +23,11 @@ _SCORES, _WEIGHTS = roots_hermitenorm(9)
 type FutureSd = Annotated[float | None, checked_by(lambda sd: number("it", sd))]
 
 
+def recruitment_shift(draws: Mapping[str, Array]) -> Array:
+    """Return what the curve's recruits are multiplied by, because ``r0`` varies in time."""
+    return draws["r0"] / draws["r0_level"] if "r0_level" in draws else 1.0
+
+
 def future_sd(draws: Mapping[str, Array]) -> Array:
     """Return the SD of each draw's log recruitment in the years after the data."""
     return draws.get(FUTURE_SD, draws["recruitment_sd"])
@@ -49,6 +54,7 @@ def mean_over_curve(
     spawning: Array,
     lag: int,
     ratio: Array,
+    raised: Array = 1.0,
 ) -> Array:
     """Return long-term mean recruitment, over what the curve gives at the mean spawning biomass.
 
@@ -64,10 +70,12 @@ def mean_over_curve(
         Draw × `COHORT_YEARS`: what a recruit adds to spawning biomass in each year of its life.
     lag, ratio
         The years from spawning to recruitment, and the spawners per recruit over the unfished.
+    raised
+        What a mean recruitment that varies in time multiplies the curve by.
     """
     sd = future_sd(draws)
     lognormal = np.exp(sd**2 / 2 - log_bias(draws["recruitment_sd"], corrected))
-    spawners = np.maximum(ratio * curve.equilibrium(ratio, lognormal), 1e-6)
+    spawners = np.maximum(ratio * curve.equilibrium(ratio, raised * lognormal), 1e-6)
     elasticity = np.log(curve(spawners * np.exp(_NUDGE)) / curve(spawners)) / _NUDGE
 
     years = np.arange(COHORT_YEARS)

@@ -1,7 +1,7 @@
 """One stock's true history by year, and the data that it gives."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
@@ -13,11 +13,13 @@ from bayesfish.inference import Fit, trace
 from bayesfish.inference.seeds import child_seed
 from bayesfish.models import Draws, Fishing, Model, State
 from bayesfish.models.annual_settings import AnnualModel
-from bayesfish.processes.observed_catch import catch_log_sd
+from bayesfish.processes.error_laws import draw_errors
+from bayesfish.processes.observed_catch import UNREPORTED, draw_misreporting
 from bayesfish.processes.recruitment_variation import FUTURE_SD
 from bayesfish.simulation.designs import with_catches
 
 PRIOR = "prior"
+_OF_COVARIATES = ("covariates", "covariate_se", "known_covariates")
 _OF_THE_FITS_HISTORY = (
     "recruitment_deviation",
     "log_depletion",
@@ -79,8 +81,7 @@ class Fate:
                 model.past_fishing(draws, data, year) for year in years if isinstance(f, str)
             ]
         # A model with fleets takes the design's catch, and reports it with error in its `observe`.
-        log_sd = 0.0 if model.classes(data) else catch_log_sd(draws, data)
-        misreporting = np.exp(log_sd * catch.standard_normal(len(years)))
+        misreporting = draw_misreporting(draws, data, catch) ** (not model.classes(data))
         errors = model.draw_process_error(draws, data, process, len(years))
         errors = errors / np.reshape(scale, (-1, 1))
         return cls(model, draws, state, errors, misreporting, fishing, seed)
@@ -99,6 +100,8 @@ class Fate:
         by_year = {name: np.stack([row[name] for row in rows], axis=1) for name in rows[0]}
         if "catch_fit" in self.draws:
             by_year["catch_fit"] = by_year["catch"]
+        if UNREPORTED in self.draws:
+            by_year[UNREPORTED] = np.log(self.misreporting)[None]
         kept = {name: v for name, v in self.draws.items() if name not in _OF_THE_FITS_HISTORY}
         truth = {**kept, **by_year, **{f"next_{name}": v for name, v in state.items()}}
         return trace.with_ratios(model, data, {**truth, **model.reference_points(truth, data)})
@@ -136,24 +139,24 @@ def _stream(seed: int, *label: str | int) -> np.random.Generator:
 def _observe(
     model: Model, data: Stock, truth: Draws, catch: NDArray[np.float64], rng: np.random.Generator
 ) -> Stock:
-    def with_error(median: NDArray[np.float64], sd: NDArray[np.float64]) -> NDArray[np.float64]:
-        return median * np.exp(sd * rng.standard_normal(median.shape))
-
     asked = data.bridged_catch
     shares = (asked / asked.sum("fleet")).fillna(1 / len(data.fleets))
-    arrays = {"catch": shares.copy(data=shares.values * catch)}
+    arrays: dict[str, Any] = {"catch": shares.copy(data=shares.values * catch)}
+    if data.covariates is not None:
+        arrays |= {name: getattr(data, name) for name in _OF_COVARIATES}
     if not model.classes(data):
         arrays["catch_se"] = data.catch_se
     if data.series:
         sd = np.hypot(data.se.values, truth["index_sd"][0, :, None])
-        index = data.index.copy(data=with_error(truth["index_fit"][0], sd))
+        errors = draw_errors(rng, sd.shape, sd, truth.get("index_df"))
+        index = data.index.copy(data=truth["index_fit"][0] * np.exp(errors))
         arrays |= {"index": index.where(data.index.notnull()), "se": data.se}
         arrays["timing"] = data.timing_by_year
     own = model.observe(truth, data, rng)
     for part in model.other_observations(truth, data) if own is None else ():
-        values = with_error(part.predicted[0], part.sd[0])
+        values = part.replicate(rng)[0]
         arrays[part.component] = xr.DataArray(values, {"year": part.year}).reindex(year=data.years)
     if own and "index" in own:
         own = {**own, "index": own["index"].fillna(arrays["index"])}
     arrays |= own or {}
-    return Stock(**arrays, name=data.name, unit=data.unit, simulated=True)  # type: ignore[arg-type]
+    return Stock(**arrays, name=data.name, unit=data.unit, simulated=True)

@@ -26,13 +26,13 @@ def catch_array(records: list[Record], reading: Reading, keep_gaps: bool = False
     """
     source = records[0].source
     check_limit(len(records), MAX_FLEETS, "fleets", source, "Combine some of them.")
-    fleets = _with_values(records, "fleet", reading)
+    fleets = with_values(records, "fleet", reading)
     if not fleets:
         raise InputError(f"{source}: the catch has no values. Give one for every year.")
     covered = {year for fleet in fleets for year in (fleet.values if keep_gaps else fleet.known)}
     years = range(min(covered), max(covered) + 1)
     check_limit(len(years), MAX_YEARS, "years", source, "Check the first and last year.")
-    catch = _stack({fleet.name: fleet.known for fleet in fleets}, "fleet", years)
+    catch = stacked({fleet.name: fleet.known for fleet in fleets}, "fleet", years)
     if keep_gaps:
         for name, own in zip(catch["fleet"].values.tolist(), catch.isnull().values, strict=True):
             if own.any():
@@ -80,7 +80,7 @@ def catch_se_array(records: Records, catch: xr.DataArray, reading: Reading) -> x
     if not errors:
         return None
     years = range(catch["year"].values[0], catch["year"].values[-1] + 1)
-    se = _stack({name: errors.get(name, {}) for name in catch["fleet"].values}, "fleet", years)
+    se = stacked({name: errors.get(name, {}) for name in catch["fleet"].values}, "fleet", years)
     # A year with no catch often has an error of 0 beside it.
     se = se.where(se > 0)
     if se.notnull().any() and (lacking := (se.isnull() & (catch > 0)).any("fleet")).any():
@@ -111,33 +111,33 @@ def index_array(records: list[Record], catch_years: range, reading: Reading) -> 
     """Return the indices by series and year, through the year after the last catch."""
     years = range(catch_years.start, catch_years.stop + 1)
     if not records:
-        return _stack({}, "series", years)
+        return stacked({}, "series", years)
     source = records[0].source
     check_limit(len(records), MAX_SERIES, "series", source, "Leave some of them out.")
     # `Stock.to_frame` lists a series that a peel has emptied, and it keeps its place.
-    empty = [record.name for record in records if record.role == "declared" and not record.known]
-    series = _with_values([r for r in records if r.name not in empty], "series", reading)
+    empty = [record.name for record in records if record.declared and not record.known]
+    series = with_values([r for r in records if r.name not in empty], "series", reading)
     if not series and not empty:
         reading.problems.add(
             f"{source}: the index has no values. Fill them in, or leave it out to fit catch alone."
         )
     # A new survey may have only the year after the last catch, if another series overlaps.
     overlap = any(year in catch_years for record in series for year in record.known)
-    usable = {
-        record.name: _usable(
+    values = {
+        record.name: usable(
             record, f"series {quote(record.name)}", years if overlap else catch_years, reading
         )
         for record in series
     }
-    kept = [record.name for record in records if record.name in (*usable, *empty)]
-    return _stack({name: usable.get(name, {}) for name in kept}, "series", years)
+    kept = [record.name for record in records if record.name in (*values, *empty)]
+    return stacked({name: values.get(name, {}) for name in kept}, "series", years)
 
 
 def mean_weight_array(records: list[Record], years: range, reading: Reading) -> xr.DataArray | None:
     """Return mean weight over the catch years, or None if there is none."""
-    for record in _with_values(records, "series", reading):
-        values = _usable(record, "mean weight", years, reading)
-        return _stack({record.name: values}, "series", years).isel(series=0, drop=True)
+    for record in with_values(records, "series", reading):
+        values = usable(record, "mean weight", years, reading)
+        return stacked({record.name: values}, "series", years).isel(series=0, drop=True)
     return None
 
 
@@ -173,7 +173,7 @@ def se_array(records: Records, index: xr.DataArray, reading: Reading) -> xr.Data
             )
     years = index["year"].values
     by_series = {name: errors.get(name, {}) for name in index["series"].values}
-    return _stack(by_series, "series", range(years[0], years[-1] + 1))
+    return stacked(by_series, "series", range(years[0], years[-1] + 1))
 
 
 def timing_array(
@@ -213,13 +213,15 @@ def timing_array(
     return timing
 
 
-def _stack(rows: Mapping[str, Mapping[int, float]], dim: str, years: range) -> xr.DataArray:
+def stacked(rows: Mapping[str, Mapping[int, float]], dim: str, years: range) -> xr.DataArray:
+    """Return values by name and year as an array, with NaN where there is none."""
     values = np.array([[row.get(year, np.nan) for year in years] for row in rows.values()])
     coords = {dim: list(rows), "year": list(years)}
     return xr.DataArray(values.reshape(len(rows), len(years)), coords, [dim, "year"])
 
 
-def _with_values(records: list[Record], what: str, reading: Reading) -> list[Record]:
+def with_values(records: list[Record], what: str, reading: Reading) -> list[Record]:
+    """Return the records that hold anything, and refuse a name that is there twice."""
     kept = [record for record in records if record.known]
     if empty := [quote(record.name) for record in records if not record.known]:
         reading.notes.flag(f"{records[0].source}: set aside {listing(empty)}, with no values.")
@@ -236,10 +238,10 @@ def _with_values(records: list[Record], what: str, reading: Reading) -> list[Rec
     return kept
 
 
-def _usable(record: Record, what: str, years: range, reading: Reading) -> dict[int, float]:
+def usable(record: Record, what: str, years: range, reading: Reading) -> dict[int, float]:
     """Return the values that a lognormal likelihood over these years can take."""
     where, known = f"{record.source}, {what}", record.known
-    usable = {year: value for year, value in known.items() if year in years and value > 0}
+    kept = {year: value for year, value in known.items() if year in years and value > 0}
     if zeros := [year for year, value in known.items() if value == 0]:
         reading.notes.flag(
             f"{where}: set aside the zero in {spans(zeros)}, since a zero cannot be lognormal."
@@ -254,9 +256,9 @@ def _usable(record: Record, what: str, years: range, reading: Reading) -> dict[i
             f"{where}: its years ({spans(known)}) have no year in common with the catch. "
             "Check the years, extend the catch, or remove it."
         )
-    elif not usable:
+    elif not kept:
         reading.problems.add(f"{where}: every value in the catch years is zero. Remove it.")
-    return usable
+    return kept
 
 
 def _owner(header: str, series: list[str]) -> str | None:

@@ -18,7 +18,7 @@ from bayesfish.data.stock.records import (
     with_groups,
 )
 from bayesfish.data.tables import quarters_and_months
-from bayesfish.data.tables.by_year import Record, YearlyTable
+from bayesfish.data.tables.by_year import Names, Record, YearlyTable
 from bayesfish.data.tables.cells import Cell, key_of
 from bayesfish.data.tables.columns import screening
 from bayesfish.data.tables.columns.roles import in_words, names_of, option
@@ -40,6 +40,8 @@ from bayesfish.data.tables.table import Column
 from bayesfish.errors import InputError, quote
 
 _NO_CATCH = ("quota", "share", "effort")
+# The role of a column of totals that some years have in place of their quarters or months.
+_YEARLY = "yearly_total"
 
 
 def read_catch(table: YearlyTable, into: Records, dedicated: bool) -> None:
@@ -59,11 +61,13 @@ def read_catch(table: YearlyTable, into: Records, dedicated: bool) -> None:
     check_limit(len(columns), MAX_FLEETS, "fleets", table.label, "Combine some of them.")
     kinds = {quarters_and_months.kind_in_header(column.name) for column in columns}
     if len(kinds) == 1 and (kind := kinds.pop()) and len(columns) > 1:
-        fleets = _by_period(table, columns, names, kind)
+        fleets = by_period(table, columns, names or TOTAL, kind, "catch")
     elif names:
         fleets = _records(table, needed(table, "catch", columns), names, alone=True)
     else:
         fleets = [own for c in columns for own in _records(table, c, [], len(columns) == 1)]
+    if len(columns) == 1 and fleets:
+        _divide(table, columns[0], names, fleets)
     apply_unit_column(table, fleets, range(len(table.years)))
     if len(columns) == len(fleets) or names:
         into.catch_errors += _errors(table, columns, names, fleets, dedicated)
@@ -108,7 +112,7 @@ def catch_columns(table: YearlyTable, dedicated: bool) -> list[Column]:
     ):
         return columns or values
     check_limit(len(unknown) - 1, 2 * MAX_FLEETS, "fleets", table.label, "Combine some of them.")
-    if parts := _parts_of_the_year(table, columns + unknown):
+    if parts := parts_of_the_year(table, columns + unknown):
         return parts
     columns = screening.screened(table, in_order(table, columns + unknown), "catch")
     unknown = [column for column in columns if column in unknown and not says_total(column.name)]
@@ -123,17 +127,29 @@ def catch_columns(table: YearlyTable, dedicated: bool) -> list[Column]:
     return columns
 
 
-def _parts_of_the_year(table: YearlyTable, columns: list[Column]) -> list[Column]:
+def parts_of_the_year(table: YearlyTable, columns: list[Column]) -> list[Column]:
     """Return the columns of quarters or months, if there is nothing else but their total."""
     parts = [column for column in columns if quarters_and_months.kind_in_header(column.name)]
     totals = [column for column in columns if column not in parts]
-    if len(parts) < 2 or not all(
-        screening.is_total(np.array([table.values(c) for c in (total, *parts)])) for total in totals
-    ):
+    if len(parts) < 2:
         return []
+    divided = np.isfinite([table.values(column) for column in parts]).any(axis=0)
     for total in totals:
-        table.set_aside(total, "the total of the year")
+        values = np.array([table.values(column) for column in (total, *parts)])[:, divided]
+        # The total may be filled in only for the years that have no parts.
+        apart = np.isnan(values[0]).all() and (says_total(total.name) or _is_yearly(total))
+        if not (apart or screening.is_total(values)):
+            return []
+    for total in totals:
+        if (table.values(total)[~divided] > 0).any() and not table.having(_YEARLY):
+            table.roles[total] = _YEARLY
+        else:
+            table.set_aside(total, "the total of the year")
     return parts
+
+
+def _is_yearly(column: Column) -> bool:
+    return quarters_and_months.period_of(column.name) == quarters_and_months.WHOLE_YEAR
 
 
 def _is_sum_of_fleets(table: YearlyTable, whole: Column) -> bool:
@@ -177,26 +193,46 @@ def _records(table: YearlyTable, column: Column, names: list[Column], alone: boo
     return records
 
 
-def _by_period(
-    table: YearlyTable, columns: list[Column], names: list[Column], kind: str
+def by_period(
+    table: YearlyTable, columns: list[Column], names: Names, kind: str, role: str
 ) -> list[Record]:
-    """Add up a column for each quarter or month."""
+    """Add up a column for each quarter or month. A year that has none takes its total."""
     parts: dict[str, dict[tuple[int, Cell], float]] = {}
     for column in columns:
         period = quarters_and_months.period_of(column.name) or 0
-        for record in table.records(column, names or TOTAL, role="catch"):
+        for record in table.records(column, names, role=role):
             own = {(year, period): value for year, value in record.values.items()}
             parts.setdefault(record.name, {}).update(own.items())
-    table.reading.notes.add(f"{table.label}: the {kind}s of each year were added up.")
-    return [
-        Record(
-            name,
-            table.label,
-            columns[0].unit,
-            quarters_and_months.summed(own, kind, table.label, table.reading),
-        )
-        for name, own in parts.items()
-    ]
+    for total in table.having(_YEARLY)[:1]:
+        for record in table.records(total, names, role=role):
+            own = parts[record.name]
+            divided = {year for (year, _), value in own.items() if not np.isnan(value)}
+            whole = record.known.keys() - divided
+            own.update(((y, quarters_and_months.WHOLE_YEAR), record.values[y]) for y in whole)
+        table.use(total, f"{role} of the years that are not divided")
+    records = [Record(name, table.label, columns[0].unit, role=role) for name in parts]
+    return table.added_up(records, parts, kind)
+
+
+def _divide(table: YearlyTable, whole: Column, names: list[Column], fleets: list[Record]) -> None:
+    """Keep the quarters or months that stand beside the catch, if they make it up."""
+    parts = [c for c in table.having(None) if quarters_and_months.kind_in_header(c.name)]
+    kind = quarters_and_months.kind_in_header(parts[0].name) if parts else None
+    if not kind or len(parts) != quarters_and_months.PARTS[kind] or table.repeats(names):
+        return
+    values = np.array([table.values(column) for column in (whole, *parts)])
+    complete = (values >= 0).all(axis=0)
+    if not screening.is_total(values[:, complete]):
+        return
+    periods = [quarters_and_months.period_of(column.name) or 0 for column in parts]
+    by_owner: dict[str, dict[tuple[int, Cell], float]] = {}
+    for row, owner in enumerate(table.owners(names or fleets[0].name)):
+        for period, value in zip(periods, values[1:, row], strict=True) if complete[row] else ():
+            by_owner.setdefault(owner, {})[table.years[row] or 0, period] = value
+    for fleet in fleets:
+        table.divide(fleet, by_owner.get(fleet.name, {}), kind)
+    for column in parts:
+        table.use(column, f"catch of a {kind}")
 
 
 def _errors(

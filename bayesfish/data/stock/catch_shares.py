@@ -5,9 +5,9 @@ import xarray as xr
 
 from bayesfish.data.problems import Problems, listing, spans
 from bayesfish.data.stock.checks import labelled
+from bayesfish.data.tables.quarters_and_months import PERIODS_IN_A_YEAR
 from bayesfish.errors import InputError, quote
 
-PERIODS_IN_A_YEAR = (2, 3, 4, 6, 12)
 _TOLERANCE = 1e-6
 # A row this near to 1 is left as it is, so that checking twice gives the same bytes.
 _ROUNDING = 1e-12

@@ -6,6 +6,7 @@ from dataclasses import replace
 from bayesfish.data.stock.catch import apply_unit_column, read_catch
 from bayesfish.data.stock.indices import read_index, read_tidy_index, series_names
 from bayesfish.data.stock.records import Records, labels_rows, needed, own_names
+from bayesfish.data.stock.supplement_rows import KINDS
 from bayesfish.data.tables.by_year import YearlyTable
 from bayesfish.data.tables.cells import key_of, text_of
 from bayesfish.data.tables.columns.roles import Reading, Roles, names_of, offering
@@ -126,7 +127,7 @@ def _read_stacked(table: YearlyTable, wanted: list[str], into: Records) -> None:
         else:
             table.reading.problems.add(
                 f"{table.label}, row {table.table.rows[i]}: {quote(text)} is not a kind of "
-                f"data. {suggest(text, _KINDS)}"
+                f"data. {suggest(text, [*_KINDS, *KINDS])}"
             )
     for role in _KINDS:
         if role not in wanted and rows[role]:
@@ -141,6 +142,6 @@ def _read_stacked(table: YearlyTable, wanted: list[str], into: Records) -> None:
     for column in table.having(*ERRORS):
         into.catch_errors += table.records(column, [names], rows["catch"])
     for series in read_tidy_index(table, values, [names], rows["index"], into):
-        series.role = "declared"
+        series.declared = True
     into.mean_weight += table.records(values, "mean weight", rows["mean_weight"], "mean_weight")
     table.use(values, "value")

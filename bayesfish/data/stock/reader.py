@@ -10,12 +10,15 @@ from bayesfish.data.ages.headers import AGE_ROLES, COLUMN_ROLES, bin_anchor
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing
 from bayesfish.data.size_limits import MAX_FLEETS, MAX_SERIES, MAX_YEARS
-from bayesfish.data.stock import arrays
+from bayesfish.data.stock import arrays, supplement_arrays
+from bayesfish.data.stock.auxiliary_tables import AuxiliaryTable, read_auxiliary
+from bayesfish.data.stock.covariate_tables import CovariateTable, read_covariates
 from bayesfish.data.stock.indices import catch_per_effort
 from bayesfish.data.stock.layouts import read_combined, read_dedicated, wanted_rows, with_own_times
 from bayesfish.data.stock.records import Records
-from bayesfish.data.stock.sheets import COMBINED, choose_sheets
+from bayesfish.data.stock.sheets import COMBINED, SUPPLEMENTS, choose_sheets
 from bayesfish.data.stock.stock import Stock
+from bayesfish.data.stock.supplement_rows import split_supplements
 from bayesfish.data.tables.by_year import YearlyTable
 from bayesfish.data.tables.columns.roles import Reading, Roles
 from bayesfish.data.tables.columns.units import is_mass_unit
@@ -39,7 +42,8 @@ _COLUMN_ROLES = {
     "cv": ("stock", "series", "value", "cv"),
     "mean_weight": ("stock", "value", "mean_weight"),
 }
-TABLE_ROLES = (*_COLUMN_ROLES, *AGE_ROLES)
+TABLE_ROLES = (*_COLUMN_ROLES, *AGE_ROLES, *SUPPLEMENTS)
+_SUPPLEMENT_ROLES = ("covariate", "f_index", "z_index")
 _DISCARD_ROLES = ("fleet", "discards", "value", "se", "natural_se", "cv")
 _ANY_ROLE = tuple(dict.fromkeys(role for roles in _COLUMN_ROLES.values() for role in roles))
 # What R, pandas and JABBA call some of the arguments.
@@ -57,6 +61,11 @@ def read_stock(
     cv: Source | None = None,
     mean_weight: Source | None = None,
     timing: float | Mapping[str, float] | None = None,
+    effort: Source | None = None,
+    f_index: Source | None = None,
+    z_index: Source | None = None,
+    covariates: Source | None = None,
+    known_covariates: bool | str | Sequence[str] = False,
     biology: Source | None = None,
     natural_mortality: Source | None = None,
     maturity: Source | None = None,
@@ -99,7 +108,7 @@ def read_stock(
         arguments below; or the result of `Stock.to_frame`. It gives what they do not.
     catch : path or DataFrame, optional
         ``year, catch[, fleet][, se | cv]``, or the year and a column for each fleet. Quarters or
-        months are added up.
+        months are added up, and their shares are kept.
     index : path or DataFrame, optional
         ``year, index, value[, se | cv]``, or the year and a column for each series. Effort
         alone gives catch over effort.
@@ -110,6 +119,14 @@ def read_stock(
         ``year, mean_weight``: the mean weight of a fish in the catch.
     timing : float or dict of str to float, optional
         Fraction of the year, from 0 (the default) to 1, at which all or each series is measured.
+    effort, f_index, z_index : path or DataFrame, optional
+        Series that follow fishing mortality, or for the last total mortality, laid out like the
+        index with any errors beside them. They become `Stock.auxiliary`, and give no CPUE.
+    covariates : path or DataFrame, optional
+        ``year, covariate, value[, se]``, or the year and a column for each, with errors as
+        ``NAME_se`` in the same units. Values may be negative, missing, or outside the catch years.
+    known_covariates : bool or list of str
+        The covariates, or true for all, that were known ahead, so that a peel keeps later values.
     biology : path or DataFrame, optional
         ``age[, year][, fleet]`` and columns named for variables of `AgeData`, such as ``weight``,
         ``maturity`` and ``natural_mortality``. The ages of the weights are the stock's.
@@ -138,7 +155,8 @@ def read_stock(
         The header, or list of headers, for a role: "year", "catch", "fleet", "index", "series",
         "value", "se" (on the log scale), "natural_se", "cv", "se_factor", "lower", "upper",
         "effort", "timing", "mean_weight", "quarter", "month", "period", "stock", "unit", "age",
-        "length", "sample_size", "discards", a variable of `biology`, or "ignore".
+        "length", "sample_size", "discards", "covariate", "f_index", "z_index", a variable of
+        `biology`, or "ignore".
     sheet : str or dict of str to str, optional
         The sheet to read, or the sheet for each table by its argument's name.
     encoding, decimal, delimiter : str, optional
@@ -147,7 +165,7 @@ def read_stock(
     stock : str, optional
         The stock to read, from tables that hold several.
     last_year : int, optional
-        The last year to read. Later rows of every table are left out.
+        The last year to read. Later rows of every table are left out, but for known covariates.
     estimate_missing_catch : bool
         Whether to keep each year with no catch as missing, for `AgeStructured` or
         `PellaTomlinson.continuous` to estimate. A fleet that did not fish must then have a 0.
@@ -183,7 +201,8 @@ def read_stock(
     options = {key: passed[key] for key in reader.OPTIONS if key in passed}
     if table is None and catch is None:
         raise InputError("There is no catch. Give one table that holds it, or catch= (--catch).")
-    headers = names_by_role("columns", columns, ("year", *_ANY_ROLE, *COLUMN_ROLES, "ignore"))
+    roles = ("year", *_ANY_ROLE, *COLUMN_ROLES, *_SUPPLEMENT_ROLES, "ignore")
+    headers = names_by_role("columns", columns, roles)
     by_role = {COMBINED: sheet} if isinstance(sheet, str) else sheet
     sheets = names_by_role("sheet", by_role, (COMBINED, *TABLE_ROLES))
     reading = Reading(headers, decimal, Notes(), Problems())
@@ -194,10 +213,10 @@ def read_stock(
     instance("estimate_missing_catch", estimate_missing_catch, bool, "true or false")
     if last_year is not None:
         last_year = whole_number("last_year", last_year, 0)
-    opened = _open_tables(given, sheets, TextFormat(encoding, decimal, delimiter), stock, reading)
+    opened = open_tables(given, sheets, TextFormat(encoding, decimal, delimiter), stock, reading)
     for role, whole in opened.items():
-        # A table by age sets aside the years after the catch by itself.
-        last = None if role in AGE_ROLES else last_year
+        # A table by age sets aside the years after the catch by itself, and so do covariates.
+        last = None if role in (*AGE_ROLES, "covariates") else last_year
         opened[role] = wanted_rows(whole, stock, last, reading)
     entries = Entries(problems)
     records = _read_records(opened, reading, entries)
@@ -223,6 +242,15 @@ def read_stock(
             catch_se=arrays.catch_se_array(records, catches, reading),
             age_data=by_age,
             estimate_missing_catch=estimate_missing_catch,
+            catch_shares=supplement_arrays.catch_shares(records, catches, reading),
+            **supplement_arrays.auxiliary_arguments(records, catches, indices, reading),
+            **supplement_arrays.covariate_arguments(
+                records,
+                known_covariates if records.covariates or not problems else False,
+                years,
+                last_year,
+                reading,
+            ),
             name=name,
             unit=arrays.catch_unit(records.catch, unit, reading),
             notes=notes,
@@ -248,12 +276,14 @@ def _sources(given: Mapping[str, Source], records: Records) -> dict[str, str]:
         for role in ("catch", "index", "mean_weight")
         if getattr(records, role)
     }
+    read = [record.role for record in records.auxiliary] + ["covariates"] * bool(records.covariates)
+    sources |= {role: labels.get(role) or labels[COMBINED] for role in read}
     if any(record.known for record in records.errors):
         sources["se"] = labels.get("se") or labels.get("cv") or sources.get("index", "se")
     return sources
 
 
-def _open_tables(
+def open_tables(
     given: Mapping[str, Source],
     sheets: Mapping[str, list[str]],
     text: TextFormat,
@@ -283,7 +313,7 @@ def _open_tables(
                     by_year = find_header(grid.rows, anchor)
                     own = anchor if by_year else _anchor_for(each, reading)
                     tables[each] = to_table(grid, own, reading.notes)
-                    if each in (COMBINED, "catch"):
+                    if each in (COMBINED, "catch", "effort"):
                         tables[each] = apart_from_years(tables[each])
     for label, names in spare.items():
         if names:
@@ -307,7 +337,7 @@ def _read_records(tables: Mapping[str, Table], reading: Reading, entries: Entrie
     records = Records()
     wanted = [role for role in TABLE_ROLES if role not in tables]
     for role, whole in tables.items():
-        for own, table in with_own_times(whole) or [(role, whole)]:
+        for own, table in (role not in SUPPLEMENTS and with_own_times(whole)) or [(role, whole)]:
             with reading.problems.collect():
                 if own != role and (role != COMBINED or own not in wanted):
                     Roles(table, reading, {}).report()
@@ -327,7 +357,12 @@ def _read_yearly(
     if role == "discards":
         yearly = YearlyTable(table, reading, _DISCARD_ROLES)
         layouts.read_discards(yearly, entries)
+    elif role == "covariates":
+        read_covariates(yearly := CovariateTable(table, reading), into)
+    elif role in SUPPLEMENTS:
+        read_auxiliary(yearly := AuxiliaryTable(table, reading, role), into)
     elif role == COMBINED:
+        table = split_supplements(table, wanted, reading, into)
         yearly = YearlyTable(layouts.split_stacked(table, reading, entries), reading, _ANY_ROLE)
         read_combined(yearly, wanted, into)
     else:

@@ -13,7 +13,10 @@ from bayesfish.errors import InputError
 
 @dataclass
 class Records:
-    """All that the tables hold. ``effort`` is that of a table with no catch of its own."""
+    """All that the tables hold. ``effort`` is that of a table with no catch of its own.
+
+    Each of ``auxiliary_errors`` comes with the role of its series. ``known`` names covariates.
+    """
 
     catch: list[Record] = field(default_factory=list)
     catch_errors: list[Record] = field(default_factory=list)
@@ -22,6 +25,12 @@ class Records:
     effort: list[Record] = field(default_factory=list)
     timing: list[Record] = field(default_factory=list)
     mean_weight: list[Record] = field(default_factory=list)
+    shares: list[Record] = field(default_factory=list)
+    auxiliary: list[Record] = field(default_factory=list)
+    auxiliary_errors: list[tuple[str, Record]] = field(default_factory=list)
+    covariates: list[Record] = field(default_factory=list)
+    covariate_errors: list[Record] = field(default_factory=list)
+    known: list[str] = field(default_factory=list)
 
 
 def needed(table: YearlyTable, role: str, columns: Sequence[Column]) -> Column:

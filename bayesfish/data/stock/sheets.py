@@ -4,13 +4,20 @@ from collections.abc import Mapping
 
 from bayesfish.data.ages.headers import AGE_ROLES, meaning_of
 from bayesfish.data.problems import listing
-from bayesfish.data.tables.cells import Grid
+from bayesfish.data.tables.cells import Grid, key_of
 from bayesfish.data.tables.columns.vocabulary import plain_role, role_of
 from bayesfish.data.tables.header import Anchor, find_header
 from bayesfish.data.tables.reshaping import years_along
 from bayesfish.errors import InputError, quote, suggest
 
 COMBINED = "table"
+#: The tables that only some models use, and the names of their sheets.
+SUPPLEMENTS = {
+    "covariates": ("covariates", "covariate", "environment"),
+    "effort": ("effort",),
+    "f_index": ("f index", "f"),
+    "z_index": ("z index", "z"),
+}
 
 
 def choose_sheets(
@@ -30,7 +37,9 @@ def choose_sheets(
         return {role: ""}
     if role in named or (COMBINED in named and role != COMBINED):
         return {role: _find(grids, label, named.get(role) or named[COMBINED])}
-    roles = wanted if role == COMBINED else [role]
+    # A workbook may keep its effort, say, only for reference, so such a sheet has to be asked for.
+    asked = [each for each in wanted if each not in SUPPLEMENTS or each in named]
+    roles = asked if role == COMBINED else [role]
     # A workbook for a biomass model may keep a sheet of maturity, say, only for reference.
     weights = {"biology", "stock_weight"}
     if role == COMBINED and weights <= {*wanted} - {*named, *map(_role_of_sheet, grids)}:
@@ -43,7 +52,7 @@ def choose_sheets(
         return {role: tables[0]}
     for each in roles:
         free = [name for name in grids if name not in chosen.values() and each not in chosen]
-        fitting = [name for name in free if _role_of_sheet(name) == each]
+        fitting = [name for name in free if _holds(name, each)]
         if len(fitting) > 1:
             raise _unsettled(label, each, fitting)
         if fitting:
@@ -60,6 +69,12 @@ def _has_table(grid: Grid, anchor: Anchor) -> bool:
 
 def _names_a_table(name: str) -> bool:
     return bool(plain_role(name)) or meaning_of(name) == "biology"
+
+
+def _holds(name: str, role: str) -> bool:
+    if role in SUPPLEMENTS and key_of(name) in SUPPLEMENTS[role]:
+        return True
+    return _role_of_sheet(name) == role
 
 
 def _role_of_sheet(name: str) -> str | None:

@@ -102,6 +102,31 @@ def _from_factors(
 def from_limits(lower: Record, values: Record, upper: Record, reading: Reading) -> Record:
     """Return the errors that give these limits, on whichever scale the values are central."""
     years = [year for year, value in values.known.items() if value > 0]
+    low, mid, high, width = _interval(lower, values, upper, years, reading)
+    on_log, on_natural = patterns.asymmetry(low, mid, high)
+    if (low <= 0).any():
+        # A symmetric interval is often cut off at zero.
+        errors = sd_of_log(np.where(low > 0, high - low, 2 * (high - mid)) / width / mid)
+    elif on_natural < on_log:
+        errors = sd_of_log((high - low) / width / mid)
+    else:
+        errors = np.log(high / low) / width
+    by_year = dict(zip(years, errors.tolist(), strict=True))
+    return Record(values.name, values.source, values=by_year, role="log_se", header=upper.header)
+
+
+def natural_from_limits(lower: Record, values: Record, upper: Record, reading: Reading) -> Record:
+    """Return the SDs of the normal errors that give these limits."""
+    years = list(values.known)
+    low, _, high, width = _interval(lower, values, upper, years, reading)
+    by_year = dict(zip(years, ((high - low) / width).tolist(), strict=True))
+    return Record(values.name, values.source, values=by_year)
+
+
+def _interval(
+    lower: Record, values: Record, upper: Record, years: list[int], reading: Reading
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """Return the three as checked arrays, and the number of SDs between the limits."""
     low, mid, high = (
         np.array([each.values.get(year, np.nan) for year in years])
         for each in (lower, values, upper)
@@ -117,19 +142,9 @@ def from_limits(lower: Record, values: Record, upper: Record, reading: Reading) 
             f"{option('ignore', lower.header, upper.header)}."
         )
     level = _level(lower.header, upper.header)
-    width = 2 * NormalDist().inv_cdf(0.5 + (level or 95) / 200)
-    on_log, on_natural = patterns.asymmetry(low, mid, high)
-    if (low <= 0).any():
-        # A symmetric interval is often cut off at zero.
-        errors = sd_of_log(np.where(low > 0, high - low, 2 * (high - mid)) / width / mid)
-    elif on_natural < on_log:
-        errors = sd_of_log((high - low) / width / mid)
-    else:
-        errors = np.log(high / low) / width
     note = reading.notes.add if level else reading.notes.flag
     note(f"{where}: the errors come from {headers}, taken as {level or 95}% limits.")
-    by_year = dict(zip(years, errors.tolist(), strict=True))
-    return Record(values.name, values.source, values=by_year, role="log_se", header=upper.header)
+    return low, mid, high, 2 * NormalDist().inv_cdf(0.5 + (level or 95) / 200)
 
 
 def _level(lower: str, upper: str) -> int | None:

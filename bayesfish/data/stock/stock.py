@@ -15,12 +15,13 @@ import xarray as xr
 
 from bayesfish.data.ages import age_data as by_age
 from bayesfish.data.ages.age_data import AgeData
-from bayesfish.data.ages.tidy_rows import age_rows
 from bayesfish.data.description import Described
 from bayesfish.data.problems import listing, spans
 from bayesfish.data.stock import supplements
 from bayesfish.data.stock.checks import stock_dataset
 from bayesfish.data.stock.supplements import Supplemented, coverage
+from bayesfish.data.stock.tidy_rows import tidy_table
+from bayesfish.data.tables.sources import Source
 from bayesfish.errors import InputError, quote, suggest
 from bayesfish.notebook import plot_method
 
@@ -349,6 +350,31 @@ class Stock(Described, Supplemented):
             kept.pop("catch_se", None)
         return Stock(**kept | arguments)
 
+    def with_covariates(
+        self, table: Source, *, known: bool | str | Iterable[str] = False, **options: Any
+    ) -> "Stock":
+        """Return a copy with the covariates of a table, in place of any that it has.
+
+        Parameters
+        ----------
+        table : path or DataFrame
+            The ``covariates`` of `read_stock`.
+        known : bool or list of str
+            Its ``known_covariates``.
+        **options
+            Its ``columns``, ``sheet``, ``encoding``, ``decimal`` and ``delimiter``.
+
+        Examples
+        --------
+        >>> read_asap("flounder.dat").with_covariates("cold_pool.csv")  # doctest: +SKIP
+        """
+        # The readers make stocks, so they import this module.
+        from bayesfish.data.stock.added_covariates import with_covariates
+
+        stock, notes = with_covariates(self, table, known, options)
+        notes.warn()
+        return stock
+
     def to_frame(self) -> pd.DataFrame:
         """Return the data as one tidy table, which `read_stock` reads back.
 
@@ -359,29 +385,10 @@ class Stock(Described, Supplemented):
             `name` (the fleet or series), `year`, `value`, `se`, `timing` and `unit`. Age data
             add the columns `age` and `length`, and rows whose `kind` is "ages", "lengths" or a
             variable of `AgeData`; a label that does not apply is blank. A series with no
-            observation has one row, with a blank value.
+            observation has one row, with a blank value. The other kinds are "catch_share",
+            "effort", "f_index", "z_index", "covariate" and "known_covariate".
         """
-        catch = xr.Dataset({"value": self.catch, "se": self._data.get("catch_se", np.nan)})
-        caught = catch.rename(fleet="name").to_dataframe(["name", "year"])
-        index = xr.Dataset({"value": self.index, "se": self.se.where(self.se > 0)})
-        observed = index.assign(timing=self.timing_by_year).rename(series="name")
-        listed = self.index.notnull().values
-        listed[:, 0] |= ~listed.any(axis=1)
-        parts = [
-            caught.assign(kind="catch", unit=self.unit),
-            observed.to_dataframe(["name", "year"])[listed.ravel()].assign(kind="index", unit=""),
-        ]
-        frames = [part.reset_index() for part in parts]
-        if self.mean_weight is not None:
-            weights = self.mean_weight.to_dataframe("value").dropna().reset_index()
-            frames.append(weights.assign(kind="mean_weight", name="", unit=""))
-        frame = pd.concat([part for part in frames if len(part)], ignore_index=True)
-        labels, values = ["kind", "name", "year"], ["value", "se", "timing", "unit"]
-        if self.age_data is None:
-            return frame.reindex(columns=labels + values)
-        frame = pd.concat([frame, *age_rows(self.age_data)], ignore_index=True)
-        frame = frame.reindex(columns=[*labels, "age", "length", *values])
-        return frame.astype({"year": "Int64", "age": "Int64"}).fillna({"name": "", "unit": ""})
+        return tidy_table(self)
 
     def to_datatree(self) -> xr.DataTree:
         """Return the whole stock as a tree that netCDF can hold; `from_datatree` reverses it."""

@@ -1,7 +1,7 @@
 """A table by year, and the values of its columns by fleet or series."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,8 +13,10 @@ from bayesfish.data.tables.cells import Cell, key_of, text_of
 from bayesfish.data.tables.columns.roles import Reading, Roles, in_words, offering, option
 from bayesfish.data.tables.columns.vocabulary import PERIODS, role_of
 from bayesfish.data.tables.csv_output import unescape_formula
+from bayesfish.data.tables.equal_periods import in_equal_periods
 from bayesfish.data.tables.footnotes import upper_bound
-from bayesfish.data.tables.number_formats import is_number
+from bayesfish.data.tables.number_formats import is_missing, is_number
+from bayesfish.data.tables.quarters_and_months import Parts
 from bayesfish.data.tables.table import Column, Table
 from bayesfish.data.tables.year_cells import decimal_year, split_year, to_year
 from bayesfish.errors import quote
@@ -32,7 +34,9 @@ type Names = str | Sequence[Column]
 class Record:
     """The values of one fleet or series by year, with NaN where its row is there but blank.
 
-    ``role`` and ``header`` are those of the column that the values are from.
+    ``role`` and ``header`` are those of the column that the values are from. ``by_period`` has
+    the catch of each equal period, for the years that are divided. A ``declared`` series is one of
+    `Stock.to_frame`, which keeps its place even if a peel has emptied it.
     """
 
     name: str
@@ -41,6 +45,8 @@ class Record:
     values: dict[int, float] = field(default_factory=dict)
     role: str = ""
     header: str = ""
+    by_period: dict[int, list[float]] = field(default_factory=dict)
+    declared: bool = False
 
     @property
     def known(self) -> dict[int, float]:
@@ -79,7 +85,11 @@ class YearlyTable(Roles):
     ----------
     fractions
         Each row's time of year, if the years are written as 2008.25.
+    signed
+        The roles whose values may be any number.
     """
+
+    signed: tuple[str, ...] = ()
 
     def __init__(self, table: Table, reading: Reading, roles: Sequence[str]) -> None:
         super().__init__(table, reading, offering(*roles))
@@ -121,7 +131,7 @@ class YearlyTable(Roles):
         role = role or self.roles[column] or ""
         self.use(column, in_words(role))
         values, faults = self._numbers(column, role)
-        owners = self._owners(names)
+        owners = self.owners(names)
         kind, parts = self._periods(names) if role in ("catch", "effort") else ("", None)
         found, first_rows = defaultdict[str, dict](dict), dict[tuple, int]()
         for i in range(len(values)) if rows is None else rows:
@@ -148,17 +158,30 @@ class YearlyTable(Roles):
                     f"{option('fleet')} or {option('series')}."
                 )
             found[owner][key] = float(value)
-        if parts:
-            self.reading.notes.add(f"{self.label}: the {kind}s of each year were added up.")
-            for owner, own in found.items():
-                found[owner] = quarters_and_months.summed(
-                    own, kind, f"{self.label}, {quote(owner)}", self.reading
-                )
         unit = column.unit or "%" * ("%" in column.name or "pse" in key_of(column.name).split())
-        return [Record(n, self.label, unit, own, role, column.name) for n, own in found.items()]
+        records = [Record(n, self.label, unit, own, role, column.name) for n, own in found.items()]
+        return self.added_up(records, found, kind) if parts else records
+
+    def added_up(
+        self, records: list[Record], parts: Mapping[str, Parts], kind: str
+    ) -> list[Record]:
+        """Give each record the yearly sums of its ``parts``, and a catch its equal periods too."""
+        self.reading.notes.add(f"{self.label}: the {kind}s of each year were added up.")
+        for record in records:
+            own, where = parts[record.name], f"{self.label}, {quote(record.name)}"
+            record.values = quarters_and_months.summed(own, kind, where, self.reading)
+            if record.role == "catch":
+                self.divide(record, own, kind)
+        return records
+
+    def divide(self, catch: Record, parts: Parts, kind: str) -> None:
+        """Give a record the catch of each period, if the periods are equally long."""
+        split = any(map(split_year, set(self.table.anchor.cells)))
+        catch.by_period = in_equal_periods(parts, kind, split, self.label, self.reading.notes)
 
     def _numbers(self, column: Column, role: str) -> tuple[np.ndarray, dict[int, str]]:
-        values, faults = self.table.numbers(column, self.reading.decimal, self.reading.notes)
+        signed, reading = role in self.signed, self.reading
+        values, faults = self.table.numbers(column, reading.decimal, reading.notes, signed)
         bounds = {i: bound for i in faults if (bound := upper_bound(column.cells[i]))}
         if bounds and role == "catch":
             peers = (self.values(c) for c in self.having(None, "catch") if not c.is_text)
@@ -174,14 +197,17 @@ class YearlyTable(Roles):
                     f"bound, in row {spans(self.table.rows[i] for i in small)}."
                 )
         # The range of a timing depends on the stock, which checks it.
-        for i in np.flatnonzero(values < 0).tolist() if role not in ("timing", "lower") else ():
+        for i in (
+            () if signed or role in ("timing", "lower") else np.flatnonzero(values < 0).tolist()
+        ):
             faults[i] = (
                 f"{values[i]:g} is negative. Correct it, or leave the cell blank if the value "
                 "is missing."
             )
         return values, faults
 
-    def _owners(self, names: Names) -> list[str]:
+    def owners(self, names: Names) -> list[str]:
+        """Return the name of the fleet or series of each row."""
         if isinstance(names, str):
             return [names] * len(self.years)
         labels = zip(*map(self.texts, names), strict=True)
@@ -189,17 +215,27 @@ class YearlyTable(Roles):
 
     def _periods(self, names: Names) -> tuple[str, Sequence[Cell] | None]:
         """Return the kind of part that the years are divided into, and each row's."""
-        if not self.repeats(() if isinstance(names, str) else names):
+        labels = () if isinstance(names, str) else names
+        if not self.repeats(labels):
             return "", None
+        keys = list(zip(self.years, *(column.cells for column in labels), strict=True))
+        counts = Counter(keys)
+        alone = [counts[key] == 1 for key in keys]
         # The finest is last, and a table by month may well give the quarter too.
         columns = [column for kind in PERIODS[::-1] for column in self.filled(kind)]
         column = next((c for c in columns if self.roles[c] == "month"), next(iter(columns), None))
         if column is None:
-            return "period", self.fractions and [1 + fraction for fraction in self.fractions]
+            return "period", self.fractions and self._times(self.fractions, alone)
         self.use(column)
         kind, parts = str(self.roles[column]), list[Cell]()
-        for row, cell in zip(self.table.rows, column.cells, strict=True):
-            if (part := quarters_and_months.part_of_year(cell, kind)) is None:
+        for row, cell, only in zip(self.table.rows, column.cells, alone, strict=True):
+            part = quarters_and_months.part_of_year(cell, kind)
+            if only and is_missing(cell):
+                part = quarters_and_months.WHOLE_YEAR
+                self.reading.notes.add(
+                    f"{self.label}: a year's only row, with no {kind}, was read as its total."
+                )
+            elif part is None:
                 shown = quote(text_of(cell)) if cell != "" else "a blank"
                 self.reading.problems.add(
                     f"{self.label}, row {row}: {shown} is not a {kind}. Give its number, from 1."
@@ -207,6 +243,18 @@ class YearlyTable(Roles):
             parts.append(-row if part is None else part)
         self.reading.problems.raise_if_any()
         return kind, parts
+
+    def _times(self, fractions: list[float], alone: list[bool]) -> list[Cell]:
+        """Return each row's period as 1 plus its time of year, where the year is divided."""
+        rows = [(y or 0, f, only) for y, f, only in zip(self.years, fractions, alone, strict=True)]
+        first = min(year for year, fraction, only in rows if fraction or not only)
+        # One such year may well be one that lacks its other quarters.
+        if len(whole := {year for year, _, _ in rows if year < first}) < 2:
+            return [1 + fraction for fraction in fractions]
+        self.reading.notes.flag(
+            f"{self.label}: the one value of each of {spans(whole)} was read as the year's total."
+        )
+        return [quarters_and_months.WHOLE_YEAR if y in whole else 1 + f for y, f, _ in rows]
 
 
 def _header(names: Names) -> str:

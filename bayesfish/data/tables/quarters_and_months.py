@@ -18,7 +18,11 @@ from bayesfish.data.tables.year_cells import to_year
 WHOLE_YEAR = 0
 """The period of a row that holds the total of its year."""
 
-_PARTS = {"half": 2, "quarter": 4, "month": 12}
+type Parts = Mapping[tuple[int, Cell], float]
+"""Values by year and period, in the table's order."""
+
+PARTS = {"half": 2, "quarter": 4, "month": 12}
+PERIODS_IN_A_YEAR = (2, 3, 4, 6, 12)
 _NUMBERED = re.compile(
     r"(?:第|q|qtr|quarter|t|trim|trimestre|quartal|m|month|h|s)? ?(\d\d?)(?:st|nd|rd|th)? ?"
     r"(?:q|qtr|quarter|t|月|四半期|季度)?"
@@ -68,18 +72,16 @@ def apart_from_years(table: Table) -> Table:
     return replace(table, anchor=anchor, columns=[Column(kind, "", list(parts)), *table.columns])
 
 
-def summed(
-    parts: Mapping[tuple[int, Cell], float], kind: str, where: str, reading: Reading
-) -> dict[int, float]:
+def summed(parts: Parts, kind: str, where: str, reading: Reading) -> dict[int, float]:
     """Return the sums by year of values by year and period. NaN is a blank."""
     known = {key: value for key, value in parts.items() if not np.isnan(value)}
     seen = {period for _, period in known} - {WHOLE_YEAR}
-    word = kind if kind in _PARTS else "period"
-    if kind in _PARTS and (strays := seen - set(range(1, _PARTS[kind] + 1))):
+    word = kind if kind in PARTS else "period"
+    if kind in PARTS and (strays := seen - set(range(1, PARTS[kind] + 1))):
         found = listing(sorted(map(text_of, strays)))
         reading.problems.add(f"{where}: {found} is not a {word} of the year. Correct it.")
         return {}
-    if never := set(range(1, _PARTS.get(kind, 0) + 1)) - seen:
+    if never := set(range(1, PARTS.get(kind, 0) + 1)) - seen:
         if kind != "month" and seen:
             seen |= never
         elif seen:
@@ -111,4 +113,4 @@ def summed(
 def part_of_year(cell: Cell, kind: str) -> Cell | None:
     """Return the period of a row. A season may have any name, but a quarter or month may not."""
     number = period_of(cell)
-    return number if number is not None or kind in _PARTS else key_of(text_of(cell)) or None
+    return number if number is not None or kind in PARTS else key_of(text_of(cell)) or None

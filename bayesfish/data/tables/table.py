@@ -68,9 +68,11 @@ class Table:
         return replace(self, columns=[column for column in self.columns if column not in columns])
 
     def numbers(
-        self, column: Column, decimal: str | None, notes: Notes
+        self, column: Column, decimal: str | None, notes: Notes, signed: bool = False
     ) -> tuple[np.ndarray, dict[int, str]]:
         """Return a column as floats with NaN for missing, and the fault of each unreadable cell.
+
+        In a ``signed`` column, codes such as -1 are left for the caller to judge.
 
         Raises
         ------
@@ -93,7 +95,7 @@ class Table:
                     f"{quote(cell)} is not a finite number. Correct it, or leave the cell blank "
                     "if the value is missing."
                 )
-        coded = np.isin(values, MISSING_CODES)
+        coded = np.isin(values, () if signed else MISSING_CODES)
         if coded.any():
             codes = listing(f"{code:g}" for code in np.unique(values[coded]))
             notes.add(f"{self.label}, column {quote(column.name)}: {codes} was read as missing.")

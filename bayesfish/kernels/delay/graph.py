@@ -17,7 +17,7 @@ from bayesfish.processes.observed_catch import has_error
 
 def build(model: DelayDifference, data: Stock) -> pm.Model:
     """Return the graph whose density is that of the model's program, in other coordinates."""
-    own, indices = model.all_parameters(data), model.fitted_indices(data, model.typical_b0(data))
+    own, indices = model.own_parameters(data), model.fitted_indices(data, model.typical_b0(data))
     options = model.recruitment_lag, model.mortality == "baranov", model.bias_correct
     names = [next((n for n in either if n in own), f"_{either[0]}") for either in kernel.SCALARS]
     absent = Parameter("absent", 0.0)

@@ -14,7 +14,10 @@ from bayesfish.processes.recruitment import Recruitment
 
 @dataclass(frozen=True)
 class Biology:
-    """The life history. Each number may also be an array of draws, or a variable of a program."""
+    """The life history. Each number may also be an array of draws, or a variable of a program.
+
+    If M varies in time, B0 and the recruitment curve stay those of ``level_mortality``.
+    """
 
     natural_mortality: Array
     growth_slope: Array
@@ -22,6 +25,7 @@ class Biology:
     recruit_weight: Array
     curve: Recruitment
     baranov: bool
+    level_mortality: Array
 
     def mean_weight(self, survival: Array) -> Array:
         """Return B/N at equilibrium, where this share of the fish lives through each year."""
@@ -34,8 +38,12 @@ class Biology:
         return self.mean_weight(survival) / (1 - survival)
 
     @property
-    def unfished_survival(self) -> Array:
+    def natural_survival(self) -> Array:
         return library(self.natural_mortality).exp(-self.natural_mortality)
+
+    @property
+    def unfished_survival(self) -> Array:
+        return library(self.level_mortality).exp(-self.level_mortality)
 
     @property
     def unfished_weight(self) -> Array:
@@ -57,7 +65,7 @@ class Biology:
 
     def survival(self, f: Array) -> Array:
         """Return the share of the fish that lives through a year of this fishing."""
-        return self.unfished_survival * (library(f).exp(-f) if self.baranov else escapement(f))
+        return self.natural_survival * (library(f).exp(-f) if self.baranov else escapement(f))
 
     def next_stock(self, biomass: Array, numbers: Array, f: Array, young: Array) -> list[Array]:
         """Return next year's biomass and numbers: the survivors, grown, and the recruits."""

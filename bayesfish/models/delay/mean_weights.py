@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.models.annual_settings import AnnualModel
+from bayesfish.models.biomass_settings import BiomassModel
 from bayesfish.models.index_settings import check_series_names
 from bayesfish.models.protocol.observations import Observations
 from bayesfish.priors import LogNormal
@@ -25,7 +25,7 @@ def _names(value: Any) -> tuple[str, ...]:
     return tuple(map(str, value))
 
 
-class CountedModel(AnnualModel):
+class CountedModel(BiomassModel):
     """Base of the models whose trace has ``numbers`` as well as ``biomass``.
 
     Parameters
@@ -44,9 +44,9 @@ class CountedModel(AnnualModel):
     index_in_numbers: Annotated[Sequence[str] | None, checked_by(_names), AS_TEXT] = None
 
     def other_observations(self, draws: Draws, data: Stock) -> list[Observations]:
-        at, values = self.mean_weights(data)
+        (at, values), others = self.mean_weights(data), super().other_observations(draws, data)
         if not at.size:
-            return []
+            return others
         predicted = draws["biomass"][:, at] / draws["numbers"][:, at]
         observations = Observations(
             component="mean_weight",
@@ -57,7 +57,7 @@ class CountedModel(AnnualModel):
             predicted=predicted,
             sd=draws["mean_weight_sd"][:, None] * np.ones_like(predicted),
         )
-        return [observations]
+        return [observations, *others]
 
     def cautions(self, data: Stock) -> list[str]:
         notes = super().cautions(data)

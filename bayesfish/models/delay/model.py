@@ -1,6 +1,7 @@
 """The Deriso–Schnute delay-difference model."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Self
 
@@ -10,14 +11,17 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
+from bayesfish.models.biomass_settings import BIOMASS_DIMS
 from bayesfish.models.delay import growth_settings, program
+from bayesfish.models.delay.reference_points import Equilibrium
 from bayesfish.models.delay.settings import DelaySettings
-from bayesfish.models.delay.step import advance, from_curve, state_in
-from bayesfish.models.index_settings import INDEX_DIMS
+from bayesfish.models.delay.step import AUTOCORRELATION, DEVIATION, advance, from_curve, state_in
 from bayesfish.models.protocol import Fishing, Recruits, State, Step
 from bayesfish.models.protocol.curves import StockRecruit
+from bayesfish.models.varying.by_year import in_year, level_of, named
 from bayesfish.processes import recruitment, recruitment_variation
 from bayesfish.processes.arrays import Array, Draws
+from bayesfish.processes.error_laws import draw_errors, new_sd
 from bayesfish.processes.mortality import LARGEST_SHARE
 from bayesfish.processes.observed_catch import catch_taken
 
@@ -33,9 +37,10 @@ class DelayDifference(DelaySettings):
         R[t]   = 4h·R0·S/(B0·(1−h) + (5h−1)·S)·exp(η),   S = B[t−lag] − C[t−lag]
 
     Each parameter takes a prior, or a number that fixes it. Weights may be in any one unit, and
-    numbers are in the unit of catch over that unit: thousands of fish for tonnes and kg. The
-    settings of `IndexedModel` (indices), `AnnualModel` (the start and the reference points) and
-    `CountedModel` (mean weights) apply too.
+    numbers are in the unit of catch over that unit: thousands of fish for tonnes and kg. M and
+    R0 may vary in time. The settings of `IndexedModel` (indices), `AnnualModel` (the start and the
+    reference points), `BiomassModel` (errors and effort) and `CountedModel` (mean weights) apply
+    too.
 
     Parameters
     ----------
@@ -55,11 +60,13 @@ class DelayDifference(DelaySettings):
         Years from spawning to recruitment. Default 1.
     b0, r0
         Either the unfished biomass or the unfished recruitment. By default B0 has the prior of
-        `AnnualModel`.
+        `AnnualModel`. If R0 varies, each year's recruits are the curve's times R0 over its level.
     initial_depletion
         B/B0 in the first year; 1 is unfished. The default is that of `AnnualModel`.
     recruitment_sd
         The SD of η. Default ``LogNormal(0.4, log_sd=0.5)``. At 0 there is no error.
+    recruitment_autocorrelation
+        The correlation of one year's η with the next, such as ``Normal(0, 0.5)``. Default none.
     future_recruitment_sd
         A number: the SD of η after the data. By default it is ``recruitment_sd`` if that is
         estimated, and otherwise the SD of each draw's past deviations.
@@ -68,9 +75,6 @@ class DelayDifference(DelaySettings):
         half of ``recruitment_sd`` squared from η.
     mortality
         ``"harvest_rate"``, as above, or ``"baranov"``: s = exp(−M − F) and S = B.
-    catch_cv
-        CV of lognormal error in each year's total catch. By default the errors are those of
-        `Stock.catch_se`, and a catch that has none is exact.
 
     Examples
     --------
@@ -78,7 +82,7 @@ class DelayDifference(DelaySettings):
     DelayDifference(natural_mortality=0.4, growth_slope=0.7, recruit_weight=2.0, steepness=0.8)
     """
 
-    dims: ClassVar[Mapping[str, tuple[str, ...]]] = INDEX_DIMS | {
+    dims: ClassVar[Mapping[str, tuple[str, ...]]] = BIOMASS_DIMS | {
         "numbers": ("year",),
         program.RECRUITS: ("year",),
         "recruitment_deviation": ("year",),
@@ -150,8 +154,13 @@ class DelayDifference(DelaySettings):
 
     def derive(self, draws: Draws, data: Stock) -> Draws:
         share = catch_taken(draws, data) / draws["biomass"]
-        derived = {"f": self.biology(draws).f_for(share.T).T, **self._implied(draws)}
-        derived["recruitment_deviation"] = np.pad(draws["process_error"][:, :-1], [(0, 0), (1, 0)])
+        by_year = self.biology({**draws, "natural_mortality": draws["natural_mortality"].T})
+        derived = {"f": by_year.f_for(share.T).T, **self._implied(draws)}
+        deviations = np.pad(draws["process_error"], [(0, 0), (1, 0)])
+        derived[DEVIATION] = deviations[:, :-1]
+        if AUTOCORRELATION in draws:
+            new = deviations[:, 1:] - draws[AUTOCORRELATION][:, None] * deviations[:, :-1]
+            derived |= {"process_error": new, **named(DEVIATION, deviations)}
         last = self.state({**draws, **derived}, data, int(data.years[-1]) + 1)["recruitment"]
         # Rounding can leave nothing of a tiny year class.
         recruits = np.column_stack([draws["recruitment"][:, 1:], np.maximum(last, 1e-300)])
@@ -160,63 +169,77 @@ class DelayDifference(DelaySettings):
         return {**derived, **self._finish_indices({**draws, **derived}, data)}
 
     def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
-        draws = {name: p.draw(rng) for name, p in self.all_parameters(data).items()}
+        draws = self._draw_parameters(data, rng)
         draws |= self._implied(draws)
         if draws["growth_intercept"] < 0:
             raise InputError(
                 "The priors gave a prerecruit_weight so far above recruit_weight that fish would "
                 "tend to a negative weight. Narrow these priors, or give growth_intercept."
             )
-        state = self.biology(draws).start(draws["b0"] * draws["initial_depletion"])
+        state = self.biology(draws).start(draws[self.b0_name] * draws["initial_depletion"])
         state["spawners"] = np.full((1, self.recruitment_lag - 1), state["biomass"])
-        return {**draws, **self._draw_indices(data, rng)}, state
+        if AUTOCORRELATION in draws:
+            state[DEVIATION] = np.zeros(1)
+        return self._draw_rest(draws, data, rng), state
 
     def state(self, draws: Draws, data: Stock, year: int) -> State:
         """Return ``biomass``, ``numbers``, the year's ``recruitment`` and ``spawners``.
 
         The last are those whose young have yet to recruit: draw × (lag − 1), oldest first.
         """
-        return state_in(self.biology(draws), self.recruitment_lag, draws, data, year)
+        last = self.biology(in_year(draws, data, data.years[-1]))
+        return state_in(last, self.recruitment_lag, draws, data, year)
 
     def step(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing, process_error: Array
     ) -> Step:
-        recruits = self._curve(draws, process_error)
+        if AUTOCORRELATION in draws:
+            process_error = draws[AUTOCORRELATION] * state[DEVIATION] + process_error
+            state = {**state, DEVIATION: process_error}
+        recruits = self._curve(in_year(draws, data, fishing.year + 1), process_error)
         return self.step_with_recruits(draws, data, state, fishing, recruits)
 
     def _curve(self, draws: Draws, process_error: Array) -> Recruits:
         bias = recruitment.log_bias(draws["recruitment_sd"], self.bias_correct)
-        return partial(from_curve, self.biology(draws), draws, process_error - bias)
+        shift = np.log(recruitment_variation.recruitment_shift(draws))
+        return partial(from_curve, self.biology(draws), draws, process_error - bias + shift)
 
     def step_with_recruits(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing, recruits: Recruits
     ) -> Step:
-        return advance(self.biology(draws), state, fishing, recruits)
+        step = advance(self.biology(in_year(draws, data, fishing.year)), state, fishing, recruits)
+        return replace(step, state={**state, **step.state}) if DEVIATION in state else step
 
     def stock_recruit(self, draws: Draws, data: Stock) -> StockRecruit:
         spawners = self.biology(draws).spawners(draws["biomass"], draws["f"])
         history = data.years, spawners, draws["recruitment"]
-        curve: Any = self._curve(draws, 0.0)
+        curve: Any = self._curve(self.in_reference_period(draws, data), 0.0)
         return StockRecruit.lagged(*history, self.recruitment_lag, curve)
 
     def predict_index(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing
     ) -> NDArray[np.float64]:
+        draws = in_year(draws, data, fishing.year)
         biology, timing = self.biology(draws), data.timing_in(fishing.year)[:, None]
         alive = biology.survival(biology.harvest(state["biomass"], fishing)[1]) ** timing
         biomass = alive * biology.part_way(state["biomass"], state["numbers"], timing)
         numbers = alive * state["numbers"]
         seen = self._seen(data, biomass.T, numbers.T, biology.unfished_weight[:, None])
-        return self._index_median(draws, data, seen, draws["b0"])
+        return self._index_median(draws, data, seen, level_of(draws, "b0"))
 
     def draw_process_error(
         self, draws: Draws, data: Stock, rng: np.random.Generator, years: int
     ) -> NDArray[np.float64]:
         sd = recruitment_variation.future_sd(draws)
-        return sd * rng.standard_normal((years, len(sd)))
+        return draw_errors(rng, (years, len(sd)), new_sd(draws, sd), draws.get("process_df"))
+
+    def _equilibrium(self, draws: Draws) -> Equilibrium:
+        shift = recruitment_variation.recruitment_shift(draws)
+        return replace(self.biology(draws), over_curve=shift)
 
     def _reference_points(self, draws: Draws, data: Stock, plain: Draws | None) -> Draws:
-        biology, b0 = self.biology(draws), draws["b0"]
+        biology, b0 = self._equilibrium(draws), level_of(draws, "b0")
+        unfished = b0 if self.b0_name == "b0" else b0 * biology.equilibrium(0 * b0)[0]
         if plain is not None:
             near = plain["f_msy"]
             biology = biology.with_error(draws, self.bias_correct, self.recruitment_lag, near)
@@ -225,17 +248,20 @@ class DelayDifference(DelaySettings):
             # That multiple holds near the plain Fmsy, and would flatter a stock fished far harder.
             f_msy = np.where(np.isclose(f_msy, biology.largest_f), plain["f_msy"], f_msy)
         depletion, catch = biology.equilibrium(f_msy)
-        return {"msy": b0 * catch, "b_msy": b0 * depletion, "f_msy": f_msy, "b0": b0}
+        points = {"msy": b0 * catch, "b_msy": b0 * depletion, "f_msy": f_msy, "b0": unfished}
+        return points if self.b0_name == "b0" else self._if_viable(points, b0)
 
     def equilibrium_yield(self, draws: Draws, data: Stock) -> tuple[Array, Array]:
-        depletion, catch = self.biology(draws).yield_curve()
-        return depletion, draws["b0"] * catch
+        depletion, catch = self._equilibrium(self.in_reference_period(draws, data)).yield_curve()
+        b0 = level_of(draws, "b0")
+        return depletion * (b0 / draws["b0"]), b0 * catch
 
     def floor_active(self, draws: Draws, data: Stock) -> NDArray[np.bool_]:
         return catch_taken(draws, data) > LARGEST_SHARE * draws["biomass"]
 
     def unsolved(self, draws: Draws, data: Stock) -> Mapping[str, NDArray[np.bool_]]:
-        return {"Fmsy": np.isclose(draws["f_msy"], self.biology(draws).largest_f)}
+        largest = self.biology(self.in_reference_period(draws, data)).largest_f
+        return {"Fmsy": np.isclose(draws["f_msy"], largest)}
 
     @property
     def f_definition(self) -> str:

@@ -29,13 +29,14 @@ class Equilibrium(Biology):
     def with_error(self, draws: Draws, corrected: bool, lag: int, f: Array) -> Self:
         """Return it with the mean recruitment that the errors give, under fishing near ``f``."""
         life = self.cohort_biomass(f), lag, self.spawning_ratio(f)
-        return replace(self, over_curve=mean_over_curve(self.curve, draws, corrected, *life))
+        mean = mean_over_curve(self.curve, draws, corrected, *life, self.over_curve)
+        return replace(self, over_curve=self.over_curve * mean)
 
     def _per_recruit(self, f: Array) -> tuple[Array, Array]:
         """Return biomass and spawners per recruit, each over its unfished value."""
         # No floor here: the searches stay clear of it.
         left = np.exp(-f) if self.baranov else 1 - f
-        biomass = self.biomass_per_recruit(self.unfished_survival * left) / self.b0_per_recruit
+        biomass = self.biomass_per_recruit(self.natural_survival * left) / self.b0_per_recruit
         return biomass, biomass if self.baranov else biomass * left
 
     def spawning_ratio(self, f: Array) -> Array:

@@ -10,15 +10,17 @@ from pydantic import BeforeValidator, model_validator
 from bayesfish.arguments import whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
+from bayesfish.models.biomass_settings import Correlation
 from bayesfish.models.delay import growth_settings
 from bayesfish.models.delay.mean_weights import CountedModel
 from bayesfish.models.delay.reference_points import Equilibrium
-from bayesfish.priors.parameters import NOT_NEGATIVE, POSITIVE, Parameter, Range
-from bayesfish.priors.settings import NotNegative, Positive
+from bayesfish.models.varying.by_year import level_of
+from bayesfish.priors import LogNormal
+from bayesfish.priors.parameters import LEVEL, NOT_NEGATIVE, POSITIVE, Parameter, Range, Varies
+from bayesfish.priors.settings import NotNegative, Positive, VaryingPositive
 from bayesfish.processes import recruitment, recruitment_variation
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.mortality import LARGEST_SHARE
-from bayesfish.processes.observed_catch import cv_parameters
 
 _LONGEST_LAG = 100
 type _Lag = Annotated[int, BeforeValidator(lambda lag: whole_number("it", lag, 1, _LONGEST_LAG))]
@@ -27,7 +29,7 @@ type _Lag = Annotated[int, BeforeValidator(lambda lag: whole_number("it", lag, 1
 class DelaySettings(CountedModel):
     """The settings of `DelayDifference`, which describes them."""
 
-    natural_mortality: Positive
+    natural_mortality: VaryingPositive
     growth_slope: growth_settings.Slope
     recruit_weight: Positive
     prerecruit_weight: NotNegative = None
@@ -36,13 +38,13 @@ class DelaySettings(CountedModel):
     steepness: recruitment.Steepness = None
     recruitment_lag: _Lag = 1
     b0: Positive = None
-    r0: Positive = None
+    r0: VaryingPositive = None
     initial_depletion: Positive = None
     recruitment_sd: NotNegative = None
+    recruitment_autocorrelation: Correlation = None
     future_recruitment_sd: recruitment_variation.FutureSd = None
     bias_correct: bool = False
     mortality: Literal["harvest_rate", "baranov"] = "harvest_rate"
-    catch_cv: NotNegative = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -58,15 +60,15 @@ class DelaySettings(CountedModel):
         growth_settings.check_growth(self._typical_biology())
         return self
 
-    def parameters(self, data: Stock) -> list[Parameter]:
-        own = self.all_parameters(data).values()
-        return [*own, *self._index_parameters(data, self.typical_b0(data))]
+    @property
+    def b0_name(self) -> str:
+        """The name of the curve's B0. If the stock changes, ``b0`` is that of the stated period."""
+        return "b0" + LEVEL * any(isinstance(x, Varies) for x in (self.natural_mortality, self.r0))
 
-    def all_parameters(self, data: Stock) -> dict[str, Parameter]:
-        """Return the parameters by name, apart from those of the indices."""
+    def own_parameters(self, data: Stock) -> dict[str, Parameter]:
         growth_settings.check_mean_weights(self._typical_biology(), self.mean_weights(data)[1])
-        of_data = *cv_parameters(self.catch_cv, data), *self._mean_weight_parameters(data)
-        return self._own_parameters(data) | {parameter.name: parameter for parameter in of_data}
+        of_data = *self._catch_parameters(data), *self._mean_weight_parameters(data)
+        return self._stock_parameters(data) | {parameter.name: parameter for parameter in of_data}
 
     def cautions(self, data: Stock) -> list[str]:
         notes = super().cautions(data)
@@ -102,25 +104,22 @@ class DelaySettings(CountedModel):
         return {parameter.name: parameter for parameter in listed}
 
     def _stated(self, name: str, within: Range = POSITIVE) -> Parameter:
-        """Return a parameter that has no default prior, and so starts at the median of its own."""
-        parameter = Parameter.given_or(name, getattr(self, name), 0.0, range=within)
-        return replace(parameter, typical=float(parameter.prior_quantile(0.5)))
+        if (given := getattr(self, name)) is None:
+            return Parameter.given_or(name, None, 0.0, range=within)
+        return Parameter.stated(name, given, within)
 
-    def _own_parameters(self, data: Stock) -> dict[str, Parameter]:
+    def _stock_parameters(self, data: Stock) -> dict[str, Parameter]:
         biology = self._typical_biology()
         b0 = self._default_size(data, biology.equilibrium(biology.f_msy())[1])
-        r0 = b0.median / biology.b0_per_recruit
+        r0 = LogNormal(b0.median / biology.b0_per_recruit, log_sd=b0.log_sd)
+        usual = recruitment.DEFAULT_RECRUITMENT_SD
+        sd = Parameter.given_or("recruitment_sd", self.recruitment_sd, usual, range=NOT_NEGATIVE)
         listed = [
-            Parameter.given_or("b0", self.b0, b0)
+            Parameter.given_or(self.b0_name, self.b0, b0)
             if self.r0 is None
             else Parameter.given_or("r0", self.r0, r0),
             self._initial_depletion(self.initial_depletion, data, self.recruitment_sd == 0),
-            Parameter.given_or(
-                "recruitment_sd",
-                self.recruitment_sd,
-                recruitment.DEFAULT_RECRUITMENT_SD,
-                range=NOT_NEGATIVE,
-            ),
+            *self._error_parameters(sd, "recruitment_autocorrelation"),
         ]
         return self.life_history() | {parameter.name: parameter for parameter in listed}
 
@@ -132,16 +131,18 @@ class DelaySettings(CountedModel):
         else:
             intercept = values["growth_intercept"]
         curve = recruitment.curve_of(self.recruitment_curve).given(values)
-        baranov = self.mortality == "baranov"
-        return Equilibrium(values["natural_mortality"], slope, intercept, weight, curve, baranov)
+        life = values["natural_mortality"], slope, intercept, weight, curve
+        return Equilibrium(
+            *life, self.mortality == "baranov", level_of(values, "natural_mortality")
+        )
 
     def _implied(self, draws: Draws) -> Draws:
         """Return α, and whichever of B0 and R0 follows from the other."""
         biology = self.biology(draws)
         implied = {"growth_intercept": biology.growth_intercept}
         if self.r0 is None:
-            return implied | {"r0": draws["b0"] / biology.b0_per_recruit}
-        return implied | {"b0": draws["r0"] * biology.b0_per_recruit}
+            return implied | {"r0": draws[self.b0_name] / biology.b0_per_recruit}
+        return implied | {self.b0_name: level_of(draws, "r0") * biology.b0_per_recruit}
 
     def _typical_biology(self) -> Equilibrium:
         return self.biology({name: p.start for name, p in self.life_history().items()})
@@ -151,7 +152,7 @@ class DelaySettings(CountedModel):
 
     def typical_b0(self, data: Stock) -> float:
         """Return the unfished biomass near which the chains start."""
-        own = self._own_parameters(data)
-        if "b0" in own:
-            return own["b0"].start
+        own = self._stock_parameters(data)
+        if self.r0 is None:
+            return own[self.b0_name].start
         return float(own["r0"].start * self._typical_biology().b0_per_recruit)

@@ -5,14 +5,18 @@ import numpy as np
 from bayesfish.data import Stock
 from bayesfish.models.delay.biology import Biology
 from bayesfish.models.protocol import Fishing, Recruits, State, Step, at_year
+from bayesfish.models.varying.by_year import level_of
 from bayesfish.processes.arrays import Array, Draws, library
 from bayesfish.processes.recruitment import FEWEST_SPAWNERS
 
+AUTOCORRELATION, DEVIATION = "recruitment_autocorrelation", "recruitment_deviation"
+
 
 def state_in(biology: Biology, lag: int, draws: Draws, data: Stock, year: int) -> State:
-    """Return the state at the start of a catch year, or of the year after the last."""
+    """Return the state at the start of a year, given the last catch year's biology."""
     at = year - data.years[0]
-    state = {name: at_year(draws, name, data, year) for name in ("biomass", "numbers")}
+    names = ["biomass", "numbers", *[DEVIATION] * (AUTOCORRELATION in draws)]
+    state = {name: at_year(draws, name, data, year) for name in names}
     if year <= data.years[-1]:
         state["recruitment"] = draws["recruitment"][:, at]
     else:
@@ -25,8 +29,8 @@ def state_in(biology: Biology, lag: int, draws: Draws, data: Stock, year: int) -
 
 def from_curve(biology: Biology, draws: Draws, log_error: Array, spawners: Array) -> Array:
     """Return the recruits of these spawners."""
-    parents = library(spawners).maximum(spawners / draws["b0"], FEWEST_SPAWNERS)
-    curve = draws["b0"] * biology.curve(parents)
+    b0 = level_of(draws, "b0")
+    curve = b0 * biology.curve(library(spawners).maximum(spawners / b0, FEWEST_SPAWNERS))
     return curve / biology.b0_per_recruit * np.exp(log_error)
 
 

@@ -1,7 +1,8 @@
 """The state-space Pella–Tomlinson production model."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from dataclasses import replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pymc as pm
@@ -9,17 +10,23 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.models.index_settings import INDEX_DIMS
-from bayesfish.models.production import program
-from bayesfish.models.production.reference_points import at_peak, yield_curve
+from bayesfish.models.biomass_settings import BIOMASS_DIMS
+from bayesfish.models.production import program, program_continuous, step
+from bayesfish.models.production.fitted_catch import PERIOD
+from bayesfish.models.production.reference_points import at_peak, drift_cautions, yield_curve
 from bayesfish.models.production.settings import ProductionSettings
-from bayesfish.models.production.step import advance, expected_depletion
+from bayesfish.models.production.step import AUTOCORRELATION
+from bayesfish.models.production.step_continuous import F_SHARE, Steps
 from bayesfish.models.program_parts.paths import STATE_YEAR
-from bayesfish.models.protocol import Fishing, State, Step
+from bayesfish.models.protocol import Fishing, State, Step, at_year
+from bayesfish.models.protocol.observations import Observations
+from bayesfish.models.varying.by_year import in_year, level_of, named, whole
 from bayesfish.processes import production
 from bayesfish.processes.arrays import Array, Draws
-from bayesfish.processes.observed_catch import catch_taken
-from bayesfish.processes.observed_indices import part_way
+from bayesfish.processes.error_laws import draw_errors
+from bayesfish.processes.observed_catch import UNREPORTED, catch_taken
+
+DEVIATION = "process_deviation"
 
 
 class PellaTomlinson(ProductionSettings):
@@ -30,8 +37,10 @@ class PellaTomlinson(ProductionSettings):
         B[t+1] = (B[t] + r/(m−1)·B[t]·(1 − (B[t]/K)^(m−1)) − C[t])·exp(ε[t])
         B[1]   = K·initial_depletion·exp(ε[0]),   ε ~ Normal(0, process_sd²)
 
-    Each parameter takes a prior, or a number that fixes it. The settings of `IndexedModel`
-    (indices) and `AnnualModel` (the start and the reference points) apply too.
+    Each parameter takes a prior, or a number that fixes it. r and K may vary in time, as in
+    ``r=RandomWalk(prior)``. The settings of `IndexedModel` (indices), `AnnualModel` (the start and
+    the reference points) and `BiomassModel` (errors and effort) apply too. `continuous` gives the
+    form with F as a state.
 
     Parameters
     ----------
@@ -47,9 +56,10 @@ class PellaTomlinson(ProductionSettings):
         B/K at the start, before process error. The default is that of `AnnualModel`.
     process_sd
         Default ``LogNormal(0.12, log_sd=0.6)``. At 0 the stock is run forward with no error.
-    catch_cv
-        CV of lognormal error in each year's total catch. By default the errors are those of
-        `Stock.catch_se`, and a catch that has none is exact.
+    process_autocorrelation
+        The correlation of one year's ε with the next, such as ``Normal(0, 0.5)``. Default none.
+    natural_mortality
+        M, per year. It serves only to fit an index of total mortality.
     limit_depletion
         B/K below which production per unit of biomass falls linearly to zero. Default none.
     depletion_prior, b_bmsy_prior, f_fmsy_prior
@@ -62,56 +72,152 @@ class PellaTomlinson(ProductionSettings):
     PellaTomlinson(shape='fox', r=LogNormal(0.2, log_sd=0.5))
     """
 
-    dims: ClassVar[Mapping[str, tuple[str, ...]]] = INDEX_DIMS | {"log_depletion": (STATE_YEAR,)}
-    implied: ClassVar[tuple[str, ...]] = (*ProductionSettings.implied, "log_depletion")
+    dims: ClassVar[Mapping[str, tuple[str, ...]]] = BIOMASS_DIMS | {
+        "log_depletion": (STATE_YEAR,),
+        DEVIATION: ("year",),
+        F_SHARE: ("year", PERIOD),
+    }
+    implied: ClassVar[tuple[str, ...]] = (
+        *ProductionSettings.implied,
+        *("log_depletion", "log_f", DEVIATION),
+    )
+
+    @classmethod
+    def continuous(cls, **changes: Any) -> Self:
+        """Return the model with F as a state and catch as an observation (Pedersen and Berg 2017).
+
+        With n steps a year, and g(B) the production per unit of biomass::
+
+            log B[j+1] = log B[j] + (g(B[j]) − F[y] − process_sd²/2)/n + process_sd·z[j]/√n
+            log F[y]   ~ Normal(log F[y−1], f_walk_sd²)
+            log C[y]   ~ Normal(log Σ F[y]·B[j]/n, catch_sd²)
+
+        Its ``f`` is an instantaneous rate, and a year's catch may be missing.
+
+        Parameters
+        ----------
+        f_walk_sd
+            The SD of a year's change in log F. Default ``LogNormal(0.2, log_sd=1)``.
+        catch_sd
+            The log-scale error of each catch, which is added in quadrature to the data's own.
+            Default ``LogNormal(0.1, log_sd=1)``.
+        initial_f
+            A `LogNormal` for the first F. Default ``LogNormal(0.1, log_sd=3)``.
+        steps_per_year
+            n. Default 8. It is raised to a multiple of the periods of the catch.
+        catch_by_period
+            By default a catch that was given by quarter or by month is fitted so. F then walks from
+            period to period, around a seasonal pattern. False fits each year's total.
+        **changes
+            Any other setting of the model.
+
+        Examples
+        --------
+        >>> PellaTomlinson.continuous(shape="fox")
+        PellaTomlinson(f_walk_sd=True, shape='fox')
+        """
+        return cls(**{"f_walk_sd": True, **changes})
 
     def build(self, data: Stock) -> pm.Model:
-        return program.build(self, data)
+        return (program_continuous if self.is_continuous else program).build(self, data)
+
+    def coords(self, data: Stock) -> Mapping[str, Any]:
+        return {**super().coords(data), PERIOD: 1 + np.arange(self.catches(data).periods)}
 
     def derive(self, draws: Draws, data: Stock) -> Draws:
-        biomass = np.vstack([draws["biomass"].T, draws["next_biomass"]])
-        log_depletion = np.log(biomass / draws["k"])
-        expected = draws["k"] * expected_depletion(draws, data)
-        errors = {
-            "process_error": np.log(biomass[1:] / expected).T,
-            "initial_error": log_depletion[0] - np.log(draws["initial_depletion"]),
-        }
-        if self.process_sd == 0:
-            errors = {name: np.zeros_like(error) for name, error in errors.items()}
-        derived = errors | {"f": catch_taken(draws, data) / draws["biomass"]}
-        derived["log_depletion"] = log_depletion.T
+        k = whole(draws, "k") if "next_k" in draws else draws["k"][:, None]
+        path = np.log(whole(draws, "biomass") / k)
+        if self.is_continuous:
+            errors, f = Steps.past(self.steps(data), draws)[0], draws["f"]
+        else:
+            errors, f = step.past_errors(draws, data), catch_taken(draws, data) / draws["biomass"]
+        errors = np.column_stack([path[:, 0] - np.log(draws["initial_depletion"]), errors])
+        errors = np.zeros_like(errors) if self.process_sd == 0 else errors
+        derived = {"process_error": errors[:, 1:], "initial_error": errors[:, 0], "f": f}
+        if AUTOCORRELATION in draws:
+            new = errors[:, 1:] - draws[AUTOCORRELATION][:, None] * errors[:, :-1]
+            derived |= {"process_error": new, **named(DEVIATION, errors)}
+        derived["log_depletion"] = path
         return {**derived, **self._finish_indices({**draws, **derived}, data)}
+
+    def state(self, draws: Draws, data: Stock, year: int) -> State:
+        """Return ``biomass``, and if the errors are autocorrelated the one that led to it."""
+        names = ["biomass", *[DEVIATION] * (AUTOCORRELATION in draws)]
+        return {name: at_year(draws, name, data, year) for name in names}
 
     def step(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing, process_error: Array
     ) -> Step:
-        return advance(draws, state, fishing, process_error)
+        draws, kept = in_year(draws, data, fishing.year), {}
+        if AUTOCORRELATION in draws:
+            process_error = draws[AUTOCORRELATION] * state[DEVIATION] + process_error
+            kept[DEVIATION] = process_error
+        form: Any = self._steps(draws, data, fishing) if self.is_continuous else step
+        outcome = form.advance(draws, state, fishing, process_error)
+        return replace(outcome, state={**outcome.state, **kept})
+
+    def _steps(self, draws: Draws, data: Stock, fishing: Fishing) -> Steps:
+        return Steps.of(self.steps(data), draws, fishing.year - data.years[0])
 
     def predict_index(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing
     ) -> NDArray[np.float64]:
-        start = seen = state["biomass"][..., None]
+        draws, seen = in_year(draws, data, fishing.year), state["biomass"][..., None]
         if (timing := data.timing_in(fishing.year)).any():
-            end = self.step(draws, data, state, fishing, 0.0).state["biomass"][..., None]
-            seen = part_way(start, end, timing)
-        return self._index_median(draws, data, seen, draws["k"])
+            form: Any = self._steps(draws, data, fishing) if self.is_continuous else step
+            seen = form.seen(draws, state, fishing, timing)
+        return self._index_median(draws, data, seen, level_of(draws, "k"))
+
+    def other_observations(self, draws: Draws, data: Stock) -> list[Observations]:
+        found = super().other_observations(draws, data)
+        if not self.is_continuous:
+            return found
+        catches, taken = self.catches(data), Steps.past(self.steps(data), draws)[1]
+        if UNREPORTED in draws:
+            taken = taken * np.exp(-draws[UNREPORTED])[..., None]
+        sd = np.hypot(self.stated_catch_sd(data)[catches.year], draws["catch_sd"][:, None])
+        return [catches.observations(data, taken, sd), *found]
+
+    def _as_data(self, part: Observations, values: Array, data: Stock) -> Mapping[str, Any]:
+        if part.component == "catch":
+            return self.catches(data).as_data(data, values)
+        return super()._as_data(part, values, data)
 
     def _reference_points(self, draws: Draws, data: Stock, plain: Draws | None) -> Draws:
         return at_peak(draws, with_error=plain is not None)
 
     def equilibrium_yield(self, draws: Draws, data: Stock) -> tuple[Array, Array]:
-        return yield_curve(draws)
+        return yield_curve(self.in_reference_period(draws, data))
 
     def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
         if self.status_parameters(data):
             raise InputError("Priors on status cannot be drawn from. Simulate from a fit instead.")
-        draws = {name: p.draw(rng) for name, p in self.own_parameters(data).items()}
+        draws = self._draw_parameters(data, rng)
         if "bmsy_k" in draws:
             draws["shape"] = np.array([production.shape_from_bmsy_k(draws["bmsy_k"][0])])
-        error = draws["process_sd"] * rng.standard_normal()
-        biomass = draws["k"] * draws["initial_depletion"] * np.exp(error)
-        draws |= {"initial_error": error, **self._draw_indices(data, rng)}
-        return draws, {"biomass": biomass}
+        error = draws["initial_error"] = draw_errors(
+            rng, 1, draws["process_sd"], draws.get("process_df")
+        )
+        draws = dict(self._draw_rest(draws, data, rng))
+        if self.is_continuous and self.catches(data).periods > 1:
+            draws[F_SHARE] = self._draw_f(draws, data, rng)[F_SHARE]
+        k = in_year(draws, data, data.years[0])["k"]
+        state = {"biomass": k * draws["initial_depletion"] * np.exp(error)}
+        return draws, state | ({DEVIATION: error} if AUTOCORRELATION in draws else {})
 
-    def floor_active(self, draws: Draws, data: Stock) -> NDArray[np.bool_]:
-        return (expected_depletion(draws, data) < production.DEPLETION_FLOOR).T
+    def draw_fished_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
+        if not self.is_continuous:
+            return super().draw_fished_start(data, rng)
+        draws, state = self.draw_start(data, rng)
+        return {**draws, **self._draw_f(draws, data, rng)}, state
+
+    def floor_active(self, draws: Draws, data: Stock) -> NDArray[np.bool_] | None:
+        if self.is_continuous:
+            return None
+        return (step.expected_depletion(draws, data) < production.DEPLETION_FLOOR).T
+
+    def cautions_of_draws(self, draws: Draws, data: Stock) -> list[str]:
+        notes = super().cautions_of_draws(draws, data)
+        if self.is_continuous and self.reference == "mean":
+            notes += drift_cautions(self.in_reference_period(draws, data))
+        return notes

@@ -7,10 +7,12 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesfish.data import Stock
+from bayesfish.models.production.reference_points import at_peak
 from bayesfish.models.production.settings import ProductionSettings
 from bayesfish.models.production.status_priors import log_limits
 from bayesfish.models.program_parts.priors import log_density
 from bayesfish.models.program_parts.variables import Given, held
+from bayesfish.models.varying.program import in_years
 from bayesfish.priors.parameters import Parameter
 from bayesfish.processes.arrays import Array
 
@@ -21,17 +23,17 @@ class Status:
 
     Attributes
     ----------
-    points
-        The reference points, as one number each or by year.
-    removal, log_f
-        By year: the catch over K, or with F as a state its log.
+    values
+        The parameters, as one number each or by year.
+    removal, f
+        By year: the catch over K, or F if that is a state.
     """
 
     model: ProductionSettings
     data: Stock
-    points: Given
+    values: Given
     removal: Array = None
-    log_f: Array = None
+    f: Array = None
 
     @property
     def priors(self) -> list[Parameter]:
@@ -55,11 +57,11 @@ class Status:
     def _ratio(self, prior: Parameter) -> tuple[Array, int, Array]:
         """Return the year's place, a sign and an offset: its log is sign·log B/K + offset."""
         at = held(prior.at["year"] - self.data.years[0])
-        points = {name: x[at] if x.ndim else x for name, x in self.points.items()}
+        points = at_peak(in_years(self.values, at), self.model.reference == "mean")
         if prior.name == "depletion":
             return at, 1, pt.zeros(())
         if prior.name == "b_bmsy":
             return at, 1, pt.log(points["b0"] / points["b_msy"])
-        if self.log_f is not None:
-            return at, 0, self.log_f[at] - pt.log(points["f_msy"])
+        if self.f is not None:
+            return at, 0, pt.log(self.f[at] / points["f_msy"])
         return at, -1, pt.log(self.removal[at] / (points["f_msy"] if prior.name == "f_fmsy" else 1))

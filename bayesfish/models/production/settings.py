@@ -7,14 +7,22 @@ from pydantic import model_validator
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, suggest
-from bayesfish.models.annual_settings import AnnualModel
+from bayesfish.models.biomass_settings import Correlation
 from bayesfish.models.production import status_priors
+from bayesfish.models.production.continuous_settings import ContinuousSettings
 from bayesfish.models.production.status_priors import RATIOS, ByYear
 from bayesfish.priors import LogNormal
 from bayesfish.priors.parameters import FRACTION, NOT_NEGATIVE, POSITIVE, Parameter
-from bayesfish.priors.settings import AS_TEXT, Fraction, NotNegative, Positive, Setting, checked_by
+from bayesfish.priors.settings import (
+    AS_TEXT,
+    Fraction,
+    NotNegative,
+    Positive,
+    Setting,
+    VaryingPositive,
+    checked_by,
+)
 from bayesfish.processes import production
-from bayesfish.processes.observed_catch import cv_parameters
 
 _NAMED_SHAPES = {"schaefer": 2.0, "fox": 1.0}
 _DEFAULT_R = LogNormal(0.25, log_sd=0.6)
@@ -32,16 +40,17 @@ def _shape(value: Any) -> Any:
     return POSITIVE.check(value)
 
 
-class ProductionSettings(AnnualModel):
+class ProductionSettings(ContinuousSettings):
     """The settings of `PellaTomlinson`, which describes them."""
 
     shape: Annotated[Setting, checked_by(_shape), AS_TEXT] = None
     bmsy_k: Fraction = None
-    r: Positive = None
-    k: Positive = None
+    r: VaryingPositive = None
+    k: VaryingPositive = None
     initial_depletion: Positive = None
     process_sd: NotNegative = None
-    catch_cv: NotNegative = None
+    process_autocorrelation: Correlation = None
+    natural_mortality: VaryingPositive = None
     limit_depletion: Fraction = None
     depletion_prior: ByYear = None
     b_bmsy_prior: ByYear = None
@@ -51,15 +60,15 @@ class ProductionSettings(AnnualModel):
     def _one_shape(self) -> Self:
         if self.shape is not None and self.bmsy_k is not None:
             raise InputError("give shape or bmsy_k, not both: each decides the other.")
+        if self.is_continuous and self.process_sd == 0:
+            raise InputError("with F as a state, process_sd must be above zero.")
         return self
 
     def parameters(self, data: Stock) -> list[Parameter]:
-        own = self.own_parameters(data)
-        return [
-            *own.values(),
-            *self._index_parameters(data, own["k"].start),
-            *self.status_parameters(data),
-        ]
+        return super().parameters(data) + self._first_f_parameters() + self.status_parameters(data)
+
+    def typical_b0(self, data: Stock) -> float:
+        return self.own_parameters(data)["k"].start
 
     def cautions(self, data: Stock) -> list[str]:
         return super().cautions(data) + self._default_prior_caution("r", "initial_depletion")
@@ -70,10 +79,9 @@ class ProductionSettings(AnnualModel):
             for ratio, priors in self._status_priors().items()
             if priors
         }
-        return self.replace(**kept)
+        return super().cut(last_year).replace(**kept)
 
     def own_parameters(self, data: Stock) -> dict[str, Parameter]:
-        """Return the parameters by name, apart from those of the indices and of status."""
         shape = _NAMED_SHAPES[self.shape] if isinstance(self.shape, str) else self.shape
         r = Parameter.given_or("r", self.r, _DEFAULT_R)
         if self.bmsy_k is None:
@@ -84,6 +92,9 @@ class ProductionSettings(AnnualModel):
             m = production.shape_from_bmsy_k(form.start)
         k = self._default_size(data, r.prior_quantile(0.5) / m * np.exp(production.log_peak(m)))
         safe_k = _SAFE_K_OVER_LARGEST_CATCH * float(data.total_catch.max())
+        sd = Parameter.given_or(
+            "process_sd", self.process_sd, _DEFAULT_PROCESS_SD, range=NOT_NEGATIVE
+        )
         listed = [
             r,
             Parameter.given_or(
@@ -91,16 +102,28 @@ class ProductionSettings(AnnualModel):
             ),
             form,
             self._initial_depletion(self.initial_depletion, data, self.process_sd == 0),
-            Parameter.given_or(
-                "process_sd", self.process_sd, _DEFAULT_PROCESS_SD, range=NOT_NEGATIVE
-            ),
-            *cv_parameters(self.catch_cv, data),
+            *self._error_parameters(sd, "process_autocorrelation"),
+            *self._catch_parameters(data),
+            *self._mortality_parameters(data),
         ]
         if self.limit_depletion is not None:
             listed.append(
                 Parameter.given_or("limit_depletion", self.limit_depletion, 0.2, range=FRACTION)
             )
         return {parameter.name: parameter for parameter in listed}
+
+    def _mortality_parameters(self, data: Stock) -> list[Parameter]:
+        if (needed := "z" in data.auxiliary_kinds.values()) == (self.natural_mortality is None):
+            raise InputError(
+                "The stock has an index of total mortality, so give natural_mortality."
+                if needed
+                else "natural_mortality serves only an index of total mortality, and there is none."
+            )
+        return (
+            [Parameter.stated("natural_mortality", self.natural_mortality, POSITIVE)]
+            if needed
+            else []
+        )
 
     def _status_priors(self) -> dict[str, Any]:
         return {ratio: getattr(self, f"{ratio}_prior") for ratio in RATIOS}
@@ -115,7 +138,16 @@ class ProductionSettings(AnnualModel):
                     f"The prior on {parameter.label} has hard limits, which need process error. "
                     "Use LogNormal.between(low, high), or a process_sd above zero."
                 )
-        if implicit and self.process_sd != 0:
+            if (
+                self.is_continuous
+                and parameter.name == "f_fmsy"
+                and parameter.limits != (0, np.inf)
+            ):
+                raise InputError(
+                    f"With F as a state, the prior on {parameter.label} cannot have hard limits. "
+                    "Use LogNormal.between(low, high)."
+                )
+        if implicit and self.process_sd != 0 and not self.is_continuous:
             r = self.own_parameters(data)["r"].start
             status += status_priors.last_catch_taken(status, r, data)
         return status

@@ -19,7 +19,9 @@ type Seen = Callable[[np.ndarray, np.ndarray], Array]
 """From the positions of series and of years, to the stock X that each pair sees."""
 
 
-def add_indices(indices: Indices, data: Stock, seen: Seen, b0: Array, drift: Array = None) -> Seen:
+def add_indices(
+    indices: Indices, data: Stock, seen: Seen, b0: Array, drift: Array = None, df: Array = None
+) -> Seen:
     """Add the observed ``index``, and return what gives q. ``drift`` is in log q."""
     points, values = indices.points, {}
     for name, setting in indices.settings.items():
@@ -50,5 +52,5 @@ def add_indices(indices: Indices, data: Stock, seen: Seen, b0: Array, drift: Arr
     if points.series.size:
         error = pt.sqrt(held(points.se**2) + sd[held(points.series)] ** 2)
         observed, fitted = np.exp(points.log_value), median(points.series, points.year)
-        add_lognormal_data("index", observed, fitted, error, points.weight)
+        add_lognormal_data("index", observed, fitted, error, points.weight, df)
     return catchability

@@ -10,7 +10,9 @@ from pymc.logprob.transforms import Transform
 
 from bayesfish.data import Stock
 from bayesfish.models.program_parts.variables import Given, Law, add_variable
-from bayesfish.processes.arrays import Array, normal_log_density
+from bayesfish.processes.arrays import Array
+from bayesfish.processes.correlated_errors import in_turn, new_in_turn
+from bayesfish.processes.error_laws import draw_errors, error_log_density
 
 STATE_YEAR = "state_year"
 """The dimension of a path: the catch years, and the year after the last."""
@@ -35,8 +37,11 @@ def add_path(
     typical: Array,
     limits: tuple[Array, Array, Array] | None = None,
     dim: str = STATE_YEAR,
+    kept: Array = None,
+    df: Array = None,
+    log_slope: Way | None = None,
 ) -> Array:
-    """Add states whose errors are independent and normal, with this SD in each year.
+    """Add states whose errors have this SD in each year, and by default are independent and normal.
 
     Parameters
     ----------
@@ -45,15 +50,25 @@ def add_path(
     limits
         Places in the path, and the lowest and highest value at each. They bound the posterior, and
         drawing leaves them out.
+    kept, df
+        Each error's correlation with the one before, and the degrees of freedom of a Student's t.
+    log_slope
+        The log determinant of the way back, if a state does not move one for one with its error.
     """
 
     def draw(rng: np.random.Generator, own: Given) -> Array:
-        return run(rng.normal(0, own["error_sd"]), own)
+        new = draw_errors(rng, own["error_sd"].shape, own["error_sd"], own.get("error_df"))
+        return run(new if kept is None else in_turn(new, own["error_kept"]), own)
 
     def log_density(path: Array, own: Given) -> Array:
-        return normal_log_density(errors(path, own), own["error_sd"]).sum()
+        new, slope = errors(path, own), 0.0 if log_slope is None else log_slope(path, own)
+        if kept is not None:
+            new, spread = new_in_turn(new, own["error_kept"])
+            slope = slope - pt.log(spread).sum()
+        return error_log_density(new, own["error_sd"], own.get("error_df")).sum() + slope
 
-    given, link = {**given, "error_sd": sd * pt.ones_like(typical)}, None
+    of_law = {"error_sd": sd * pt.ones_like(typical), "error_kept": kept, "error_df": df}
+    given, link = {**given, **{key: own for key, own in of_law.items() if own is not None}}, None
     if limits is not None:
         at, low, high = limits
         margin = pt.minimum(2 * _EDGE, (high - low) / 2)

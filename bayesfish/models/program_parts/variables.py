@@ -17,6 +17,7 @@ from pymc.logprob.abstract import _logprob
 from pytensor.tensor.random.op import RandomVariable
 
 from bayesfish.processes.arrays import Array
+from bayesfish.processes.error_laws import draw_errors, error_log_density
 
 type Given = Mapping[str, Array]
 """All that a distribution depends on, by name: arrays while drawing, and else variables."""
@@ -102,12 +103,33 @@ def add_variable(
     return pm.modelcontext(None).register_rv(variable, name, dims=convert_dims(dims), **details)
 
 
-def add_lognormal_data(name: str, values: Any, median: Array, sd: Array, weights: Any) -> None:
-    """Add observed values. Weights other than 1 go in a further term, ``<name>_weight``."""
+def _log_t_draw(rng: np.random.Generator, own: Given) -> Array:
+    return own["median"] * np.exp(draw_errors(rng, own["median"].shape, own["sd"], own["df"]))
+
+
+def _log_t_density(value: Array, own: Given) -> Array:
+    return error_log_density(pt.log(value / own["median"]), own["sd"], own["df"]) - pt.log(value)
+
+
+_LOG_T = Law("LogStudentT", _log_t_draw, lambda value, own: _log_t_density(value, own).sum())
+
+
+def add_lognormal_data(
+    name: str, values: Any, median: Array, sd: Array, weights: Any, df: Array = None
+) -> None:
+    """Add observed values, whose logs are Student's t if ``df`` is given.
+
+    Weights other than 1 go in a further term, ``<name>_weight``.
+    """
     observed = held(values)
-    variable = pm.LogNormal(name, pt.log(median), sd, observed=observed)
+    if df is None:
+        each = pm.logp(pm.LogNormal(name, pt.log(median), sd, observed=observed), observed)
+    else:
+        given = {"median": median, "sd": sd, "df": df}
+        add_variable(name, _LOG_T, median, given, observed=observed)
+        each = _log_t_density(observed, given)
     if (weights != 1).any():
-        pm.Potential(f"{name}_weight", held(weights - 1) * pm.logp(variable, observed))
+        pm.Potential(f"{name}_weight", held(weights - 1) * each)
 
 
 def as_built_in(program: pm.Model) -> pm.Model:

@@ -13,7 +13,8 @@ from bayesfish.models.protocol.fishing import Data, Fishing, Recruits, State, St
 from bayesfish.models.protocol.observations import Compositions, Observations, Pointwise
 from bayesfish.models.varying.whole_model import TimeVariation, each_form
 from bayesfish.priors.parameters import Parameter
-from bayesfish.processes.arrays import Array, Draws, normal_log_density
+from bayesfish.processes.arrays import Array, Draws
+from bayesfish.processes.error_laws import draw_errors, error_log_density, new_sd
 from bayesfish.specification import Specification
 
 NUDGE = 1e-6
@@ -134,8 +135,8 @@ class CarryingState(ChangingInTime):
         self, draws: Draws, data: Data, rng: np.random.Generator, years: int
     ) -> NDArray[np.float64]:
         """Return fresh process error for the years after the data: year × draw."""
-        sd = draws.get("process_sd", 0.0)
-        return sd * rng.standard_normal((years, len(draws["msy"])))
+        sd = new_sd(draws, draws.get("process_sd", 0.0))
+        return draw_errors(rng, (years, len(draws["msy"])), sd, draws.get("process_df"))
 
     def with_fresh_errors(
         self, draws: Draws, data: Data, rng: np.random.Generator, years: range
@@ -151,8 +152,8 @@ class CarryingState(ChangingInTime):
         sd = draws.get("process_sd", draws.get("recruitment_sd"))
         if "process_error" not in draws or sd is None or not sd.all():
             return None
-        sd = sd * np.sqrt(1 - draws.get("recruitment_autocorrelation", 0.0) ** 2)
-        return normal_log_density(draws["process_error"], sd[:, None]).sum(axis=1)
+        errors, df = draws["process_error"].T, draws.get("process_df")
+        return error_log_density(errors, new_sd(draws, sd), df).sum(axis=0)
 
     def nudged(self, draws: Draws, data: Data) -> Draws | None:
         """Return histories beside a typical one, if the residuals are to be one-step-ahead.
@@ -255,7 +256,7 @@ class DrawingData(Specification):
     def observe(
         self, truth: Draws, data: Data, rng: np.random.Generator
     ) -> Mapping[str, Any] | None:
-        """Return simulated arguments of `Stock`, for a model with fleets.
+        """Return simulated arguments of `Stock`, for a model with fleets or further kinds of data.
 
         The indices need not be among them. Any that are may have gaps, which the caller fills.
         """

@@ -7,7 +7,7 @@ import pymc as pm
 from numpy.typing import NDArray
 
 from bayesfish.models.protocol.capabilities import Capabilities
-from bayesfish.models.protocol.fishing import Data, Fishing, State, Step
+from bayesfish.models.protocol.fishing import Data, Fishing, State, Step, at_year
 from bayesfish.models.protocol.sampler_hints import SamplerHints
 from bayesfish.models.protocol.saving import Saveable
 from bayesfish.processes.arrays import Array, Draws
@@ -40,7 +40,10 @@ class Model(Capabilities, SamplerHints, Saveable):
     def predict_index(
         self, draws: Draws, data: Data, state: State, fishing: Fishing
     ) -> NDArray[np.float64]:
-        """Return the median of each index in the year that starts in ``state``: draw × series."""
+        """Return the median of each index in the year that starts in ``state``: draw × series.
+
+        Where the year's outcome is known, ``state`` also has it as ``"next_biomass"``.
+        """
 
     @abstractmethod
     def reference_points(self, draws: Draws, data: Data) -> Draws:
@@ -52,10 +55,12 @@ def fitted_indices(model: Model, draws: Draws, data: Data) -> NDArray[np.float64
 
     A year after the last catch is fished at the last ``f``.
     """
-    by_year = [
-        model.predict_index(
-            draws, data, model.state(draws, data, year), model.past_fishing(draws, data, year)
+    by_year = []
+    for year in data.index_years.tolist():
+        state = model.state(draws, data, year)
+        if year <= data.years[-1]:
+            state = {**state, "next_biomass": at_year(draws, "biomass", data, year + 1)}
+        by_year.append(
+            model.predict_index(draws, data, state, model.past_fishing(draws, data, year))
         )
-        for year in data.index_years.tolist()
-    ]
     return np.stack(by_year, axis=-1)

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesfish.processes import observed_compositions
-from bayesfish.processes.arrays import normal_log_density
+from bayesfish.processes.arrays import Array
+from bayesfish.processes.error_laws import draw_errors, error_log_density
 from bayesfish.processes.observed_at_age import Cells
 
 
@@ -37,7 +38,7 @@ class Pointwise:
 
 @dataclass(frozen=True)
 class Observations:
-    """Data of one kind that are normal on the log scale.
+    """Data of one kind that are normal, or Student's t, on the log scale.
 
     Attributes
     ----------
@@ -45,6 +46,8 @@ class Observations:
         One entry an observation.
     predicted, sd
         The median and log-scale SD: draw × observation.
+    df
+        Draw × 1: the degrees of freedom, if the errors are not normal.
     """
 
     component: str
@@ -54,17 +57,19 @@ class Observations:
     weight: NDArray[np.float64]
     predicted: NDArray[np.float64]
     sd: NDArray[np.float64]
+    df: Array = None
 
     def pointwise(self) -> Pointwise:
         """Return the density of the log of each value."""
-        density = self.weight * normal_log_density(np.log(self.value / self.predicted), self.sd)
+        errors = np.log(self.value / self.predicted)
+        density = self.weight * error_log_density(errors, self.sd, self.df)
         return Pointwise(
             self.component, self.series, self.year, self.value, density, self.replicate
         )
 
     def replicate(self, rng: np.random.Generator) -> NDArray[np.float64]:
         """Return new values, sampled once from each draw: draw × observation."""
-        return self.predicted * np.exp(self.sd * rng.standard_normal(self.predicted.shape))
+        return self.predicted * np.exp(draw_errors(rng, self.predicted.shape, self.sd, self.df))
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,11 @@ def varying_names(draws: Any) -> list[str]:
     return [name for name in levels if f"next_{name}" in draws]
 
 
+def level_of(draws: Draws, name: str) -> Array:
+    """Return a parameter, or the value that its variation moves."""
+    return draws[name + LEVEL] if name + LEVEL in draws else draws[name]
+
+
 def whole(draws: Draws, name: str) -> Array:
     """Return a parameter in all its years, with the year after them."""
     return np.concatenate([draws[name], draws[f"next_{name}"][..., None]], axis=-1)

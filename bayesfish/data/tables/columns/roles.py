@@ -32,6 +32,8 @@ _IN_WORDS = {
     "share": "share or ratio",
     "gear": "effort",
     "group": "label",
+    "f_index": "index of F",
+    "z_index": "total mortality",
 }
 
 

@@ -230,7 +230,7 @@ def _words(text: str) -> str:
 def hint_in(header: str, role: str) -> str | None:
     """Return what else a name of a fleet (``"catch"``) or a series (``"index"``) could be of."""
     key = _words(split_mass_unit(header)[0])
-    hints = (*_HINTS.items(), *_HINTS_BY_ROLE[role].items())
+    hints = (*_HINTS.items(), *_HINTS_BY_ROLE.get(role, {}).items())
     return next((what for what, words in hints if words.search(key)), None)
 
 
