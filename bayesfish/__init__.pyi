@@ -95,6 +95,8 @@ from .inference import ensemble as ensemble
 from .inference import fit as fit
 from .inference import load as load
 from .inference import posterior_predictive as posterior_predictive
+from .inference.restating import for_period as for_period
+from .inference.restating import with_future as with_future
 from .models import AgeStructured as AgeStructured
 from .models import ByAge as ByAge
 from .models import Compositions as Compositions

@@ -31,7 +31,8 @@ class StrategyMatrix:
     ----------
     table
         All of them as one long table, with a row for each scenario and year. If a proxy stands in
-        for Fmsy, a last column names it.
+        for Fmsy, a last column names it. ``period`` likewise has the years whose conditions Bmsy
+        and Fmsy have, if the stock changes in time.
     objective, settings
         For an escapement matrix, what must hold: in words, and as its arguments.
     """
@@ -44,6 +45,11 @@ class StrategyMatrix:
     def proxy(self) -> str:
         """What stands in for Fmsy, such as ``"F40%"``, or nothing."""
         return str(self.table["proxy"].iloc[0]) if "proxy" in self.table else ""
+
+    @property
+    def period(self) -> str:
+        """The years whose conditions Bmsy and Fmsy have, if that matters."""
+        return str(self.table["period"].iloc[0]) if "period" in self.table else ""
 
     @property
     def escapement(self) -> pd.DataFrame:
@@ -93,7 +99,10 @@ class StrategyMatrix:
         wide = self.table.pivot(index="scenario", columns=time, values=name)
         wide = wide.reindex(self.table["scenario"].unique()).dropna(axis="columns", how="all")
         # A column of text would stop arithmetic, so the heading of the years names the proxy.
-        return wide.rename_axis(columns=f"{time} (proxy: {self.proxy})" if self.proxy else time)
+        time += f" (proxy: {self.proxy})" * bool(self.proxy)
+        return wide.rename_axis(
+            columns=time + f" (conditions of {self.period})" * bool(self.period)
+        )
 
     def __repr__(self) -> str:
         return f"Strategy matrix, P({self.objective or 'green'})\n{self._wide(self._main).round(2)}"
@@ -158,6 +167,7 @@ def strategy_matrix(
         after = after.expand_dims(year=[future.attrs["last_year"] + 1])
         shares = xr.concat([shares, after.to_dataset()], "year", data_vars="all")
     table = shares.to_dataframe(["scenario", "year"]).reset_index()
+    table = summaries.with_period(table, summaries.period_of(future))
     return StrategyMatrix(summaries.with_proxy(table, summaries.proxy_of(future)))
 
 

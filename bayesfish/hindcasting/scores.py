@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import logsumexp, ndtr
 
-from bayesfish.processes.arrays import Array, normal_log_density
+from bayesfish.processes.arrays import Array
+from bayesfish.processes.error_laws import error_log_density, normal_scores
 
 ADJUSTED_MASE_FLOOR = 0.1
 
@@ -34,9 +35,11 @@ def crps(observed: Array, draws: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.abs(draws - observed).mean(axis=0) - spread
 
 
-def log_score(observed: Array, mean: NDArray[np.float64], sd: Array) -> NDArray[np.float64]:
-    """Return minus the log predictive density, which mixes a normal for each draw."""
-    return mixed_log_score(normal_log_density(observed - mean, sd))
+def log_score(
+    observed: Array, mean: NDArray[np.float64], sd: Array, df: Array = None
+) -> NDArray[np.float64]:
+    """Return minus the log predictive density, which mixes a normal or a t for each draw."""
+    return mixed_log_score(error_log_density(observed - mean, sd, df))
 
 
 def mixed_log_score(log_density: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -51,9 +54,11 @@ def mape(observed: Array, predicted: Array, pooled: bool = False) -> float:
         return float(np.mean(np.abs(predicted - observed) / (size.mean() if pooled else size)))
 
 
-def predictive_cdf(observed: Array, mean: NDArray[np.float64], sd: Array) -> NDArray[np.float64]:
+def predictive_cdf(
+    observed: Array, mean: NDArray[np.float64], sd: Array, df: Array = None
+) -> NDArray[np.float64]:
     """Return the predictive probability of a value below the observed one."""
-    return ndtr((observed - mean) / sd).mean(axis=0)
+    return ndtr(normal_scores(observed - mean, sd, df)).mean(axis=0)
 
 
 def coverage(cdf: Array, level: float) -> float:

@@ -16,6 +16,7 @@ from bayesfish.inference.peels import real_fishing
 from bayesfish.inference.seeds import child_seed
 from bayesfish.inference.summaries import INTERVAL
 from bayesfish.models.protocol import Draws, Fishing
+from bayesfish.processes.error_laws import draw_errors
 
 
 @dataclass(frozen=True)
@@ -86,14 +87,18 @@ def forecast(fit: Fit, data: Stock, max_harvest_rate: float) -> Forecast:
     ahead = years_ahead(data, peel)[:, past:]
     future = Future(fit, len(years), max_harvest_rate=max_harvest_rate)
     steps = list(future.unfold(_RealCatches(fit, data)))
-    predicted = [fit.model.predict_index(fit.draws, fit.data, y.state, y.fishing) for y in steps]
+    draws, predicted = future.courses[0].draws, []
+    for y in steps:
+        state = {**y.state, "next_biomass": y.step.state["biomass"]}
+        predicted.append(fit.model.predict_index(draws, fit.data, state, y.fishing))
     # A user's model may let a collapsed stock reach zero; that draw must stay in.
     mean = np.log(np.maximum(np.stack(predicted, axis=-1), np.finfo(float).tiny))
     limited = np.logical_or.accumulate([year.limited for year in steps]).mean(axis=1)
 
     sd = _predictive_sd(fit.draws, data, years, ahead > 0)
-    noise = np.random.default_rng(child_seed(fit.seed, "index")).standard_normal(mean.shape)
-    replicate = mean + sd * noise
+    df = draws.get("index_df")
+    rng, of_draws = np.random.default_rng(child_seed(fit.seed, "index")), np.s_[:, None, None]
+    replicate = mean + draw_errors(rng, mean.shape, sd, None if df is None else df[of_draws])
     naive = naive_forecast(data, peel)
 
     series, at = np.nonzero(scored(data, peel, peel)[:, past:])
@@ -106,6 +111,7 @@ def forecast(fit: Fit, data: Stock, max_harvest_rate: float) -> Forecast:
         "limited": limited[at],
     }
     at_points = [values[:, series, at] for values in (mean, sd, replicate)]
+    at_points += [] if df is None else [df[:, None]]
     points = pd.concat(
         pd.DataFrame(labels | {"batch": batch} | _pointwise(observed, *(v[own] for v in at_points)))
         for batch, own in scores.batches(len(mean)).items()
@@ -144,10 +150,11 @@ def _pointwise(
     mean: NDArray[np.float64],
     sd: NDArray[np.float64],
     replicate: NDArray[np.float64],
+    df: NDArray[np.float64] | None = None,
 ) -> dict[str, NDArray[np.float64]]:
     return {
         "error": observed - np.median(mean, axis=0),
         "crps": scores.crps(observed, replicate),
-        "log_score": scores.log_score(observed, mean, sd),
-        "cdf": scores.predictive_cdf(observed, mean, sd),
+        "log_score": scores.log_score(observed, mean, sd, df),
+        "cdf": scores.predictive_cdf(observed, mean, sd, df),
     }

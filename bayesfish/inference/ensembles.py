@@ -88,6 +88,11 @@ class Ensemble:
         return " or ".join(dict.fromkeys(names)) + " in some draws" * (names != each)
 
     @property
+    def period(self) -> str:
+        """The years whose conditions the reference points have, in any fit where that matters."""
+        return " or ".join(dict.fromkeys(fit.period for fit in self.fits.values() if fit.period))
+
+    @property
     def comparable(self) -> bool:
         """Whether the models define biomass and ``f`` alike. If not, only ratios are pooled."""
         return comparable(fit.model for fit in self.fits.values())
@@ -124,6 +129,8 @@ class Ensemble:
         for name in names:
             marked = any(summaries.on_proxy(fit.posterior, [name])[0] for fit in self.fits.values())
             attributes[name] = first[name].attrs | ({"proxy": self.proxy} if marked else {})
+            if self.period and name not in ("biomass", "f", "next_biomass"):
+                attributes[name]["period"] = self.period
         pooled = {
             name: (
                 first[name].dims,

@@ -107,6 +107,11 @@ class Fit:
         return summaries.proxy_of(self.posterior)
 
     @property
+    def period(self) -> str:
+        """The years whose conditions the reference points have, if the stock changes in time."""
+        return summaries.period_of(self.posterior)
+
+    @property
     def attempts(self) -> pd.DataFrame:
         """A row for each run of the sampler, with its settings and statistics."""
         rows = [
@@ -180,7 +185,7 @@ class Fit:
 
         The columns are the median, the 95% interval, the mean and SD, the convergence statistics,
         and the prior or fixed value in use. If a proxy stands in for Fmsy, ``proxy`` names it in
-        the rows that rest on it. Selectivity parameters come last.
+        the rows that rest on it, and ``period`` likewise gives their years. Selectivity parameters come last.
         """
         warn_unless_converged(self)
         posterior, rows = self.posterior, self._rows()
@@ -190,7 +195,7 @@ class Fit:
         if not self.is_bootstrap:
             priors = {parameter.label: parameter.describe() for parameter in self.parameters}
             table["prior"] = [priors.get(label, "") for label in rows]
-        return table[sorted(table, key=lambda column: column == "proxy")]
+        return table[sorted(table, key=lambda column: column in ("period", "proxy"))]
 
     def _rows(self) -> dict[str, tuple[str, Any]]:
         """Return the variable and the coordinates of each row of the summary."""

@@ -26,6 +26,21 @@ def proxy_of(results: xr.Dataset) -> str:
     return str(results["f_fmsy"].attrs.get("proxy", "")) if "f_fmsy" in results else ""
 
 
+def period_of(results: xr.Dataset) -> str:
+    """Return the years whose conditions the reference points have, if that matters."""
+    return str(results["f_fmsy"].attrs.get("period", "")) if "f_fmsy" in results else ""
+
+
+def with_period(table: pd.DataFrame, period: str, concerned: Any = True) -> pd.DataFrame:
+    """Return the table with a last column for those years, in the rows that it concerns."""
+    return _marked(table, "period", period, concerned)
+
+
+def _marked(table: pd.DataFrame, column: str, text: str, concerned: Any) -> pd.DataFrame:
+    marks = np.where(np.broadcast_to(concerned, len(table)), text, "")
+    return table.assign(**{column: marks}) if text else table
+
+
 def proxy_note(proxy: str) -> str:
     """Return the sentence that explains a proxy."""
     name, _, share = proxy.partition(" in ")
@@ -44,9 +59,7 @@ def with_proxy(table: pd.DataFrame, proxy: str, concerned: Any = True) -> pd.Dat
     concerned
         For each row, whether it rests on the proxy. The others get a blank.
     """
-    if not proxy:
-        return table
-    return table.assign(proxy=np.where(np.broadcast_to(concerned, len(table)), proxy, ""))
+    return _marked(table, "proxy", proxy, concerned)
 
 
 def on_proxy(results: xr.Dataset, names: Iterable[str]) -> list[bool]:
@@ -70,7 +83,10 @@ def estimates(posterior: xr.Dataset, rows: Rows) -> pd.DataFrame:
     table["mean"] = values.mean(axis=(1, 2))
     table["sd"] = np.where(varies(values), values.std(axis=(1, 2), ddof=1), 0.0)
     found = pd.DataFrame(table, pd.Index(list(rows), name="quantity"))
-    names = (name for name, _ in rows.values())
+    names = [name for name, _ in rows.values()]
+    found = with_period(
+        found, period_of(posterior), ["period" in posterior[n].attrs for n in names]
+    )
     return with_proxy(found, proxy_of(posterior), on_proxy(posterior, names))
 
 

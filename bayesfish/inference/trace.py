@@ -29,6 +29,7 @@ _DIMS: dict[str, tuple[str, ...]] = {
 }
 _IN_CATCH_UNITS = (
     *("biomass", "next_biomass", "msy", "b_msy", "b_spr", "b0", "k"),
+    *("next_k", "k_level", "b0_level"),
     *(name for name, own in (DETERMINISTIC | BY_YEAR).items() if own != "f_msy"),
     *("catch_fit", "landings_fit", "discards_fit"),
 )
@@ -46,13 +47,18 @@ def complete(model: Model, data: Stock, sampled: Draws) -> dict[str, NDArray[np.
             f"{type(model).__name__} gives 'biomass' the shape {shape} for each draw, but its "
             f"dimensions ('year',) need {data.years.shape}."
         )
-    count = len(draws["biomass"])
-    points = model.reference_points(draws, data)
-    _require(model, points, REFERENCE_POINTS[:3] if points else (), "reference_points")
-    draws |= {name: np.broadcast_to(value, count).astype(float) for name, value in points.items()}
+    draws = with_points(model, data, draws)
     if "f" not in draws:
         draws["f"] = _fishing_pressure(model, draws, data)
     return with_ratios(model, data, draws)
+
+
+def with_points(model: Model, data: Stock, draws: Draws) -> dict[str, NDArray[np.float64]]:
+    """Add the reference points, with a value for every draw."""
+    points, count = model.reference_points(draws, data), len(draws["biomass"])
+    _require(model, points, REFERENCE_POINTS[:3] if points else (), "reference_points")
+    each = {name: np.broadcast_to(value, count).astype(float) for name, value in points.items()}
+    return {**draws, **each}
 
 
 def labelled(

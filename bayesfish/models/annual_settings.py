@@ -37,7 +37,7 @@ DETERMINISTIC = {f"{name}_deterministic": name for name in ("msy", "b_msy", "f_m
 BY_YEAR = {f"{name}_by_year": name for name in DETERMINISTIC.values()}
 """The same for those under each year's own conditions."""
 _OF_OBSERVATION = {"q", "auxiliary_q"}
-_LEAST_VIABLE = 1e-3
+_LEAST_VIABLE, _NOTABLE_SHIFT = 1e-3, 0.2
 
 
 def _period(given: Any) -> str:
@@ -193,13 +193,27 @@ class AnnualModel(IndexedModel):
         }
 
     def cautions_of_draws(self, draws: Draws, data: Stock) -> list[str]:
-        if "b0_level" not in draws or not (lost := np.mean(draws["f_msy"] == _LEAST_VIABLE)):
+        if "b_msy_by_year" not in draws:
             return []
-        return [
-            f"In {lost:.1%} of draws the stock cannot replace itself under the conditions of "
-            f"{self.reference_period(data)}, even unfished. Their MSY is about zero, and they "
-            "count as overfished and subject to overfishing."
-        ]
+        period, notes = self.reference_period(data), []
+        if lost := np.mean(draws["f_msy"] == _LEAST_VIABLE):
+            notes.append(
+                f"In {lost:.1%} of draws the stock cannot replace itself under the conditions of "
+                f"{period}, even unfished. Their MSY is about zero, and they count as overfished "
+                "and subject to overfishing."
+            )
+        usual = self.replace(reference_years=f"{data.years[0]}+").reference_points(draws, data)
+        ratios = [np.median(draws[name] / usual[name]) for name in ("b_msy", "f_msy")]
+        if np.abs(np.log(ratios)).max() > _NOTABLE_SHIFT:
+            b = np.median(draws["biomass"][:, -1] / usual["b_msy"])
+            f = np.median(draws["f"][:, -1] / usual["f_msy"])
+            notes.append(
+                f"The baseline has moved: under the conditions of {period}, Bmsy is {ratios[0]:.2f} "
+                f"times and Fmsy {ratios[1]:.2f} times that under the mean conditions of all "
+                f"years. Against those, B/Bmsy in {data.years[-1]} would be {b:.2f} and F/Fmsy "
+                f"{f:.2f}. The advice holds only while the conditions of {period} last."
+            )
+        return notes
 
     def _reference_points(self, draws: Draws, data: Stock, plain: Draws | None) -> Draws:
         """Return those with no process error, or given these the long-term means."""

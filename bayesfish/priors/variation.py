@@ -76,6 +76,11 @@ class Variation(Varies, metaclass=_Checked):
         changed = inner.with_levels(change) if isinstance(inner, Variation) else change(inner)
         return replace(self, **{self._first: changed})
 
+    def at_level(self, value: Any) -> Self:
+        """Return it with this level, or with this as the level of its first regime."""
+        first = iter([value])
+        return self.with_levels(lambda own: next(first, own))
+
     def cut(self, last_year: int) -> Self:
         """Return it without any regime that starts after this year."""
         if not isinstance(self._inner, Variation):

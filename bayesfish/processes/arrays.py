@@ -68,6 +68,14 @@ def exprel(x: Array) -> Array:
     return xp.where(small, 1 + x / 2 + x * x / 6, xp.expm1(safe) / safe)
 
 
+def logrel(x: Array) -> Array:
+    """Return log(1 + x)/x, likewise."""
+    xp = library(x)
+    small = xp.abs(x) < 1e-4
+    safe = xp.where(small, 1.0, x)
+    return xp.where(small, 1 - x / 2 + x * x / 3, xp.log1p(safe) / safe)
+
+
 def smooth_floor(x: Array, floor: float) -> Array:
     """Return ``x`` untouched above ``floor``, and a positive value that tends to zero below it.
 

@@ -1,19 +1,22 @@
-"""Surplus production in n steps a year, under an instantaneous F (Pedersen and Berg 2017)::
+"""Surplus production in continuous time, under an instantaneous F (Pedersen and Berg 2017)::
 
-    log B[j+1] = log B[j] + (g(B[j]) − F[j] − σ²/2)/n + σ·z[j]/√n,   C = Σ F[j]·B[j]/n
+    d log B = (g(B) − F − σ²/2)·dt + σ·dW,   C = ∫ F·B·dt
 
-Only each year's first biomass is kept as a state. The year's n errors are summed into one, by
-linearising around the path with no error, and that one is spread evenly over the steps.
+With no error this is Bernoulli's equation. It is solved exactly, since u = (1 − P^(1−m))/(m − 1)
+has the slope −f − (r − (m − 1)·f)·u, where P = B/K and f = F + σ²/2.
+
+Only each year's first biomass is kept as a state. The year's errors are summed into one, by
+linearising around the path with no error, and that one is spread evenly over the year.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from bayesfish.processes import production
-from bayesfish.processes.arrays import Array, exprel, library
+from bayesfish.processes.arrays import Array, exprel, library, logrel
 
 LARGEST_LOSS = 0.75
 """The largest share of r that process error is taken to cost, in the reference points."""
@@ -21,68 +24,99 @@ LARGEST_LOSS = 0.75
 
 @dataclass(frozen=True)
 class Year:
-    """The course of log B/K through a year with no process error.
+    """The course of a stock through a year whose equal periods each have their own F.
 
     Attributes
     ----------
-    steps
-        At the start of each step, and at the year's end.
+    f, loss, rate, u
+        F, F + σ²/2, the rate at which u settles, and its value as the period starts. If there are
+        several periods, they are on a last axis.
+    power, start, last
+        m − 1, and log B/K at the year's start and, with no error, at its end.
     centre, damping
         The year's summed error has the mean ``centre``, and the SD ``damping``·σ. It is less than
         σ, since the stock makes up for some of an early error before the year is out.
     """
 
-    steps: list[Array]
-    f: Sequence[Array]
+    periods: int
+    f: Array
+    loss: Array
+    rate: Array
+    u: Array
+    power: Array
+    start: Array
+    last: Array
     centre: Array
     damping: Array
 
     @classmethod
-    def of(cls, start: Array, f: Sequence[Array], curve: Sequence[Array], sd: Array) -> Self:
-        """Run from log B/K, given each step's F and the arguments of `production_rate`."""
-        n, steps, gained = len(f), [start], 0.0
-        for own in f:
-            gain = production.production_rate(steps[-1], *curve) / n
-            steps.append(steps[-1] + gain - (own + sd**2 / 2) / n)
-            gained = gained + gain
-        r, shape = curve[:2]
-        # The slope of g in log B is (m − 1)·g − r, and its curvature m − 1 times that.
-        pull = (r - (shape - 1) * gained) * (1 - 1 / n)
+    def of(cls, start: Array, f: Array, periods: int, curve: Sequence[Array], sd: Array) -> Self:
+        """Run from log B/K, given F and the arguments of `production_rate`."""
+        (r, shape, limit), xp, wide = curve, library(start, f), _wide(periods)
+        if limit is not None:
+            r = r * xp.minimum(xp.exp(start) / limit, 1.0)
+        power, loss = shape - 1, f + wide(sd**2 / 2)
+        u, rate = start * exprel(-power * start), wide(r) - wide(power) * loss
+        if periods == 1:
+            final, settled = _later(u, loss, rate, 1.0), rate
+        else:
+            so_far = xp.cumsum(rate, axis=-1) / periods
+            added = _later(0.0, loss, rate, 1 / periods) * xp.exp(so_far)
+            ends = xp.exp(-so_far) * (u[..., None] + xp.cumsum(added, axis=-1))
+            u = _later(ends, loss, rate, -1 / periods)
+            final, settled = ends[..., -1], so_far[..., -1]
+        last = _log_depletion(final, power)
+        # A small change in the start is exp(−pull) times as large by the year's end.
+        pull = settled - power * (last - start)
         share = exprel(-2 * pull)
-        centre = -(shape - 1) * pull * share * sd**2 / 4
-        return cls(steps, f, centre, library(share).sqrt(share))
+        centre = -power * pull * share * sd**2 / 4
+        return cls(periods, f, loss, rate, u, power, start, last, centre, xp.sqrt(share))
 
     def end(self, error: Array) -> Array:
         """Return next year's log B/K, given an error whose SD is σ."""
-        return self.steps[-1] + self.centre + self.damping * error
+        return self.last + self.centre + self.damping * error
 
     def error(self, end: Array) -> Array:
         """Return the reverse of `end`."""
-        return (end - self.steps[-1] - self.centre) / self.damping
+        return (end - self.last - self.centre) / self.damping
 
-    def towards(self, end: Array) -> list[Array]:
-        """Return the `steps` of a year that has this end."""
-        gap, n = end - self.steps[-1], len(self.f)
-        return [own + gap * (j / n) for j, own in enumerate(self.steps)]
+    def at(self, end: Array, timing: np.ndarray, rows: Any = ..., hold: Any = np.asarray) -> Array:
+        """Return log B/K at these times in a year that has this end, on a new last axis.
 
-    def removals(self, end: Array, periods: int = 1) -> list[Array]:
-        """Return the catch over K in each period of a year that has this end."""
-        n, xp = len(self.f), library(end)
-        taken = [f * xp.exp(own) / n for f, own in zip(self.f, self.towards(end), strict=False)]
-        return [sum(taken[j : j + n // periods]) for j in range(0, n, n // periods)]
+        With ``rows``, each time belongs to one of the years on the first axis.
+        """
+        period = np.minimum(timing * self.periods, self.periods - 1).astype(int)
+        whole = np.s_[..., None] if rows is ... else rows
+        at = whole if self.periods == 1 else (rows, hold(period))
+        u = _later(self.u[at], self.loss[at], self.rate[at], hold(timing - period / self.periods))
+        return _log_depletion(u, self.power[..., None]) + (end - self.last)[whole] * hold(timing)
+
+    def removals(self, end: Array, steps: int) -> Array:
+        """Return each period's catch over K, by Simpson's rule on an even number of its steps."""
+        xp, wide, gap = library(end), _wide(self.periods), end - self.last
+
+        def depletion(j: int) -> Array:
+            if self.periods == 1 and j in (0, steps):
+                return xp.exp(end if j else self.start)
+            time = j / steps / self.periods
+            logs = _log_depletion(_later(self.u, self.loss, self.rate, time), wide(self.power))
+            before = np.arange(self.periods) / self.periods if self.periods > 1 else 0.0
+            return xp.exp(logs + wide(gap) * (before + time))
+
+        inner = sum((2 + j % 2 * 2) * depletion(j) for j in range(1, steps))
+        return self.f * (depletion(0) + inner + depletion(steps)) / (3 * steps * self.periods)
 
 
-def step_weights(timing: np.ndarray, n: int) -> np.ndarray:
-    """Return the weight of each of a year's n + 1 `steps` at these times, on a new last axis.
+def _wide(periods: int) -> Callable[[Array], Array]:
+    return lambda x: x[..., None] if periods > 1 else x
 
-    Examples
-    --------
-    >>> step_weights(np.array([0, 0.25, 1]), 2)
-    array([[1. , 0. , 0. ],
-           [0.5, 0.5, 0. ],
-           [0. , 0. , 1. ]])
-    """
-    return np.maximum(1 - np.abs(n * np.clip(timing, 0, 1)[..., None] - np.arange(n + 1)), 0)
+
+def _log_depletion(u: Array, power: Array) -> Array:
+    return u * logrel(-power * u)
+
+
+def _later(u: Array, loss: Array, rate: Array, time: Array) -> Array:
+    return u - (loss + rate * u) * time * exprel(-rate * time)
 
 
 def loss_to_error(r: Array, shape: Array, sd: Array) -> Array:

@@ -65,6 +65,8 @@ def assumptions_in_words(cases: Cases) -> Iterator[str]:
     yield interim_in_words(future, source.data.unit) or (
         f"There is no interim year: the advice starts straight after {source.data.years[-1]}."
     )
+    if source.period:
+        yield f"MSY, Bmsy and Fmsy are those under the conditions of {source.period}."
     yield from cases.passes
     if scales := {n: one.scale for n, one in cases.adjusted.items() if one.scale != 1}:
         each = listing(f"{scale:.2f}" + f" in {n}" * bool(n) for n, scale in scales.items())

@@ -16,7 +16,7 @@ from bayesfish.models import Parameter
 from bayesfish.models.annual_settings import VAGUE_SIZE_LOG_SD, AnnualModel
 from bayesfish.priors import LogNormal
 
-_SIZES = ("k", "b0")
+_SIZES = ("k", "b0", "k_level", "b0_level")
 _STARTS = ("initial_depletion", "initial_f")
 # A chance that moves by less than this has crossed one half only because it was near it.
 _LEAST_CHANGE = 0.15

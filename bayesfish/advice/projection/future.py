@@ -126,6 +126,8 @@ class Course:
 
     Attributes
     ----------
+    draws
+        The member's, with whatever varies in time carried on through the years ahead.
     first_state
         At the start of the first projected year.
     """
@@ -137,13 +139,13 @@ class Course:
         self._model, self._data = member.fit.model, member.fit.data
         self._seed, self._which = seed, which
         ahead = self._stream("further errors"), range(timeline.years[0], timeline.years[-1] + 1)
-        self._draws = self._model.with_fresh_errors(member.draws, self._data, *ahead)
+        self.draws = self._model.with_fresh_errors(member.draws, self._data, *ahead)
         self._recruitment = own.recruitment or timeline.recruitment
         self._renewals = self._recruitment.plan(member, self._chance(), [])
         self.first_state = self._model.rescaled(self._first_state(), own.scale)
 
     def _first_state(self) -> State:
-        model, data, draws, first = self._model, self._data, self._draws, self._timeline.years[0]
+        model, data, draws, first = self._model, self._data, self.draws, self._timeline.years[0]
         if not self._sets_first_year():
             return model.state(draws, data, first)
         # Those recruits come out of the last catch year, which is therefore taken again.
@@ -154,8 +156,8 @@ class Course:
         """Advance by the year of ``fishing``."""
         renewal = self._renewals[fishing.year + 1 - self._timeline.years[0]]
         if callable(renewal):
-            return self._model.step_with_recruits(self._draws, self._data, state, fishing, renewal)
-        return self._model.step(self._draws, self._data, state, fishing, renewal)
+            return self._model.step_with_recruits(self.draws, self._data, state, fishing, renewal)
+        return self._model.step(self.draws, self._data, state, fishing, renewal)
 
     def status_quo(self, year: int) -> Fishing:
         """Return the fishing of a year with no new measure."""
@@ -167,7 +169,7 @@ class Course:
 
     def _chance(self) -> Chance:
         """Return the numbers for the recruits of each projected year, and of the year after."""
-        years, fresh = self._timeline.years, partial(self._model.draw_process_error, self._draws)
+        years, fresh = self._timeline.years, partial(self._model.draw_process_error, self.draws)
         first = fresh(self._data, self._stream("first year"), 1)
         later = fresh(self._data, self._stream("projection"), len(years))
         uniform = 1 - self._stream("recruits").random((len(years) + 1, 2, self.member.size))

@@ -19,6 +19,7 @@ from bayesfish.inference.ensembles import Member
 from bayesfish.inference.summaries import readable
 from bayesfish.models import StockRecruit
 from bayesfish.models.protocol import Recruits
+from bayesfish.processes.error_laws import autocorrelation
 from bayesfish.processes.recruitment_variation import FUTURE_SD
 
 type Table = NDArray[np.float64]
@@ -156,10 +157,10 @@ class FittedCurve(Recruitment):
         fresh, rho = chance.errors * (not chance.steady), self.autocorrelation
         if not rho:
             return list(fresh)
-        if np.any(member.draws.get("recruitment_autocorrelation", 0)):
+        if np.any(autocorrelation(member.draws)):
             raise InputError(
-                "The model has a recruitment_autocorrelation of its own, which its projections "
-                "follow. Leave autocorrelation out."
+                "The model has a recruitment_autocorrelation or process_autocorrelation of its "
+                "own, which its projections follow. Leave autocorrelation out."
             )
         past, errors = _past_errors(member), list[Renewal]()
         if not before and first_year_surveyed(member):

@@ -65,6 +65,8 @@ class Kobe:
         Whether the year's season is unfinished, so that its F counts only the catch so far.
     proxy
         What stands in for Fmsy, such as ``"F40%"``. The tables then name it in a last column.
+    period
+        If the stock changes in time, the years whose conditions Bmsy and Fmsy have.
     """
 
     year: int
@@ -72,6 +74,7 @@ class Kobe:
     draws: pd.DataFrame
     partial: bool = False
     proxy: str = ""
+    period: str = ""
 
     @property
     def cautions(self) -> list[str]:
@@ -94,13 +97,15 @@ class Kobe:
         for ratio, values in self.draws.items():
             for column, share in summaries.INTERVAL.items():
                 row[f"{ratio}_{column}".removesuffix("_median")] = np.quantile(values, share)
-        return summaries.with_proxy(pd.DataFrame([row | self.probabilities.to_dict()]), self.proxy)
+        table = pd.DataFrame([row | self.probabilities.to_dict()])
+        return summaries.with_proxy(summaries.with_period(table, self.period), self.proxy)
 
     plot = plot_method("kobe", "the Kobe plot")
 
     def __repr__(self) -> str:
         shares = ", ".join(f"{name} {share:.0%}" for name, share in self.probabilities.items())
         notes = " (so far)" * self.partial + f" (proxy: {self.proxy})" * bool(self.proxy)
+        notes += f" (conditions of {self.period})" * bool(self.period)
         return f"<Kobe status in {self.year}{notes}: {shares}>"
 
     def _repr_html_(self) -> str:
@@ -132,9 +137,8 @@ def kobe(fit: Fit | Ensemble | Mapping[str, Fit], year: int | None = None) -> Ko
     shares = xr.Dataset(in_quadrants(ratios["b_bmsy"], ratios["f_fmsy"])).mean(SAMPLE)
     track = xr.merge([ratios.median(SAMPLE), shares]).to_dataframe()
     draws = {name: values.sel(year=year).values.ravel() for name, values in ratios.items()}
-    status = Kobe(
-        year, summaries.with_proxy(track, fit.proxy), pd.DataFrame(draws), partial, fit.proxy
-    )
+    track = summaries.with_proxy(summaries.with_period(track, fit.period), fit.proxy)
+    status = Kobe(year, track, pd.DataFrame(draws), partial, fit.proxy, fit.period)
     for note in status.cautions:
         warnings.warn(note, DataWarning, stacklevel=2)
     return status

@@ -45,7 +45,7 @@ def criteria(fit: Fit) -> dict[str, float]:
     pointwise = pointwise.isel(observation=(pointwise["component"] == "index").values)
     found = {
         "dic": dic(pointwise["observed"].values.reshape(index.predicted.shape)),
-        "p_value": bayesian_p_value(np.log(index.value / index.predicted) / index.sd),
+        "p_value": bayesian_p_value(index.scores()),
     }
     varies = np.ptp(pointwise["observed"].values, axis=(0, 1)).min() > 0
     if varies and len(index.predicted) >= FEWEST_DRAWS:

@@ -39,7 +39,7 @@ def _worked_out(fit: Fit) -> Residuals:
         scores[sample.component, sample.series] = _scores(sample, seed)
         years.append(sample.year.repeat(len(sample.bins)))
     for part in observations(fit.model, fit.data, near):
-        scores[part.component, ""] = np.log(part.value / part.predicted) / part.sd
+        scores[part.component, ""] = part.scores()
         years.append(part.year)
     every = np.hstack([own.reshape(len(own), -1) for own in scores.values()])
     order = np.argsort(np.concatenate(years), kind="stable")

@@ -67,12 +67,12 @@ def _lognormal(fit: Fit, table: pd.DataFrame) -> Iterator[SeriesFit]:
     runs = "standardised" if one_step(fit) else "residual"
     for part in observations(fit.model, fit.data, fit.draws):
         errors = np.log(part.value / part.predicted)
-        scores = errors / part.sd
+        scores = part.scores()
         rows = table[table["component"] == part.component].reset_index(drop=True)
         for name, own in rows.sort_values("year", kind="stable").groupby("series", sort=False):
             at, time = own.index, own["year"].to_numpy(dtype=float)
             values = own, time, errors[:, at], scores[:, at]
-            yield SeriesFit(part.component, str(name), *values, runs=runs)
+            yield SeriesFit(part.component, str(name), *values, part.df is None, runs)
 
 
 def _cpue(fit: Fit, table: pd.DataFrame) -> SeriesFit:

@@ -20,6 +20,8 @@ from bayesfish.inference.trace import SAMPLE
 from bayesfish.models import Model, Parameter
 from bayesfish.models.protocol import Data
 from bayesfish.notebook import plot_method
+from bayesfish.priors.parameters import LEVEL
+from bayesfish.priors.variation import Variation
 
 TOTAL = "total"
 DEFAULT_COUNT = 7
@@ -136,9 +138,9 @@ def checked_profile(
     listed = model.parameters(data) or [
         Parameter(name, value) for name, value in model if isinstance(value, float)
     ]
-    known = {one.label: one for one in listed if one.name in settings and len(one.at) <= 1}
+    known = {one.label: one for one in listed if _setting(one) in settings and len(one.at) <= 1}
     if parameter is None:
-        scales = [name for name in _SCALES if name in known]
+        scales = [name + end for name in _SCALES for end in ("", LEVEL) if name + end in known]
         if not scales:
             raise InputError(f"Name the parameter to profile. {suggest('', known)}")
         parameter = scales[0]
@@ -214,18 +216,28 @@ def _listed(values: Any) -> list[float]:
     return listed
 
 
+def _setting(parameter: Parameter) -> str:
+    return parameter.name.removesuffix(LEVEL)
+
+
+def _at_level(given: Any, value: float) -> Any:
+    """Return a setting that is fixed at this value, or whose variation starts from it."""
+    return given.at_level(value) if isinstance(given, Variation) else value
+
+
 def _fixed(model: Model, data: Data, parameter: Parameter, value: float) -> Model:
+    name = _setting(parameter)
+    given = getattr(model, name)
     if not parameter.at:
-        return model.replace(**{parameter.name: value})
+        return model.replace(**{name: _at_level(given, value)})
     ((dim, place),) = parameter.at.items()
-    if dim not in ("series", "fleet"):
+    if dim not in ("series", "fleet", "auxiliary_series"):
         raise InputError(f"{parameter.label} cannot be fixed on its own, so it has no profile.")
-    given = getattr(model, parameter.name)
     if not isinstance(given, Mapping):
         # Series that share the parameter follow the one under which it is listed.
         places = [one.at[dim] for one in model.parameters(data) if one.name == parameter.name]
         given = {} if given is None else dict.fromkeys(places, given)
-    return model.replace(**{parameter.name: {**given, place: value}})
+    return model.replace(**{name: {**given, place: _at_level(given.get(place), value)}})
 
 
 def _other_parts(fit: Fit) -> dict[str, Floats]:

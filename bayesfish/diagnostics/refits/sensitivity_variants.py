@@ -12,6 +12,7 @@ from bayesfish.errors import InputError
 from bayesfish.inference import Fit
 from bayesfish.models.protocol import Data, Model
 from bayesfish.priors import LogNormal, LogUniform, Prior, Uniform
+from bayesfish.priors.variation import Variation
 
 # A lognormal this wide is as good as flat on the log scale.
 _FLAT_LOG_SD = 5.0
@@ -45,7 +46,9 @@ def with_default_priors(fit: Fit) -> Iterator[Variant]:
         if (rest := _without_priors(given)) is given:
             continue
         # Where a setting takes True for its default prior, None would remove the process itself.
-        for default in (_with_true_for_priors(given), rest):
+        for default in (
+            (rest,) if isinstance(rest, Variation) else (_with_true_for_priors(given), rest)
+        ):
             with suppress(InputError):
                 model = fit.model.replace(**{name: default})
                 if {p.label: p.value for p in model.parameters(fit.data)} != in_use:
@@ -84,6 +87,8 @@ def _is_wide(prior: Any, family: type[Prior]) -> bool:
 
 def _without_priors(given: Any) -> Any:
     """Return a setting less its priors, or the same object if it has none."""
+    if isinstance(given, Variation):
+        return given.with_levels(lambda level: None if isinstance(level, Prior) else level)
     if isinstance(given, Mapping) and any(isinstance(item, Prior) for item in given.values()):
         return {key: item for key, item in given.items() if not isinstance(item, Prior)} or None
     return None if isinstance(given, Prior) else given

@@ -23,9 +23,7 @@ from bayesfish.inference.engine.whitening import Vector, around
 _WIDEST = 8
 _KNOTS = np.linspace(-12, 12, 97)
 """Where each curve is tabulated, in SDs of its parameter."""
-_ALONE = 0.5
-"""A term ties no states together if the rest of its band is less than this times its diagonal."""
-_NOTABLE, _MOSTLY_ONE_SIGN, _LEAST_PIVOT = 0.1, 0.1, 1e-3
+_NOTABLE, _MOSTLY_ONE_SIGN, _LEAST_PIVOT = 0.1, 0.6, 1e-3
 
 
 @dataclass(frozen=True)
@@ -99,10 +97,9 @@ def _scaled_by(
 def _pulls(
     marginal: Marginal, band: Band, owners: Any, bands: Vector, slopes: Vector
 ) -> tuple[NDArray[np.int64], Vector]:
-    """Return the gradients that draw the states to the data as an observation SD shrinks.
+    """Return the gradients that draw the states to the data, or to each other, as an SD shrinks.
 
-    Each is multiplied by a pair: a curve, and a parameter or else 1. An SD that ties states to each
-    other gets none, since a fished stock's dynamics are unstable and would magnify any error.
+    Each is multiplied by a pair: a curve, and a parameter or else 1.
     """
     mode, at = marginal.mode.point, np.flatnonzero(~marginal.mode.states)
     sds, along = np.linalg.norm(marginal.spread, axis=1), marginal.along.T.copy()
@@ -114,12 +111,10 @@ def _pulls(
 
     found, first = dict[tuple[int, int], Vector](), at_and_along(mode)
     for k, m in zip(*np.unique(owners[1:], return_index=True), strict=True):
-        own = np.abs(bands[m + 1])
-        if own[:, 1:].sum() < _ALONE * own[:, 0].sum():
-            change = at_and_along(mode + sds[k] * (np.arange(len(mode)) == at[k])) - first
-            found |= {(m + 1, i): pull for i, pull in enumerate(change)}
-            # The slope of the mode holds this much already.
-            found[0, k] = -change[-1] * slopes[m + 1] / (sds[k] * np.diff(_KNOTS)[0])
+        change = at_and_along(mode + sds[k] * (np.arange(len(mode)) == at[k])) - first
+        found |= {(m + 1, i): pull for i, pull in enumerate(change)}
+        # The slope of the mode holds this much already.
+        found[0, k] = -change[-1] * slopes[m + 1] / (sds[k] * np.diff(_KNOTS)[0])
     least = 1e-6 * np.sqrt(bands[0, :, 0])
     kept = {pair: pull for pair, pull in found.items() if (np.abs(pull) > least).any()}
     return np.array([*kept], np.int64).reshape(-1, 2), np.reshape(

@@ -19,10 +19,10 @@ from bayesfish.priors.variation import SIGNED
 from bayesfish.processes.arrays import Draws
 from bayesfish.processes.observed_catch import stated_log_sd
 
-_DEFAULT_F_WALK_SD, _DEFAULT_CATCH_SD = LogNormal(0.2, log_sd=1), LogNormal(0.1, log_sd=1)
+_DEFAULT_F_WALK_SD, _DEFAULT_CATCH_SD = LogNormal(0.2, log_sd=0.5), LogNormal(0.1, log_sd=0.5)
 _DEFAULT_FIRST_F = LogNormal(0.1, log_sd=3)
 _SEASON = Normal(0, 1.5)
-_DEFAULT_STEPS, _MOST_STEPS = 8, 48
+_MOST_STEPS = 48
 
 
 def _walk_sd(given: Any) -> Any:
@@ -77,9 +77,8 @@ class ContinuousSettings(BiomassModel):
         return Catches.of(data, self.catch_by_period)
 
     def steps(self, data: Stock) -> int:
-        """Return the steps in a year, which each period of the catch must have a whole number of."""
-        periods = self.catches(data).periods
-        return periods * -(-(self.steps_per_year or _DEFAULT_STEPS) // periods)
+        """Return the steps in each period of the catch, which are an even number."""
+        return 2 * -(-(self.steps_per_year or 1) // (2 * self.catches(data).periods))
 
     def first_f(self) -> LogNormal:
         """Return the prior of the first F."""

@@ -86,25 +86,26 @@ class PellaTomlinson(ProductionSettings):
     def continuous(cls, **changes: Any) -> Self:
         """Return the model with F as a state and catch as an observation (Pedersen and Berg 2017).
 
-        With n steps a year, and g(B) the production per unit of biomass::
+        With g(B) the production per unit of biomass, and W a Brownian motion::
 
-            log B[j+1] = log B[j] + (g(B[j]) − F[y] − process_sd²/2)/n + process_sd·z[j]/√n
-            log F[y]   ~ Normal(log F[y−1], f_walk_sd²)
-            log C[y]   ~ Normal(log Σ F[y]·B[j]/n, catch_sd²)
+            d log B  = (g(B) − F[y] − process_sd²/2)·dt + process_sd·dW
+            log F[y] ~ Normal(log F[y−1], f_walk_sd²)
+            log C[y] ~ Normal(log ∫ F[y]·B·dt, catch_sd²)
 
         Its ``f`` is an instantaneous rate, and a year's catch may be missing.
 
         Parameters
         ----------
         f_walk_sd
-            The SD of a year's change in log F. Default ``LogNormal(0.2, log_sd=1)``.
+            The SD of a year's change in log F. Default ``LogNormal(0.2, log_sd=0.5)``.
         catch_sd
             The log-scale error of each catch, which is added in quadrature to the data's own.
-            Default ``LogNormal(0.1, log_sd=1)``.
+            Default ``LogNormal(0.1, log_sd=0.5)``.
         initial_f
             A `LogNormal` for the first F. Default ``LogNormal(0.1, log_sd=3)``.
         steps_per_year
-            n. Default 8. It is raised to a multiple of the periods of the catch.
+            The steps over which the catch is summed by Simpson's rule; growth itself is solved
+            exactly. It is raised to give each period of the catch an even number, by default two.
         catch_by_period
             By default a catch that was given by quarter or by month is fitted so. F then walks from
             period to period, around a seasonal pattern. False fits each year's total.

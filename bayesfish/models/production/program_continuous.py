@@ -13,14 +13,14 @@ from bayesfish.models.production.fitted_catch import PERIOD
 from bayesfish.models.production.program_status import Status
 from bayesfish.models.production.settings import ProductionSettings
 from bayesfish.models.production.step import curve_of
-from bayesfish.models.production.step_continuous import F_SHARE, by_step, usual_shares
+from bayesfish.models.production.step_continuous import F_SHARE, usual_shares
 from bayesfish.models.program_parts.catch import add_unreported
 from bayesfish.models.program_parts.paths import add_path, year_coords
 from bayesfish.models.program_parts.priors import add_vector
 from bayesfish.models.program_parts.variables import Given, add_lognormal_data, as_built_in, held
 from bayesfish.models.varying.program import in_years
-from bayesfish.processes.arrays import Array, library
-from bayesfish.processes.continuous_production import Year, step_weights
+from bayesfish.processes.arrays import Array
+from bayesfish.processes.continuous_production import Year
 
 
 def build(model: ProductionSettings, data: Stock) -> pm.Model:
@@ -29,15 +29,15 @@ def build(model: ProductionSettings, data: Stock) -> pm.Model:
     with pm.Model(coords=year_coords(data)) as built:
         p = program.add_parameters(model, data)
         f, rates = _add_f(model, data, p)
-        given = program.dynamics(p) | {"process_sd": p["process_sd"]}
-        given |= {f"f{i}": rate for i, rate in enumerate(rates)}
-        course, status = partial(_year, n, len(rates)), Status(model, data, p, f=f)
+        given = program.dynamics(p) | {"process_sd": p["process_sd"], "rates": rates}
+        course, status = partial(_year, catches.periods), Status(model, data, p, f=f)
         ways = partial(_run, course), partial(_errors, course)
         path = program.add_depletion(status, *ways, given, log_slope=partial(_log_slope, course))
 
         year = course(path, given)
         end = pt.concatenate([path[1:] - program.rebased(given), year.end(0.0)[-1:]])
-        taken = pt.stack([p["k"] * own for own in year.removals(end, len(rates))], axis=-1)[:-1]
+        taken = year.removals(end, n)
+        taken = (p["k"] * taken)[:-1, None] if catches.periods == 1 else (p["k"] * taken.T).T[:-1]
         pm.Deterministic("catch_fit", taken.sum(axis=-1), dims="year")
         if model.catch_error == "under":
             taken = taken * pt.exp(-add_unreported(p, data))[:, None]
@@ -49,14 +49,14 @@ def build(model: ProductionSettings, data: Stock) -> pm.Model:
             at, timing = held(years), data.timing_by_year.values[series, years]
             if not timing.any():
                 return (p["k"] * pt.exp(path))[at]
-            logs = (pt.stack(year.towards(end), axis=-1)[at] * held(step_weights(timing, n))).sum(1)
+            logs = year.at(end, timing, at, held)
             return in_years(p, at)["k"] * pt.exp(logs)
 
         program.add_data(status, path, seen, f)
     return as_built_in(built)
 
 
-def _add_f(model: ProductionSettings, data: Stock, p: Given) -> tuple[Array, list[Array]]:
+def _add_f(model: ProductionSettings, data: Stock, p: Given) -> tuple[Array, Array]:
     """Return F by year, and by period through the year after the last catch."""
     catches, first, dim = model.catches(data), model.first_f(), "year"
     periods, built = catches.periods, pm.modelcontext(None)
@@ -71,14 +71,14 @@ def _add_f(model: ProductionSettings, data: Stock, p: Given) -> tuple[Array, lis
     pm.Deterministic("initial_f", pt.exp(log_f[0]))
     if periods == 1:
         f = pm.Deterministic("f", pt.exp(log_f) * held(1.0 * catches.fished[:, 0]), dims="year")
-        return f, [pt.concatenate([f, f[-1:]])]
+        return f, pt.concatenate([f, f[-1:]])
 
     season = add_vector("season_raw", model.season_parameters(data), PERIOD)
     f, share = catches.rates(log_f.reshape((-1, periods)) + season - season.mean(), held)
     pm.Deterministic("f", f, dims="year")
     pm.Deterministic(F_SHARE, share, dims=("year", PERIOD))
     rates = pt.concatenate([f[:, None] * share, f[-1] * usual_shares({F_SHARE: share[None]})])
-    return f, [rates[:, i] for i in range(periods)]
+    return f, rates
 
 
 def _walk(steps: Array, given: Given) -> Array:
@@ -89,9 +89,8 @@ def _steps(log_f: Array, given: Given) -> Array:
     return log_f - pt.concatenate([given["first"][None], log_f[:-1]])
 
 
-def _year(n: int, periods: int, start: Array, given: Given) -> Year:
-    rates = by_step([given[f"f{i}"] for i in range(periods)], n)
-    return Year.of(start, rates, curve_of(given), given["process_sd"])
+def _year(periods: int, start: Array, given: Given) -> Year:
+    return Year.of(start, given["rates"], periods, curve_of(given), given["process_sd"])
 
 
 def _run(course: Array, errors: Array, given: Given) -> Array:
@@ -107,9 +106,9 @@ def _run(course: Array, errors: Array, given: Given) -> Array:
 
 def _errors(course: Array, path: Array, given: Given) -> Array:
     ends = pt.concatenate([path[1:] - program.rebased(given), path[-1:]])
-    first = path[:1] - library(path).log(given["initial_depletion"])
+    first = path[:1] - pt.log(given["initial_depletion"])
     return pt.concatenate([first, course(path, given).error(ends)[:-1]])
 
 
 def _log_slope(course: Array, path: Array, given: Given) -> Array:
-    return -pt.log(course(path, given).damping * pt.ones_like(path))[:-1].sum()
+    return -pt.log(course(path, given).damping)[:-1].sum()

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bayesfish.processes import observed_compositions
 from bayesfish.processes.arrays import Array
-from bayesfish.processes.error_laws import draw_errors, error_log_density
+from bayesfish.processes.error_laws import draw_errors, error_log_density, normal_scores
 from bayesfish.processes.observed_at_age import Cells
 
 
@@ -66,6 +66,10 @@ class Observations:
         return Pointwise(
             self.component, self.series, self.year, self.value, density, self.replicate
         )
+
+    def scores(self) -> NDArray[np.float64]:
+        """Return the errors as standard normals: draw × observation."""
+        return normal_scores(np.log(self.value / self.predicted), self.sd, self.df)
 
     def replicate(self, rng: np.random.Generator) -> NDArray[np.float64]:
         """Return new values, sampled once from each draw: draw × observation."""

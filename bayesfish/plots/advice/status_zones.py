@@ -75,6 +75,7 @@ def draw_status(ax: Axes, status: Kobe, contours: pd.DataFrame) -> dict[str, Any
             *outline, color="#003A70", linewidth=1.1, linestyle=_OUTLINES[probability]
         )[0]
     notes = [f"Proxy for Fmsy: {status.proxy}"] * bool(status.proxy)
+    notes += [f"Bmsy and Fmsy are those of {status.period}"] * bool(status.period)
     if (gone := collapsed(status).mean()) >= 0.01:
         notes.append(f"In {percent(gone)} of draws the stock has collapsed, off this plot")
     set_title(ax, ". ".join(notes), 70)

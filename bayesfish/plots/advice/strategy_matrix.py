@@ -93,7 +93,8 @@ def strategy_matrix(
     ax.tick_params(length=0, labeltop=True, labelbottom=False)
     ax.spines[:].set_visible(False)
     ax.grid(visible=False)
-    set_title(ax, proxy_label(f"{TITLES[which]}, %", matrix.proxy), 64 if matrix.proxy else 40)
+    title = f"{TITLES[which]}, %" + f" (conditions of {matrix.period})" * bool(matrix.period)
+    set_title(ax, proxy_label(title, matrix.proxy), 64 if matrix.proxy or matrix.period else 40)
     if panels.figure is not None:
         # Inside the caller's axes a legend would cover cells, and the numbers speak for themselves.
         panels.legend({name: Patch(fc=shade, ec="#D5D5D5") for name, shade in SHADES.items()})

@@ -40,6 +40,7 @@ def summary(findings: Findings) -> Section:
         meaning = "Fmsy is the fishing that gives the maximum sustainable yield (MSY). "
         meaning += f"{proxy_note(source.proxy)} On that basis MSY"
         b_msy, f_msy = "Bmsy", "Fmsy"
+    meaning += f" under the conditions of {source.period}" * bool(source.period)
     sentences = [
         f"The assessment uses catches from {stock.years[0]} to {year}{_other_data(findings)}. "
         f"{meaning} is estimated at {amount(msy['median'], stock.unit)}, with a 95% interval from "
