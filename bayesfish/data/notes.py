@@ -25,6 +25,11 @@ class Notes:
         """Record something set aside, filled in or in doubt."""
         self._warns[sentence] = True
 
+    def add_all(self, other: "Notes") -> None:
+        """Record those of another table."""
+        self._warns |= other._warns
+        self.column_roles += other.column_roles
+
     def warn(self, *others: str) -> None:
         """Raise one `DataWarning` for all that was flagged, at the line that called the reader."""
         if flagged := [sentence for sentence, warns in self._warns.items() if warns] + [*others]:

@@ -36,6 +36,7 @@ class Cut:
     def job(self, name: str, model: Model, seasons: Seasons, seed: int) -> Job:
         """Return the fit. Nothing hidden reaches it, not even through a default prior."""
         label = f"{name}, {self.year} to {seasons.step} {self.step}"
+        model = model.cut(max((self.year, *self.others)))
         return Job(label, model, self.data(seasons), child_seed(seed, "cut", self.year, self.step))
 
 

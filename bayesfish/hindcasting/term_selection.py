@@ -21,6 +21,7 @@ from bayesfish.inference.batch import checked_sampler
 from bayesfish.models.depletion.model import Depletion
 from bayesfish.models.depletion.settings import ESTIMATE, NEUTRAL
 from bayesfish.priors import Prior
+from bayesfish.priors.variation import Variation
 
 TERMS = (
     *("q_sd", "q_autocorrelation", "biomass_autocorrelation"),
@@ -116,7 +117,7 @@ def select_terms(
     cuts |= {"seed": seed, "store": store, "progress": progress}
     cuts |= checked_sampler(sampler, seasons)
     given = {term: getattr(model, term) for term in waiting}
-    on = {term: v if isinstance(v, Prior) else ESTIMATE for term, v in given.items()}
+    on = {term: v if isinstance(v, Prior | Variation) else ESTIMATE for term, v in given.items()}
     off = {term: v if isinstance(v, float) else NEUTRAL[term] for term, v in given.items()}
     if "q_autocorrelation" in off and off.get("q_sd") == 0:
         off["q_autocorrelation"] = 0.0

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from bayesfish.data import Stock
 from bayesfish.data.problems import spans
 from bayesfish.errors import InputError
+from bayesfish.models.future_biology import future_cautions
 from bayesfish.models.index_settings import IndexedModel
 from bayesfish.models.varying.by_year import in_period, varying_names
 from bayesfish.priors import LogNormal, groups
@@ -36,7 +37,8 @@ DETERMINISTIC = {f"{name}_deterministic": name for name in ("msy", "b_msy", "f_m
 """The trace's reference points with no process error, and the ones that they correspond to."""
 BY_YEAR = {f"{name}_by_year": name for name in DETERMINISTIC.values()}
 """The same for those under each year's own conditions."""
-_OF_OBSERVATION = {"q", "auxiliary_q"}
+# The reference points have the recent fishing pattern, whatever their period.
+_NOT_OF_THE_STOCK = {"q", "auxiliary_q", "selectivity_parameter"}
 _LEAST_VIABLE, _NOTABLE_SHIFT = 1e-3, 0.2
 
 
@@ -141,10 +143,15 @@ class AnnualModel(IndexedModel):
 
     def cut(self, last_year: int) -> Self:
         model = super().cut(last_year)
+        if getattr(model, "future_biology", None):
+            model = model.replace(future_biology=None)
         if self.reference_years is None:
             return model
         kept = [y for y in groups.members(self.reference_years, last_year) if y <= last_year]
         return model.replace(reference_years=groups.as_text(kept) if kept else None)
+
+    def cautions(self, data: Stock) -> list[str]:
+        return super().cautions(data) + future_cautions(getattr(self, "future_biology", None))
 
     def period(self, data: Stock) -> NDArray[np.int64]:
         """Return the years whose mean conditions the reference points have."""
@@ -156,7 +163,7 @@ class AnnualModel(IndexedModel):
         return data.years[-1:]
 
     def reference_period(self, data: Stock) -> str:
-        varies = self.time_variation(data).terms.keys() - _OF_OBSERVATION
+        varies = self.time_variation(data).terms.keys() - _NOT_OF_THE_STOCK
         return spans(self.period(data)) if varies or self.reference_years else ""
 
     def in_reference_period(self, draws: Draws, data: Stock) -> Draws:
@@ -164,7 +171,7 @@ class AnnualModel(IndexedModel):
         return in_period(draws, data, self.period(data))
 
     def points_by_year(self, draws: Draws, data: Stock) -> Draws:
-        if not (names := set(varying_names(draws)) - _OF_OBSERVATION):
+        if not (names := set(varying_names(draws)) - _NOT_OF_THE_STOCK):
             return {}
         years: list[Draws] = []
         for i, year in enumerate(data.years.tolist()):

@@ -17,7 +17,8 @@ from bayesfish.arguments import whole_number
 from bayesfish.errors import InputError, suggest
 from bayesfish.priors.groups import checked_groups
 from bayesfish.priors.parameters import Range
-from bayesfish.priors.settings import AS_TEXT, Positive, Setting, checked_by
+from bayesfish.priors.settings import AS_TEXT, MayVary, VaryingPositive, checked_by
+from bayesfish.priors.variation import varying_within
 from bayesfish.processes.arrays import Array, library
 from bayesfish.processes.own_formulas import ANY_NUMBER, Formula
 from bayesfish.specification import Specification
@@ -43,18 +44,19 @@ def _values(given: Any) -> tuple[Any, ...]:
 
 
 def _checked_values(given: Any) -> tuple[Any, ...]:
-    values = tuple(None if value is None else SELECTED.check(value) for value in _values(given))
+    check = varying_within(SELECTED)
+    values = tuple(None if value is None else check(value) for value in _values(given))
     if all(isinstance(value, Real) and value == 0 for value in values):
         raise InputError("no age is selected.")
     return values
 
 
-type _Age = Annotated[Setting, checked_by(ANY_NUMBER.check), AS_TEXT]
-type _Values = Annotated[Iterable[Setting] | None, checked_by(_checked_values), AS_TEXT]
+type _Age = Annotated[MayVary, checked_by(varying_within(ANY_NUMBER)), AS_TEXT]
+type _Values = Annotated[Iterable[MayVary] | None, checked_by(_checked_values), AS_TEXT]
 
 
 class Curve(Specification):
-    """Base of the selectivity curves.
+    """Base of the selectivity curves. A parameter may vary in time, as in ``a50=AR1()``.
 
     Parameters
     ----------
@@ -84,7 +86,7 @@ class Logistic(Curve):
 
     shape: ClassVar[str] = "logistic"
     a50: _Age = None
-    width: Positive = None
+    width: VaryingPositive = None
 
 
 class DoubleLogistic(Curve):
@@ -102,9 +104,9 @@ class DoubleLogistic(Curve):
 
     shape: ClassVar[str] = "double_logistic"
     a50: _Age = None
-    width: Positive = None
+    width: VaryingPositive = None
     descending_a50: _Age = None
-    descending_width: Positive = None
+    descending_width: VaryingPositive = None
 
 
 class ByAge(Curve):

@@ -30,16 +30,21 @@ def simulated_seasons(
     problem = model.problem(data)
     if isinstance(source, Fit):
         chosen, given = [rng.integers(len(source.draws["q"]))], source.draws
-        draws = {name: given[name][chosen] for name in problem.named}
+        if problem.variation and not np.array_equal(data.years, source.data.years):
+            raise InputError("A fit whose parameters vary can be simulated only in its own years.")
+        kept = {*problem.named, *problem.variation.dims} & given.keys()
+        draws = {name: given[name][chosen] for name in given if name in kept}
         draws["pulse_size"] = given["pulse_size"][chosen] if problem.pulses else np.empty((1, 0))
     else:
         draws = {name: parameter.draw(rng) for name, parameter in problem.named.items()}
         draws["pulse_size"] = np.array([[pulse.draw(rng)[0] for pulse in problem.pulses]])
+        draws = dict(problem.variation.drawn(draws, rng))
     dynamics, within = Dynamics.of(draws), np.arange(len(data.steps) + 1) <= data.elapsed[:, None]
     for redrawn in range(tries):  # noqa: B007
-        for name, mean, prefix in (("season_q", "q", "q"), ("biomass", "mean_biomass", "biomass")):
-            spread = draws[f"{prefix}_sd"], draws[f"{prefix}_autocorrelation"]
-            draws[name] = Effect(draws[mean], *spread, problem.normal).series(data.years, rng)
+        for name, prefix in (("season_q", "q"), ("biomass", "biomass")):
+            own = problem.effect(prefix, {key: values[0] for key, values in draws.items()})
+            effect = own and Effect(**own, normal=problem.normal)
+            draws[name] = effect.series(data.years, rng) if effect else draws["q"]
         start = draws["biomass"]
         if (draws["season_q"] > 0).all() and (start > 0).all():
             biomass, carried = dynamics.paths(start, problem.schedule)
@@ -64,6 +69,8 @@ def simulated_seasons(
         start_biomass=stated.where(data.start_biomass.notnull()),
         start_biomass_cv=data.start_biomass_cv,
         season_length=data.season_length,
+        covariates=data.covariates,
+        covariate_se=data.covariate_se,
         step=data.step,
         name=data.name,
         unit=data.unit,

@@ -20,6 +20,7 @@ from bayesfish.data.seasons.columns import MAX_ROWS, ROLES, SEASON_ROLES, choose
 from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.data.seasons.start_biomass import Known
 from bayesfish.data.seasons.steps import Calendar, read_times
+from bayesfish.data.stock.added_covariates import covariates_in
 from bayesfish.data.tables.cells import Grid
 from bayesfish.data.tables.columns.roles import Reading, Roles
 from bayesfish.data.tables.columns.units import same_unit
@@ -37,6 +38,7 @@ def read_seasons(
     table: Source,
     *,
     start_biomass: Any = None,
+    covariates: Source | None = None,
     season_length: int | Mapping[int, int] | None = None,
     season_start: int | str | None = None,
     step: str | None = None,
@@ -61,6 +63,8 @@ def read_seasons(
     start_biomass : path, DataFrame, dict, number or Fit, optional
         ``year, biomass[, cv]`` in the unit of catch; with no CV it is exact. A fit gives the
         median and CV of its biomass in each year.
+    covariates : path or DataFrame, optional
+        By year, as for `read_stock`.
     season_length : int or dict of int to int, optional
         The steps in the whole of the last season, or by year. Other seasons end at their last row.
         By default the last season is unfinished only if it is shorter than all the others.
@@ -154,6 +158,12 @@ def read_seasons(
     ):
         arrays[key] = xr.DataArray([values.get(year, np.nan) for year in years], {"year": years})
     labels: dict[str, Any] = {"name": name, "unit": unit, "simulated": simulated, **arrays}
+    if covariates is not None:
+        options = {"encoding": encoding, "decimal": decimal, "delimiter": delimiter}
+        found, read = covariates_in(covariates, years, False, options)
+        labels |= {key: found[key] for key in ("covariates", "covariate_se") if key in found}
+        sources["covariates"] = label_of(covariates, "covariates")
+        notes.add_all(read)
     with located(label):
         seasons = Seasons(
             **labels, step=times.kind, notes=notes, sources=sources, column_roles=notes.column_roles

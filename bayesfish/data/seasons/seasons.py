@@ -16,9 +16,11 @@ from bayesfish.arguments import whole_number
 from bayesfish.data.description import Described
 from bayesfish.data.problems import spans
 from bayesfish.data.seasons.checks import BY_STEP, BY_YEAR, season_arrays
+from bayesfish.data.stock.covariates import checked_covariates
 from bayesfish.errors import InputError, quote
 
 _SAVED_AS = {"season_length": "length"}
+_COVARIATE_YEAR = "covariate_year"
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -40,6 +42,8 @@ class Seasons(Described):
         Biomass at the start of step 1, NaN where not known. With no CV, or 0, it is exact.
     season_length : DataArray (year), optional
         The steps in each whole season. By default every season is finished.
+    covariates, covariate_se : DataArray (covariate, year), optional
+        As for `Stock`.
     step : str
         ``"day"``, ``"week"`` or ``"month"``.
     name, unit, notes, simulated, sources
@@ -54,6 +58,7 @@ class Seasons(Described):
 
     step: str
     _arrays: Mapping[str, np.ndarray]
+    _covariates: Mapping[str, xr.DataArray]
 
     def __init__(
         self,
@@ -65,6 +70,8 @@ class Seasons(Described):
         start_biomass_cv: xr.DataArray | None = None,
         season_length: xr.DataArray | None = None,
         *,
+        covariates: xr.DataArray | None = None,
+        covariate_se: xr.DataArray | None = None,
         step: str = "week",
         name: str = "",
         unit: str = "",
@@ -76,7 +83,22 @@ class Seasons(Described):
         self._describe(name, unit, notes, simulated, sources, column_roles)
         given = catch, effort, cpue, mean_weight, start_biomass, start_biomass_cv, season_length
         arrays = dict(zip(BY_STEP + BY_YEAR, given, strict=True))
-        vars(self).update(step=step, _arrays=season_arrays(arrays, step))
+        vars(self).update(step=step, _arrays=season_arrays(arrays, step), _covariates={})
+        if covariates is not None:
+            source = self.sources.get("covariates", "covariates")
+            vars(self)["_covariates"] = checked_covariates(
+                covariates, covariate_se, self.years, source
+            )
+
+    @property
+    def covariates(self) -> xr.DataArray | None:
+        """Covariates by name and year, with NaN for gaps; None if there are none."""
+        return self._covariates["covariates"].copy() if self._covariates else None
+
+    @property
+    def covariate_se(self) -> xr.DataArray | None:
+        """Their standard errors, which are 0 for exact values."""
+        return self._covariates["covariate_se"].copy() if self._covariates else None
 
     @property
     def years(self) -> np.ndarray:
@@ -180,7 +202,10 @@ class Seasons(Described):
         if ended:
             arrays["season_length"].values[at] = step
         note = f"Of {year}, only the data through {self.step} {step} are kept."
-        return self._with({key: array[kept] for key, array in arrays.items()}, notes=[note])
+        seen = {
+            k: v.sel(year=slice(None, self.years[kept[-1]])) for k, v in self._covariates.items()
+        }
+        return self._with({key: array[kept] for key, array in arrays.items()} | seen, notes=[note])
 
     def without_biomass(self, year: int) -> "Seasons":
         """Return the data with one season's start biomass unknown."""
@@ -203,6 +228,7 @@ class Seasons(Described):
     def to_datatree(self) -> xr.DataTree:
         """Return the seasons as a tree that netCDF can hold; `from_datatree` reverses it."""
         arrays = {_SAVED_AS.get(key, key): array for key, array in self._copies().items()}
+        arrays |= {key: own.rename(year=_COVARIATE_YEAR) for key, own in self._covariates.items()}
         attributes = {"description": json.dumps(self._description())}
         return xr.DataTree(xr.Dataset(arrays, attrs=attributes))
 
@@ -212,6 +238,8 @@ class Seasons(Described):
         data = tree.to_dataset()
         try:
             arrays: dict[str, Any] = {k: data[_SAVED_AS.get(k, k)] for k in BY_STEP + BY_YEAR}
+            for key in {"covariates", "covariate_se"} & set(data):
+                arrays[key] = data[key].rename({_COVARIATE_YEAR: "year"})
             return cls(**arrays, **json.loads(data.attrs["description"]))
         except (KeyError, TypeError, json.JSONDecodeError) as error:
             raise InputError("This tree does not hold seasons saved by bayesfish.") from error
@@ -223,11 +251,13 @@ class Seasons(Described):
             # NaN has many bit patterns, and no valid value is infinite.
             values = np.where(np.isnan(self._arrays[key]), np.inf, self._arrays[key])
             digest.update(key.encode() + values.astype("<f8").tobytes())
+        for own in self._covariates.values():
+            digest.update(own.to_pandas().to_csv(lineterminator="\n").encode())
         return digest.hexdigest()
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Rebuilding keeps the arrays read-only in copies and in other processes.
-        return partial(Seasons, **self._copies(), **self._description()), ()
+        return partial(Seasons, **self._copies(), **self._covariates, **self._description()), ()
 
     def __repr__(self) -> str:
         name = f" {quote(self.name)}" if self.name else ""
@@ -254,7 +284,7 @@ class Seasons(Described):
         return {key: self._labelled(key).copy() for key in BY_STEP + BY_YEAR}
 
     def _with(self, arrays: Mapping[str, Any], **changes: Any) -> "Seasons":
-        return Seasons(**arrays, **self._description() | changes)
+        return Seasons(**{**self._covariates, **arrays}, **self._description() | changes)
 
     def _description(self) -> dict[str, Any]:
         return {"step": self.step, **super()._description()}

@@ -25,6 +25,19 @@ def with_covariates(
     stock: Stock, source: Source, known: Any, options: Mapping[str, Any]
 ) -> tuple[Stock, Notes]:
     """Return the result of `Stock.with_covariates`, and the notes of reading the table."""
+    arguments, notes = covariates_in(source, stock.years, known, options)
+    described = {
+        "notes": [*stock.notes, *notes],
+        "sources": {**stock.sources, _ROLE: label_of(source, _ROLE)},
+        "column_roles": [*stock.column_roles, *notes.column_roles],
+    }
+    return stock.replace(**arguments, **described), notes
+
+
+def covariates_in(
+    source: Source, years: Any, known: Any, options: Mapping[str, Any]
+) -> tuple[dict[str, Any], Notes]:
+    """Return a table's covariates as arguments of `Stock`, and the notes of reading it."""
     for key in sorted(options.keys() - OPTIONS):
         hint = suggest(key, ["known", *OPTIONS])
         raise InputError(f"with_covariates has no argument {quote(key)}. {hint}")
@@ -40,13 +53,8 @@ def with_covariates(
         table = CovariateTable(wanted_rows(tables[_ROLE], None, None, reading), reading)
         read_covariates(table, records)
         table.report()
-        years = range(stock.years[0], stock.years[-1] + 1)
-        arguments = covariate_arguments(records, known, years, None, reading)
-        stock = stock.replace(
-            **arguments,
-            notes=[*stock.notes, *reading.notes],
-            sources={**stock.sources, _ROLE: label_of(source, _ROLE)},
-            column_roles=[*stock.column_roles, *reading.notes.column_roles],
+        arguments = covariate_arguments(
+            records, known, range(years[0], years[-1] + 1), None, reading
         )
     reading.problems.raise_if_any()
-    return stock, reading.notes
+    return arguments, reading.notes

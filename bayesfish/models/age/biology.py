@@ -4,7 +4,7 @@ Each schedule has a row for every catch year, and a last row for all later years
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -14,10 +14,14 @@ from bayesfish.data import Stock
 from bayesfish.data.ages.age_data import AgeData
 from bayesfish.errors import InputError, quote, suggest
 from bayesfish.models.age.settings import AgeSettings
+from bayesfish.models.varying.by_year import at_levels, in_place
 from bayesfish.processes.arrays import Array
 from bayesfish.processes.mortality import spawning_output, survivorship
 
 type Table = NDArray[np.float64]
+
+_RATES = ("mortality", "fecundity", "m_before_spawning", "f_before_spawning")
+_WEIGHTS = ("stock_weight", "landed_weight")
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,11 @@ class Schedules:
         Series × row: the time of year at which each value is measured.
     reported
         Which ages ``f`` covers.
+    fitted
+        If the last row is that of another period or of a stated future, the schedules of the fit.
+        The recruitment curve keeps their unfished stock.
+    stated_mortality
+        Whether the last row's M is as stated, and no parameter multiplies it.
     """
 
     ages: NDArray[np.int64]
@@ -61,6 +70,8 @@ class Schedules:
     f_weighting: str
     directed: NDArray[np.bool_]
     sd_scale: Table
+    fitted: "Schedules | None" = None
+    stated_mortality: bool = False
 
     @classmethod
     def of(cls, model: AgeSettings, data: Stock) -> Self:
@@ -116,7 +127,10 @@ class Schedules:
 
     def natural_mortality(self, values: Mapping[str, Array], row: int) -> Table:
         """Return M by draw and age."""
+        values = in_place(values, row)
         scale = values["mortality_multiplier"] * values.get("natural_mortality", 1.0)
+        if self.stated_mortality and row in (-1, len(self.mortality) - 1):
+            scale = np.ones_like(scale)
         return scale[:, None] * self.mortality[row]
 
     def spawning(self, row: int, natural: Array, fishing: Array) -> Table:
@@ -128,6 +142,53 @@ class Schedules:
         """Return spawning biomass per recruit with no fishing and recent biology."""
         natural = self.natural_mortality(values, -1)
         return (survivorship(natural) * self.spawning(-1, natural, 0.0)).sum(axis=-1)
+
+    def spawners_of_curve(self, values: Mapping[str, Array]) -> Table:
+        """Return the `unfished_spawners` that scale the recruitment curve in every year."""
+        return (self.fitted or self).unfished_spawners(at_levels(values))
+
+    def with_later(self, **rows: Table) -> Self:
+        """Return the schedules with these last rows."""
+        tables = {name: getattr(self, name).copy() for name in rows}
+        for name, row in rows.items():
+            tables[name][..., -1, :] = row
+        return replace(self, **tables, fitted=self)
+
+    def of_period(self, rows: NDArray[np.int64]) -> Self:
+        """Return the schedules whose last row has the mean biology of these rows."""
+        past = {name: getattr(self, name)[..., rows, :] for name in _RATES + _WEIGHTS}
+        means = {name: past[name].mean(axis=-2) for name in _RATES}
+        for name in _WEIGHTS:
+            mean = _recent_weight(past[name], len(rows))[..., 0, :]
+            means[name] = np.where(mean > 0, mean, getattr(self, name)[..., -1, :])
+        return self.with_later(**means)
+
+    def of_future(self, stated: Mapping[str, Any], given: AgeData) -> Self:
+        """Return the schedules whose last row has a model's ``future_biology``."""
+        for name, values in stated.items():
+            if np.size(values) not in (1, len(self.ages)):
+                raise InputError(
+                    f"The future {name} has {len(values)} values, but the data have "
+                    f"{len(self.ages)} ages."
+                )
+        weight, rows = self.stock_weight[-1], dict[str, Table]()
+        if stated.keys() & {"weight", "maturity"}:
+            mature = given.maturity.values[: len(self.mortality) - 1][-self.recent_years :].mean(0)
+            if np.isnan(mature).any():
+                raise InputError("A future weight or maturity needs data that have maturity.")
+            # Spawning weights may differ from those of the stock, and they keep that ratio.
+            usual = mature * weight
+            ratio = np.divide(self.fecundity[-1], usual, np.ones_like(usual), where=usual > 0)
+            rows["stock_weight"] = np.asarray(stated.get("weight", weight))
+            rows["fecundity"] = ratio * rows["stock_weight"] * stated.get("maturity", mature)
+        if "catch_weight" in stated:
+            kept = given.fleet_ages.values * self.retained[:, -1]
+            rows["landed_weight"] = kept * stated["catch_weight"]
+        if "natural_mortality" in stated:
+            rows["mortality"] = np.asarray(stated["natural_mortality"])
+        if self.lag == 0 and rows.get("fecundity", self.fecundity[-1])[0]:
+            raise InputError("With a recruitment_lag of 0, the first age's maturity must stay 0.")
+        return replace(self.with_later(**rows), stated_mortality="mortality" in rows)
 
     def mean_f(self, row: int, numbers: Table, f_at_age: Table) -> Table:
         """Return ``f``, the mean over the reported ages."""

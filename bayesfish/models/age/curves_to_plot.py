@@ -39,7 +39,8 @@ def stock_recruit(design: Design, draws: Draws) -> StockRecruit:
     """Return the past, and the curve that a projection follows with no recruitment error."""
 
     def curve(spawners: float) -> Table:
-        return step.recruits(design, draws, np.full(len(draws["r0"]), spawners), 0.0, -1)
+        own = design.model.in_reference_period(draws, design.data)
+        return step.recruits(design, own, np.full(len(draws["r0"]), spawners), 0.0, -1)
 
     history = design.data.years, draws["biomass"], draws["recruitment"]
     return StockRecruit.lagged(*history, design.schedules.lag, curve)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError, quote
-from bayesfish.models.age.biology import Schedules, Table, by_name
+from bayesfish.models.age.biology import Schedules, Table, age_data_of, by_name
 from bayesfish.models.age.fitted_catches import CV_NAMES, Totals
 from bayesfish.models.age.fitted_compositions import Sample, samples_of
 from bayesfish.models.age.fitted_numbers import TOTAL_OF, LogErrors
@@ -18,6 +18,8 @@ from bayesfish.models.age.settings import AgeSettings
 from bayesfish.models.age.state_space_settings import CORRELATION
 from bayesfish.models.age.wandering import GROUP_DIMS, Scaling, Survival, Walk
 from bayesfish.models.index_settings import Points
+from bayesfish.models.varying.terms import Varying
+from bayesfish.models.varying.whole_model import scalars
 from bayesfish.priors import LogNormal
 from bayesfish.priors.parameters import NOT_NEGATIVE, Parameter
 from bayesfish.processes import recruitment
@@ -54,6 +56,19 @@ class Design:
     @property
     def curve(self) -> recruitment.RecruitmentCurve:
         return recruitment.curve_of(self.model.recruitment_curve)
+
+    @cached_property
+    def ahead(self) -> "Design":
+        """The design of the years after the data, which has any ``future_biology``."""
+        if not (stated := self.model.future_biology):
+            return self
+        return replace(self, schedules=self.schedules.of_future(stated, age_data_of(self.data)))
+
+    @property
+    def varying(self) -> list[Varying]:
+        """The variables that may vary in time, apart from q."""
+        curves = Varying(NAME, self.blocks.parameters, TERM, observed=self.blocks.in_use)
+        return [*scalars(self.scalars.values()), curves]
 
     @property
     def coords(self) -> dict[str, Any]:
@@ -264,6 +279,8 @@ class Design:
         given = self.model.natural_mortality
         one_value = None if isinstance(given, tuple | dict) else given
         stated = Parameter.given_or("natural_mortality", one_value, 1.0)
+        if stated.varies:
+            stated = Parameter.stated(stated.name, given, stated.range)
         return [_from_median(stated), self._stated("mortality_multiplier", 1.0)]
 
     def _stated(self, name: str, default: Any, **details: Any) -> Parameter:
@@ -286,6 +303,7 @@ def design_of(model: AgeSettings, data: Stock) -> Design:
     logs = None if model.counts_fish else LogErrors.of(model, data, schedules, samples, totals)
     blocks = Blocks.of(model, data, samples, walk)
     design = Design(model, data, schedules, samples, blocks, totals, survival, walk, scaling, logs)
+    _ = design.ahead
     if logs and (stray := design.stray_fish):
         raise InputError(
             f"{quote(stray[0])} has fish at an age whose selectivity is fixed at 0, which "

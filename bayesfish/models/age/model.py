@@ -27,6 +27,8 @@ from bayesfish.models.protocol import Fishing, Recruits, State, Step
 from bayesfish.models.protocol.curves import PerRecruit, SelectivityUse, StockRecruit
 from bayesfish.models.protocol.model import fitted_indices
 from bayesfish.models.protocol.observations import Compositions, Observations
+from bayesfish.models.varying.by_year import in_year, level_of
+from bayesfish.models.varying.terms import Varying
 from bayesfish.priors.parameters import Parameter
 from bayesfish.processes import recruitment_variation
 from bayesfish.processes.arrays import Array, Draws
@@ -48,7 +50,8 @@ class AgeStructured(AgeSettings):
     Unless said otherwise, a parameter takes a prior, or a number that fixes it. A setting "by
     name" takes one value for all, or a dict by fleet or series. The settings of `IndexedModel`
     (indices) and `AnnualModel` (the start and the reference points) apply too, and so do
-    those that `state_space` describes.
+    those that `state_space` describes. M, its multiplier, ``r0`` and the parameters of selectivity
+    may vary in time, as in ``r0=Linked(effects="sst")``.
 
     Parameters
     ----------
@@ -76,7 +79,8 @@ class AgeStructured(AgeSettings):
         ``Beta(4, 2, low=0.2, high=1)``.
     r0
         Unfished recruitment. By default lognormal, with ``log_sd=2``, around the recruitment that
-        would give the mean catch at an F of 0.2.
+        would give the mean catch at an F of 0.2. If it varies, each year's recruits are the
+        curve's times R0 over its level.
     recruitment_sd
         The SD of η. Default ``LogNormal(0.4, log_sd=0.5)``. At 0 there is no error.
     recruitment_sd_scale
@@ -108,7 +112,8 @@ class AgeStructured(AgeSettings):
     catch_cv, discard_cv
         By name, in place of the data's. Where neither gives one, they are 0.1 and 0.3.
     q_walk_sd
-        By name, the SD of a step in log q from each observed year to the next. Default 0.
+        By name, the SD of a step in log q from each observed year to the next. Default 0. It is
+        the model of ``q=RandomWalk(sd=..., observed_only=True)``, in a form that the kernel covers.
     component_weight
         ASAP's λ: a dict that multiplies the log-likelihood of ``"catch"``, ``"discards"``,
         ``"catch_ages"``, ``"discard_ages"``, ``"index_ages"``, ``"catch_lengths"`` or
@@ -124,6 +129,10 @@ class AgeStructured(AgeSettings):
     recent_years
         Reference points and projections use the mean biology and fishing of this many last years.
         Default 3.
+    future_biology
+        A dict of what holds after the data in place of those means: ``"weight"``,
+        ``"catch_weight"``, ``"maturity"`` or ``"natural_mortality"``, each a number or a list by
+        age. The reference points do not follow it.
     bycatch_fleets
         Fleets that keep their recent F in reference points and projections. Where they alone would
         keep the stock below Bmsy or ``spr_target``, the reference points scale them too.
@@ -307,12 +316,18 @@ class AgeStructured(AgeSettings):
 
     def _draw_start(self, data: Stock, rng: np.random.Generator, f: Array) -> tuple[Draws, State]:
         design = design_of(self, data)
-        draws, state = step.draw_start(design, rng, f)
+
+        def vary(levels: Draws) -> Draws:
+            if not (variation := self.time_variation(data)):
+                return levels
+            return variation.drawn({**levels, **self._draw_indices(data, rng)}, rng)
+
+        draws, state = step.draw_start(design, rng, f, vary)
         if "q_walk_sd" in draws:
             moves = design.drift_steps(self._points(data))
             walk = (moves * rng.standard_normal(moves.shape)).cumsum(axis=1)
             draws["q_drift"] = draws["q_walk_sd"][..., None] * walk
-        return {**draws, **self._draw_indices(data, rng)}, state
+        return {**self._draw_indices(data, rng), **draws}, state
 
     def state(self, draws: Draws, data: Stock, year: int) -> State:
         """Return ``numbers`` by age, ``biomass``, and what the coming recruits depend on.
@@ -340,9 +355,8 @@ class AgeStructured(AgeSettings):
         process_error: Array,
         given: Recruits | None = None,
     ) -> Step:
-        design = design_of(self, data)
-        year, limited = harvest.fish(design, draws, state["numbers"], fishing)
-        during = year.results()
+        year, limited = self._fished(draws, data, state, fishing)
+        design, during = year.design, year.results()
         selected = harvest.fleet_selectivity(design, draws, year.row)
         during["f_fleet"] = year.fished.sum(axis=-1) / selected.sum(axis=-1)
         if fishing.f is not None and not fishing.long_term:
@@ -351,8 +365,14 @@ class AgeStructured(AgeSettings):
                 np.isclose(during["f"], fishing.f, 1e-9, 0), fishing.f, during["f"]
             )
         place = fishing.year - design.schedules.first_year
-        following = step.next_state(year, state, process_error, given, place)
+        following = step.next_state(year, draws, state, process_error, given, place)
         return Step(following, during["catch_fit"], during["f"], during, limited)
+
+    def _fished(
+        self, draws: Draws, data: Stock, state: State, fishing: Fishing
+    ) -> tuple[harvest.Year, Array]:
+        own = in_year(draws, data, fishing.year)
+        return harvest.fish(design_of(self, data).ahead, own, state["numbers"], fishing)
 
     def past_fishing(self, draws: Draws, data: Stock, year: int) -> Fishing:
         design = design_of(self, data)
@@ -384,12 +404,12 @@ class AgeStructured(AgeSettings):
     def predict_index(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing
     ) -> NDArray[np.float64]:
-        year, _ = harvest.fish(design_of(self, data), draws, state["numbers"], fishing)
-        schedules = year.design.schedules
+        year, _ = self._fished(draws, data, state, fishing)
+        schedules, draws = year.design.schedules, year.draws
         stock = (year.seen() * schedules.series_unit[:, year.row]).sum(axis=-1) * self.series_scale(
             data
         )
-        b0 = draws["r0"] * schedules.unfished_spawners(draws)
+        b0 = level_of(draws, "r0") * schedules.spawners_of_curve(draws)
         median = self._index_median(draws, data, stock, b0)
         if (drift := draws.get("q_drift")) is None:
             return median
@@ -406,6 +426,7 @@ class AgeStructured(AgeSettings):
     def with_fresh_errors(
         self, draws: Draws, data: Stock, rng: np.random.Generator, years: range
     ) -> Draws:
+        draws = super().with_fresh_errors(draws, data, rng, years)
         return state_errors.with_fresh(design_of(self, data), draws, rng, years)
 
     def process_density(self, draws: Draws, data: Stock) -> NDArray[np.float64] | None:
@@ -442,7 +463,16 @@ class AgeStructured(AgeSettings):
         stock = Equilibrium.of(design, draws)
         if plain is not None:
             stock = stock.with_error(draws, self.bias_correct, plain["f_msy_full"])
-        return stock.reference_points(*self._target)
+        points = stock.reference_points(*self._target)
+        if not self.reference_period(data):
+            return points
+        return self._if_viable(points, stock.r0 * stock.unfished / stock.over_anchor)
+
+    def _present(self, data: Stock) -> NDArray[np.int64]:
+        return data.years[-self.recent_years :]
+
+    def _varying(self, data: Stock) -> list[Varying]:
+        return design_of(self, data).varying + super()._varying(data)
 
     @property
     def _target(self) -> tuple[float, bool]:
@@ -491,7 +521,8 @@ class AgeStructured(AgeSettings):
 
     def parameters(self, data: Stock) -> list[Parameter]:
         own = design_of(self, data).parameters
-        return [*own, *self._index_parameters(data, self.typical_b0(data))]
+        listed = [*own, *self._index_parameters(data, self.typical_b0(data))]
+        return self.time_variation(data).listed(listed)
 
     def cautions(self, data: Stock) -> list[str]:
         notes = super().cautions(data)
@@ -500,7 +531,8 @@ class AgeStructured(AgeSettings):
         return notes + cautions_of(design_of(self, data))
 
     def cautions_of_draws(self, draws: Draws, data: Stock) -> list[str]:
-        return cautions_of_draws(design_of(self, data), draws)
+        notes = super().cautions_of_draws(draws, data)
+        return notes + cautions_of_draws(design_of(self, data), draws)
 
     @property
     def f_definition(self) -> str:

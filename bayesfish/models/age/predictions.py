@@ -14,6 +14,7 @@ from bayesfish.models.age.fitted_numbers import TOTAL_OF
 from bayesfish.models.age.harvest import Year, past_f
 from bayesfish.models.protocol import Draws, at_year
 from bayesfish.models.protocol.observations import Compositions, LogCompositions, Observations
+from bayesfish.models.varying.by_year import whole_or_one
 from bayesfish.priors import cv_to_log_sd
 
 
@@ -92,7 +93,8 @@ def _recorded_share(design: Design, draws: Draws, sample: Sample) -> Any:
     if sample.of_fleet:
         return 1 / _scales(design, draws, sample.rows)
     drift = draws["q_drift"][:, sample.owner, sample.rows] if "q_drift" in draws else 0.0
-    return draws["q"][:, sample.owner, None] * np.exp(drift)
+    q = whole_or_one(draws, "q")[:, sample.owner]
+    return (q[:, sample.rows] if q.ndim > 1 else q[:, None]) * np.exp(drift)
 
 
 def observed_anew(design: Design, truth: Draws, rng: np.random.Generator) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from bayesfish.models.index_settings import Indices
 from bayesfish.models.program_parts.paths import add_by_year, year_coords
 from bayesfish.models.program_parts.priors import add_scalars, add_vector
 from bayesfish.models.program_parts.variables import Given, as_built_in, held
+from bayesfish.models.varying.program import vary_each
 from bayesfish.processes.arrays import Array, smooth_floor
 from bayesfish.processes.mortality import (
     spawning_output,
@@ -32,13 +33,18 @@ def build(design: Design, indices: Indices, series_scale: Table) -> pm.Model:
     life = design.schedules
     with pm.Model(coords=year_coords(design.data) | design.coords) as program:
         p = add_scalars(own for own in design.scalars.values() if own.name not in design.unused)
+        by_year = vary_each(indices.variation, p)
         for name in (name for name in GROUP_DIMS if name in design.vectors):
             p[name] = add_vector(name, design.vectors[name], GROUP_DIMS[name])
-        fished, curves = program_fishing.add_fishing(design, p)
+        fished, curves = program_fishing.add_fishing(design, p, indices.variation)
         f = (fished * held(life.dead)).sum(axis=0)
-        m = p["mortality_multiplier"] * p.get("natural_mortality", 1.0) * held(life.mortality)
+        table = held(life.mortality)
+        level, m = (
+            (own["mortality_multiplier"] * own.get("natural_mortality", 1.0))[..., None] * table
+            for own in (p, by_year)
+        )
         spawning = partial(_spawning, design)
-        b0 = p["r0"] * (survivorship(m[-1]) * spawning(-1, m[-1], 0.0)).sum()
+        b0 = p["r0"] * (survivorship(level[-1]) * spawning(-1, level[-1], 0.0)).sum()
 
         # With no lag, a year's recruits cannot wait on its fishing, so the last year's stands.
         before = f if life.lag else pt.concatenate([f[:1], f[:-1]])
@@ -47,6 +53,8 @@ def build(design: Design, indices: Indices, series_scale: Table) -> pm.Model:
             "spawning": spawning(slice(None), m, before) / b0,
             "scale": held(life.sd_scale),
         }
+        if "r0" in indices.variation:
+            given["shift"] = pt.log(by_year["r0"] / p["r0"])
         given |= _add_first_year(design, p, m[0], f, b0)
         numbers, deviations = (add_numbers if design.survival else add_cohorts)(design, given)
         add_by_year("numbers", numbers, "age")

@@ -12,15 +12,17 @@ from bayesfish.models.age.wandering import Walk
 from bayesfish.models.program_parts.links import Entries, Link
 from bayesfish.models.program_parts.priors import add_vector
 from bayesfish.models.program_parts.variables import Given, Law, add_variable, held
+from bayesfish.models.varying.program import vary
+from bayesfish.models.varying.whole_model import TimeVariation
 from bayesfish.processes.arrays import Array, normal_log_density
 from bayesfish.processes.mortality import F_LIMIT_STEEPNESS
 
 _MOST_TRIES = 1000
 
 
-def add_fishing(design: Design, p: Given) -> tuple[Array, Array]:
+def add_fishing(design: Design, p: Given, variation: TimeVariation) -> tuple[Array, Array]:
     """Return F by fleet, year and age before any fish are released, and the selectivity curves."""
-    values = add_vector(NAME, design.blocks.parameters, TERM)
+    values = vary(variation, NAME, add_vector(NAME, design.blocks.parameters, TERM))
     f, walking = _add_walk(design, design.walk, p) if design.walk else (_add_free_f(design), None)
     curves = design.blocks.curves(values, walking)
     curves = pm.Deterministic("selectivity", curves, dims=("block", "age"))

@@ -58,7 +58,7 @@ def deviations(design: Design, path: Array, numbers: Array, given: Given) -> Arr
     spawned = np.maximum(np.arange(1, len(design.schedules.sd_scale)) - design.schedules.lag, 0)
     first = (pt.concatenate([given["first"][:1], numbers[0, 1:]]) * given["spawning"][0]).sum()
     parents = pt.concatenate([first[None], spawners[held(spawned)]])
-    return path - _log_expected(design, given, parents, given["scale"])
+    return path - _log_expected(design, given, parents, given["scale"]) - given.get("shift", 0.0)
 
 
 def new_parts(deviation: Array, given: Given) -> Array:
@@ -83,16 +83,17 @@ def run(design: Design, errors: Array, given: Given, survival: Array) -> Array:
     z, spawning, scale, first = (given[name] for name in ("z", "spawning", "scale", "first"))
 
     def year(own: Given, numbers: Array, carried: Array, *rest: Array) -> list[Array]:
-        *waiting, z, spawning, following, scale, error, survival = rest
+        *waiting, z, spawning, following, scale, error, survival, shift = rest
         older = a_year_older(numbers * xp.exp(-z)) * xp.exp(survival)
         parents, *waiting = *waiting, (numbers * spawning if lag else older * following).sum()
         scaled = own["recruitment_autocorrelation"] * carried + error / scale
-        young = xp.exp(_log_expected(design, own, parents, scale) + scale * scaled)
+        young = xp.exp(_log_expected(design, own, parents, scale) + scale * scaled + shift)
         return [xp.concatenate([young[None], older[1:]]), scaled, *waiting]
 
-    young = xp.exp(_log_expected(design, given, (first * spawning[0]).sum(), scale[0]) + errors[0])
+    shift, parents = given.get("shift", 0 * scale), (first * spawning[0]).sum()
+    young = xp.exp(_log_expected(design, given, parents, scale[0]) + errors[0] + shift[0])
     start = xp.concatenate([young[None], first[1:]])
     state = [start, errors[0] / scale[0], *[(start * spawning[0]).sum()] * max(lag - 1, 0)]
-    by_year = [z[:-1], spawning[:-1], spawning[1:], scale[1:], errors[1:], survival]
+    by_year = [z[:-1], spawning[:-1], spawning[1:], scale[1:], errors[1:], survival, shift[1:]]
     rates = {name: value for name, value in given.items() if name.startswith(OF_RECRUITS)}
     return recur(year, state, by_year, rates)[0]

@@ -12,11 +12,13 @@ from bayesfish.models.age.biology import Schedules, Table
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.harvest import recent_pattern
 from bayesfish.models.protocol import Draws
+from bayesfish.models.varying.by_year import level_of
 from bayesfish.processes.mortality import mean_alive, survivorship
 from bayesfish.processes.recruitment import Recruitment
 from bayesfish.processes.recruitment_variation import (
     COHORT_YEARS,
     mean_over_curve,
+    recruitment_shift,
 )
 
 type _OfF = Callable[[Table, Any], Table]
@@ -44,6 +46,8 @@ class Equilibrium:
         The draws in which the bycatch is too heavy to be held, and is scaled like the other fleets.
     over_curve
         Long-term recruitment, as a multiple of what the curve gives.
+    over_anchor
+        The period's unfished spawners per recruit, over those that scale the curve.
     survival_sd
         Draw × age, from the second age. None if survival has no error.
     """
@@ -60,12 +64,17 @@ class Equilibrium:
     held_landed: Table
     unheld: Any = field(default=False, kw_only=True)
     over_curve: Any = field(default=1.0, kw_only=True)
+    over_anchor: Any = field(default=1.0, kw_only=True)
     survival_sd: Any = field(default=None, kw_only=True)
 
     @classmethod
     def of(cls, design: Design, draws: Draws) -> Self:
         """Return the equilibrium of the recent fishing pattern, with no recruitment error."""
         schedules, (pattern, held) = design.schedules, recent_pattern(design, draws)
+        model, data = design.model, design.data
+        draws = model.in_reference_period(draws, data)
+        if model.reference_years is not None:
+            schedules = schedules.of_period(model.period(data) - schedules.first_year)
 
         def parts(scaled: Table, fixed: Table) -> dict[str, Any]:
             deaths, landed, held_deaths, held_landed = (
@@ -77,15 +86,21 @@ class Equilibrium:
             scaled_parts = {"deaths": deaths / top, "landed": landed / top}
             return scaled_parts | {"held_deaths": held_deaths, "held_landed": held_landed}
 
-        biology = schedules.natural_mortality(draws, -1), design.curve.given(draws), draws["r0"]
+        biology = (
+            schedules.natural_mortality(draws, -1),
+            design.curve.given(draws),
+            level_of(draws, "r0"),
+        )
         unfished = schedules.unfished_spawners(draws)
         stock = cls(schedules, design.model.max_f, *biology, unfished, **parts(pattern, held))
+        over_anchor = unfished / schedules.spawners_of_curve(draws)
+        stock = replace(stock, over_curve=recruitment_shift(draws), over_anchor=over_anchor)
         if design.survival:
             stock = replace(stock, survival_sd=design.survival.given(draws).sd)
         if not held.any():
             return stock
         # Were bycatch held however heavy, Bmsy would sink towards zero and the status would soar.
-        model, together = design.model, replace(stock, **parts(pattern + held, 0 * held))
+        together = replace(stock, **parts(pattern + held, 0 * held))
         f_msy = together.f_msy(model.spr_target, model.use_spr_proxy)[0]
         b_msy = together.biomass_and_yield(f_msy)[0]
         unheld = stock.biomass_and_yield(stock.zero)[0] <= b_msy
@@ -100,9 +115,8 @@ class Equilibrium:
         survival, older = np.exp(-z[:, -1:]), np.arange(COHORT_YEARS)
         plus_group = spawning[:, -1:] * (1 - survival) * survival**older
         life = np.hstack([spawning[:, :-1], plus_group])[:, :COHORT_YEARS]
-        multiple = mean_over_curve(
-            self.curve, draws, corrected, life, self.schedules.lag, self.spawning_ratio(f)
-        )
+        of_curve = self.schedules.lag, self.spawning_ratio(f) * self.over_anchor, self.over_curve
+        multiple = self.over_curve * mean_over_curve(self.curve, draws, corrected, life, *of_curve)
         return replace(self, over_curve=multiple * self._survival_gain(life, z[:, -1:]))
 
     def _survival_gain(self, life: Table, last_z: Table) -> Any:
@@ -141,7 +155,10 @@ class Equilibrium:
 
     def recruits(self, ratio: Table, at: Any = _ALL) -> Table:
         """Return long-term recruitment at an SPR. It is negative if the stock would die out."""
-        over_curve = (self.zero + self.over_curve)[at]
+        over_curve, ratio = (
+            (self.zero + self.over_curve)[at],
+            ratio * (self.zero + self.over_anchor)[at],
+        )
         return self.r0[at] * self.curve.of_draws(at).equilibrium(ratio, over_curve)
 
     @property
@@ -201,7 +218,7 @@ class Equilibrium:
 
     def yield_curve(self) -> tuple[Table, Table]:
         """Return depletion and yield, each point × draw, from no fishing to the stock's end."""
-        crash = self.f_at_spr(self.curve.least_ratio / self.over_curve)
+        crash = self.f_at_spr(self.curve.least_ratio / (self.over_curve * self.over_anchor))
         points = [self.biomass_and_yield(x**2 * crash) for x in np.linspace(0, 1, _CURVE_POINTS)]
         biomass, catch = np.array(points).swapaxes(0, 1)
         return biomass / self.b0, catch

@@ -56,6 +56,9 @@ class Blocks:
         By block, a user's curve and the places of its parameters. Its row of ``places`` is neutral.
     walking
         Block × age, typical values of the last blocks: one for each year and walking fleet.
+    in_use
+        Parameter × row, if any varies in time. Its curve then has a block for every row, and the
+        places are those in a flat table of this shape.
     """
 
     labels: list[str]
@@ -68,6 +71,7 @@ class Blocks:
     first_ages: dict[int, int]
     own_curves: dict[int, tuple[SelectivityCurve, dict[str, int]]]
     walking: NDArray[np.float64]
+    in_use: NDArray[np.bool_] | None = None
 
     @classmethod
     def of(cls, model: AgeSettings, data: Stock, samples: list[Sample], walk: Walk | None) -> Self:
@@ -116,10 +120,38 @@ class Blocks:
             if isinstance(curve, Logistic) and (first := _risen_by(own[0], own[1], counts[i])):
                 first_ages[at[0]] = int(ages[first])
         rest = ages, np.array(places, np.int64).reshape(-1, 5 + len(ages)), unseen, first_ages
-        return cls(labels, parameters, of_fleet, of_series, *rest, own_curves, walking)
+        whole = cls(labels, parameters, of_fleet, of_series, *rest, own_curves, walking)
+        return whole._by_year(data) if any(own.varies for own in parameters) else whole
+
+    def _by_year(self, data: Stock) -> Self:
+        rows, is_place = np.arange(len(data.years) + 1), np.arange(self.places.shape[1]) != 4
+        in_use, new = np.zeros((len(self.parameters), len(rows)), dtype=bool), []
+        labels, places, own_curves = list[str](), [], {}
+        for i, label in enumerate(self.labels):
+            stated = self.places[i] if i < len(self.places) else None
+            own = [] if stated is None else stated[is_place & (stated >= 0)].tolist()
+            in_use[own] = (np.vstack([self.of_fleet, self.of_series]) == i).any(axis=0)
+            varies = any(self.parameters[place].varies for place in own)
+            new.append(len(labels) + rows * varies)
+            if i in self.own_curves:
+                curve, at = self.own_curves[i]
+                own_curves[len(labels)] = curve, {name: n * len(rows) for name, n in at.items()}
+            for row in rows if varies else [0]:
+                labels.append(label + f" in {data.years[0] + row}" * varies)
+                if stated is not None:
+                    places.append(
+                        np.where(is_place & (stated >= 0), stated * len(rows) + row, stated)
+                    )
+        of_fleet = np.array(new)[self.of_fleet, np.minimum(rows, len(rows) - 2)]
+        changed = {"of_fleet": of_fleet, "of_series": np.array(new)[self.of_series, rows]}
+        changed |= {"labels": labels, "places": np.array(places), "own_curves": own_curves}
+        return replace(self, **changed, in_use=in_use)
 
     def curves(self, values: Any, walking: Array = None) -> Array:
-        """Return block × age for one value of each parameter, and the curves that walk."""
+        """Return block × age for one value or path of each parameter, and the curves that walk."""
+        if self.in_use is not None:
+            paths = values if np.ndim(values) == 2 else np.repeat(values, self.in_use.shape[1])
+            values = paths.ravel()
         if not self.walking.size:
             return self._stated(values)
         walking = self.walking if walking is None else walking.reshape((-1, len(self.ages)))

@@ -11,10 +11,19 @@ from bayesfish.arguments import number, whole_number
 from bayesfish.data.ages.age_data import COMPOSITIONS
 from bayesfish.errors import InputError, suggest
 from bayesfish.models.age.state_space_settings import CORRELATION, OF_THE_CURVE, StateSpaceSettings
+from bayesfish.models.future_biology import stating
 from bayesfish.models.index_settings import NotNegativeByName, PositiveByName
 from bayesfish.priors import LogNormal, Prior
 from bayesfish.priors.parameters import POSITIVE
-from bayesfish.priors.settings import AS_TEXT, NotNegative, Positive, Setting, checked_by
+from bayesfish.priors.settings import (
+    AS_TEXT,
+    NotNegative,
+    Positive,
+    Setting,
+    VaryingPositive,
+    checked_by,
+)
+from bayesfish.priors.variation import Variation, varying_within
 from bayesfish.processes import recruitment
 from bayesfish.processes.recruitment_variation import FutureSd
 from bayesfish.processes.selectivity import Selectivity, whole_key
@@ -28,6 +37,9 @@ def _listed(given: Any) -> bool:
     return isinstance(given, Iterable) and not isinstance(given, str | Mapping)
 
 
+OF_THE_FUTURE = ("weight", "catch_weight", "maturity", "natural_mortality")
+
+
 def _above_zero(given: Any) -> float:
     if isinstance(value := POSITIVE.check(given), Prior):
         raise InputError("give a number here, not a prior.")
@@ -39,7 +51,7 @@ def _mortality(given: Any) -> Any:
         if not given:
             raise InputError("give a value for at least the first age.")
         return dict(sorted((whole_key("An age", a), _above_zero(m)) for a, m in given.items()))
-    return tuple(map(_above_zero, given)) if _listed(given) else POSITIVE.check(given)
+    return tuple(map(_above_zero, given)) if _listed(given) else varying_within(POSITIVE)(given)
 
 
 def _by_year(given: Any) -> dict[int, float]:
@@ -137,11 +149,11 @@ class AgeSettings(StateSpaceSettings):
     selectivity: Selectivity = None
     index_selectivity: Selectivity = None
     natural_mortality: Annotated[Any, checked_by(_mortality), AS_TEXT] = None
-    mortality_multiplier: Positive = None
+    mortality_multiplier: VaryingPositive = None
 
     recruitment_curve: recruitment.CurveSetting = "beverton_holt"
     steepness: recruitment.Steepness = None
-    r0: Positive = None
+    r0: VaryingPositive = None
     recruitment_sd: NotNegative = None
     recruitment_sd_scale: Annotated[Mapping[int, float] | None, checked_by(_by_year), AS_TEXT] = (
         None
@@ -166,6 +178,7 @@ class AgeSettings(StateSpaceSettings):
     f_ages: Annotated[Sequence[int] | None, checked_by(_age_range), AS_TEXT] = None
     f_weighting: Literal["none", "numbers", "biomass"] = "none"
     recent_years: _Years = 3
+    future_biology: Annotated[Any, checked_by(stating(*OF_THE_FUTURE, by_age=True)), AS_TEXT] = None
     bycatch_fleets: _Texts = None
     spr_target: Annotated[float, BeforeValidator(lambda x: number("it", x, 0.01, 0.99))] = 0.4
     use_spr_proxy: bool = False
@@ -203,6 +216,7 @@ class AgeSettings(StateSpaceSettings):
         fields = type(self).model_fields
         given = {name: getattr(self, name) != fields[name].default for name in OF_THE_CURVE}
         given["A prior on r0"] = isinstance(self.r0, Prior)
+        given["An r0 that varies"] = isinstance(self.r0, Variation)
         given["A weight on recruitment"] = self.recruitment_weight != 1
         given["An equilibrium start"] = self.initial_numbers == "equilibrium"
         return [name for name, stated in given.items() if stated]
@@ -240,4 +254,4 @@ class AgeSettings(StateSpaceSettings):
             changes["recruitment_sd_scale"] = {y: s for y, s in scale.items() if y <= last_year}
         if self.catch_scale:
             changes["catch_scale"] = self._scales_through(last_year)
-        return self.replace(**changes)
+        return super(AgeSettings, self.replace(**changes)).cut(last_year)

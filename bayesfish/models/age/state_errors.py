@@ -9,8 +9,10 @@ from bayesfish.models.age import step
 from bayesfish.models.age.biology import Table
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.harvest import Year, past_f
+from bayesfish.models.age.selectivity_blocks import NAME
 from bayesfish.models.index_settings import Points
 from bayesfish.models.protocol.capabilities import NUDGE
+from bayesfish.models.varying.by_year import whole
 from bayesfish.processes.arrays import Draws, normal_log_density
 from bayesfish.processes.mortality import a_year_older
 from bayesfish.processes.recruitment_variation import FUTURE_SD, settled_walk
@@ -51,6 +53,9 @@ def with_fresh(design: Design, draws: Draws, rng: np.random.Generator, years: ra
         have, needed = draws["selectivity"].shape[1], np.arange(len(design.blocks.labels))
         later = have - fleets + (needed - have) % fleets
         found["selectivity"] = draws["selectivity"][:, np.where(needed < have, needed, later)]
+    elif draws["selectivity"].shape[1] < len(design.blocks.labels) and f"next_{NAME}" in draws:
+        paths = whole(draws, NAME)[..., : len(design.data.years) + 1]
+        found["selectivity"] = np.array([design.blocks.curves(own) for own in paths])
     return found
 
 
@@ -102,7 +107,7 @@ def nudged(design: Design, draws: Draws, points: Points) -> dict[str, Table]:
     numbers = [state["numbers"]]
     for row, error in enumerate(own["process_error"].T):
         year = Year(design, own, row, state["numbers"], past_f(design, own, row))
-        state = dict(step.next_state(year, state, error, None, row))
+        state = dict(step.next_state(year, own, state, error, None, row))
         numbers.append(state["numbers"])
     return own | {"numbers": np.stack(numbers[:-1], axis=1), "next_numbers": numbers[-1]}
 

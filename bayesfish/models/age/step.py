@@ -1,5 +1,7 @@
 """The state that passes from year to year, and the recruits that join it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bayesfish.models.age.biology import Table
@@ -7,6 +9,7 @@ from bayesfish.models.age.design import Design
 from bayesfish.models.age.harvest import Year, past_f
 from bayesfish.models.age.selectivity_blocks import NAME
 from bayesfish.models.protocol import Recruits, State, at_year
+from bayesfish.models.varying.by_year import in_place, level_of, whole_or_one
 from bayesfish.processes import recruitment
 from bayesfish.processes.arrays import Array, Draws, smooth_floor
 from bayesfish.processes.mortality import a_year_older, survivorship
@@ -36,22 +39,23 @@ def expected_biomass(
 
 
 def recruits(design: Design, draws: Draws, spawners: Table, deviation: Array, row: int) -> Table:
-    """Return the recruits of a row, from their parents' spawning biomass."""
+    """Return the recruits of a row, from their parents' spawning biomass and that year's draws."""
     schedules, r0 = design.schedules, draws["r0"]
-    parents = spawners / (r0 * schedules.unfished_spawners(draws)) + FEWEST_SPAWNERS
+    unfished = level_of(draws, "r0") * schedules.spawners_of_curve(draws)
+    parents = spawners / unfished + FEWEST_SPAWNERS
     sd = draws["recruitment_sd"] * schedules.sd_scale[row]
     bias = recruitment.log_bias(sd, design.model.bias_correct)
     return r0 * design.curve.given(draws)(parents) * np.exp(deviation - bias)
 
 
 def next_state(
-    year: Year, state: State, process_error: Array, given: Recruits | None, place: int
+    year: Year, draws: Draws, state: State, process_error: Array, given: Recruits | None, place: int
 ) -> State:
     """Return the state after this year, with recruits from the curve unless they are ``given``.
 
     ``place`` counts the years from the first. One past the draws' survival errors has none.
     """
-    design, draws, scale = year.design, year.draws, year.design.schedules.sd_scale
+    design, draws, scale = year.design, in_place(draws, place + 1), year.design.schedules.sd_scale
     row = min(year.row + 1, len(scale) - 1)
     numbers = a_year_older(year.numbers * np.exp(-year.z))
     if (errors := draws.get("survival_error")) is not None and place < errors.shape[1]:
@@ -80,9 +84,9 @@ def innovations(design: Design, draws: Draws) -> Table:
 
 
 def draw_start(
-    design: Design, rng: np.random.Generator, f_fleet: Array
+    design: Design, rng: np.random.Generator, f_fleet: Array, vary: Callable[[Draws], Draws]
 ) -> tuple[dict[str, Table], State]:
-    """Return one draw from the priors, and its first year.
+    """Return one draw from the priors, and its first year. ``vary`` adds any variation in time.
 
     If the fleets' F is not yet known, their shares of the catch stand in for it, and the stock
     starts in equilibrium unless free numbers were asked for.
@@ -91,12 +95,12 @@ def draw_start(
     draws = {name: parameter.draw(rng) for name, parameter in design.scalars.items()}
     for name, parameters in design.vectors.items():
         draws[name] = np.array([[parameter.draw(rng)[0] for parameter in parameters]])
-    walking = None
+    draws, walking = dict(vary(draws)), None
     if walk := design.walk:
         log_f = walk.draw({name: own[0] for name, own in draws.items()}, catch.shape[1], rng)
         full, walking = walk.fishing(log_f)
         f_fleet = None if f_fleet is None else (full * (design.data.catch.values != 0).T)[None]
-    draws["selectivity"] = design.blocks.curves(draws[NAME][0], walking)[None]
+    draws["selectivity"] = design.blocks.curves(whole_or_one(draws, NAME)[0], walking)[None]
     stand_in = (catch / catch.sum(axis=0).max()).T[None] * _STAND_IN_F
     draws["f_fleet"] = stand_in if f_fleet is None else f_fleet
     free = design.model.initial_numbers == "free" or design.model.initial_numbers_sd is not None
@@ -109,18 +113,19 @@ def draw_start(
         fishing = pattern * (first == 0)
     natural = schedules.natural_mortality(draws, 0)
     decline, spawning = survivorship(natural + fishing), schedules.spawning(0, natural, fishing)
-    ratio = (decline * spawning).sum() / schedules.unfished_spawners(draws)
-    relative = design.curve.given(draws).equilibrium(ratio)
-    numbers = draws["r0"] * smooth_floor(relative, FEWEST_INITIAL_RECRUITS) * decline
+    ratio = (decline * spawning).sum() / schedules.spawners_of_curve(draws)
+    relative, r0 = design.curve.given(draws).equilibrium(ratio), level_of(draws, "r0")
+    numbers = r0 * smooth_floor(relative, FEWEST_INITIAL_RECRUITS) * decline
     if free:
         noise = np.exp(draws["initial_numbers_sd"] * rng.standard_normal(decline.shape))
-        numbers = draws["r0"] * decline * noise * (np.arange(decline.size) > 0)
+        numbers = r0 * decline * noise * (np.arange(decline.size) > 0)
     elif design.survival:
         numbers[:, 1:] *= np.exp(rng.normal(0, design.survival.given(draws).sd))
 
     sd = draws["initial_numbers_sd" if design.model.recruitment_walk else "recruitment_sd"]
     deviation = sd * schedules.sd_scale[0] * rng.standard_normal(1)
-    numbers[:, 0] = recruits(design, draws, (numbers * spawning).sum(axis=1), deviation, 0)
+    parents = (numbers * spawning).sum(axis=1)
+    numbers[:, 0] = recruits(design, in_place(draws, 0), parents, deviation, 0)
     biomass = (numbers * spawning).sum(axis=1)
     state = {"numbers": numbers, "biomass": biomass, "recruitment_deviation": deviation}
     state["recruitment"] = numbers[:, 0]

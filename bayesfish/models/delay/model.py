@@ -75,6 +75,8 @@ class DelayDifference(DelaySettings):
         half of ``recruitment_sd`` squared from η.
     mortality
         ``"harvest_rate"``, as above, or ``"baranov"``: s = exp(−M − F) and S = B.
+    future_biology
+        M after the data, as ``{"natural_mortality": 0.3}``. The reference points do not follow it.
 
     Examples
     --------
@@ -207,8 +209,16 @@ class DelayDifference(DelaySettings):
     def step_with_recruits(
         self, draws: Draws, data: Stock, state: State, fishing: Fishing, recruits: Recruits
     ) -> Step:
-        step = advance(self.biology(in_year(draws, data, fishing.year)), state, fishing, recruits)
+        step = advance(self._life_in(draws, data, fishing.year), state, fishing, recruits)
         return replace(step, state={**state, **step.state}) if DEVIATION in state else step
+
+    def _life_in(self, draws: Draws, data: Stock, year: int) -> Equilibrium:
+        life = self.biology(in_year(draws, data, year))
+        return (
+            replace(life, **self.future_biology)
+            if self.future_biology and year > data.years[-1]
+            else life
+        )
 
     def stock_recruit(self, draws: Draws, data: Stock) -> StockRecruit:
         spawners = self.biology(draws).spawners(draws["biomass"], draws["f"])

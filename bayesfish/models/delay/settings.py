@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, model_validator
@@ -14,10 +14,11 @@ from bayesfish.models.biomass_settings import Correlation
 from bayesfish.models.delay import growth_settings
 from bayesfish.models.delay.mean_weights import CountedModel
 from bayesfish.models.delay.reference_points import Equilibrium
+from bayesfish.models.future_biology import stating
 from bayesfish.models.varying.by_year import level_of
 from bayesfish.priors import LogNormal
 from bayesfish.priors.parameters import LEVEL, NOT_NEGATIVE, POSITIVE, Parameter, Range, Varies
-from bayesfish.priors.settings import NotNegative, Positive, VaryingPositive
+from bayesfish.priors.settings import NotNegative, Positive, VaryingPositive, checked_by
 from bayesfish.processes import recruitment, recruitment_variation
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.mortality import LARGEST_SHARE
@@ -45,6 +46,7 @@ class DelaySettings(CountedModel):
     future_recruitment_sd: recruitment_variation.FutureSd = None
     bias_correct: bool = False
     mortality: Literal["harvest_rate", "baranov"] = "harvest_rate"
+    future_biology: Annotated[Any, checked_by(stating("natural_mortality", by_age=False))] = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -20,6 +20,8 @@ from bayesfish.models.depletion.step import Dynamics, Schedule
 from bayesfish.models.protocol import Fishing, State, Step
 from bayesfish.models.protocol.observations import Observations, Pointwise
 from bayesfish.models.protocol.seasons import SeasonModel
+from bayesfish.models.varying.by_year import in_place
+from bayesfish.models.varying.whole_model import TimeVariation, forms_in
 from bayesfish.priors import cv_to_log_sd
 from bayesfish.priors.parameters import Parameter
 from bayesfish.priors.settings import AS_TEXT, Positive, checked_by
@@ -47,13 +49,15 @@ class Depletion(SeasonModel):
     Parameters
     ----------
     growth, survival
-        Per step. Defaults 0 and 1. The data see only (1 + growth)·survival.
+        Per step. Defaults 0 and 1. The data see only (1 + growth)·survival. Survival may vary from
+        season to season, as in ``Linked(effects="sst")``.
     recruitment_per_step
         In the unit of catch; it may be negative. Default 0.
     catch_scale
         What a unit of catch takes from the stock that the CPUE sees. Default 1.
     q, mean_biomass
-        The centres of the two random effects. Estimated by default.
+        The centres of the two random effects. Estimated by default. That of q may vary, as in
+        ``Trend()``. A `RandomWalk` or an `AR1` takes the place of its random effect.
     q_sd, biomass_sd
         Their SDs among seasons; 0 removes the effect. Estimated if there are two seasons or more.
     q_autocorrelation, biomass_autocorrelation
@@ -101,7 +105,7 @@ class Depletion(SeasonModel):
     survival: settings.Survival = None
     recruitment_per_step: settings.Signed = None
     catch_scale: settings.Scale = None
-    q: settings.Size = None
+    q: settings.Catchability = None
     q_sd: settings.Scale = None
     q_autocorrelation: settings.Correlation = None
     mean_biomass: settings.Size = None
@@ -130,6 +134,8 @@ class Depletion(SeasonModel):
             raise InputError("Kobe status needs both b_msy and f_msy; give both or neither.")
         if self.in_numbers and self._has("growth"):
             raise InputError("with in_numbers the mean weights give the growth; leave growth out.")
+        if settings.is_random(self.q) and (self.q_sd, self.q_autocorrelation) != (None, None):
+            raise InputError(f"{self.q} has its own SD. Leave q_sd and q_autocorrelation out.")
         for name, useless, reason in (
             ("degrees_of_freedom", self.likelihood != "student_t", 'likelihood="student_t"'),
             ("pulse_size", not self.pulses, "pulses"),
@@ -203,7 +209,7 @@ class Depletion(SeasonModel):
         catch, f = fishing.harvest(state["biomass"])
         at, own = (int(state["season"]), int(state["elapsed"])), self._schedule(data)
         given = (own.gain[at], own.pulse[at]) if at[1] < len(data.steps) else ()
-        following = Dynamics.of(draws).advance(state["biomass"], catch, *given)
+        following = Dynamics.of(in_place(draws, at[0])).advance(state["biomass"], catch, *given)
         following = np.maximum(following, 1e-12 * draws["mean_biomass"])
         return Step({**state, "biomass": following, "elapsed": state["elapsed"] + 1}, catch, f)
 
@@ -216,14 +222,14 @@ class Depletion(SeasonModel):
         self, draws: Draws, data: Seasons, year: int, later: Seasons | None = None
     ) -> NDArray[np.float64]:
         at, (own, elapsed) = data.position(year), self._season(data, year, later)
-        path = Dynamics.of(draws).seen(draws["biomass"][:, [at]], own)
+        path = Dynamics.of(in_place(draws, at)).seen(draws["biomass"][:, [at]], own)
         return _median_cpue(draws, at, path[:, 0, : elapsed[0]])
 
     def exhausted(
         self, draws: Draws, data: Seasons, year: int, later: Seasons | None = None
     ) -> NDArray[np.bool_]:
-        start = draws["biomass"][:, [data.position(year)]]
-        return Dynamics.of(draws).exhausted(start, *self._season(data, year, later))[:, 0]
+        dynamics = Dynamics.of(in_place(draws, at := data.position(year)))
+        return dynamics.exhausted(draws["biomass"][:, [at]], *self._season(data, year, later))[:, 0]
 
     def draw_process_error(
         self, draws: Draws, data: Seasons, rng: np.random.Generator, years: int
@@ -263,7 +269,11 @@ class Depletion(SeasonModel):
 
     def parameters(self, data: Seasons) -> list[Parameter]:
         problem = self.checked_problem(data)
-        return [*problem.named.values(), *problem.pulses, *self._reference_parameters()]
+        listed = [*problem.named.values(), *problem.pulses, *self._reference_parameters()]
+        return problem.variation.listed(listed)
+
+    def time_variation(self, data: Seasons) -> TimeVariation:
+        return self.problem(data).variation if forms_in(self) else super().time_variation(data)
 
     def cautions(self, data: Seasons) -> list[str]:
         notes, named = [], self.problem(data).named
@@ -355,7 +365,8 @@ class Depletion(SeasonModel):
         problem = self.problem(data)
         named, exact = problem.named, problem.exact
         given = data.start_biomass.values
-        scaled = np.isfinite(given).any() or {self.q, self.mean_biomass} - {None, ESTIMATE}
+        stated = {getattr(self.q, "level", self.q), self.mean_biomass} - {None, ESTIMATE}
+        scaled = np.isfinite(given).any() or stated
         if self.catch_scale == 0 and not scaled:
             raise InputError(
                 "With catch_scale=0 and no known start biomass, nothing shows the stock's size. "
@@ -367,7 +378,7 @@ class Depletion(SeasonModel):
                 "state it exactly. Leave biomass_sd out, or give the start biomass a cv."
             )
         rates = [named[n] for n in ("growth", "survival", "recruitment_per_step", "catch_scale")]
-        if exact.any() and not any(p.is_estimated for p in (*rates, *problem.pulses)):
+        if exact.any() and not any(p.is_estimated or p.varies for p in (*rates, *problem.pulses)):
             start = np.where(exact, given, 1.0)[None]
             lost = exact & problem.typical.exhausted(start, problem.schedule, data.elapsed)[0]
             if lost.any():

@@ -8,8 +8,12 @@ import numpy as np
 
 from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.models.depletion.step import Dynamics, Schedule
+from bayesfish.models.varying.whole_model import TimeVariation, scalars
 from bayesfish.priors.parameters import Parameter
+from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.observed_cpue import CpueError
+
+CENTRES = {"q": "q", "biomass": "mean_biomass"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,17 @@ class Problem:
     cpue: np.ndarray
     error: CpueError
     normal: bool
+
+    @cached_property
+    def variation(self) -> TimeVariation:
+        return TimeVariation(self.data, scalars(self.named.values()))
+
+    def effect(self, prefix: str, values: Draws) -> dict[str, Array] | None:
+        """Return the arguments of an `Effect`, unless a form of q takes its place."""
+        if f"{prefix}_sd" not in self.named:
+            return None
+        spread = {name: values[f"{prefix}_{name}"] for name in ("sd", "autocorrelation")}
+        return {"mean": values[CENTRES[prefix]], **spread}
 
     @cached_property
     def typical(self) -> Dynamics:

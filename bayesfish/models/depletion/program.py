@@ -4,7 +4,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesfish.models.depletion.problem import Problem
+from bayesfish.models.depletion.problem import CENTRES, Problem
 from bayesfish.models.program_parts.catch import REPORTED
 from bayesfish.models.program_parts.links import positive_entries
 from bayesfish.models.program_parts.priors import add_scalars, add_vector
@@ -16,6 +16,7 @@ from bayesfish.models.program_parts.variables import (
     as_built_in,
     held,
 )
+from bayesfish.models.varying.program import in_years, vary_each
 from bayesfish.priors import cv_to_log_sd
 from bayesfish.processes.arrays import Array, smooth_floor
 from bayesfish.processes.depletion_in_season import (
@@ -28,15 +29,13 @@ from bayesfish.processes.depletion_in_season import (
 from bayesfish.processes.observed_cpue import CpueError, median_cpue
 from bayesfish.processes.random_effects import Effect
 
-_CENTRES = {"q": "q", "biomass": "mean_biomass"}
-
 
 def build(problem: Problem) -> pm.Model:
     """Return the program: priors, each season's q and start biomass, its depletion, and data."""
     data, schedule, stated = problem.data, problem.schedule, problem.data.start_biomass.values
     pulses = [pulse.at["pulse"] for pulse in problem.pulses]
     with pm.Model(coords={"year": data.years, "pulse": pulses}) as program:
-        p = add_scalars(problem.named.values())
+        p = in_years(vary_each(problem.variation, add_scalars(problem.named.values())), np.s_[:-1])
         sizes = add_vector("pulse_size", problem.pulses, "pulse")
         likely = np.maximum(problem.named["mean_biomass"].start, 2 * schedule.catch.sum(axis=1))
         likely = np.where(np.isfinite(stated), stated, likely)
@@ -48,7 +47,8 @@ def build(problem: Problem) -> pm.Model:
         added = next_biomass(0.0, 0.0, p["recruitment_per_step"], p["catch_scale"] * catch, gain)
         if pulses:
             added += pt.concatenate([sizes, [0.0]])[held(schedule.pulse)]
-        biomass, carried = biomass_path(start, (1 + p["growth"]) * p["survival"], gain, added)
+        carry = ((1 + p["growth"]) * p["survival"])[..., None]
+        biomass, carried = biomass_path(start, carry, gain, added)
         pm.Deterministic("f", catch.sum(axis=1) / start, dims="year")
         within = held(np.arange(len(data.steps) + 1) <= data.elapsed[:, None])
         least = pt.where(within, biomass / carried, 1.0).min(axis=1)
@@ -69,9 +69,9 @@ def _add_effect(
     name: str, prefix: str, problem: Problem, p: Given, likely: np.ndarray, known: np.ndarray
 ) -> Array:
     """Add a value for each season. The ``known`` ones are data, which bear on the others."""
-    years, mean = problem.data.years, p[_CENTRES[prefix]]
-    if problem.named[f"{prefix}_sd"].value == 0:
-        return pm.Deterministic(name, mean * held(np.ones(len(years))), dims="year")
+    years, given = problem.data.years, problem.effect(prefix, p)
+    if given is None or problem.named[f"{prefix}_sd"].value == 0:
+        return pm.Deterministic(name, p[CENTRES[prefix]] * held(np.ones(len(years))), dims="year")
 
     def draw(rng: np.random.Generator, own: Given) -> Array:
         return Effect(**own, normal=problem.normal).series(years, rng)
@@ -79,11 +79,6 @@ def _add_effect(
     def log_density(values: Array, own: Given) -> Array:
         return Effect(**own, normal=problem.normal).log_density(values, held(np.diff(years)))
 
-    given = {
-        "mean": mean,
-        "sd": p[f"{prefix}_sd"],
-        "autocorrelation": p[f"{prefix}_autocorrelation"],
-    }
     law, typical = Law("AR1", draw, log_density), held(likely)
     if known.all():
         add_variable("known_biomass", law, typical, given, dims="year", observed=held(likely))

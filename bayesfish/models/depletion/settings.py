@@ -11,7 +11,8 @@ from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.errors import InputError
 from bayesfish.priors import Beta, LogNormal, Normal, Prior
 from bayesfish.priors.parameters import NOT_NEGATIVE, POSITIVE, Parameter, Range, Value
-from bayesfish.priors.settings import AS_TEXT, Setting, checked_by
+from bayesfish.priors.settings import AS_TEXT, MayVary, Setting, checked_by
+from bayesfish.priors.variation import AR1, RandomWalk, Variation, varying_within
 from bayesfish.processes.observed_cpue import CpueError
 
 ESTIMATE = "estimate"
@@ -47,14 +48,19 @@ _FEWEST_FOR_AUTOCORRELATION = 5
 _Q_LOG_SD = 10.0
 
 
-def _or_estimate(within: Range) -> Callable[[Any], Any]:
-    return lambda value: (
-        value if isinstance(value, str) and value == ESTIMATE else within.check(value)
-    )
+def _or_estimate(within: Range, may_vary: bool = False) -> Callable[[Any], Any]:
+    check = varying_within(within) if may_vary else within.check
+    return lambda value: value if isinstance(value, str) and value == ESTIMATE else check(value)
+
+
+def is_random(setting: Any) -> bool:
+    """Return whether a setting varies with a random part of its own."""
+    return isinstance(setting, Variation) and bool(setting.part(RandomWalk) or setting.part(AR1))
 
 
 type Growth = Annotated[Setting, checked_by(_or_estimate(_RANGES["growth"])), AS_TEXT]
-type Survival = Annotated[Setting, checked_by(_or_estimate(_RANGES["survival"])), AS_TEXT]
+type Survival = Annotated[MayVary, checked_by(_or_estimate(_RANGES["survival"], True)), AS_TEXT]
+type Catchability = Annotated[MayVary, checked_by(_or_estimate(POSITIVE, True)), AS_TEXT]
 type Signed = Annotated[Setting, checked_by(_or_estimate(Range(-math.inf))), AS_TEXT]
 type Scale = Annotated[Setting, checked_by(_or_estimate(NOT_NEGATIVE)), AS_TEXT]
 type Size = Annotated[Setting, checked_by(_or_estimate(POSITIVE)), AS_TEXT]
@@ -70,7 +76,7 @@ def parameters_for(
     def add(name: str, prior: Prior, default: Value | None = None) -> Parameter:
         """Use ``prior`` if an estimate is asked for, and ``default`` if nothing is."""
         setting, typical = given[name], float(prior.quantile(0.5))
-        if setting == ESTIMATE or default is None:
+        if setting == ESTIMATE or default is None or isinstance(setting, Variation):
             setting, default = None if setting == ESTIMATE else setting, prior
         within = _RANGES.get(name, POSITIVE)
         found[name] = Parameter.given_or(name, setting, default, typical=typical, range=within)
@@ -85,6 +91,8 @@ def parameters_for(
     # most of the posterior there.
     q = add("q", LogNormal(level / biomass, log_sd=1 if normal else _Q_LOG_SD)).start
     for name, mean in (("q", q), ("biomass", biomass)):
+        if is_random(given.get(name)):
+            continue
         prior = LogNormal(_TYPICAL_SPREAD * (mean if normal else 1), log_sd=0.7)
         varies = add(f"{name}_sd", prior, 0.0 if seasons == 1 else None).value != 0
         enough = varies and seasons >= _FEWEST_FOR_AUTOCORRELATION

@@ -1,6 +1,6 @@
 """Every draw of the depletion model, step by step through its seasons."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -34,7 +34,10 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Dynamics:
-    """The rates of the recursion by draw, and the sizes of the pulses by draw and pulse."""
+    """The rates of the recursion by draw, and the sizes of the pulses by draw and pulse.
+
+    If survival varies, ``carry`` is by draw and season.
+    """
 
     carry: np.ndarray
     recruitment: np.ndarray
@@ -43,7 +46,7 @@ class Dynamics:
 
     @classmethod
     def of(cls, draws: Draws) -> Self:
-        carry = (1 + draws["growth"]) * draws["survival"]
+        carry = ((1 + draws["growth"]) * draws["survival"].T).T
         pulses = draws.get("pulse_size", np.empty((len(carry), 0)))
         return cls(carry, draws["recruitment_per_step"], draws["catch_scale"], pulses)
 
@@ -54,10 +57,9 @@ class Dynamics:
 
     def paths(self, start: np.ndarray, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
         """Return the two results of `biomass_path`: draw × season × step."""
-        added = self.advance(
-            0.0, schedule.catch[..., None], schedule.gain[..., None], schedule.pulse
-        )
-        carry = self.carry[:, None, None]
+        carry = self.carry.reshape(len(self.carry), -1, 1)
+        given = schedule.catch[..., None], schedule.gain[..., None], schedule.pulse
+        added = replace(self, carry=carry[:, 0, 0]).advance(0.0, *given)
         return biomass_path(start, carry, schedule.gain, np.moveaxis(added, -1, 0))
 
     def seen(self, start: np.ndarray, schedule: Schedule) -> np.ndarray:

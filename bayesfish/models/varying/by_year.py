@@ -28,6 +28,11 @@ def whole(draws: Draws, name: str) -> Array:
     return np.concatenate([draws[name], draws[f"next_{name}"][..., None]], axis=-1)
 
 
+def whole_or_one(draws: Draws, name: str) -> Array:
+    """Return `whole` if the parameter varies, and otherwise the parameter."""
+    return whole(draws, name) if f"next_{name}" in draws else draws[name]
+
+
 def named(name: str, values: Array) -> dict[str, Array]:
     """Return the reverse of `whole`."""
     return {name: values[..., :-1], f"next_{name}": values[..., -1]}
@@ -38,12 +43,22 @@ def in_year(draws: Draws, data: Any, year: int) -> Draws:
 
     Beyond the years that the draws hold, it keeps its last value.
     """
-    at = int(year - data.years[0]) if (names := varying_names(draws)) else 0
+    return in_place(draws, int(year - data.years[0])) if varying_names(draws) else draws
+
+
+def in_place(draws: Draws, at: int) -> Draws:
+    """Return the same as `in_year`, counting years from the first."""
     values = {
         name: draws[name][..., at] if at < draws[name].shape[-1] else draws[f"next_{name}"]
-        for name in names
+        for name in varying_names(draws)
     }
     return _constant(draws, values)
+
+
+def at_levels(draws: Draws) -> Draws:
+    """Return the draws as if each parameter that varies stayed at its level."""
+    levels = (str(name).removesuffix(LEVEL) for name in draws if str(name).endswith(LEVEL))
+    return _constant(draws, {name: draws[name + LEVEL] for name in levels})
 
 
 def in_period(draws: Draws, data: Any, years: Any) -> Draws:

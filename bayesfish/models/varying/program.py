@@ -50,7 +50,7 @@ def vary(variation: TimeVariation, name: str, level: Array) -> Array:
         pm.Deterministic(
             name + DEVIATION, terms.of_entries(random, held), dims=dims[name + DEVIATION]
         )
-    path = terms.by_year(values, random, held)
+    path = variation.of_data(terms.by_year(values, random, held), held)
     pm.Deterministic(name, path[..., :-1], dims=dims[name])
     pm.Deterministic(f"next_{name}", path[..., -1], dims=dims[f"next_{name}"] or None)
     return path

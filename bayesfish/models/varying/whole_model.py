@@ -9,7 +9,7 @@ import numpy as np
 from bayesfish.models.varying import covariates
 from bayesfish.models.varying.by_year import named, whole
 from bayesfish.models.varying.covariates import COVARIATE, Covariates
-from bayesfish.models.varying.terms import Terms, Varying
+from bayesfish.models.varying.terms import Hold, Terms, Varying
 from bayesfish.priors.parameters import LEVEL, Parameter
 from bayesfish.priors.variation import Linked, Variation
 from bayesfish.processes.arrays import Array, Draws
@@ -29,6 +29,7 @@ class TimeVariation:
             lags |= {name: max(form.lag, lags.get(name, 0)) for name in form.effects}
         self.covariates = Covariates(data, lags)
         self.years = np.arange(data.years[0], data.years[-1] + 2)
+        self._kept = np.append(data.years, self.years[-1]) - self.years[0]
         self.terms = {own.name: Terms(own, self.years, self.covariates) for own in varying}
 
     def __bool__(self) -> bool:
@@ -36,6 +37,10 @@ class TimeVariation:
 
     def __contains__(self, name: str) -> bool:
         return name in self.terms
+
+    def of_data(self, path: Array, hold: Hold = np.asarray) -> Array:
+        """Return a path without the years that the data skip, as seasons may."""
+        return path if len(self._kept) == len(self.years) else path[..., hold(self._kept)]
 
     @cached_property
     def further(self) -> dict[str, list[Parameter]]:
@@ -82,7 +87,7 @@ class TimeVariation:
                 kept, sd = terms.links(found)
                 random = terms.from_links(chain(rng.normal(0, sd), kept))
                 found[name + DEVIATION] = terms.of_entries(random)
-            found |= named(name, terms.by_year(found, random))
+            found |= named(name, self.of_data(terms.by_year(found, random)))
         return found
 
     def continued(self, draws: Draws, rng: np.random.Generator, last_year: int) -> Draws:

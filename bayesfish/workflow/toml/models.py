@@ -13,14 +13,17 @@ from bayesfish.inference.fitting import check_model_and_data
 from bayesfish.models import DelayDifference, IndexedModel, Model, PellaTomlinson
 from bayesfish.models.age.model import AgeStructured
 from bayesfish.models.candidates import Maker
+from bayesfish.models.production.r_prior import from_text
 from bayesfish.workflow.toml.candidates import expand, read_candidates
 from bayesfish.workflow.toml.data import path_in
 from bayesfish.workflow.toml.own_code import own_kinds
 
 _FROM_ASAP = "AgeStructured.from_asap"
 STATE_SPACE, FROM_SAM = "AgeStructured.state_space", "AgeStructured.from_sam"
+CONTINUOUS = "PellaTomlinson.continuous"
 _KINDS: dict[str, Maker] = {
     "PellaTomlinson": PellaTomlinson,
+    CONTINUOUS: PellaTomlinson.continuous,
     "DelayDifference": DelayDifference,
     "DelayDifference.from_von_bertalanffy": DelayDifference.from_von_bertalanffy,
     "DelayDifference.from_length_growth": DelayDifference.from_length_growth,
@@ -86,7 +89,13 @@ def _check_against(model: Model, data: Stock) -> None:
     # Listing the parameters also matches their series and years to the data.
     on_status = [parameter for parameter in model.parameters(data) if "year" in parameter.at]
     fits_ages = isinstance(model, AgeStructured) and has_compositions(data)
-    if not (data.series or on_status or fits_ages or fits_mean_weight(model, data)):
+    if not (
+        data.series
+        or data.auxiliary_kinds
+        or on_status
+        or fits_ages
+        or fits_mean_weight(model, data)
+    ):
         raise InputError(
             "the data have no index, and catch alone says next to nothing about status. Give an "
             "index (--index), or a prior on status in an assessment file, such as "
@@ -109,6 +118,13 @@ def _from_sam(name: Any, files: Files) -> Maker:
     return partial(AgeStructured.from_sam, path_in(files.folder, "path", name), files.data)
 
 
+def _with_r_prior(given: Any) -> Any:
+    """Return a setting, or a list of them, with each call of `r_prior` worked out."""
+    if isinstance(given, list):
+        return [_with_r_prior(own) for own in given]
+    return from_text(given) if isinstance(given, str) and "r_prior(" in given else given
+
+
 def models_of(files: Files, name: str, settings: dict[str, Any]) -> dict[str, Model]:
     """Return the candidates of one table."""
     kinds = _KINDS | own_kinds(files.folder, settings)
@@ -117,4 +133,6 @@ def models_of(files: Files, name: str, settings: dict[str, Any]) -> dict[str, Mo
         raise InputError(f"there is no kind {quote(kind)}. {suggest(kind, kinds)}")
     reader = {_FROM_ASAP: _from_asap, FROM_SAM: _from_sam}.get(kind)
     make = reader(settings.pop("path", None), files) if reader else kinds[kind]
+    if "r" in settings:
+        settings["r"] = _with_r_prior(settings["r"])
     return expand(name, make, kinds[kind], settings)

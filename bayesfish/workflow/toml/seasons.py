@@ -56,6 +56,8 @@ def read_data(given: Any, folder: Path) -> Seasons:
     if isinstance(name := settings.get("start_biomass"), str):
         path = path_in(folder, "start_biomass", name)
         settings["start_biomass"] = load(path) if _is_fit(name) else path
+    if "covariates" in settings:
+        settings["covariates"] = path_in(folder, "covariates", settings["covariates"])
     return read_seasons_quietly(path_in(folder, "seasons", settings.pop("seasons")), settings)
 
 
