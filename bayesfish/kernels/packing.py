@@ -3,7 +3,7 @@
 Fixing a parameter, estimating it, or giving it another family of prior only changes a table.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import erfc, exp, log, pi, sqrt
 from typing import Any, Self
@@ -102,10 +102,17 @@ def table_of(slots: Sequence[Slot]) -> Grid:
     return np.array([slot.row(slots[0].parameter.start) for slot in slots], dtype=float)
 
 
-def add_packed(slots: Sequence[Slot]) -> Array:
-    """Add the parameters to the current PyMC model, and return them on their natural scales."""
+def add_packed(slots: Sequence[Slot], log_first: Callable[..., Array] | None = None) -> Array:
+    """Add the parameters to the current PyMC model, and return them on their natural scales.
+
+    ``log_first`` gives the first one's log, from its coordinate and the values of the others.
+    """
     raw = add_raw("parameters", sum(slot.parameter.is_estimated for slot in slots))
-    values, density, _ = _Constrain()(raw, constant("parameters", table_of(slots)))
+    table = constant("parameters", table_of(slots))
+    if log_first:
+        table = table[0, _MAP:_FOLLOWS].set([_EXPONENTIAL, 0, 1, 0, 1, 0])
+        raw = raw[0].set(log_first(raw[0], _Constrain()(raw, table)[0]))
+    values, density, _ = _Constrain()(raw, table)
     pm.Potential("parameters_prior", density[0])
     return values
 

@@ -1,6 +1,6 @@
 """The PyMC graph that the production and delay-difference models share, around their own loops."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pymc as pm
@@ -12,11 +12,13 @@ from bayesfish.models.index_settings import Indices
 from bayesfish.processes.arrays import Array
 
 
-def add_values(scalars: Mapping[str, Slot], indices: Indices) -> tuple[Array, Array, Array]:
+def add_values(
+    scalars: Mapping[str, Slot], indices: Indices, log_size: Callable[..., Array] | None = None
+) -> tuple[Array, Array, Array]:
     """Add the parameters, and return the kernel's ``values``, ``places`` and ``points``.
 
     The first scalar is the stock's size. Each goes into the trace under its key, unless that begins
-    with an underscore.
+    with an underscore. ``log_size`` is the ``log_first`` of `add_packed`.
     """
     points, slots, places = indices.points, list(scalars.values()), {}
     for name, shared in indices.settings.items():
@@ -29,7 +31,7 @@ def add_values(scalars: Mapping[str, Slot], indices: Indices) -> tuple[Array, Ar
                 power = indices.size_power[shared.of_series == i][0]
                 slot = Slot(parameter, linear=False, follows=power)
             slots.append(slot if informed[i] else slot.held())
-    values = add_packed(slots)
+    values = add_packed(slots, log_size)
     for i, name in enumerate(scalars):
         if not name.startswith("_"):
             pm.Deterministic(name, values[i])

@@ -52,7 +52,7 @@ def _density(
         for t in range(n):
             path[t] = line[t, path_coordinates.PATH]
         total[0] += log_jacobian + status_priors.confine(status, priors, path)
-    years, process = _run(values, raw, removal, path, guided)
+    years, process = run(values, raw, removal, path, guided)
     total[0] += process + status_priors.density(status, priors, path, d_path)
     total[0] += _observe(values, places, points, terms, path, years, d_path)
 
@@ -63,7 +63,7 @@ def _density(
             k * years[t, curve.LEVEL],
             k * removal[t] if t < n else 0,
         )
-    _run_back(values, path, years, guided, d_path, d_log_removal, d_raw, d_values)
+    run_back(values, path, years, guided, d_path, d_log_removal, d_raw, d_values)
     if guided:
         status_priors.confine_back(status, priors, d_path)
         d_line = np.zeros((n, path_coordinates.COLUMNS))
@@ -82,7 +82,7 @@ def _density(
 
 
 @allocating
-def _run(values: Grid, raw: Grid, removal: Grid, path: Grid, guided: int) -> tuple[Grid, float]:
+def run(values: Grid, raw: Grid, removal: Grid, path: Grid, guided: int) -> tuple[Grid, float]:
     """Follow the ``guided`` states and fill in the rest. Return the years and the process density.
 
     Few or no data bear on the last state, so its own error is its coordinate. That year is fished
@@ -106,7 +106,7 @@ def _run(values: Grid, raw: Grid, removal: Grid, path: Grid, guided: int) -> tup
 
 
 @compiled
-def _run_back(
+def run_back(
     values: Grid,
     path: Grid,
     years: Grid,

@@ -4,6 +4,7 @@ Models share one compiled form, unless they have a prior on Bmsy/K, B/Bmsy or F/
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from bayesfish.kernels.packing import Slot
 from bayesfish.kernels.prior_densities import prior_density
 from bayesfish.kernels.production.curve import LIMIT, PROCESS_SD, SCALARS, SHAPE, R
 from bayesfish.kernels.production.density import BIOMASS, CATCH, ProductionDensity
+from bayesfish.kernels.production.least_size import add_size
 from bayesfish.kernels.production.status_priors import COLUMNS, QUANTITIES
 from bayesfish.models import PellaTomlinson
 from bayesfish.models.production.status_priors import log_limits
@@ -41,7 +43,9 @@ def build(model: PellaTomlinson, data: Stock) -> pm.Model:
     years = len(data.years)
     with_error, catch_error = own["process_sd"].value != 0, has_error(own)
     with pm.Model(coords={"year": data.years, "series": data.series}) as graph:
-        values, places, points = biomass_graph.add_values(_slots(own), indices)
+        exact = own["k"].is_estimated and not (with_error or catch_error)
+        log_k = partial(add_size, own["k"], data.total_catch.values) if exact else None
+        values, places, points = biomass_graph.add_values(_slots(own), indices, log_k)
         if "bmsy_k" in own and isinstance(prior := own["bmsy_k"].value, Prior):
             _add_bmsy_k(prior, values[SHAPE])
         references = constant("references", np.zeros(2))
