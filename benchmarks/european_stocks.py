@@ -20,7 +20,7 @@ CONFIDENT = 0.1
 FORMS = {
     "continuous": lambda r: bf.PellaTomlinson.continuous(r=r),
     "autocorrelated": lambda r: bf.PellaTomlinson.continuous(
-        r=r, process_autocorrelation=bf.Normal(0, 0.5)
+        r=r, process_autocorrelation=bf.Beta(3, 4)
     ),
     "varying_r": lambda r: bf.PellaTomlinson.continuous(r=bf.RandomWalk(r)),
     "yearly": lambda r: bf.PellaTomlinson(r=r),

@@ -1,4 +1,4 @@
-"""The two ways to a model's posterior: its kernel, and its program."""
+"""The ways to a model's posterior: its kernel, its program, and with no index, direct draws."""
 
 from typing import Any
 
@@ -11,11 +11,15 @@ from bayesfish.inference.engine import graph_trial, program_coordinates
 from bayesfish.inference.engine.compiled_density import density_of
 from bayesfish.inference.engine.marginal import Marginal
 from bayesfish.inference.engine.program_coordinates import Coordinates
+from bayesfish.inference.engine.rejection import accepted
 from bayesfish.inference.engine.sampler import Settings
 from bayesfish.inference.engine.whitening import Whitened
 from bayesfish.kernels import lookup
-from bayesfish.models import Draws, Model, Pointwise
+from bayesfish.models import Draws, Model, PellaTomlinson, Pointwise
+from bayesfish.models.production.catch_only import BATCH, Melding, Stocks, is_melded
 from bayesfish.models.program_parts.variables import reusable
+
+_QUICK_STOCK_YEARS, _PATIENCE = 2_000_000_000, 3
 
 
 class KernelEngine:
@@ -80,12 +84,47 @@ class ProgramEngine:
         return draws, [one.pointwise(draws.pop(one.log_likelihood.name)) for one in self.added]
 
 
-def engine_for(model: Model, data: Any, settings: Settings) -> KernelEngine | ProgramEngine:
-    """Return the engine that was asked for, or else the kernel if it covers the whole model."""
+class DirectEngine:
+    """Draws the posterior of a production model with no index, by running stocks forward."""
+
+    name = "direct"
+
+    def __init__(self, model: PellaTomlinson, data: Any) -> None:
+        self.model, self.data, self.melding = model, data, Melding.of(model, data)
+
+    def is_quick(self, count: int) -> bool:
+        """Return whether enough stocks agree with the ranges. Narrow ones suit NUTS better."""
+        return count * len(self.data.years) < _QUICK_STOCK_YEARS * self.melding.share_kept
+
+    def draws(self, count: int, seed: int) -> Draws:
+        """Return the named variables of independent draws."""
+        model, data, rng = self.model, self.data, np.random.default_rng(seed)
+
+        def batch() -> tuple[Draws, np.ndarray]:
+            made = Stocks.drawn(model, data, rng)
+            return made.draws, made.log_weight + self.melding.log_density(made.log_ratios)
+
+        most = _PATIENCE * _QUICK_STOCK_YEARS // (BATCH * len(data.years))
+        draws = dict(accepted(batch, count, most, rng))
+        for name, shared in model.fitted_indices(data, model.typical_b0(data)).settings.items():
+            starts = np.array([parameter.start for parameter in shared.parameters])
+            draws[name] = np.tile(starts[shared.of_series], (count, 1))
+        return draws
+
+
+type Engine = KernelEngine | ProgramEngine | DirectEngine
+
+
+def engine_for(model: Model, data: Any, settings: Settings) -> Engine:
+    """Return the engine that was asked for, or else the quickest that covers the whole model."""
     if settings.engine == "program" or settings.method == "laplace":
         return ProgramEngine(model, data)
     if (reason := lookup.lacking(model, data)) and settings.engine == "kernel":
         raise InputError(
             f"No kernel covers this {type(model).__name__}, because {reason}. Leave engine out."
         )
+    if isinstance(model, PellaTomlinson) and is_melded(model, data) and not lookup.altered(model):
+        direct = DirectEngine(model, data)
+        if direct.is_quick(settings.chains * settings.draws):
+            return direct
     return ProgramEngine(model, data) if reason else KernelEngine(model, data)

@@ -7,6 +7,7 @@ from functools import partial
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
+import numpy as np
 import psutil
 import xarray as xr
 
@@ -16,12 +17,12 @@ from bayesfish.data.problems import spans
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import trace
 from bayesfish.inference.added_data import not_among
-from bayesfish.inference.engine.convergence import MIN_ESS, Convergence, check_convergence
+from bayesfish.inference.engine.convergence import MIN_ESS, Convergence, check_convergence, check_draws
 from bayesfish.inference.engine.laplace import approximate
 from bayesfish.inference.engine.retries import SAFEST_ACCEPT, Attempt, safer_settings
-from bayesfish.inference.engine.sampler import Settings, sample
+from bayesfish.inference.engine.sampler import Settings, as_statistics, sample
 from bayesfish.inference.engine.widened_coordinates import Widened
-from bayesfish.inference.engines import KernelEngine, ProgramEngine, engine_for
+from bayesfish.inference.engines import DirectEngine, KernelEngine, ProgramEngine, engine_for
 from bayesfish.inference.result import Fit, warn_unless_converged
 from bayesfish.inference.seeds import checked_seed, child_seed
 from bayesfish.models import Draws, Model, Pointwise
@@ -72,7 +73,8 @@ def fit(
         It uses the model's program, and all its results are labelled as approximate.
     engine
         ``"kernel"`` or ``"program"``. By default a built-in model takes its kernel, which is
-        faster, if that covers all its settings. `Fit.engine` says which ran.
+        faster, if that covers all its settings. A production model with no index is drawn
+        directly, without chains. `Fit.engine` says which ran.
 
     Warns
     -----
@@ -93,14 +95,16 @@ def fit(
         update(0.0, "compiling (slow only the first time)")
         chosen = engine_for(model, data, settings)
         update(0.0, "finding the mode")
-        if isinstance(chosen, ProgramEngine) and method == "laplace" and chosen.density.start.size:
+        if isinstance(chosen, DirectEngine):
+            run = _drawn(model, data, chosen, settings, seed)
+        elif isinstance(chosen, ProgramEngine) and method == "laplace" and chosen.density.start.size:
             run = _approximated(model, data, chosen, settings, seed)
         else:
             run = _sampled(model, data, chosen, settings, seed, retries, bool(may_hurry), update)
 
     parameters, posterior = tuple(model.parameters(data)), run.posterior
     own = trace.pointwise(model, data, run.draws)
-    added = not_among(own, run.added, chosen.graph) if run.added else []
+    added = not_among(own, run.added, chosen.graph) if isinstance(chosen, ProgramEngine) else []
     groups = {
         "posterior": posterior.assign_attrs(engine=chosen.name),
         "sample_stats": run.statistics,
@@ -154,6 +158,18 @@ def _sampled(
         if len(attempts) == _PLAIN_ATTEMPTS and convergence.divergences:
             safer = replace(safer, steadier=engine.make_steadier())
         settings = safer
+
+
+def _drawn(model: Model, data: Any, engine: DirectEngine, settings: Settings, seed: int) -> _Run:
+    began, shape = time.perf_counter(), (settings.chains, settings.draws)
+    sampled = engine.draws(shape[0] * shape[1], child_seed(seed, "direct"))
+    draws = trace.complete(model, data, sampled)
+    posterior = trace.posterior_dataset(model, data, draws, settings.chains, {}, {})
+    statistics = as_statistics({"diverging": np.zeros(shape, dtype=bool)})
+    checked = posterior.drop_vars(model.implied, errors="ignore")
+    convergence = check_draws(checked) if np.ptp(draws["biomass"], axis=0).any() else Convergence(0)
+    attempt = Attempt(settings, convergence, time.perf_counter() - began)
+    return _Run(draws, posterior, [], statistics, [attempt])
 
 
 def _approximated(

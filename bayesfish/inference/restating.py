@@ -16,7 +16,7 @@ from bayesfish.inference.result import Fit
 from bayesfish.models.annual_settings import AnnualModel
 from bayesfish.models.varying.covariates import COVARIATE
 
-_FURTHEST = 1000
+_FURTHEST = 300
 
 
 def for_period(fit: Fit, years: Any) -> Fit:

@@ -98,7 +98,7 @@ class Fit:
 
     @property
     def engine(self) -> str:
-        """``"kernel"`` or ``"program"``, or nothing if that was not recorded."""
+        """``"kernel"``, ``"program"`` or ``"direct"``, or nothing if that was not recorded."""
         return str(self.trace["posterior"].attrs.get("engine", ""))
 
     @property

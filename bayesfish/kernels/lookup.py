@@ -44,14 +44,23 @@ class Shortcut:
     scales: Sequence[int] | None = None
 
 
-def lacking(model: Model, data: Any) -> str:
-    """Return why no kernel covers the whole model, or nothing if one does."""
+def altered(model: Model) -> str:
+    """Return how a model's processes differ from the built-in ones, or nothing if they do not."""
     kind, base = type(model), next((own for own in _BUILT_IN if isinstance(model, own)), None)
     if base is None:
         return "it is not one of the four built-in models"
     for name in _PROCESSES:
         if getattr(kind, name, None) is not getattr(base, name, None):
             return f"it has its own {name}"
+    return ""
+
+
+def lacking(model: Model, data: Any) -> str:
+    """Return why no kernel covers the whole model, or nothing if one does."""
+    if reason := altered(model):
+        return reason
+    if isinstance(model, PellaTomlinson) and model.rests_on_catch(data):
+        return "it fits no index"
     if forms_in(model):
         return "a parameter varies in time"
     if isinstance(model, BiomassModel):

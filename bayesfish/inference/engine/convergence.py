@@ -1,6 +1,6 @@
 """Whether the chains can be trusted, by the standards of Vehtari and others (2021)."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -94,13 +94,19 @@ def varies(values: NDArray[np.float64]) -> NDArray[np.bool_]:
 def check_convergence(
     posterior: xr.Dataset, divergences: int, energy: NDArray[np.float64] | None
 ) -> Convergence:
-    """Check every parameter and reference point, and biomass and status in every year.
+    """Check a run of NUTS.
 
     ``energy`` is by chain and draw, before thinning, which would flatter E-BFMI. It is None if
     nothing was sampled.
     """
     if energy is None:
         return Convergence(divergences)
+    bfmi = float(np.min(array_stats.bfmi(energy)))
+    return replace(check_draws(posterior), divergences=divergences, bfmi=bfmi)
+
+
+def check_draws(posterior: xr.Dataset) -> Convergence:
+    """Check every parameter and reference point, and biomass and status in every year."""
     labels: list[str] = []
     blocks = []
     for name, variable in posterior.drop_vars(_IMPLIED, errors="ignore").data_vars.items():
@@ -117,5 +123,4 @@ def check_convergence(
         # argmax and argmin both stop at a NaN.
         at = np.argmax(statistic) if name == "r_hat" else np.argmin(statistic)
         worst |= {name: float(statistic[at]), f"{name}_of": labels[moving[at]]}
-    bfmi = float(np.min(array_stats.bfmi(energy)))
-    return Convergence(divergences, bfmi=bfmi, **worst)
+    return Convergence(0, **worst)

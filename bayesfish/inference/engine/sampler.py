@@ -58,7 +58,7 @@ def sample(
     """Return the points (chain × draw × coordinate), their statistics, and the unthinned energy."""
     shape = settings.chains, settings.draws
     if not density.start.size:
-        return np.empty((*shape, 0)), _labelled({"diverging": np.zeros(shape, dtype=bool)}), None
+        return np.empty((*shape, 0)), as_statistics({"diverging": np.zeros(shape, dtype=bool)}), None
     length = settings.draws * settings.thin
 
     def report(chains: list[Any]) -> None:
@@ -100,10 +100,11 @@ def sample(
     statistics["diverging"] = trace["sample_stats"]["diverging"].values.reshape(*shape, -1).any(-1)
     energy = trace["sample_stats"]["energy"].values
     points = trace["posterior"]["point"].values[kept]
-    return whitened.points(points) if whitened else points, _labelled(statistics), energy
+    return whitened.points(points) if whitened else points, as_statistics(statistics), energy
 
 
-def _labelled(statistics: dict[str, NDArray[Any]]) -> xr.Dataset:
+def as_statistics(statistics: dict[str, NDArray[Any]]) -> xr.Dataset:
+    """Return values by chain and draw as a trace's ``sample_stats``."""
     chains, draws = statistics["diverging"].shape
     variables = {name: (("chain", "draw"), values) for name, values in statistics.items()}
     return xr.Dataset(variables, {"chain": np.arange(chains), "draw": np.arange(draws)})

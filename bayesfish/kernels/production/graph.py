@@ -30,10 +30,8 @@ from bayesfish.processes import production
 from bayesfish.processes.arrays import Array
 from bayesfish.processes.observed_catch import has_error
 
-_CATCH_ONLY_ANCHOR = 30.0
-
 STEADIER = {"anchor_data": [15.0]}
-"""An index with gross errors guides the path no better than none, so a retry holds it too."""
+"""An index with gross errors guides the path poorly, so a retry holds it to its first guess."""
 
 
 def build(model: PellaTomlinson, data: Stock) -> pm.Model:
@@ -59,7 +57,7 @@ def build(model: PellaTomlinson, data: Stock) -> pm.Model:
             places,
             points,
             constant("status", _status_table(status, data)),
-            constant("anchor", [0.0 if indices.points.series.size else _CATCH_ONLY_ANCHOR]),
+            constant("anchor", [0.0]),
         )
         pm.Potential("population_and_data", density[0])
         add_by_year("biomass", record[BIOMASS])

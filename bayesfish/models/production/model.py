@@ -12,6 +12,7 @@ from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.models.biomass_settings import BIOMASS_DIMS
 from bayesfish.models.production import program, program_continuous, step
+from bayesfish.models.production.catch_only import range_cautions
 from bayesfish.models.production.fitted_catch import PERIOD
 from bayesfish.models.production.reference_points import at_peak, drift_cautions, yield_curve
 from bayesfish.models.production.settings import ProductionSettings
@@ -57,13 +58,13 @@ class PellaTomlinson(ProductionSettings):
     process_sd
         Default ``LogNormal(0.12, log_sd=0.6)``. At 0 the stock is run forward with no error.
     process_autocorrelation
-        The correlation of one year's ε with the next, such as ``Normal(0, 0.5)``. Default none.
+        The correlation of one year's ε with the next, such as ``Beta(3, 4)``. Default none.
     natural_mortality
         M, per year. It serves only to fit an index of total mortality.
     limit_depletion
         B/K below which production per unit of biomass falls linearly to zero. Default none.
     depletion_prior, b_bmsy_prior, f_fmsy_prior
-        Priors on these ratios by year. They also make a fit with no index possible.
+        Priors on these ratios by year. In a fit with no index, each ratio comes out as stated.
 
     Examples
     --------
@@ -218,7 +219,7 @@ class PellaTomlinson(ProductionSettings):
         return (step.expected_depletion(draws, data) < production.DEPLETION_FLOOR).T
 
     def cautions_of_draws(self, draws: Draws, data: Stock) -> list[str]:
-        notes = super().cautions_of_draws(draws, data)
+        notes = super().cautions_of_draws(draws, data) + range_cautions(self, draws, data)
         if self.is_continuous and self.reference == "mean":
             notes += drift_cautions(self.in_reference_period(draws, data))
         return notes

@@ -8,9 +8,10 @@ import pytensor.tensor as pt
 
 from bayesfish.data import Stock
 from bayesfish.models.index_settings import TYPICAL_DEPLETION
+from bayesfish.models.production.catch_only import Melding, is_melded, stated_ranges
 from bayesfish.models.production.program_status import Status
 from bayesfish.models.production.settings import ProductionSettings
-from bayesfish.models.production.step import AUTOCORRELATION, curve_of
+from bayesfish.models.production.step import AUTOCORRELATION, curve_of, rebased, run
 from bayesfish.models.program_parts.auxiliary import add_auxiliary
 from bayesfish.models.program_parts.catch import add_catch
 from bayesfish.models.program_parts.indices import add_indices
@@ -19,11 +20,12 @@ from bayesfish.models.program_parts.priors import add_scalars
 from bayesfish.models.program_parts.variables import Given, as_built_in, held
 from bayesfish.models.varying.program import in_years, vary_each
 from bayesfish.priors.parameters import LEVEL
-from bayesfish.processes.arrays import Array, library, recur
+from bayesfish.processes.arrays import Array
 from bayesfish.processes.observed_indices import part_way
-from bayesfish.processes.production import next_depletion, shape_at_peak
+from bayesfish.processes.production import DEPLETION_FLOOR, next_depletion, shape_at_peak
 
 PAST = np.s_[:-1]
+_FIRMNESS = 100.0
 _DYNAMICS = ("r", "k", "shape", "limit_depletion", "initial_depletion")
 
 
@@ -33,7 +35,7 @@ def build(model: ProductionSettings, data: Stock) -> pm.Model:
         p = add_parameters(model, data)
         removal = add_catch(model, p, data) / in_years(p, PAST)["k"]
         given, status = dynamics(p) | {"removal": removal}, Status(model, data, p, removal)
-        path = add_depletion(status, run, errors, given)
+        path = add_depletion(status, to_path, errors, given)
         depletion = pt.exp(path)
         f = pm.Deterministic("f", removal / depletion[:-1], dims="year")
 
@@ -47,6 +49,8 @@ def build(model: ProductionSettings, data: Stock) -> pm.Model:
             return part_way((p["k"] * depletion)[at], end[at], held(timing))
 
         add_data(status, path, seen, f)
+        if is_melded(model, data):
+            add_melding(status, path, errors(path, given))
     return as_built_in(program)
 
 
@@ -66,15 +70,15 @@ def dynamics(p: Given) -> dict[str, Array]:
 
 def add_depletion(status: Status, *ways_and_given: Array, log_slope: Array = None) -> Array:
     """Add the path of log B/K and the biomass, from the two ways and the given of `add_path`."""
-    (to_path, to_errors, given), p = ways_and_given, status.values
+    (forward, back, given), p = ways_and_given, status.values
     flat = held(np.full(len(status.data.years) + 1, np.log(TYPICAL_DEPLETION)))
     if status.model.process_sd == 0:
-        path = pm.Deterministic("log_depletion", to_path(0 * flat, given), dims=STATE_YEAR)
+        path = pm.Deterministic("log_depletion", forward(0 * flat, given), dims=STATE_YEAR)
     else:
         law = {"df": p.get("process_df"), "log_slope": log_slope}
         if AUTOCORRELATION in p:
             law["kept"] = (p[AUTOCORRELATION] * pt.ones_like(flat))[0].set(0.0)
-        ways = to_path, to_errors, p["process_sd"], given
+        ways = forward, back, p["process_sd"], given
         path = add_path("log_depletion", *ways, flat, status.limits(), **law)
     add_by_year("biomass", p["k"] * pt.exp(path))
     return path
@@ -89,22 +93,22 @@ def add_data(status: Status, path: Array, seen: Callable[..., Array], f: Array) 
     status.add(path)
 
 
-def rebased(given: Given) -> Array:
-    """Return what is added to log B/K at the turn of each year, because K changes."""
-    return library(k).log(k[:-1] / k[1:]) if (k := given.get("k")) is not None else 0.0
+def add_melding(status: Status, path: Array, missed: Array) -> None:
+    """Add what a fit with no index needs for its stated ranges to be followed."""
+    model, data, p = status.model, status.data, status.values
+    # A stock that falls through the floor has not given its catch.
+    short = pt.maximum(np.log(DEPLETION_FLOOR) - (path - missed)[1:], 0)
+    pm.Potential("catches_taken", -_FIRMNESS * (short**2).sum())
+    if ranges := stated_ranges(model, data):
+        ratios = [status.log_ratio(own, path) if own.at else pt.log(p[own.name]) for own in ranges]
+        found = Melding.of(model, data)
+        lines = Melding(held(found.knots), held(found.rises))
+        pm.Potential("ranges_as_stated", lines.log_density(pt.stack(ratios)[:, None])[0])
 
 
-def run(errors: Array, given: Given) -> Array:
+def to_path(errors: Array, given: Given) -> Array:
     """Return log B/K in each year, from its process errors."""
-
-    def year(own: Given, last: Array, removal: Array, error: Array, r: Array) -> list[Array]:
-        expected = next_depletion(last, removal, *curve_of({**own, "r": r}))
-        return [library(last).log(expected) + error]
-
-    first = library(errors).log(given["initial_depletion"]) + errors[0]
-    form = {name: given[name] for name in ("shape", "limit_depletion") if name in given}
-    r = in_years(given, PAST)["r"] + 0 * errors[1:]
-    return recur(year, [first], [given["removal"], errors[1:] + rebased(given), r], form)[0]
+    return run(errors, given, in_years(given, PAST)["r"] + 0 * errors[1:])
 
 
 def errors(path: Array, given: Given) -> Array:

@@ -12,7 +12,7 @@ from bayesfish.models.production import program
 from bayesfish.models.production.fitted_catch import PERIOD
 from bayesfish.models.production.program_status import Status
 from bayesfish.models.production.settings import ProductionSettings
-from bayesfish.models.production.step import curve_of
+from bayesfish.models.production.step import curve_of, rebased
 from bayesfish.models.production.step_continuous import F_SHARE, usual_shares
 from bayesfish.models.program_parts.catch import add_unreported
 from bayesfish.models.program_parts.paths import add_path, year_coords
@@ -35,7 +35,7 @@ def build(model: ProductionSettings, data: Stock) -> pm.Model:
         path = program.add_depletion(status, *ways, given, log_slope=partial(_log_slope, course))
 
         year = course(path, given)
-        end = pt.concatenate([path[1:] - program.rebased(given), year.end(0.0)[-1:]])
+        end = pt.concatenate([path[1:] - rebased(given), year.end(0.0)[-1:]])
         taken = year.removals(end, n)
         taken = (p["k"] * taken)[:-1, None] if catches.periods == 1 else (p["k"] * taken.T).T[:-1]
         pm.Deterministic("catch_fit", taken.sum(axis=-1), dims="year")
@@ -97,7 +97,7 @@ def _run(course: Array, errors: Array, given: Given) -> Array:
     """Return log B/K in each year, from its process errors. It serves only to draw."""
     path, turns = (
         [np.log(given["initial_depletion"]) + errors[0]],
-        program.rebased(given) + 0 * errors[1:],
+        rebased(given) + 0 * errors[1:],
     )
     for at, error in enumerate(errors[1:]):
         path.append(course(path[-1], in_years(given, at)).end(error) + turns[at])
@@ -105,7 +105,7 @@ def _run(course: Array, errors: Array, given: Given) -> Array:
 
 
 def _errors(course: Array, path: Array, given: Given) -> Array:
-    ends = pt.concatenate([path[1:] - program.rebased(given), path[-1:]])
+    ends = pt.concatenate([path[1:] - rebased(given), path[-1:]])
     first = path[:1] - pt.log(given["initial_depletion"])
     return pt.concatenate([first, course(path, given).error(ends)[:-1]])
 

@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 from bayesfish.data import Stock
 from bayesfish.models.production.reference_points import at_peak
 from bayesfish.models.production.settings import ProductionSettings
-from bayesfish.models.production.status_priors import log_limits
+from bayesfish.models.production.status_priors import log_limits, sign_and_offset
 from bayesfish.models.program_parts.priors import log_density
 from bayesfish.models.program_parts.variables import Given, held
 from bayesfish.models.varying.program import in_years
@@ -50,18 +50,18 @@ class Status:
     def add(self, path: Array) -> None:
         """Add a term for each prior."""
         for prior in (prior for prior in self.priors if prior.name != "f"):
-            at, sign, offset = self._ratio(prior)
-            log_ratio, name = sign * path[at] + offset, f"{prior.name}_prior_{prior.at['year']}"
+            log_ratio, name = self.log_ratio(prior, path), f"{prior.name}_prior_{prior.at['year']}"
             pm.Potential(name, log_density([prior], pt.exp(log_ratio)) + log_ratio)
+
+    def log_ratio(self, prior: Parameter, path: Array) -> Array:
+        """Return the log of the ratio that a prior is on."""
+        at, sign, offset = self._ratio(prior)
+        return sign * path[at] + offset
 
     def _ratio(self, prior: Parameter) -> tuple[Array, int, Array]:
         """Return the year's place, a sign and an offset: its log is sign·log B/K + offset."""
         at = held(prior.at["year"] - self.data.years[0])
         points = at_peak(in_years(self.values, at), self.model.reference == "mean")
-        if prior.name == "depletion":
-            return at, 1, pt.zeros(())
-        if prior.name == "b_bmsy":
-            return at, 1, pt.log(points["b0"] / points["b_msy"])
-        if self.f is not None:
+        if self.f is not None and prior.name == "f_fmsy":
             return at, 0, pt.log(self.f[at] / points["f_msy"])
-        return at, -1, pt.log(self.removal[at] / (points["f_msy"] if prior.name == "f_fmsy" else 1))
+        return at, *sign_and_offset(prior.name, points, self.removal[at] if self.f is None else 0)

@@ -1,7 +1,7 @@
 """Priors on depletion, B/Bmsy or F/Fmsy in chosen years.
 
-Each acts as one more observation of the log of that ratio. Where nothing else bears on the ratio,
-its posterior is the prior as stated.
+Each acts as one more observation of the log of that ratio. With no index, `catch_only` sees to it
+that the ratio's posterior is the prior as stated.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,6 +15,7 @@ from bayesfish.errors import InputError
 from bayesfish.priors import LogUniform, Prior
 from bayesfish.priors.parameters import POSITIVE, Parameter
 from bayesfish.priors.settings import AS_TEXT, checked_by
+from bayesfish.processes.arrays import Array, Draws, library
 
 RATIOS = ("depletion", "b_bmsy", "f_fmsy")
 _NO_LIMIT = 50.0
@@ -75,6 +76,14 @@ def last_catch_taken(status: Sequence[Parameter], r: float, data: Stock) -> list
     if limited or not data.total_catch.values[-1] > 0:
         return []
     return [Parameter("f", LogUniform(np.exp(-_NO_LIMIT), 1 + r), at=last)]
+
+
+def sign_and_offset(ratio: str, points: Draws, removal: Array) -> tuple[int, Array]:
+    """Return the two such that a ratio's log is sign·log B/K + offset, given the catch over K."""
+    xp = library(points["b0"])
+    if ratio in ("depletion", "b_bmsy"):
+        return 1, xp.log(points["b0"] / points["b_msy"]) if ratio == "b_bmsy" else xp.zeros(())
+    return -1, xp.log(removal / (points["f_msy"] if ratio == "f_fmsy" else 1))
 
 
 def log_limits(parameter: Parameter) -> NDArray[np.float64]:

@@ -5,7 +5,7 @@ import numpy as np
 from bayesfish.data import Stock
 from bayesfish.models.protocol import Fishing, State, Step
 from bayesfish.models.varying.by_year import whole
-from bayesfish.processes.arrays import Array, Draws
+from bayesfish.processes.arrays import Array, Draws, library, recur
 from bayesfish.processes.observed_catch import catch_taken
 from bayesfish.processes.observed_indices import part_way
 from bayesfish.processes.production import next_depletion
@@ -34,6 +34,23 @@ def seen(draws: Draws, state: State, fishing: Fishing, timing: Array) -> Array:
     """Return the biomass after these fractions of the year, which are on the last axis."""
     end = advance(draws, state, fishing, 0.0).state["biomass"]
     return part_way(state["biomass"][..., None], end[..., None], timing)
+
+
+def rebased(given: Draws) -> Array:
+    """Return what is added to log B/K at the turn of each year, if K is given by year."""
+    return library(k).log(k[:-1] / k[1:]) if (k := given.get("k")) is not None else 0.0
+
+
+def run(errors: Array, given: Draws, r: Array) -> Array:
+    """Return log B/K in each year, from its process errors, r and ``removal``, all by year."""
+
+    def year(own: Draws, last: Array, removal: Array, error: Array, r: Array) -> list[Array]:
+        expected = next_depletion(last, removal, *curve_of({**own, "r": r}))
+        return [library(last).log(expected) + error]
+
+    first = library(errors).log(given["initial_depletion"]) + errors[0]
+    form = {name: given[name] for name in ("shape", "limit_depletion") if name in given}
+    return recur(year, [first], [given["removal"], errors[1:] + rebased(given), r], form)[0]
 
 
 def expected_depletion(draws: Draws, data: Stock) -> Array:
