@@ -29,19 +29,24 @@ def models(kind: str, start: float, rng: np.random.Generator) -> tuple[bf.Model,
     return fitted.replace(b0=10_000, **own, **seen), fitted
 
 
+def simulated(kind: str, number: int) -> tuple[bf.Simulation, bf.Model]:
+    """Return one stock, and the model with default priors."""
+    rng = np.random.default_rng(number)
+    years = np.arange(2025 - rng.integers(25, 46), 2025)
+    ones = xr.DataArray(np.ones(len(years)), {"year": years})
+    design = bf.Stock(ones, ones.expand_dims(series=["survey"]))
+    known, model = models(kind, rng.uniform(0.15, 0.5) if number % 2 else 1.0, rng)
+    f_msy = float(bf.simulate(known, design, seed=number).truth["f_msy"])
+    # F/Fmsy at the start, at a turning point and at the end.
+    levels = rng.uniform(0.05, 1.5), rng.uniform(0.6, 2), rng.uniform(0.3, 1.6)
+    f = f_msy * np.interp(np.linspace(0, 1, len(years)), [0, rng.uniform(0.3, 0.7), 1], levels)
+    return bf.simulate(known, design, f=f, seed=number), model
+
+
 def one(number: int) -> pd.DataFrame:
-    rows = []
+    rows, fished = [], bool(number % 2)
     for kind in ("production", "delay-difference"):
-        rng, fished = np.random.default_rng(number), bool(number % 2)
-        years = np.arange(2025 - rng.integers(25, 46), 2025)
-        ones = xr.DataArray(np.ones(len(years)), {"year": years})
-        design = bf.Stock(ones, ones.expand_dims(series=["survey"]))
-        known, model = models(kind, rng.uniform(0.15, 0.5) if fished else 1.0, rng)
-        f_msy = float(bf.simulate(known, design, seed=number).truth["f_msy"])
-        # F/Fmsy at the start, at a turning point and at the end.
-        levels = rng.uniform(0.05, 1.5), rng.uniform(0.6, 2), rng.uniform(0.3, 1.6)
-        f = f_msy * np.interp(np.linspace(0, 1, len(years)), [0, rng.uniform(0.3, 0.7), 1], levels)
-        simulation = bf.simulate(known, design, f=f, seed=number)
+        simulation, model = simulated(kind, number)
         fit = bf.fit(model, simulation.data, seed=number, chains=2, retries=1)
         truth = float(simulation.truth["b_bmsy"][-1])
         lower, median, upper = np.quantile(fit.draws["b_bmsy"][:, -1], [0.025, 0.5, 0.975])

@@ -11,7 +11,7 @@ from bayesfish.inference.engine import graph_trial, program_coordinates
 from bayesfish.inference.engine.compiled_density import density_of
 from bayesfish.inference.engine.marginal import Marginal
 from bayesfish.inference.engine.program_coordinates import Coordinates
-from bayesfish.inference.engine.rejection import accepted
+from bayesfish.inference.engine.resampling import resampled
 from bayesfish.inference.engine.sampler import Settings
 from bayesfish.inference.engine.whitening import Whitened
 from bayesfish.kernels import lookup
@@ -19,7 +19,8 @@ from bayesfish.models import Draws, Model, PellaTomlinson, Pointwise
 from bayesfish.models.production.catch_only import BATCH, Melding, Stocks, is_melded
 from bayesfish.models.program_parts.variables import reusable
 
-_QUICK_STOCK_YEARS, _PATIENCE = 2_000_000_000, 3
+# About two minutes' work, and what it must give for the draws to pass the checks.
+_MOST_STOCK_YEARS, _LEAST_EFFECTIVE = 3_000_000_000, 1000
 
 
 class KernelEngine:
@@ -92,9 +93,9 @@ class DirectEngine:
     def __init__(self, model: PellaTomlinson, data: Any) -> None:
         self.model, self.data, self.melding = model, data, Melding.of(model, data)
 
-    def is_quick(self, count: int) -> bool:
+    def is_quick(self) -> bool:
         """Return whether enough stocks agree with the ranges. Narrow ones suit NUTS better."""
-        return count * len(self.data.years) < _QUICK_STOCK_YEARS * self.melding.share_kept
+        return _MOST_STOCK_YEARS / len(self.data.years) * self.melding.share_kept > _LEAST_EFFECTIVE
 
     def draws(self, count: int, seed: int) -> Draws:
         """Return the named variables of independent draws."""
@@ -104,8 +105,8 @@ class DirectEngine:
             made = Stocks.drawn(model, data, rng)
             return made.draws, made.log_weight + self.melding.log_density(made.log_ratios)
 
-        most = _PATIENCE * _QUICK_STOCK_YEARS // (BATCH * len(data.years))
-        draws = dict(accepted(batch, count, most, rng))
+        most = _MOST_STOCK_YEARS // (BATCH * len(data.years))
+        draws = dict(resampled(batch, count, most, rng))
         for name, shared in model.fitted_indices(data, model.typical_b0(data)).settings.items():
             starts = np.array([parameter.start for parameter in shared.parameters])
             draws[name] = np.tile(starts[shared.of_series], (count, 1))
@@ -125,6 +126,6 @@ def engine_for(model: Model, data: Any, settings: Settings) -> Engine:
         )
     if isinstance(model, PellaTomlinson) and is_melded(model, data) and not lookup.altered(model):
         direct = DirectEngine(model, data)
-        if direct.is_quick(settings.chains * settings.draws):
+        if direct.is_quick():
             return direct
     return ProgramEngine(model, data) if reason else KernelEngine(model, data)

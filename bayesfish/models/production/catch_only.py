@@ -107,7 +107,7 @@ class Melding:
     Attributes
     ----------
     share_kept
-        About how many draws of the posterior one stock from the priors gives.
+        The effective sample size that one stock from the priors gives.
     """
 
     knots: Array
@@ -144,8 +144,7 @@ class Melding:
         rises = np.zeros(len(seen))
         rises = minimize(loss, rises, jac=True, method="L-BFGS-B").x if ranges else rises
         found, weight = cls(knots, rises.reshape(-1, len(_KNOTS) - 1)), softmax(base + rises @ seen)
-        share = 1 / np.quantile(weight, 0.98, weights=weight, method="inverted_cdf")
-        return replace(found, share_kept=share / (len(batches) * BATCH))
+        return replace(found, share_kept=1 / np.sum(weight**2) / (len(batches) * BATCH))
 
     def log_density(self, log_ratios: Array) -> Array:
         """Return the term for each stock, given range × stock."""
