@@ -27,6 +27,7 @@ _OF_DETAILED_FITS: _Makers = {
     "numbers_fit": plots.numbers_fit_table,
     "f_at_age": plots.f_at_age_table,
     "process_errors": plots.process_error_table,
+    "time_variation": plots.time_variation_table,
     "stock_recruit": plots.stock_recruit_table,
     "recruitment_curve": plots.recruitment_curve_table,
     "yield_curves": plots.yield_table,

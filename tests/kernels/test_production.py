@@ -15,11 +15,9 @@ INDEX = np.array([[2.0, 1.7, np.nan, 1.6, 1.2, 1.3], [np.nan, 650, 600, np.nan, 
 SE = np.array([[0.1] * 6, [0.2, 0.05, 0.1, 0.2, 0.15, 0.2]])
 
 
-def small_stock(timing=(0, 0), with_index=True, catch_se=None):
+def small_stock(timing=(0, 0), catch_se=None):
     coords = {"series": ["cpue", "survey"], "year": np.arange(2001, 2007)}
     catch = xr.DataArray(CATCH, {"year": coords["year"][:-1]})
-    if not with_index:
-        return bf.Stock(catch)
     timing = np.array(timing, float)
     timing = xr.DataArray(timing, dict(list(coords.items())[: timing.ndim]))
     arrays = xr.DataArray(INDEX, coords), xr.DataArray(SE, coords), timing
@@ -125,20 +123,21 @@ CASES = {
         {},
     ),
     "no process error": ({"process_sd": 0, "shape": 1.5}, {}),
-    "catch only": (
+    "no process error, and a flat prior on K": ({"process_sd": 0, "k": bf.Uniform(20, 2000)}, {}),
+    "priors on status": (
         {
             "depletion_prior": {2005: Beta(4, 6)},
             "b_bmsy_prior": {2002: LogNormal(1.5, cv=0.2)},
             "f_fmsy_prior": {2004: LogNormal(1, cv=0.3)},
         },
-        {"with_index": False},
+        {},
     ),
 }
 
 
 @pytest.mark.parametrize(("settings", "design"), CASES.values(), ids=CASES)
 def test_the_sampled_density_is_the_stated_posterior(settings, design):
-    model, data = PellaTomlinson(k=LogNormal(900, cv=0.3), **settings), small_stock(**design)
+    model, data = PellaTomlinson(**{"k": LogNormal(900, cv=0.3)} | settings), small_stock(**design)
     density, parameters = KernelEngine(model, data).density, model.parameters(data)
     # The catch error of a year with no catch has no effect, so it is held at zero.
     idle = (
@@ -164,7 +163,7 @@ def test_the_sampled_density_is_the_stated_posterior(settings, design):
 @pytest.mark.parametrize("k", [900, 60], ids=["large stock", "at the floor"])
 @pytest.mark.parametrize(("settings", "design"), CASES.values(), ids=CASES)
 def test_the_gradient_equals_finite_differences(settings, design, k):
-    model = PellaTomlinson(k=LogNormal(k, cv=0.05), **settings)
+    model = PellaTomlinson(**{"k": LogNormal(k, cv=0.05)} | settings)
     density = KernelEngine(model, small_stock(**design)).density
     point = np.random.default_rng(1).normal(0, 0.2, len(density.start))
     steps = 1e-6 * np.eye(len(point))

@@ -21,6 +21,12 @@ class SeasonModel(Model):
 
     data_type: ClassVar[type] = Seasons
 
+    def with_fresh_errors(
+        self, draws: Draws, data: Seasons, rng: np.random.Generator, years: range
+    ) -> Draws:
+        """Return the draws as they are: a projection ends with the last season that they hold."""
+        return draws
+
     @abstractmethod
     def predict_cpue(
         self, draws: Draws, data: Seasons, year: int, later: Seasons | None = None

@@ -36,7 +36,7 @@ def catch_fit(fit: Fit, *, fleets: str | Iterable[str] | None = None, ax: Target
         component, fleet = rows[["component", "series"]].iloc[0]
         if component == "discards":
             return with_unit("Dead discards", fit.data.unit)
-        given = fit.data.age_data
+        given = fit.data.age_data if fit.model.classes(fit.data) else None
         counted = given is not None and given.catch_numbers.sel(fleet=fleet).notnull().any()
         return with_unit("Catch", "numbers" if counted else fit.data.unit)
 

@@ -18,6 +18,7 @@ _QUANTITIES = {
     "b_bmsy": "B/Bmsy",
     "f_fmsy": "F/Fmsy",
     "depletion": "B/B0",
+    "auxiliary": "Fishing pressure",
     "process_error": "Process error (log scale)",
     "recruitment_deviation": "Recruitment deviation (log scale)",
 }

@@ -27,6 +27,7 @@ SECTIONS: tuple[Callable[[Findings], Section | None], ...] = (
     projections.strategy_matrices,
     projections.projections,
     overview.trajectories,
+    fits.time_variation,
     overview.majuro_plot,
     cohorts.cohort_analysis,
     model_choice.comparison,

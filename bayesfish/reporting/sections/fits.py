@@ -60,6 +60,20 @@ def fit_to_data(name: str, fit: Fit) -> list[Block]:
     return blocks
 
 
+@section_of_each_fit("time-variation", "What varies in time")
+def time_variation(name: str, fit: Fit) -> Block:
+    """Each parameter that varies, and the reference points that follow from it."""
+    return image(
+        plots.time_variation,
+        fit,
+        alt=f"Each parameter that varies in time under {name}, by year.",
+        caption="A band is the 95% interval of a year's value, and so includes the uncertainty of "
+        "the level that all years share."
+        + " A year's MSY, Bmsy and Fmsy are those that would hold if its conditions lasted. Status "
+        f"and advice use the conditions of {fit.period}." * ("msy_by_year" in fit.posterior),
+    )
+
+
 @section_of_each_fit("production", "Production curve")
 def production_curve(name: str, fit: Fit) -> Block | list[Block]:
     """Long-term yield against the size of the stock."""

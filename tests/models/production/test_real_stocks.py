@@ -49,5 +49,10 @@ def test_with_catch_alone_the_fit_says_that_it_rests_on_its_priors(tmp_path):
     bf.fit(model, bf.Stock(stock.catch), seed=1).save(tmp_path / "fit.nc")
     fit = bf.load(tmp_path / "fit.nc")
     assert any("rest on the priors" in note for note in fit.cautions)
-    low, high = prior.quantile([0.1, 0.9])
-    assert low < fit.summary().loc["depletion[1988]", "median"] < high
+    found = fit.summary().loc["depletion[1988]", ["lower", "median", "upper"]].tolist()
+    assert found == pytest.approx(prior.quantile([0.025, 0.5, 0.975]), rel=0.05)
+
+
+@pytest.mark.parametrize("name", ["atlantic_bigeye", "north_atlantic_albacore"])
+def test_a_stock_converges_with_no_process_error(name):
+    assert bf.fit(bf.PellaTomlinson(process_sd=0), read(name), seed=1).converged

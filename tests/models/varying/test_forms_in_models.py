@@ -1,6 +1,5 @@
 """The five forms in each model: its program against its own step, and what follows a fit."""
 
-import warnings
 from functools import cache
 
 import numpy as np
@@ -130,7 +129,7 @@ def test_data_can_be_simulated_from_the_model_and_from_a_fit(name):
 def test_results_name_their_period(name):
     fit = fit_of(name)[0]
     last = int(fit.data.years[-1])
-    period = f"{last - 2}–{last}" if name == "age" else str(last)
+    period = f"{last - 2}-{last}" if name == "age" else str(last)
     future = bf.project(fit, bf.ConstantF(0.05), years=2)
     assert fit.period == bf.kobe(fit).period == bf.strategy_matrix(future).period == period
     assert fit.summary().loc["msy", "period"] == future["b_bmsy"].attrs["period"] == period
@@ -217,13 +216,28 @@ def test_a_stated_future_biology_changes_only_the_future():
 
 def test_a_walk_in_q_and_selectivity_blocks_are_cases_of_the_forms():
     model, data = case("age")
-    plain, fleet = bf.AgeStructured(growth=model.growth), data.fleets[0]
-    first, later = int(data.years[0]), int(data.years[9])
-    blocks = {first: bf.Logistic(a50=2, width=0.5), later: bf.Logistic(a50=3, width=0.5)}
+    first, later, fixed = int(data.years[0]), int(data.years[9]), bf.Logistic(a50=2, width=0.5)
+    plain = bf.AgeStructured(growth=model.growth, index_selectivity=fixed)
+    blocks = {first: fixed, later: bf.Logistic(a50=3, width=0.5)}
     regimes = bf.Logistic(a50=bf.Regimes({first: 2, later: 3}), width=0.5)
-    older = plain.replace(selectivity={fleet: blocks}, q_walk_sd=0.1)
-    newer = plain.replace(selectivity={fleet: regimes}, q=bf.RandomWalk(sd=0.1, observed_only=True))
-    with warnings.catch_warnings(action="ignore"):
-        one = at_points(older.build(data), 2)
-        two = at_points(newer.build(data), 2, like={"q_deviation_raw": "q_drift"})
+    older = plain.replace(selectivity=dict(zip(data.fleets, [blocks, fixed])), q_walk_sd=0.1)
+    newer = plain.replace(
+        selectivity=dict(zip(data.fleets, [regimes, fixed])),
+        q=bf.RandomWalk(sd=0.1, observed_only=True),
+    )
+    one = at_points(older.build(data), 2)
+    two = at_points(newer.build(data), 2, like={"q_deviation_raw": "q_drift"})
+    print({k: v for k, v in one.items() if "density" in k}, {k: v for k, v in two.items() if "density" in k})
     assert density(one) == pytest.approx(density(two), rel=1e-10)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_plot_has_a_panel_for_each_quantity_that_varies(name):
+    fit = fit_of(name)[0]
+    table = bf.plots.time_variation_table(fit).set_index(["quantity", "year"])
+    shown = set(table.index.get_level_values(0))
+    assert ({"MSY", "Bmsy", "Fmsy"} <= shown) == (name != "depletion")
+    assert np.size(bf.plots.time_variation(fit)) == 1 and len(shown) >= 2
+    if name == "yearly":
+        assert table.loc["r", "median"].values == pytest.approx(np.median(fit.draws["r"], axis=0))
+        assert shown == {"r", "k", "q[cpue]", "q[survey]", "MSY", "Bmsy", "Fmsy"}
