@@ -71,7 +71,9 @@ def replicate(study: str, seed: int) -> pd.DataFrame:
         for name, fit in fits.items():
             row = {"varies": varies, "model": name, "converged": fit.converged}
             if varies:
-                row["lower hindcast error"] = test.pooled().set_index("model")["rmse"].idxmin() == name
+                row["lower hindcast error"] = (
+                    test.pooled().set_index("model")["rmse"].idxmin() == name
+                )
                 row["peels converged"] = test.converged
             for ratio in ("b_bmsy", "f_fmsy"):
                 truth = float(made.truth[ratio][-1])
@@ -94,7 +96,9 @@ def workflow(number: int) -> pd.DataFrame:
     cuts = {"peels": [2]} if yearly else {"years": [2016, 2017], "fractions": 0.5}
     row = {"model": name, "divergences": fit.attempts["divergences"].sum()}
     row["hindcast rmse"] = bf.hindcast(fit, workers=1, **cuts, **brief).pooled()["rmse"].iloc[0]
-    row["projected"] = float(bf.project(fit, data.total_catch[-1].item() if yearly else 300)["biomass"].median())
+    row["projected"] = float(
+        bf.project(fit, data.total_catch[-1].item() if yearly else 300)["biomass"].median()
+    )
     if yearly:
         row["retrospective"] = repr(bf.retrospective(fit, peels=2, workers=1, **brief))
         row["advice"] = repr(bf.advise(fit))

@@ -1,7 +1,6 @@
 """Programs evaluated in Python, which takes a second where compiling takes a minute."""
 
 import numpy as np
-import pymc as pm
 import pytensor
 import xarray as xr
 from pytensor.compile.mode import Mode
@@ -16,10 +15,10 @@ from bayesfish.inference.engine.sampler import Settings
 PYTHON = Mode("py", None)
 
 
-def at_points(program, count=1, spread=0.05, like=None):
+def at_points(program, count=1, spread=0.05, given=None):
     """Return the named variables and each term of the density, at points near the start.
 
-    A variable has the same jitter in any program. ``like`` maps its name to another's.
+    A variable has the same jitter in any program. ``given`` has values for the sampler by name.
     """
     start = start_of(program)
     named = [*program.free_RVs, *program.deterministics]
@@ -31,11 +30,12 @@ def at_points(program, count=1, spread=0.05, like=None):
         point = []
         for value, centre in start.items():
             name = program.values_to_rvs[value].name.removesuffix("_level")
-            rng = np.random.default_rng([i, *(like or {}).get(name, name).encode()])
-            point.append(centre + spread * rng.standard_normal(centre.shape))
+            rng = np.random.default_rng([i, *name.encode()])
+            jittered = centre + spread * rng.standard_normal(centre.shape)
+            point.append((given or {}).get(name, jittered))
         rows.append(function(*point))
     names = [v.name for v in named] + [f"density of {v.name}" for v in terms]
-    return {name: np.array(values) for name, values in zip(names, zip(*rows), strict=True)}
+    return {name: np.array([row[i] for row in rows]) for i, name in enumerate(names)}
 
 
 def density(found):
@@ -59,8 +59,3 @@ def as_fit(model, data, count=12):
     tree = xr.DataTree.from_dict({"posterior": posterior, **groups})
     history = (Attempt(Settings(count, 10, 1, 0.9), Convergence(0), 0.0),)
     return bf.Fit(model, data, tree, parameters, 1, {}, history), found
-
-
-def prior_draws(model, data, count):
-    settings = {"compile_kwargs": {"mode": PYTHON}, "random_seed": 1}
-    return pm.sample_prior_predictive(count, model=model.build(data), **settings)["prior"]

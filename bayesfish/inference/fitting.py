@@ -17,7 +17,12 @@ from bayesfish.data.problems import spans
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import trace
 from bayesfish.inference.added_data import not_among
-from bayesfish.inference.engine.convergence import MIN_ESS, Convergence, check_convergence, check_draws
+from bayesfish.inference.engine.convergence import (
+    MIN_ESS,
+    Convergence,
+    check_convergence,
+    check_draws,
+)
 from bayesfish.inference.engine.laplace import approximate
 from bayesfish.inference.engine.retries import SAFEST_ACCEPT, Attempt, safer_settings
 from bayesfish.inference.engine.sampler import Settings, as_statistics, sample
@@ -97,7 +102,9 @@ def fit(
         update(0.0, "finding the mode")
         if isinstance(chosen, DirectEngine):
             run = _drawn(model, data, chosen, settings, seed)
-        elif isinstance(chosen, ProgramEngine) and method == "laplace" and chosen.density.start.size:
+        elif (
+            isinstance(chosen, ProgramEngine) and method == "laplace" and chosen.density.start.size
+        ):
             run = _approximated(model, data, chosen, settings, seed)
         else:
             run = _sampled(model, data, chosen, settings, seed, retries, bool(may_hurry), update)

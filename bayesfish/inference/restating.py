@@ -51,7 +51,7 @@ def with_future(fit: Fit, *, covariates: Mapping[str, Any] | None = None, **biol
     ----------
     covariates
         By name: one value for every year after the last catch, or a dict by year, which is joined
-        by straight lines and whose last value goes on. They take the place of any later values in the data.
+        by straight lines and whose last value goes on. They replace the data's later values.
     **biology
         The entries of the model's ``future_biology``, such as ``natural_mortality=0.3``.
 

@@ -185,7 +185,8 @@ class Fit:
 
         The columns are the median, the 95% interval, the mean and SD, the convergence statistics,
         and the prior or fixed value in use. If a proxy stands in for Fmsy, ``proxy`` names it in
-        the rows that rest on it, and ``period`` likewise gives their years. Selectivity parameters come last.
+        the rows that rest on it, and ``period`` likewise gives their years. Selectivity
+        parameters come last.
         """
         warn_unless_converged(self)
         posterior, rows = self.posterior, self._rows()

@@ -215,9 +215,10 @@ class AnnualModel(IndexedModel):
             b = np.median(draws["biomass"][:, -1] / usual["b_msy"])
             f = np.median(draws["f"][:, -1] / usual["f_msy"])
             notes.append(
-                f"The baseline has moved: under the conditions of {period}, Bmsy is {ratios[0]:.2f} "
-                f"times and Fmsy {ratios[1]:.2f} times that under the mean conditions of all "
-                f"years. Against those, B/Bmsy in {data.years[-1]} would be {b:.2f} and F/Fmsy "
+                f"The baseline has moved: under the conditions of {period}, Bmsy is "
+                f"{ratios[0]:.2f} times and Fmsy {ratios[1]:.2f} times that under the mean "
+                "conditions of all years. "
+                f"Against those, B/Bmsy in {data.years[-1]} would be {b:.2f} and F/Fmsy "
                 f"{f:.2f}. The advice holds only while the conditions of {period} last."
             )
         return notes

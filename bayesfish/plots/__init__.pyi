@@ -56,9 +56,9 @@ from .models.selectivity import selectivity_table as selectivity_table
 from .models.stock_recruit import recruitment_curve_table as recruitment_curve_table
 from .models.stock_recruit import stock_recruit as stock_recruit
 from .models.stock_recruit import stock_recruit_table as stock_recruit_table
-from .models.yield_curves import f_reference_table as f_reference_table
 from .models.time_variation import time_variation as time_variation
 from .models.time_variation import time_variation_table as time_variation_table
+from .models.yield_curves import f_reference_table as f_reference_table
 from .models.yield_curves import yield_curves as yield_curves
 from .models.yield_curves import yield_table as yield_table
 from .simulation.prior_predictive import prior_predictive as prior_predictive

@@ -37,7 +37,7 @@ def chain_log_density(d: Array, kept: Array, sd: Array) -> Array:
     return normal_log_density(d - kept * before, sd)
 
 
-def chain(steps: np.ndarray, kept: Array, before: Array = 0.0) -> np.ndarray:
+def chain(steps: Array, kept: Array, before: Array = 0.0) -> np.ndarray:
     """Return the chains that have these steps along their last axis, going on from ``before``.
 
     Examples

@@ -35,7 +35,7 @@ class Pressures:
         values, se = (none if x is None else x.values for x in (data.auxiliary, data.auxiliary_se))
         at = np.nonzero(np.isfinite(values))
         kinds = np.array(list(data.auxiliary_kinds.values()), dtype=str)
-        return cls(*at, values[at], se[at], kinds[at[0]])
+        return cls(at[0], at[1], values[at], se[at], kinds[at[0]])
 
 
 def pressure_seen(f: Array, instantaneous: bool, of_effort: Array, added: Array) -> Array:

@@ -160,8 +160,8 @@ def read_seasons(
     labels: dict[str, Any] = {"name": name, "unit": unit, "simulated": simulated, **arrays}
     if covariates is not None:
         options = {"encoding": encoding, "decimal": decimal, "delimiter": delimiter}
-        found, read = covariates_in(covariates, years, False, options)
-        labels |= {key: found[key] for key in ("covariates", "covariate_se") if key in found}
+        arrays_read, read = covariates_in(covariates, years, False, options)
+        labels |= {key: own for key, own in arrays_read.items() if key in ("covariates", "covariate_se")}
         sources["covariates"] = label_of(covariates, "covariates")
         notes.add_all(read)
     with located(label):

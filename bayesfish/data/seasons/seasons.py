@@ -257,7 +257,8 @@ class Seasons(Described):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Rebuilding keeps the arrays read-only in copies and in other processes.
-        return partial(Seasons, **self._copies(), **self._covariates, **self._description()), ()
+        given: dict[str, Any] = {**self._copies(), **self._covariates, **self._description()}
+        return partial(Seasons, **given), ()
 
     def __repr__(self) -> str:
         name = f" {quote(self.name)}" if self.name else ""

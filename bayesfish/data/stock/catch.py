@@ -201,8 +201,8 @@ def by_period(
     for column in columns:
         period = quarters_and_months.period_of(column.name) or 0
         for record in table.records(column, names, role=role):
-            own = {(year, period): value for year, value in record.values.items()}
-            parts.setdefault(record.name, {}).update(own.items())
+            own = parts.setdefault(record.name, {})
+            own.update(((year, period), value) for year, value in record.values.items())
     for total in table.having(_YEARLY)[:1]:
         for record in table.records(total, names, role=role):
             own = parts[record.name]

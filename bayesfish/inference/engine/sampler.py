@@ -58,7 +58,11 @@ def sample(
     """Return the points (chain × draw × coordinate), their statistics, and the unthinned energy."""
     shape = settings.chains, settings.draws
     if not density.start.size:
-        return np.empty((*shape, 0)), as_statistics({"diverging": np.zeros(shape, dtype=bool)}), None
+        return (
+            np.empty((*shape, 0)),
+            as_statistics({"diverging": np.zeros(shape, dtype=bool)}),
+            None,
+        )
     length = settings.draws * settings.thin
 
     def report(chains: list[Any]) -> None:

@@ -44,8 +44,8 @@ def build(model: DelaySettings, data: Stock) -> pm.Model:
             typical = pt.log(b0 / life.b0_per_recruit) * pt.ones_like(catch)
             ways, sd = (partial(_run, model), partial(_errors, model)), p["recruitment_sd"]
             kept = p[AUTOCORRELATION] * pt.ones_like(catch) if AUTOCORRELATION in p else None
-            law = {"kept": kept, "df": p.get("process_df")}
-            path = add_path(RECRUITS, *ways, sd, given, typical, dim="year", **law)
+            df = p.get("process_df")
+            path = add_path(RECRUITS, *ways, sd, given, typical, dim="year", kept=kept, df=df)
 
         biomass, numbers, f = _stock(model, path, given)
         add_by_year("biomass", biomass)

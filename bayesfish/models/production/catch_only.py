@@ -5,7 +5,7 @@ multiply it. So the density gets a further term, a broken line in the log of eac
 fitted to stocks run forward from the priors, so that the ratio comes out as it was stated.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -33,7 +33,7 @@ _KNOTS = np.array([0.005, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.995])
 _GRID = (np.arange(1000) + 0.5) / 1000
 _PILOT_DRAWS, _PILOT_BATCHES = 30_000, 50
 # It holds the line back where the catches rule out part of a range, or the stocks are few.
-_STIFFNESS, _STIFFNESS_OF_ONE_STOCK = 1e-2, 1.0
+_STIFFNESS, _FEWEST = 1e-2, 300
 _NOTABLE_GAP, _RECENT = 0.07, 5
 
 
@@ -75,7 +75,11 @@ class Stocks:
             errors = in_turn(errors.T, draws[AUTOCORRELATION][:, None] * (np.arange(size[0]) > 0)).T
         given = {name: values for name, values in draws.items() if name != "k"}
         if has_error(own):
-            sd = cv_to_log_sd(draws["catch_cv"][:, None]) if "catch_cv" in own else stated_log_sd(data)
+            sd = (
+                cv_to_log_sd(draws["catch_cv"][:, None])
+                if "catch_cv" in own
+                else stated_log_sd(data)
+            )
             more = sd * rng.standard_normal((BATCH, len(taken)))
             if model.catch_error == "under":
                 more = draws[UNREPORTED] = np.abs(more)
@@ -84,7 +88,9 @@ class Stocks:
         with np.errstate(all="ignore"):
             path = run(errors, given | {"removal": removal}, draws["r"] + 0 * removal)
             points, ratios = at_peak(draws, model.reference == "mean"), []
-            log_weight = np.where((path - errors)[1:].min(axis=0) > np.log(DEPLETION_FLOOR), 0, -np.inf)
+            log_weight = np.where(
+                (path - errors)[1:].min(axis=0) > np.log(DEPLETION_FLOOR), 0, -np.inf
+            )
             for prior in ranges:
                 if not prior.at:
                     ratios.append(np.log(draws[prior.name]))
@@ -134,21 +140,36 @@ class Melding:
         )
         seen = _ramps(ratios, knots) - _ramps(stated, knots).mean(axis=-1, keepdims=True)
         seen = seen.reshape(-1, len(base))
-        stiffness = _STIFFNESS + _STIFFNESS_OF_ONE_STOCK * np.sum(softmax(base) ** 2)
-
-        def loss(rises: Array) -> tuple[float, Array]:
-            total = base + rises @ seen
-            slope = seen @ softmax(total) + stiffness * rises
-            return logsumexp(total) + stiffness * rises @ rises / 2, slope
-
-        rises = np.zeros(len(seen))
-        rises = minimize(loss, rises, jac=True, method="L-BFGS-B").x if ranges else rises
-        found, weight = cls(knots, rises.reshape(-1, len(_KNOTS) - 1)), softmax(base + rises @ seen)
-        return replace(found, share_kept=1 / np.sum(weight**2) / (len(batches) * BATCH))
+        rises = _fitted(base, seen) if ranges else np.zeros(0)
+        kept = _effective(base + rises @ seen) / (len(batches) * BATCH)
+        return cls(knots, rises.reshape(-1, len(_KNOTS) - 1), kept)
 
     def log_density(self, log_ratios: Array) -> Array:
         """Return the term for each stock, given range × stock."""
         return (self.rises[..., None] * _ramps(log_ratios, self.knots)).sum(axis=(0, 1))
+
+
+def _fitted(base: Array, seen: Array) -> Array:
+    """Return the rises that bring the weighted mean of each row of ``seen`` near to zero.
+
+    Where a range can be met only by a few freak stocks, the lines are stiffened until they are not.
+    """
+
+    def loss(rises: Array, stiffness: float) -> tuple[float, Array]:
+        total = base + rises @ seen
+        slope = seen @ softmax(total) + stiffness * rises
+        return logsumexp(total) + stiffness * rises @ rises / 2, slope
+
+    stiffness = _STIFFNESS + 1 / _effective(base)
+    while True:
+        rises = minimize(loss, np.zeros(len(seen)), (stiffness,), "L-BFGS-B", jac=True).x
+        if _effective(base + rises @ seen) >= min(_FEWEST, _effective(base) / 4):
+            return rises
+        stiffness *= 1.5
+
+
+def _effective(log_weight: Array) -> float:
+    return float(1 / np.sum(softmax(log_weight) ** 2))
 
 
 def _ramps(log_ratios: Array, knots: Array) -> Array:

@@ -27,8 +27,7 @@ OPTIONS = {
 
 @pytest.mark.parametrize(
     ("ratio", "option"),
-    [("depletion", "plain"), ("b_bmsy", "no process error"), ("f_fmsy", "under-reported")]
-    + [("b_bmsy", "heavy errors")],
+    [("depletion", "plain"), ("b_bmsy", "no process error"), ("f_fmsy", "under-reported"), ("b_bmsy", "heavy errors")],
 )
 def test_each_stated_range_comes_out_as_stated(ratio, option):
     start, prior = bf.Uniform(0.5, 0.9), RANGES[ratio]
@@ -42,7 +41,11 @@ def test_each_stated_range_comes_out_as_stated(ratio, option):
 
 
 def test_with_nothing_stated_the_draws_are_the_stocks_that_survive():
-    fit = bf.fit(bf.PellaTomlinson(r=0.3, k=bf.LogUniform(500, 9000), process_sd=0, initial_depletion=1), STOCK, seed=1)
+    fit = bf.fit(
+        bf.PellaTomlinson(r=0.3, k=bf.LogUniform(500, 9000), process_sd=0, initial_depletion=1),
+        STOCK,
+        seed=1,
+    )
     k = np.geomspace(500, 9000, 5000)
     biomass, alive = k.copy(), np.ones(len(k), bool)
     for catch in STOCK.total_catch.values:

@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 import varying_cases
 import xarray as xr
+from scipy import stats
 from uncompiled import as_fit, at_points, density
 from varying_cases import LIFE, NAMES
 
 import bayesfish as bf
 from bayesfish.hindcasting.year_forecast import forecast
 from bayesfish.inference import trace
+from bayesfish.inference.engine.graph_trial import start_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.DataWarning")
 ANNUAL = NAMES[:-1]
@@ -220,15 +222,17 @@ def test_a_walk_in_q_and_selectivity_blocks_are_cases_of_the_forms():
     plain = bf.AgeStructured(growth=model.growth, index_selectivity=fixed)
     blocks = {first: fixed, later: bf.Logistic(a50=3, width=0.5)}
     regimes = bf.Logistic(a50=bf.Regimes({first: 2, later: 3}), width=0.5)
-    older = plain.replace(selectivity=dict(zip(data.fleets, [blocks, fixed])), q_walk_sd=0.1)
-    newer = plain.replace(
-        selectivity=dict(zip(data.fleets, [regimes, fixed])),
-        q=bf.RandomWalk(sd=0.1, observed_only=True),
-    )
-    one = at_points(older.build(data), 2)
-    two = at_points(newer.build(data), 2, like={"q_deviation_raw": "q_drift"})
-    print({k: v for k, v in one.items() if "density" in k}, {k: v for k, v in two.items() if "density" in k})
-    assert density(one) == pytest.approx(density(two), rel=1e-10)
+    one, other = data.fleets
+    older = plain.replace(selectivity={one: blocks, other: fixed}, q_walk_sd=0.1).build(data)
+    walk = bf.RandomWalk(sd=0.1, observed_only=True)
+    newer = plain.replace(selectivity={one: regimes, other: fixed}, q=walk).build(data)
+    given = {older.values_to_rvs[value].name: at for value, at in start_of(older).items()}
+    given["q_drift"] = np.sin(np.arange(given["q_drift"].size)) / 10
+    # The form also steps into the year after the data. Here each series stays where it was.
+    paths = np.split(given["q_drift"], [np.isfinite(data.index.values[0]).sum() - 1])
+    given["q_deviation_raw"] = np.concatenate([[*path, path[-1]] for path in paths])
+    expected = density(at_points(older, given=given)) + 2 * stats.norm(0, 0.1).logpdf(0)
+    assert density(at_points(newer, given=given)) == pytest.approx(expected, rel=1e-10)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -237,7 +241,7 @@ def test_the_plot_has_a_panel_for_each_quantity_that_varies(name):
     table = bf.plots.time_variation_table(fit).set_index(["quantity", "year"])
     shown = set(table.index.get_level_values(0))
     assert ({"MSY", "Bmsy", "Fmsy"} <= shown) == (name != "depletion")
-    assert np.size(bf.plots.time_variation(fit)) == 1 and len(shown) >= 2
+    assert np.size(bf.plots.time_variation(fit)) == len(shown) >= 2
     if name == "yearly":
         assert table.loc["r", "median"].values == pytest.approx(np.median(fit.draws["r"], axis=0))
         assert shown == {"r", "k", "q[cpue]", "q[survey]", "MSY", "Bmsy", "Fmsy"}
