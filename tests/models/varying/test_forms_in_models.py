@@ -219,12 +219,12 @@ def test_a_stated_future_biology_changes_only_the_future():
 def test_a_walk_in_q_and_selectivity_blocks_are_cases_of_the_forms():
     model, data = case("age")
     first, later, fixed = int(data.years[0]), int(data.years[9]), bf.Logistic(a50=2, width=0.5)
-    plain = bf.AgeStructured(growth=model.growth, index_selectivity=fixed)
+    plain = bf.AgeStructured(growth=model.growth, index_selectivity=fixed, r0=14_000, q=0.1)
     blocks = {first: fixed, later: bf.Logistic(a50=3, width=0.5)}
     regimes = bf.Logistic(a50=bf.Regimes({first: 2, later: 3}), width=0.5)
     one, other = data.fleets
     older = plain.replace(selectivity={one: blocks, other: fixed}, q_walk_sd=0.1).build(data)
-    walk = bf.RandomWalk(sd=0.1, observed_only=True)
+    walk = bf.RandomWalk(0.1, sd=0.1, observed_only=True)
     newer = plain.replace(selectivity={one: regimes, other: fixed}, q=walk).build(data)
     given = {older.values_to_rvs[value].name: at for value, at in start_of(older).items()}
     given["q_drift"] = np.sin(np.arange(given["q_drift"].size)) / 10
