@@ -36,11 +36,15 @@ def test_student_errors_of_an_index_keep_their_sd(name):
 
 @pytest.mark.parametrize("name", ["yearly", "delay"])
 def test_process_errors_may_be_heavy_tailed_and_autocorrelated(name):
-    own, path = ("process", "log_depletion") if name == "yearly" else ("recruitment", "log_new_recruits")
+    own, path = (
+        ("process", "log_depletion") if name == "yearly" else ("recruitment", "log_new_recruits")
+    )
     plain = MODELS[name].replace(**{f"{own}_sd": 0.2})
     base = as_fit(plain, biomass_stock(), 2)[0].draws
     # The delay model's first recruits are those of its equilibrium, and have no error.
-    errors = np.column_stack([base["initial_error"] if name == "yearly" else [0, 0], base["process_error"]])
+    errors = np.column_stack(
+        [base["initial_error"] if name == "yearly" else [0, 0], base["process_error"]]
+    )
     model = plain.replace(process_df=5, **{f"{own}_autocorrelation": 0.6})
     fit, found = as_fit(model, biomass_stock(), 2)
     assert fit.draws["biomass"] == pytest.approx(base["biomass"])
@@ -56,8 +60,12 @@ def test_effort_and_indices_of_f_and_z_follow_the_models_f(name):
     values[1, 3] = np.nan
     table = xr.DataArray(values, {"series": ["days", "tags", "curve"], "year": YEARS})
     kinds = {"days": "effort", "tags": "f", "curve": "z"}
-    data = biomass_stock().replace(auxiliary=table, auxiliary_se=0 * table + 0.3, auxiliary_kinds=kinds)
-    model = MODELS[name].replace(natural_mortality=0.3, auxiliary_sd=0.4, auxiliary_q={"tags": 1, "curve": 1})
+    data = biomass_stock().replace(
+        auxiliary=table, auxiliary_se=0 * table + 0.3, auxiliary_kinds=kinds
+    )
+    model = MODELS[name].replace(
+        natural_mortality=0.3, auxiliary_sd=0.4, auxiliary_q={"tags": 1, "curve": 1}
+    )
     fit, found = as_fit(model, data, 2)
     f = fit.draws["f"]
     rate = -np.log1p(-f) if model.f_definition == "harvest rate" else f

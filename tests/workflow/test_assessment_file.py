@@ -121,3 +121,21 @@ def test_catch_alone_needs_a_prior_on_status_and_has_no_hindcast(tmp_path, stock
     path.write_text(data + '[models.a]\ndepletion_prior = { 2020 = "Beta(4, 6)" }')
     found = read_assessment(path)
     assert found.hindcast is None and found.notes[0].startswith("No hindcast was run")
+
+
+def test_the_forms_of_variation_are_written_as_in_python(write_assessment):
+    text = """
+        [models.moving]
+        kind = "PellaTomlinson.continuous"
+        r = "RandomWalk(r_prior('medium'), sd=0.1)"
+        k = "Regimes({1900: LogNormal(9000, cv=0.3), 2010: None})"
+        q = { survey = "Trend(rate=Normal(0.01, 0.01))" }
+        reference_years = "2010+"
+    """
+    expected = bf.PellaTomlinson.continuous(
+        r=bf.RandomWalk(bf.r_prior("medium"), sd=0.1),
+        k=bf.Regimes({1900: bf.LogNormal(9000, cv=0.3), 2010: None}),
+        q={"survey": bf.Trend(rate=bf.Normal(0.01, 0.01))},
+        reference_years="2010+",
+    )
+    assert read_assessment(write_assessment(text)).models == {"moving": expected}

@@ -161,7 +161,9 @@ def read_seasons(
     if covariates is not None:
         options = {"encoding": encoding, "decimal": decimal, "delimiter": delimiter}
         arrays_read, read = covariates_in(covariates, years, False, options)
-        labels |= {key: own for key, own in arrays_read.items() if key in ("covariates", "covariate_se")}
+        labels |= {
+            key: own for key, own in arrays_read.items() if key in ("covariates", "covariate_se")
+        }
         sources["covariates"] = label_of(covariates, "covariates")
         notes.add_all(read)
     with located(label):

@@ -39,7 +39,7 @@ _QUARTER = re.compile(
 
 def period_of(cell: Cell) -> int | None:
     """Return the number of a quarter or month, such as ``Q3`` or ``July``, or `WHOLE_YEAR`."""
-    key = key_of(text_of(cell))
+    key = key_of(re.sub(r"(?<=\d)[.,]0+$", "", text_of(cell)))
     if meaning_among(key, ["total", "year"]) or key in ("annual", "all year"):
         return WHOLE_YEAR
     if match := _NUMBERED.fullmatch(key):

@@ -144,7 +144,9 @@ class Blocks:
                     )
         of_fleet = np.array(new)[self.of_fleet, np.minimum(rows, len(rows) - 2)]
         moved = replace(self, of_fleet=of_fleet, of_series=np.array(new)[self.of_series, rows])
-        return replace(moved, labels=labels, places=np.array(places), own_curves=own_curves, in_use=in_use)
+        return replace(
+            moved, labels=labels, places=np.array(places), own_curves=own_curves, in_use=in_use
+        )
 
     def curves(self, values: Any, walking: Array = None) -> Array:
         """Return block × age for one value or path of each parameter, and the curves that walk."""

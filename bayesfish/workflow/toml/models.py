@@ -1,5 +1,6 @@
 """The ``[models.NAME]`` tables of a stock's assessment."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -21,6 +22,7 @@ from bayesfish.workflow.toml.own_code import own_kinds
 _FROM_ASAP = "AgeStructured.from_asap"
 STATE_SPACE, FROM_SAM = "AgeStructured.state_space", "AgeStructured.from_sam"
 CONTINUOUS = "PellaTomlinson.continuous"
+_R_PRIOR = re.compile(r"(?:bf\.|bayesfish\.)?\br_prior\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)")
 _KINDS: dict[str, Maker] = {
     "PellaTomlinson": PellaTomlinson,
     CONTINUOUS: PellaTomlinson.continuous,
@@ -122,7 +124,11 @@ def _with_r_prior(given: Any) -> Any:
     """Return a setting, or a list of them, with each call of `r_prior` worked out."""
     if isinstance(given, list):
         return [_with_r_prior(own) for own in given]
-    return from_text(given) if isinstance(given, str) and "r_prior(" in given else given
+    if not (isinstance(given, str) and "r_prior(" in given):
+        return given
+    inner = _R_PRIOR.sub(lambda call: repr(from_text(call[0])), given)
+    # A call that is not whole gets the error that says how to write one.
+    return from_text(given) if "r_prior(" in inner else inner
 
 
 def models_of(files: Files, name: str, settings: dict[str, Any]) -> dict[str, Model]:

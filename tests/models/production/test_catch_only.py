@@ -27,7 +27,12 @@ OPTIONS = {
 
 @pytest.mark.parametrize(
     ("ratio", "option"),
-    [("depletion", "plain"), ("b_bmsy", "no process error"), ("f_fmsy", "under-reported"), ("b_bmsy", "heavy errors")],
+    [
+        ("depletion", "plain"),
+        ("b_bmsy", "no process error"),
+        ("f_fmsy", "under-reported"),
+        ("b_bmsy", "heavy errors"),
+    ],
 )
 def test_each_stated_range_comes_out_as_stated(ratio, option):
     start, prior = bf.Uniform(0.5, 0.9), RANGES[ratio]

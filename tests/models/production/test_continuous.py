@@ -32,7 +32,9 @@ def test_a_year_solves_the_differential_equation(shape, f):
         def slopes(_, y, rate=rate):
             return [(growth(y[0], 0.5, shape) - rate) * y[0], rate * y[0]]
 
-        p, catch = solve_ivp(slopes, (0, 1 / len(f)), [ends[-1], 0], rtol=1e-11, atol=0.1**13).y.T[-1]
+        p, catch = solve_ivp(slopes, (0, 1 / len(f)), [ends[-1], 0], rtol=1e-11, atol=0.1**13).y.T[
+            -1
+        ]
         ends, catches = [*ends, p], [*catches, catch]
     end = year.end(0.0)
     assert np.exp(year.at(end, np.linspace(0, 1, len(f) + 1))[0]) == pytest.approx(ends, rel=1e-8)
@@ -131,7 +133,9 @@ def test_f_takes_a_random_walk_and_a_prior_on_status_is_one_more_term():
     prior = bf.LogNormal(0.8, cv=0.3)
     found = at_points(Continuous(f_walk_sd=0.3).build(biomass_stock()))
     logs = np.log(found["f"][0])
-    expected = stats.norm(np.log(0.1), 3).logpdf(logs[0]) + stats.norm(0, 0.3).logpdf(np.diff(logs)).sum()
+    expected = (
+        stats.norm(np.log(0.1), 3).logpdf(logs[0]) + stats.norm(0, 0.3).logpdf(np.diff(logs)).sum()
+    )
     assert found["density of log_f"] == pytest.approx(expected)
     fit, more = as_fit(Continuous(f_walk_sd=0.3, f_fmsy_prior={2010: prior}), biomass_stock(), 1)
     (added,) = (more[name] for name in more.keys() - found.keys() if name.startswith("density"))
