@@ -24,6 +24,7 @@ _WIDEST = 8
 _KNOTS = np.linspace(-12, 12, 97)
 """Where each curve is tabulated, in SDs of its parameter."""
 _NOTABLE, _MOSTLY_ONE_SIGN, _LEAST_PIVOT = 0.1, 0.6, 1e-3
+_ENTANGLED = 0.2
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,9 @@ class Moving:
             return None
         sds = np.linalg.norm(marginal.spread, axis=1)
         parts = [(0, np.ones(len(_KNOTS)), first)]
-        for k, at in enumerate(np.flatnonzero(~states)):
-            step = sds[k] * (np.arange(len(mode)) == at)
-            parts += [(k, *part) for part in _scaled_by(step, band, mode, first)]
+        steps = sds[:, None] * np.eye(len(mode))[~states]
+        for k, (change, negative) in sorted(_scales(steps, band, mode, first).items()):
+            parts += [(k, *part) for part in _curves(steps[k], band, mode, change, negative)]
         owners, curves, bands = map(np.array, zip(*parts, strict=True))
         cubics = PchipInterpolator(np.arange(len(_KNOTS)), curves, axis=1).c.T
         pairs, pulls = _pulls(marginal, band, owners, bands, cubics[:, len(_KNOTS) // 2, 2])
@@ -73,15 +74,34 @@ class Moving:
         return placing.at_each(u.reshape(-1, u.shape[-1]))[1].reshape(u.shape)
 
 
-def _scaled_by(
-    step: Vector, band: Band, mode: Vector, first: Vector
+def _scales(
+    steps: Vector, band: Band, mode: Vector, first: Vector
+) -> dict[int, tuple[Vector, float]]:
+    """Return the parameters that scale a term, given a step of one SD in each.
+
+    Each has the change that its step makes in the curvature, and that change's negative part.
+    Where two multiply the same term, as an SD and an autocorrelation do, their changes do not add
+    up, and the sum can lose its peak. So only the one that is more nearly of one sign is kept.
+    """
+    found, kept = [], dict[int, tuple[Vector, float]]()
+    for k, step in enumerate(steps):
+        change = band.curvature(mode + step) - first
+        if abs(_log_determinant(first + change) - _log_determinant(first)) > _NOTABLE:
+            found.append((band.negative_part(np.sign(change[:, 0].sum()) * change), k, change))
+    for negative, k, change in sorted(own for own in found if own[0] <= _MOSTLY_ONE_SIGN):
+        beyond_sum = (
+            band.curvature(mode + steps[k] + steps[j]) - first - change - other
+            for j, (other, _) in kept.items()
+        )
+        if all(np.linalg.norm(x) < _ENTANGLED * np.linalg.norm(change) for x in beyond_sum):
+            kept[k] = change, negative
+    return kept
+
+
+def _curves(
+    step: Vector, band: Band, mode: Vector, change: Vector, negative: float
 ) -> list[tuple[Vector, Vector]]:
-    """Return the curves and bands of a parameter that scales a term, given its step of one SD."""
-    change = band.curvature(mode + step) - first
-    if not abs(_log_determinant(first + change) - _log_determinant(first)) > _NOTABLE:
-        return []
-    if (negative := band.negative_part(np.sign(change[:, 0].sum()) * change)) > _MOSTLY_ONE_SIGN:
-        return []
+    """Return the curves and bands of one of the `_scales`."""
     probe, points = np.zeros(len(mode)), mode + _KNOTS[:, None] * step
     probe[band.order] = STEP * np.random.default_rng(0).choice([-1, 1], len(change))
     curve = (band.gradients(points - probe) - band.gradients(points + probe)) @ probe[band.order]
