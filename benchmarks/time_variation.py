@@ -63,11 +63,14 @@ def simulated(study: str, varies: bool, seed: int) -> bf.Simulation:
 def replicate(study: str, seed: int) -> pd.DataFrame:
     constant = DELAY if study == "covariate" else bf.PellaTomlinson()
     models = {"matching": constant.replace(**STUDIES[study][2]), "constant": constant}
-    rows = []
+    rows, sampler, peels = [], SAMPLER, PEELS
+    if study == "covariate":
+        # The delay model's program is slow, so it gets no retry and its peels are shorter.
+        sampler, peels = PEELS, PEELS | {"draws": 400, "tune": 300}
     for varies in (True, False):
         made = simulated(study, varies, seed)
-        fits = {name: bf.fit(own, made.data, seed=seed, **SAMPLER) for name, own in models.items()}
-        test = varies and bf.hindcast(fits, peels=[5], horizons=[5], workers=1, **PEELS)
+        fits = {name: bf.fit(own, made.data, seed=seed, **sampler) for name, own in models.items()}
+        test = varies and bf.hindcast(fits, peels=[5], horizons=[5], workers=1, **peels)
         for name, fit in fits.items():
             row = {"varies": varies, "model": name, "converged": fit.converged}
             if varies:

@@ -81,9 +81,9 @@ class Band:
         band[column, offset] = change[column % self.colours, column + offset]
         return band
 
-    def negative_part(self, band: Vector) -> float:
-        """Return the share of its diagonal that a band must gain to have no negative curvature."""
-        size = np.sqrt(np.abs(band[:, 0]) + 1e-6 * np.abs(band[:, 0]).max())
+    def negative_part(self, band: Vector, diagonal: Vector) -> float:
+        """Return the share of this diagonal that a band must gain to have no negative curvature."""
+        size = np.sqrt(diagonal)
         rows = np.minimum(np.add.outer(np.arange(len(band)), np.arange(self.width)), len(band) - 1)
         return max(-eigvals_banded((band / size[rows] / size[:, None]).T, lower=True)[0], 0.0)
 

@@ -24,7 +24,7 @@ _WIDEST = 8
 _KNOTS = np.linspace(-12, 12, 97)
 """Where each curve is tabulated, in SDs of its parameter."""
 _NOTABLE, _MOSTLY_ONE_SIGN, _LEAST_PIVOT = 0.1, 0.6, 1e-3
-_ENTANGLED = 0.2
+_ENTANGLED, _LEAST_SHARE = 0.2, 3e-3
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,8 @@ class Moving:
         parts = [(0, np.ones(len(_KNOTS)), first)]
         steps = sds[:, None] * np.eye(len(mode))[~states]
         for k, (change, negative) in sorted(_scales(steps, band, mode, first).items()):
-            parts += [(k, *part) for part in _curves(steps[k], band, mode, change, negative)]
+            lift = negative * _sizes(change, first) * (negative > 1e-6)
+            parts += [(k, *part) for part in _curves(steps[k], band, mode, change, lift)]
         owners, curves, bands = map(np.array, zip(*parts, strict=True))
         cubics = PchipInterpolator(np.arange(len(_KNOTS)), curves, axis=1).c.T
         pairs, pulls = _pulls(marginal, band, owners, bands, cubics[:, len(_KNOTS) // 2, 2])
@@ -87,7 +88,8 @@ def _scales(
     for k, step in enumerate(steps):
         change = band.curvature(mode + step) - first
         if abs(_log_determinant(first + change) - _log_determinant(first)) > _NOTABLE:
-            found.append((band.negative_part(np.sign(change[:, 0].sum()) * change), k, change))
+            signed = np.sign(change[:, 0].sum()) * change
+            found.append((band.negative_part(signed, _sizes(change, first)), k, change))
     for negative, k, change in sorted(own for own in found if own[0] <= _MOSTLY_ONE_SIGN):
         beyond_sum = (
             band.curvature(mode + steps[k] + steps[j]) - first - change - other
@@ -98,8 +100,13 @@ def _scales(
     return kept
 
 
+def _sizes(change: Vector, first: Vector) -> Vector:
+    """Return the size of a change at each state. The floor serves those that it barely touches."""
+    return np.abs(change[:, 0]) + _LEAST_SHARE * first[:, 0]
+
+
 def _curves(
-    step: Vector, band: Band, mode: Vector, change: Vector, negative: float
+    step: Vector, band: Band, mode: Vector, change: Vector, lift: Vector
 ) -> list[tuple[Vector, Vector]]:
     """Return the curves and bands of one of the `_scales`."""
     probe, points = np.zeros(len(mode)), mode + _KNOTS[:, None] * step
@@ -110,8 +117,8 @@ def _curves(
         return []
     curve = np.interp(_KNOTS, _KNOTS[known], curve[known])
     # Far from the mode, the little negative curvature of one term would outweigh the others.
-    lift = np.pad(negative * np.abs(change[:, :1]), [(0, 0), (0, band.width - 1)])
-    return [(curve, change), *[(np.hypot(curve, 1) - 1, lift)] * bool(negative > 1e-6)]
+    lift = np.pad(lift[:, None], [(0, 0), (0, band.width - 1)])
+    return [(curve, change), *[(np.hypot(curve, 1) - 1, lift)] * bool(lift.any())]
 
 
 def _pulls(
