@@ -20,7 +20,7 @@ from bayesfish.inference.engine.marginal import Marginal
 from bayesfish.inference.engine.whitening import Vector, around
 
 # In a wider band, factoring costs more than it saves.
-_WIDEST = 8
+_WIDEST, _MOST_FOR_LOW_RANK = 8, 110
 _KNOTS = np.linspace(-12, 12, 97)
 """Where each curve is tabulated, in SDs of its parameter."""
 _NOTABLE, _MOSTLY_ONE_SIGN, _LEAST_PIVOT = 0.1, 0.6, 1e-3
@@ -35,7 +35,10 @@ class Moving:
     arrays: tuple[Any, ...]
     sizes: tuple[int, ...]
 
-    adaptation = "low_rank"
+    @property
+    def adaptation(self) -> str:
+        """The sampler's metric. With many coordinates, a low-rank one costs more than it saves."""
+        return "low_rank" if len(self.original.start) <= _MOST_FOR_LOW_RANK else "diag"
 
     @classmethod
     def around(cls, marginal: Marginal) -> Self | None:
