@@ -34,7 +34,9 @@ def calibration(folder: Path) -> None:
     ones = xr.DataArray(np.ones(20), {"year": np.arange(2005, 2025)})
     design = bf.Stock(ones, ones.expand_dims(series=["survey"]))
     truth = bf.OperatingModel(PRIORS, design, f="prior")
-    found = bf.simulation_study(truth, replicates=CALIBRATIONS, seed=1, store=folder, chains=2)
+    found = bf.simulation_study(
+        truth, replicates=CALIBRATIONS, seed=1, store=folder, chains=2, retries=1
+    )
     print(found, found.status.to_string(), found.calibration.to_string(), sep="\n")
 
 

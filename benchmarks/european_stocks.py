@@ -25,6 +25,8 @@ FORMS = {
     "varying_r": lambda r: bf.PellaTomlinson.continuous(r=bf.RandomWalk(r)),
     "yearly": lambda r: bf.PellaTomlinson(r=r),
 }
+# Later attempts take minutes each.
+ONE_RETRY = ("autocorrelated", "varying_r")
 
 
 def table(name: str) -> pd.DataFrame:
@@ -44,7 +46,7 @@ def one(form: str, number: int) -> pd.DataFrame:
     # The first, tiny fit leaves the compiling out of the time.
     fitted(name, form=form, draws=10, tune=10, chains=1, retries=0)
     began = time.process_time()
-    fit = fitted(name, form=form)
+    fit = fitted(name, form=form, **({"retries": 1} if form in ONE_RETRY else {}))
     seconds = time.process_time() - began
     ratio = fit.draws["f_fmsy"][:, -1]
     lower, median, upper = np.quantile(ratio, [0.025, 0.5, 0.975])
