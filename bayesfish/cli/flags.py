@@ -79,6 +79,7 @@ READING = _panel(
 )
 MODEL = _panel(
     "Model: a number, or a prior in quotes such as 'LogNormal(0.2, cv=0.5)'",
+    ("--continuous", bool, "", "The production model with F as a state, like SPiCT's."),
     ("--shape", str, "VALUE", "schaefer (the default), fox, or m."),
     ("--r", str, "VALUE", "Intrinsic growth rate."),
     ("--k", str, "VALUE", "Carrying capacity."),

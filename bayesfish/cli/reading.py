@@ -135,7 +135,13 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
     from bayesfish.data import Seasons
     from bayesfish.workflow.assessments import seasons
     from bayesfish.workflow.assessments.stock import assessment_of
-    from bayesfish.workflow.toml.models import FROM_SAM, STATE_SPACE, Files
+    from bayesfish.workflow.toml.models import (
+        CONTINUOUS,
+        FROM_SAM,
+        STATE_SPACE,
+        Files,
+        has_missing_catch,
+    )
 
     if isinstance(stock, Seasons):
         _refuse_others(model, (), "seasons")
@@ -149,6 +155,8 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
         path = by_age.get("sam_config")
         own = {"kind": FROM_SAM, "path": str(path)} if path else {"kind": STATE_SPACE}
         return assessment_of(stock, tables | {"models": {"state-space": own}})
+    if model.pop("continuous", False) or has_missing_catch(stock):
+        model["kind"] = CONTINUOUS
     shape = model.get("shape", "schaefer")
     name = shape.lower() if shape.isalpha() else "pella-tomlinson"
     return assessment_of(stock, tables | {"models": {name: model}})

@@ -3,6 +3,7 @@ import re
 import pytest
 
 import bayesfish as bf
+from bayesfish.cli.reading import assessment_from
 from bayesfish.workflow.examples import examples
 from bayesfish.workflow.reader import read_assessment
 
@@ -139,3 +140,17 @@ def test_the_forms_of_variation_are_written_as_in_python(write_assessment):
         reference_years="2010+",
     )
     assert read_assessment(write_assessment(text)).models == {"moving": expected}
+
+
+@pytest.mark.filterwarnings("ignore::bayesfish.DataWarning")
+def test_f_is_a_state_if_that_is_asked_for_or_a_catch_is_missing(tmp_path):
+    rows = [f"{2000 + i},{100 + i},{2 - i / 20}" for i in range(15)]
+    (path := tmp_path / "stock.csv").write_text("\n".join(["year,catch,cpue", *rows]))
+    continuous = bf.PellaTomlinson.continuous
+    assert assessment_from(path, {}).models == {"schaefer": bf.PellaTomlinson()}
+    asked = assessment_from(path, {"continuous": True, "shape": "fox"})
+    assert asked.models == {"fox": continuous(shape="fox")}
+    path.write_text(path.read_text().replace(",105,", ",,"))
+    gap = {"estimate_missing_catch": True}
+    assert assessment_from(path, gap).models == {"schaefer": continuous()}
+    assert assessment_from(path, gap | {"r": "0.3"}).models == {"schaefer": continuous(r=0.3)}
