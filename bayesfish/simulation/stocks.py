@@ -81,7 +81,8 @@ class Fate:
                 model.past_fishing(draws, data, year) for year in years if isinstance(f, str)
             ]
         # A model with fleets takes the design's catch, and reports it with error in its `observe`.
-        misreporting = draw_misreporting(draws, data, catch) ** (not model.classes(data))
+        has_fleets = model.classes(data)
+        misreporting = np.ones(len(years)) if has_fleets else draw_misreporting(draws, data, catch)
         errors = model.draw_process_error(draws, data, process, len(years))
         errors = errors / np.reshape(scale, (-1, 1))
         return cls(model, draws, state, errors, misreporting, fishing, seed)
