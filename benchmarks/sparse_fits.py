@@ -15,8 +15,8 @@ from scipy import stats
 
 import bayesfish as bf
 
-# The data give no range for the last year, so every stock is tried with the same two.
-LAST_YEAR = {"none": None, "low": bf.Uniform(0.05, 0.4), "high": bf.Uniform(0.4, 0.8)}
+# The data give no range for the last year, so every stock is also tried with the same one.
+LAST_YEAR = {"none": None, "low": bf.Uniform(0.05, 0.4)}
 
 
 def timed(model: bf.Model, stock: bf.Stock) -> tuple[bf.Fit, dict[str, object]]:
@@ -54,7 +54,7 @@ def catch_alone(last: bf.Prior | None, number: int) -> pd.DataFrame:
 if __name__ == "__main__":
     folder = folder_for("sparse")
     runs = {f"catch_{name}": (partial(catch_alone, last), 28) for name, last in LAST_YEAR.items()}
-    for name, (one, count) in (runs | {"no_error": (without_error, len(STOCKS))}).items():
+    for name, (one, count) in ({"no_error": (without_error, len(STOCKS))} | runs).items():
         (folder / name).mkdir(exist_ok=True)
         found = run_each(one, range(count), folder / name).drop(columns="replicate")
         measures = found.drop(columns=["stock", "engine"]).astype(float)
