@@ -53,7 +53,7 @@ def process_error_table(fit: Fit) -> pd.DataFrame:
     if "survival_error" in posterior:
         errors = posterior["survival_error"].rename(older_age="age")
         found["survival_error"] = errors.assign_coords(year=errors["year"] + 1)
-    if "log_f" in posterior:
+    if "log_f" in posterior and "f_at_age" in posterior:
         f = posterior["f_at_age"]
         found["f_step"] = xr.apply_ufunc(np.log, f.where(f > 0)).diff("year")
     if not found:

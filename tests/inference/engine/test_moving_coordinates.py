@@ -5,7 +5,7 @@ from bayesfish.inference.engine.moving_coordinates import _scales
 
 
 class SeenChain:
-    """The curvature of an observed AR(1) chain, given its log SD, its correlation and the data's."""
+    """The curvature of an observed AR(1) chain, given two log SDs and its correlation."""
 
     width, negative_part = 2, Band.negative_part
 

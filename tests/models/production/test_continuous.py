@@ -155,3 +155,11 @@ def test_f_takes_a_random_walk_and_a_prior_on_status_is_one_more_term():
 def test_refusals(make, settings, message):
     with pytest.raises(bf.InputError, match=message):
         make(**settings)
+
+
+@pytest.mark.filterwarnings("ignore::bayesfish.ConvergenceWarning")
+def test_the_report_is_written_for_catch_by_quarter(tmp_path):
+    fit = as_fit(Continuous(r=bf.RandomWalk()), quarterly(), 40)[0]
+    bf.report(fit, page := tmp_path / "report.html")
+    assert "What varies in time" in (text := page.read_text("utf-8"))
+    assert "instantaneous rate" in text
