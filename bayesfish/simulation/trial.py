@@ -92,9 +92,9 @@ class Cell:
         operating = self.operating
         if operating.model != model or operating.stated:
             return False
-        # A model by age estimates each F, and the others take the catch as fixed.
-        by_age = model.classes(operating.data) is not None
-        if not (isinstance(operating.f, str) if by_age else operating.f is None):
+        # A model by age or with F as a state estimates each F. The others take the catch as fixed.
+        free_f = model.classes(operating.data) is not None or getattr(model, "is_continuous", False)
+        if not (isinstance(operating.f, str) if free_f else operating.f is None):
             return False
         drawn, used = (
             [(one.label, one.value) for one in model.parameters(data)]

@@ -1,5 +1,7 @@
 """The production model with F as a state, against small Euler steps of its own equation."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +14,7 @@ from varying_cases import YEARS, biomass_stock
 import bayesfish as bf
 from bayesfish.inference import trace
 from bayesfish.processes.continuous_production import Year
+from bayesfish.simulation.trial import Trial
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.DataWarning")
 Continuous = bf.PellaTomlinson.continuous
@@ -163,3 +166,12 @@ def test_the_report_is_written_for_catch_by_quarter(tmp_path):
     bf.report(fit, page := tmp_path / "report.html")
     assert "What varies in time" in (text := page.read_text("utf-8"))
     assert "instantaneous rate" in text
+
+
+@pytest.mark.parametrize("f", ["prior", None])
+def test_ranks_test_calibration_only_if_f_came_from_its_prior(f):
+    model = Continuous(
+        r=0.3, k=1e4, initial_depletion=0.9, q=0.001, initial_f=bf.LogNormal(0.1, cv=0.2)
+    )
+    truth = bf.OperatingModel(model, biomass_stock(), f=f)
+    assert Trial._calibrates(SimpleNamespace(operating=truth), model, truth.simulate(1)) == bool(f)
