@@ -43,7 +43,7 @@ class BiomassModel(AnnualModel):
         `Stock.catch_se`, and a catch that has none is exact.
     catch_error
         ``"under"`` if catch is only ever under-reported. The catch taken is then the reported one
-        times exp(|d|), where d has the error above. Default ``"both"``.
+        times ``exp(|d|)``, where d has the error above. Default ``"both"``.
     index_df, process_df
         Degrees of freedom, above 2, that make the errors of the indices or of the process
         Student's t. Each SD keeps its meaning. By default the errors are normal.

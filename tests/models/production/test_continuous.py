@@ -14,7 +14,7 @@ from varying_cases import YEARS, biomass_stock
 import bayesfish as bf
 from bayesfish.inference import trace
 from bayesfish.processes.continuous_production import Year
-from bayesfish.simulation.trial import Trial
+from bayesfish.simulation.trial import Cell
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesfish.DataWarning")
 Continuous = bf.PellaTomlinson.continuous
@@ -174,4 +174,4 @@ def test_ranks_test_calibration_only_if_f_came_from_its_prior(f):
         r=0.3, k=1e4, initial_depletion=0.9, q=0.001, initial_f=bf.LogNormal(0.1, cv=0.2)
     )
     truth = bf.OperatingModel(model, biomass_stock(), f=f)
-    assert Trial._calibrates(SimpleNamespace(operating=truth), model, truth.simulate(1)) == bool(f)
+    assert Cell._calibrates(SimpleNamespace(operating=truth), model, truth.simulate(1)) == bool(f)
