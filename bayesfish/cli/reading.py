@@ -135,13 +135,7 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
     from bayesfish.data import Seasons
     from bayesfish.workflow.assessments import seasons
     from bayesfish.workflow.assessments.stock import assessment_of
-    from bayesfish.workflow.toml.models import (
-        CONTINUOUS,
-        FROM_SAM,
-        STATE_SPACE,
-        Files,
-        has_missing_catch,
-    )
+    from bayesfish.workflow.toml.models import CONTINUOUS, FROM_SAM, STATE_SPACE, Files
 
     if isinstance(stock, Seasons):
         _refuse_others(model, (), "seasons")
@@ -155,7 +149,7 @@ def assessment_from(file: Path | None, flags: Mapping[str, Any]) -> "Assessment"
         path = by_age.get("sam_config")
         own = {"kind": FROM_SAM, "path": str(path)} if path else {"kind": STATE_SPACE}
         return assessment_of(stock, tables | {"models": {"state-space": own}})
-    if model.pop("continuous", False) or has_missing_catch(stock):
+    if model.pop("continuous", False) or stock.missing_catch_years.size:
         model["kind"] = CONTINUOUS
     shape = model.get("shape", "schaefer")
     name = shape.lower() if shape.isalpha() else "pella-tomlinson"

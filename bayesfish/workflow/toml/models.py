@@ -48,13 +48,8 @@ class Files:
 def default_models(data: Stock, files: Files) -> dict[str, dict[str, Any]]:
     """Return the tables of an assessment that names no model."""
     if data.age_data is None:
-        return {"schaefer": {"kind": CONTINUOUS} if has_missing_catch(data) else {}}
+        return {"schaefer": {"kind": CONTINUOUS} if data.missing_catch_years.size else {}}
     return {"age-structured": {"kind": _FROM_ASAP if files.asap else "AgeStructured"}}
-
-
-def has_missing_catch(data: Stock) -> bool:
-    """Return whether some catch is left to be estimated, which the yearly model cannot do."""
-    return bool(data.catch.isnull().any())
 
 
 def read_models(tables: Any, data: Stock, files: Files) -> dict[str, Model]:
