@@ -17,15 +17,11 @@ from bayesfish.workflow.reader import read_assessment
 TRUE_CELLS = "M=0.3 h=0.7"
 
 
-def run(name: str, folder: Path) -> bf.Study:
+def run(name: str, folder: Path, replicates: int | None, workers: int | None) -> bf.Study:
     file = read_assessment(examples()[f"study-{name}"])
-    replicates = file.replicates
-    if name == "albacore":
-        replicates = {cell: 30 if TRUE_CELLS in cell else 5 for cell in file.estimators}
-    elif name == "closed-loop":
-        replicates = 20
-    settings = {"replicates": replicates, "seed": file.seed, "store": folder, **file.sampler}
-    return bf.simulation_study(file.operating, file.estimators, **settings)
+    settings = {"seed": file.seed, "store": folder, "workers": workers, **file.sampler}
+    count = replicates or file.replicates
+    return bf.simulation_study(file.operating, file.estimators, replicates=count, **settings)
 
 
 def paired(study: bf.Study, quantity: str, reference: str) -> pd.DataFrame:
@@ -77,7 +73,12 @@ if __name__ == "__main__":
     parser.add_argument("name", choices=shown)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--report", action="store_true")
+    parser.add_argument("--replicates", type=int, help="in place of the file's number")
+    parser.add_argument("--workers", type=int)
     given = parser.parse_args()
-    result = bf.load_study(given.folder) if given.report else run(given.name, given.folder)
+    if given.report:
+        result = bf.load_study(given.folder)
+    else:
+        result = run(given.name, given.folder, given.replicates, given.workers)
     print(result.status.groupby("operating").sum().round(), *result.cautions, sep="\n")
     shown[given.name](result)

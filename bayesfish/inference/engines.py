@@ -14,6 +14,7 @@ from bayesfish.inference.engine.program_coordinates import Coordinates
 from bayesfish.inference.engine.resampling import resampled
 from bayesfish.inference.engine.sampler import Settings
 from bayesfish.inference.engine.whitening import Whitened
+from bayesfish.inference.engine.widened_coordinates import Widened
 from bayesfish.kernels import lookup
 from bayesfish.models import Draws, Model, PellaTomlinson, Pointwise
 from bayesfish.models.production.catch_only import BATCH, Melding, Stocks, is_melded
@@ -38,6 +39,16 @@ class KernelEngine:
         if self.shortcut.scales is None or not self.density.start.size:
             return None
         return Whitened.at_mode(self.density, self.shortcut.scales)
+
+    def approximation(self) -> tuple[Coordinates, float]:
+        """Return the normal at the joint mode, and how many SDs from it the search ended."""
+        if self.shortcut.scales is None or self.shortcut.scales:
+            raise InputError(
+                "The Laplace approximation needs the model's program, unless the model has ages "
+                "and no estimated SD of recruits or of first numbers. Leave engine out."
+            )
+        whitened = Whitened.at_mode(self.density, ())
+        return whitened, float(np.linalg.norm(self.density(whitened.mode)[1] @ whitened.root))
 
     def make_steadier(self) -> bool:
         """Change to coordinates that diverge less, and return whether there were any."""
@@ -76,6 +87,10 @@ class ProgramEngine:
         if not self.density.start.size:
             return None
         return program_coordinates.coordinates_around(self.marginal())
+
+    def approximation(self) -> tuple[Coordinates, float]:
+        marginal = self.marginal(best=True)
+        return Widened(marginal), marginal.distance
 
     def make_steadier(self) -> bool:
         return False
@@ -118,7 +133,7 @@ type Engine = KernelEngine | ProgramEngine | DirectEngine
 
 def engine_for(model: Model, data: Any, settings: Settings) -> Engine:
     """Return the engine that was asked for, or else the quickest that covers the whole model."""
-    if settings.engine == "program" or settings.method == "laplace":
+    if settings.engine == "program" or (settings.method == "laplace" and not settings.engine):
         return ProgramEngine(model, data)
     if (reason := lookup.lacking(model, data)) and settings.engine == "kernel":
         raise InputError(

@@ -75,7 +75,8 @@ def fit(
         Whether to show a progress bar. By default it shows in a terminal or a notebook.
     method
         ``"laplace"`` gives a normal approximation at the mode in place of MCMC, for exploring.
-        It uses the model's program, and all its results are labelled as approximate.
+        All its results are labelled as approximate. It uses the model's program, but an
+        age-structured model with a fixed ``recruitment_sd`` can take ``engine="kernel"``.
     engine
         ``"kernel"`` or ``"program"``. By default a built-in model takes its kernel, which is
         faster, if that covers all its settings. A production model with no index is drawn
@@ -102,9 +103,7 @@ def fit(
         update(0.0, "finding the mode")
         if isinstance(chosen, DirectEngine):
             run = _drawn(model, data, chosen, settings, seed)
-        elif (
-            isinstance(chosen, ProgramEngine) and method == "laplace" and chosen.density.start.size
-        ):
+        elif method == "laplace" and chosen.density.start.size:
             run = _approximated(model, data, chosen, settings, seed)
         else:
             run = _sampled(model, data, chosen, settings, seed, retries, bool(may_hurry), update)
@@ -180,12 +179,12 @@ def _drawn(model: Model, data: Any, engine: DirectEngine, settings: Settings, se
 
 
 def _approximated(
-    model: Model, data: Any, engine: ProgramEngine, settings: Settings, seed: int
+    model: Model, data: Any, engine: KernelEngine | ProgramEngine, settings: Settings, seed: int
 ) -> _Run:
-    began, marginal = time.perf_counter(), engine.marginal(best=True)
+    began, (normal, distance) = time.perf_counter(), engine.approximation()
     size = settings.chains, settings.draws, child_seed(seed, "laplace")
-    points, statistics, measures = approximate(Widened(marginal), *size)
-    convergence = Convergence(0, mode_distance=marginal.distance)
+    points, statistics, measures = approximate(normal, *size)
+    convergence = Convergence(0, mode_distance=distance)
     attempt = Attempt(settings, convergence, time.perf_counter() - began)
     sampled, added = engine.draws(points)
     draws, posterior = trace.labelled(model, data, sampled, settings.chains, engine.graph)
@@ -224,8 +223,6 @@ def checked_settings(
     ):
         if not isinstance(given, str) or given not in known:
             raise InputError(f"{name} cannot be {given!r}. {suggest(given, known)}")
-    if (method, engine) == ("laplace", "kernel"):
-        raise InputError("The Laplace approximation needs the model's program. Leave engine out.")
     settings = Settings(
         method=method,
         engine=engine,

@@ -182,6 +182,8 @@ class Study(summaries.Shown):
             notes.append(
                 f"In {gaps:,} closed loops an assessment failed, and older advice went on."
             )
+        if self.about.get("sampler", {}).get("method") == "laplace":
+            notes.append("The fits are Laplace approximations, whose intervals can be too narrow.")
         if wrong := [f"{q} in {o}" for o, _, q in self.calibration.query("not uniform").index]:
             notes.append(f"The ranks are not uniform for {listing(wrong)}.")
         return notes + list(self.about.get("notes", ()))

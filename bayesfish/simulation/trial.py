@@ -4,6 +4,7 @@ import time
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 from bayesfish.errors import ConvergenceWarning, DataWarning, InputError
@@ -68,7 +69,7 @@ class Cell:
         if isinstance(estimator, Procedure):
             loop = Loop(operating, estimator.years, seed)
             return [loop.managed(self.name, estimator, self.sampler)]
-        simulation, own = operating.simulate(seed), child_seed(seed, self.name)
+        simulation, own = _simulated(operating, seed), child_seed(seed, self.name)
         truth = Truth.of(operating.specification, simulation.truth)
         if isinstance(estimator, HindcastChoice):
             settings = {"peels": estimator.peels, "horizons": estimator.horizons, **self.sampler}
@@ -101,6 +102,12 @@ class Cell:
             for data in (operating.data, simulation.data)
         )
         return drawn == used and any(one.is_estimated for one in model.parameters(operating.data))
+
+
+@lru_cache(maxsize=1)
+def _simulated(operating: OperatingModel, seed: int) -> Simulation:
+    """The estimators take a replicate in turn, so its data are made once."""
+    return operating.simulate(seed)
 
 
 def _picks(test: Hindcast, choice: HindcastChoice) -> list[tuple[str, Fit | Ensemble | Exception]]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from types import MappingProxyType
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -38,13 +39,19 @@ class _Array:
         if data is None:
             return self  # type: ignore[return-value]
         if data._full:
-            coords = coordinates(self.name, data._labels)
-            return xr.DataArray(data._full[self.name], coords, tuple(coords), self.name)
+            return _labelled(data, self.name).copy(deep=False)
         if self.name not in data._given:
             raise AttributeError(
                 f"{self.name} was not given. A Stock fills in the defaults: see stock.age_data."
             )
         return data.given[self.name]
+
+
+@lru_cache(maxsize=64)
+def _labelled(data: "AgeData", name: str) -> xr.DataArray:
+    """Labels are slow to build, and a model asks for its variables in every year."""
+    coords = coordinates(name, data._labels)
+    return xr.DataArray(data._full[name], coords, tuple(coords), name)
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
