@@ -10,6 +10,7 @@ from .advice import FMultiplier as FMultiplier
 from .advice import HarvestRule as HarvestRule
 from .advice import HockeyStick as HockeyStick
 from .advice import ICESCategory2 as ICESCategory2
+from .advice import Implementation as Implementation
 from .advice import Kobe as Kobe
 from .advice import MeanF as MeanF
 from .advice import MeshChange as MeshChange
@@ -103,8 +104,10 @@ from .models import Compositions as Compositions
 from .models import DelayDifference as DelayDifference
 from .models import Depletion as Depletion
 from .models import DoubleLogistic as DoubleLogistic
+from .models import DoubleNormal as DoubleNormal
 from .models import Fishing as Fishing
 from .models import Growth as Growth
+from .models import LengthLogistic as LengthLogistic
 from .models import Logistic as Logistic
 from .models import Mirror as Mirror
 from .models import Model as Model

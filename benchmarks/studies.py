@@ -19,7 +19,7 @@ TRUE_CELLS = "M=0.3 h=0.7"
 
 def run(name: str, folder: Path, replicates: int | None, workers: int | None) -> bf.Study:
     file = read_assessment(examples()[f"study-{name}"])
-    settings = {"seed": file.seed, "store": folder, "workers": workers, **file.sampler}
+    settings = {"seed": file.seed, "store": folder, **file.sampler, "workers": workers}
     count = replicates or file.replicates
     return bf.simulation_study(file.operating, file.estimators, replicates=count, **settings)
 

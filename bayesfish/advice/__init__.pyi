@@ -4,6 +4,7 @@ from .in_season.catch_limit import CatchLimit as CatchLimit
 from .in_season.catch_limit import catch_limit as catch_limit
 from .projection.future_f import MeanF as MeanF
 from .projection.future_f import ResampledF as ResampledF
+from .projection.implementation import Implementation as Implementation
 from .projection.recruitment import FittedCurve as FittedCurve
 from .projection.recruitment import RecruitClasses as RecruitClasses
 from .projection.recruitment import RecruitSeries as RecruitSeries

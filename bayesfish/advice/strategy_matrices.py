@@ -147,6 +147,8 @@ def strategy_matrix(
         objective = checked_objective(threshold, share, future.attrs["unit"])
         settings = {"threshold": threshold, "share": share}
         settings |= {name: future.attrs.get(name) for name in ("steps", "max_harvest_rate")}
+        if error := run.option_of(future, "implementation_error"):
+            settings["implementation_error"] = error
         return StrategyMatrix(escapement_table(future, threshold, share), objective, settings)
     if threshold is not None or share is not None:
         raise InputError("threshold and share are the escapement of a season, and not of years.")
@@ -179,10 +181,12 @@ def escapement_matrix(
     share: float | None = None,
     steps: int | None = None,
     max_harvest_rate: float = MAX_HARVEST_RATE,
+    implementation_error: Any = None,
 ) -> StrategyMatrix:
     """Return the `strategy_matrix` of a fit to seasons, with ``limits`` as its scenarios."""
     seasons_of(fit)
-    future = run.project(fit, limits, steps=steps, max_harvest_rate=max_harvest_rate)
+    settings = {"max_harvest_rate": max_harvest_rate, "implementation_error": implementation_error}
+    future = run.project(fit, limits, steps=steps, **settings)
     return strategy_matrix(future, threshold=threshold, share=share)
 
 
@@ -199,8 +203,8 @@ def largest_catch(
     year
         By default the tenth projected year.
     **projection
-        ``seed``, ``start``, ``interim_catch``, ``max_harvest_rate`` and ``recruitment``, as for
-        `project`. With the same ones, `project` gives this catch at least that probability.
+        ``seed``, ``start``, ``interim_catch``, ``max_harvest_rate``, ``recruitment`` and
+        ``implementation_error``, as for `project`. With the same ones, `project` gives this catch at least that probability.
 
     Returns
     -------

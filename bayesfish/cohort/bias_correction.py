@@ -73,12 +73,12 @@ def bootstrap_intervals(
     estimate, values = fit.trace["estimate"].to_dataset()[quantity], fit.draws[quantity]
     size = abs(estimate).where(estimate != 0)
     columns: dict[str, Any] = {"estimate": estimate, "cv": values.std(axis=0, ddof=1) / size}
-    if quantity == "numbers" and isinstance(model, VPA):
+    if quantity == "numbers" and isinstance(model, VPA) and fit.data.replicates:
         catch = fit.data.by_class["catch"].sel(replicate=posterior["replicate"].values).sum("fleet")
         fishing = fit.trace["estimate"].to_dataset()["f_at_age"].values
-        natural = model.life(fit.data).mortality
+        natural = model.life(fit.data).natural(slice(None, -1))
         spread = pope_variance(
-            catch.values.var(axis=0, ddof=1), fishing, natural[:-1], model.method
+            catch.values.var(axis=0, ddof=1), fishing, natural, fit.data.oldest, model.method
         )
         columns["pope_cv"] = np.sqrt(spread) / size
     for given in levels if isinstance(levels, Iterable) else [levels]:

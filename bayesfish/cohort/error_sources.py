@@ -103,7 +103,7 @@ def error_split(
     biomass, cautions = {0: fit.trace["estimate"].to_dataset()["biomass"]}, []
     for peel in cuts:
         try:
-            variables = solve(model, cut := data.cut(last - peel)).variables
+            variables = solve(model, cut := data.cut(last - peel), fit.seed).variables
         except InputError as error:
             cautions.append(f"The peel to {last - peel} is left out. {error}")
             continue

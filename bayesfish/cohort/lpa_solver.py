@@ -67,20 +67,23 @@ class Problem:
             found.append((years[-1:], years[-1 - self.terminal_years : -1]))
         return found
 
-    def history(self, logs: Table, slopes: bool = False) -> tuple[Lengths, Any]:
-        """Return the history and, if asked, d(catch)/d(logs): replicate × cell × parameter."""
-        m, sizes, (_, s_at, n_at, r_at, end) = self.natural_mortality, self.sizes, self.offsets
-        values = np.exp(logs)
+    def history(self, logs: Table, multiplier: Table, slopes: bool = False) -> tuple[Lengths, Any]:
+        """Return the history and, if asked, d(catch)/d(logs): replicate × cell × parameter.
+
+        ``multiplier`` is that of each replicate's M.
+        """
+        sizes, (_, s_at, n_at, r_at, end) = self.sizes, self.offsets
+        values, m = np.exp(logs), multiplier[:, None, None] * self.natural_mortality
         for tied, others in self.ties:
             values[:, tied] = values[:, others].mean(axis=1, keepdims=True)
         f, s, first, recruits = np.split(values, [s_at, n_at, r_at], axis=1)
-        fishing, small, each = f[..., None] * s[:, None], sizes.small, np.arange(m.shape[1])
+        fishing, small, each = f[..., None] * s[:, None], sizes.small, np.arange(m.shape[2])
         survival, taken = np.exp(-sizes.on_all(m, fishing)), baranov_share(fishing, m)
 
         numbers = np.empty(survival.shape)
         # Before the first year, recruitment is taken to have been that of the first year.
-        numbers[:, 0] = np.hstack([recruits[:, :1] * sizes.waiting(m[0, 0]), first])
-        for year in range(1, len(m)):
+        numbers[:, 0] = np.hstack([recruits[:, :1] * sizes.waiting(m[:, 0, 0]), first])
+        for year in range(1, m.shape[1]):
             grown = (numbers[:, year - 1] * survival[:, year - 1]) @ sizes.transition
             numbers[:, year] = grown + recruits[:, year, None] * sizes.entry
         fished, top = numbers[..., small:], s.max(axis=1, keepdims=True)
@@ -92,7 +95,7 @@ class Problem:
         jacobian = np.empty((*fishing.shape, end))
         change = np.zeros((len(logs), len(sizes.entry), end))
         change[:, :small, r_at], change[:, small + each, n_at + each] = numbers[:, 0, :small], first
-        for year in range(len(m)):
+        for year in range(m.shape[1]):
             if year:
                 change = sizes.transition.T @ change
                 change[..., r_at + year] = recruits[:, year, None] * sizes.entry
@@ -123,7 +126,11 @@ class Problem:
 
 
 def solve_lpa(
-    catch: Table, natural_mortality: Table, sizes: Sizes, terminal_years: int | None
+    catch: Table,
+    natural_mortality: Table,
+    multiplier: Table,
+    sizes: Sizes,
+    terminal_years: int | None,
 ) -> Lengths:
     """Minimise each replicate's sum of squared differences from Baranov's catches.
 
@@ -135,14 +142,17 @@ def solve_lpa(
     # Only the product f·s is known, so the selectivity of the class most caught is held.
     held = problem.offsets[1] + np.argmax(catch[0].sum(axis=0))
 
-    tried, squares, done = _descend(problem, catch[[0] * len(starts)], starts, limits, held)
+    first = [0] * len(starts)
+    tried, squares, done = _descend(problem, catch[first], multiplier[first], starts, limits, held)
     best = np.argmin(squares)
     logs, settled = np.tile(tried[best], (len(catch), 1)), np.full(len(catch), done[best])
-    if _usable(problem.history(logs[:1])[0], settled[:1])[0]:
+    if _usable(problem.history(logs[:1], multiplier[:1])[0], settled[:1])[0]:
         block = max(1, _CELLS // (catch[0].size * logs.shape[1]))
         for rows in (slice(at, at + block) for at in range(1, len(catch), block)):
-            logs[rows], _, settled[rows] = _descend(problem, catch[rows], logs[rows], limits, held)
-    found, _ = problem.history(logs)
+            logs[rows], _, settled[rows] = _descend(
+                problem, catch[rows], multiplier[rows], logs[rows], limits, held
+            )
+    found, _ = problem.history(logs, multiplier)
     failed = ~_usable(found, settled)
     for values in found:
         values[failed] = np.nan
@@ -155,19 +165,19 @@ def _usable(found: Lengths, settled: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 
 def _descend(
-    problem: Problem, catch: Table, start: Table, limits: Table, held: Any
+    problem: Problem, catch: Table, multiplier: Table, start: Table, limits: Table, held: Any
 ) -> tuple[Table, Table, NDArray[np.bool_]]:
     """Return the parameters, the sums of squares and whether each reached a minimum."""
 
     def squares_at(logs: Table, at: Any) -> Table:
-        return ((problem.history(logs)[0].fitted - catch[at]) ** 2).sum(axis=(1, 2))
+        return ((problem.history(logs, multiplier[at])[0].fitted - catch[at]) ** 2).sum(axis=(1, 2))
 
     logs, (low, high), eye = start.copy(), limits, np.eye(start.shape[1])
     squares, total = squares_at(logs, slice(None)), (catch**2).sum(axis=(1, 2))
     damping, at = np.full(len(logs), 1e-3), np.arange(len(logs))
     settled, steepest = np.zeros(len(logs), bool), np.zeros_like(logs) + 1e-30 * total[:, None]
     for _ in range(_MOST_STEPS):
-        found, jacobian = problem.history(logs[at], slopes=True)
+        found, jacobian = problem.history(logs[at], multiplier[at], slopes=True)
         residuals = (catch[at] - found.fitted).reshape(len(at), 1, -1)
         downhill, curvature = (residuals @ jacobian)[:, 0], jacobian.mT @ jacobian
         free = (downhill > 0) | (logs[at] > low)

@@ -10,7 +10,7 @@ import xarray as xr
 from bayesfish.arguments import whole_number
 from bayesfish.cohort.models.harvest import MAX_F
 from bayesfish.cohort.models.settings import LPA, VPA
-from bayesfish.cohort.solutions import solve
+from bayesfish.cohort.solutions import is_resampled, solve
 from bayesfish.data.cohorts.cohort_data import CohortData
 from bayesfish.data.cohorts.reader import READING, Catches, read_cohort_data
 from bayesfish.data.cohorts.transition_table import read_transition
@@ -19,9 +19,10 @@ from bayesfish.errors import DataWarning, InputError, suggest
 from bayesfish.inference import Fit, trace
 from bayesfish.inference.fitting import package_versions
 from bayesfish.inference.seeds import checked_seed
-from bayesfish.models.age.settings import Growth
+from bayesfish.models.age.growth_settings import Growth
+from bayesfish.priors.settings import Setting
 
-MAX_DRAWS = 100_000
+MAX_DRAWS, REPLICATES = 100_000, 1000
 _MOST_UNSOLVED = 0.5
 
 
@@ -31,6 +32,9 @@ def vpa(
     terminal_years: int | None = None,
     method: Literal["baranov", "pope"] = "baranov",
     terminal_f: float | Sequence[float] | None = None,
+    tuning: Literal["multiplier", "by_age"] | None = None,
+    ridge: float | None = None,
+    mortality_multiplier: Setting = None,
     zero_catch: float = 0.5,
     f_ages: tuple[int, int] | None = None,
     recruitment_lag: int | None = None,
@@ -48,18 +52,28 @@ def vpa(
         N[y+1,a+1] = N[y,a]·exp(−M − F),   the last age a plus group
         C[y,a]     = N·F/(F + M)·(1 − exp(−M − F)),   or by Pope  N·exp(−M/2)·(1 − exp(−F))
 
-    The two oldest ages have the same F in every year.
+    The two oldest ages have the same F in every year. With ``index=``, the last year's F is
+    fitted by least squares on the log indices, and each replicate also redraws their residuals.
 
     Parameters
     ----------
     table, **reading
-        The arguments of `read_cohort_data`, such as ``biology`` and ``spawning_time``; or its
-        result. One table may hold it all: ``year, age, catch, weight, maturity, m``, and
+        The arguments of `read_cohort_data`, such as ``biology``, ``index`` and ``plus_group``;
+        or its result. One table may hold it all: ``year, age, catch, weight, maturity, m``, and
         optionally ``fleet`` and ``replicate``.
     terminal_years
         Each age's F in the last year is its mean over this many years before. Default 3.
     terminal_f
         The last year's F, if it is known: one number for the two oldest ages, or a list by age.
+    tuning
+        What the indices set. ``"multiplier"``, the default, is one factor on the mean selectivity
+        of the ``terminal_years``. ``"by_age"`` is the F of each age.
+    ridge
+        From 0 to below 1: the weight of a penalty on the squares of the last year's F, against
+        that of the fit (Okamura and others 2017). Default 0.
+    mortality_multiplier
+        Multiplies M at every age. Give a distribution, such as ``LogNormal(1, cv=0.2)``, and each
+        replicate draws its own, which it keeps in projections. The estimate has the median.
     zero_catch
         A zero at the two oldest ages, in the last year or in the ``terminal_years`` would end a
         cohort. It becomes this share of the smallest other catch at its age.
@@ -75,9 +89,10 @@ def vpa(
         The share of unfished spawners per recruit whose F stands in for Fmsy.
     draws
         For a catch with no replicates: how many copies of the estimate to hold, so that a
-        projection can vary recruitment. Default 1.
+        projection can vary recruitment. Default 1. With an index or an uncertain M they are
+        replicates of those, and the default is 1,000.
     seed
-        The one that projections take by default. The analysis itself draws no random numbers.
+        Of the indices' residuals and of M, and by default of projections.
 
     Returns
     -------
@@ -108,6 +123,7 @@ def lpa(
     recruit_length_sd: float | None = None,
     terminal_years: int | None = None,
     f_lengths: tuple[float, float] | None = None,
+    mortality_multiplier: Setting = None,
     recruitment_years: tuple[int, int] | None = None,
     recent_years: int = 3,
     spr_target: float = 0.4,
@@ -145,7 +161,7 @@ def lpa(
         If given, the last year's f is not estimated but is the mean of this many years before.
     f_lengths
         The first and last class in the trace's ``f``; by default all but the first and the last.
-    recruitment_years, recent_years, spr_target, draws, seed
+    mortality_multiplier, recruitment_years, recent_years, spr_target, draws, seed
         As for `vpa`.
 
     Returns
@@ -181,10 +197,15 @@ def _analyse(kind: type[VPA | LPA], given: dict[str, Any]) -> Fit:
 
 def fit_replicates(model: VPA | LPA, data: CohortData, draws: int | None, seed: int | None) -> Fit:
     """Return the analysis of every replicate, as a fit that follows the trace convention."""
-    seed, copies = checked_seed(seed), checked_draws(draws, data)
-    solutions = solve(model, data)
+    resampled = is_resampled(model, data) and not data.replicates
+    seed, copies = (
+        checked_seed(seed),
+        checked_draws(REPLICATES if resampled and draws is None else draws, data),
+    )
+    labels = np.arange(copies + 1) if resampled else data.by_class["replicate"].values
+    solutions = solve(model, data, seed, count := len(labels) - 1)
     kept = np.flatnonzero(solutions.solved)
-    doubts = [*_on_unsolved(len(kept) - 1, data.replicates), *solutions.cautions]
+    doubts = [*_on_unsolved(len(kept) - 1, count), *solutions.cautions]
     found = trace.complete(model, data, {k: v[kept] for k, v in solutions.variables.items()})
     if (found["f_spr_full"] >= MAX_F).any():
         doubts.append(
@@ -192,13 +213,15 @@ def fit_replicates(model: VPA | LPA, data: CohortData, draws: int | None, seed: 
             "spawners per recruit, so the reference points are those at that F."
         )
     everything = trace.posterior_dataset(model, data, found, 1, {}, {})
-    rows = np.arange(1, len(kept)) if data.replicates else np.zeros(copies, int)
+    rows = np.arange(1, len(kept)) if count else np.zeros(copies, int)
     replicates = everything.isel(draw=rows).assign_coords(
-        draw=np.arange(len(rows)), replicate=("draw", data.by_class["replicate"].values[kept[rows]])
+        draw=np.arange(len(rows)), replicate=("draw", labels[kept[rows]])
     )
     if doubts:
         warnings.warn("\n".join(doubts), DataWarning, stacklevel=4)
-    if not data.replicates:
+    if resampled:
+        doubts.insert(0, "The catch has no replicates, so no interval shows its sampling error.")
+    elif not count:
         doubts.insert(
             0,
             "The catch has no replicates, so every draw is the estimate itself. No interval or "

@@ -1,6 +1,7 @@
 """Virtual population analysis on arrays of replicate × year × age, all replicates at once."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,36 +25,62 @@ class Cohorts(NamedTuple):
     f: Table
 
 
-def solve_vpa(
-    catch: Table, natural_mortality: Table, terminal_years: int, method: Method, terminal_f: Any
-) -> Cohorts:
-    """Work back along the cohorts from the last year and from the plus group.
+@dataclass(frozen=True, eq=False)
+class Catches:
+    """The catch and M by replicate, year and age, and each year's position of the plus group.
 
-    The two oldest ages have one F. Each age's F in the last year is its mean over the
-    ``terminal_years`` before, unless ``terminal_f`` gives it: by age, or as one number for the two
-    oldest ages.
+    The plus group holds all its fish. Any older age has none, and the plus group's F.
     """
-    m, window = natural_mortality, slice(-1 - terminal_years, -1)
-    numbers, f = np.empty(catch.shape), np.empty(catch.shape)
-    if terminal_f is None:
-        oldest = _oldest_f(catch[:, window.start :, -2:], m[window.start :, -2:], method)
-    else:
-        oldest = np.full(len(catch), np.ravel(terminal_f)[-1])
-    f[..., -2:] = _plus_group_f(catch[..., -2:], m[:, -2:], oldest, method)[..., None]
-    if by_age := np.ndim(terminal_f) > 0:
-        f[:, -1] = terminal_f
-    numbers[..., -2:] = catch[..., -2:] / share_caught(f[..., -2:], m[:, -2:], method)
 
-    for age in range(catch.shape[-1] - 3, -1, -1):
-        survivors = numbers[:, 1:, age + 1]
-        f[:, :-1, age] = _f_before(catch[:, :-1, age, None], m[:-1, age, None], survivors, method)
-        numbers[:, :-1, age] = survivors * np.exp(f[:, :-1, age] + m[:-1, age])
-        if not by_age:
-            f[:, -1, age] = f[:, window, age].mean(axis=1)
-        numbers[:, -1, age] = catch[:, -1, age] / share_caught(f[:, -1, age], m[-1, age], method)
-    failed = ~np.isfinite(numbers + f).all(axis=(1, 2))
-    numbers[failed] = f[failed] = np.nan
-    return Cohorts(numbers, f)
+    catch: Table
+    m: Table
+    oldest: NDArray[np.int64]
+    method: Method
+
+    def of_draws(self, at: Any) -> Self:
+        return replace(self, catch=self.catch[at], m=self.m[at])
+
+    def last_years(self, count: int) -> Self:
+        catch, m = self.catch[:, -count:], self.m[:, -count:]
+        return replace(self, catch=catch, m=m, oldest=self.oldest[-count:])
+
+    def back(self, last_f: Table) -> Cohorts:
+        """Work back along the cohorts from the last year's F.
+
+        The ages whose survivors are in the next year's plus group have one F. So do this year's
+        plus group and the age before it.
+        """
+        catch, m, method = self.catch, self.m, self.method
+        numbers, f = np.empty(catch.shape), np.empty(catch.shape)
+        f[:, -1] = last_f
+        numbers[:, -1] = catch[:, -1] / share_caught(f[:, -1], m[:, -1], method)
+        for year in range(len(self.oldest) - 2, -1, -1):
+            later, tied = numbers[:, year + 1], self.oldest[year : year + 2].min() - 1
+            young, old = np.s_[:, year, :tied], np.s_[:, year, tied:]
+            survivors, pooled = later[:, 1 : tied + 1], later[:, tied + 1 :].sum(axis=1)
+            f[young] = _f_before(catch[young][..., None], m[young][..., None], survivors, method)
+            f[old] = _f_before(catch[old], m[old], pooled, method)[:, None]
+            numbers[young] = survivors * np.exp(f[young] + m[young])
+            numbers[old] = catch[old] / share_caught(f[old], m[old], method)
+        failed = ~np.isfinite(numbers + f).all(axis=(1, 2))
+        numbers[failed] = f[failed] = np.nan
+        return Cohorts(numbers, f)
+
+
+def solve_vpa(catches: Catches, terminal_years: int, terminal_f: Any) -> Cohorts:
+    """Return the history in which each age's last F is its mean over so many years before.
+
+    ``terminal_f`` gives that F instead: by age, or as one number for the two oldest ages.
+    """
+    if np.ndim(terminal_f):
+        return catches.back(np.array(terminal_f))
+    recent, tied = catches.last_years(terminal_years + 1), catches.oldest[-1] - 1
+    last = np.ones(recent.catch[:, 0].shape)
+    last *= _oldest_f(recent)[:, None] if terminal_f is None else terminal_f
+    # An age's F in the years before rests only on the last F of older ages.
+    for age in range(tied - 1, -1, -1):
+        last[:, age] = recent.back(last).f[:, :-1, age].mean(axis=1)
+    return catches.back(last)
 
 
 def _f_before(catch: Table, m: Table, survivors: Table, method: Method) -> Table:
@@ -70,45 +97,47 @@ def _f_before(catch: Table, m: Table, survivors: Table, method: Method) -> Table
     return f
 
 
-def _plus_group_f(catch: Table, m: Table, last: Table, method: Method) -> Table:
-    """Return the F of the two oldest ages by replicate and year, given that of the last year."""
-    f = np.empty(catch.shape[:2])
-    f[:, -1] = last
-    for year in range(len(m) - 2, -1, -1):
-        survivors = catch[:, year + 1, 1] / share_caught(f[:, year + 1], m[year + 1, 1], method)
-        f[:, year] = _f_before(catch[:, year], m[year], survivors, method)
-    return f
-
-
-def _oldest_f(catch: Table, m: Table, method: Method) -> Table:
+def _oldest_f(recent: Catches) -> Table:
     """Return the last year's F that equals the mean of the years before, or NaN if none does."""
+    two = np.s_[..., recent.oldest[-1] - 1 : recent.oldest[-1] + 1]
+    oldest = Catches(recent.catch[two], recent.m[two], np.ones_like(recent.oldest), recent.method)
 
     def excess(log_f: Table, at: NDArray[np.int64]) -> Table:
         # As a ratio, the equation has no root at F = 0, and falls steadily through the true one.
-        earlier = _plus_group_f(catch[at], m, np.exp(log_f), method)[:, :-1]
+        earlier = oldest.of_draws(at).back(np.exp(log_f)[:, None]).f[:, :-1, -1]
         return np.log(earlier.mean(axis=1)) - log_f
 
     bracket = np.log([LOWEST_F, HIGHEST_F])
-    found = find_root(excess, bracket, args=(np.arange(len(catch)),), tolerances={"xatol": 1e-12})
+    found = find_root(
+        excess, bracket, args=(np.arange(len(recent.catch)),), tolerances={"xatol": 1e-12}
+    )
     return np.where(found.success, np.exp(found.x), np.nan)
 
 
-def without_zeros(catch: Table, terminal_years: int, share: float) -> tuple[Table, NDArray[Any]]:
+def without_zeros(
+    catch: Table, oldest: NDArray[np.int64], terminal_years: int, share: float
+) -> tuple[Table, NDArray[Any]]:
     """Return the catches with a small value for each zero that would end a cohort, and where.
 
     Those are the zeros at the two oldest ages, in the last year and in the ``terminal_years``
     before it. The value is a share of the replicate's smallest other catch at that age. An age
     with no catch at all becomes NaN.
     """
-    starts = np.zeros(catch.shape[1:], bool)
-    starts[-1 - terminal_years :] = starts[:, -2:] = True
+    before_plus = oldest[:, None] - np.arange(catch.shape[-1])
+    starts = before_plus < 2
+    starts[-1 - terminal_years :] = True
+    starts &= before_plus >= 0
     smallest = np.fmin.reduce(np.where(catch > 0, catch, np.nan), axis=1, keepdims=True)
     filled = starts & (catch == 0)
     return np.where(filled, share * smallest, catch), filled
 
 
 def pope_variance(
-    catch_variance: Table, f: Table, natural_mortality: Table, method: Method
+    catch_variance: Table,
+    f: Table,
+    natural_mortality: Table,
+    oldest: NDArray[np.int64],
+    method: Method,
 ) -> Table:
     """Return the variance of numbers by year and age, if each cohort's last F were known.
 
@@ -119,6 +148,7 @@ def pope_variance(
     with np.errstate(divide="ignore", invalid="ignore"):
         variance = catch_variance / share_caught(f, m, method) ** 2
     for year in range(len(m) - 2, -1, -1):
-        grown = np.exp(m[year, :-2])
-        variance[year, :-2] = grown * (catch_variance[year, :-2] + grown * variance[year + 1, 1:-1])
+        tied = oldest[year : year + 2].min() - 1
+        grown, later = np.exp(m[year, :tied]), variance[year + 1, 1 : tied + 1]
+        variance[year, :tied] = grown * (catch_variance[year, :tied] + grown * later)
     return variance

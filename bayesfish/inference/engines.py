@@ -70,6 +70,7 @@ class ProgramEngine:
     def __init__(self, model: Model, data: Any) -> None:
         with reusable():
             self.graph, self.years = model.build(data), len(data.years)
+            self.scales = model.scales_at_joint_mode(data)
             graph_trial.check_variables(self.graph)
             self.added = added_data.added_to(self.graph)
             further = [one.log_likelihood for one in self.added]
@@ -86,6 +87,11 @@ class ProgramEngine:
     def coordinates(self) -> Coordinates | None:
         if not self.density.start.size:
             return None
+        if self.scales is not None:
+            names = np.repeat(list(self.density.sizes), list(self.density.sizes.values()))
+            return Whitened.at_mode(
+                self.density, np.flatnonzero(np.isin(names, self.scales)).tolist()
+            )
         return program_coordinates.coordinates_around(self.marginal())
 
     def approximation(self) -> tuple[Coordinates, float]:

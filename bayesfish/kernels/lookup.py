@@ -75,6 +75,8 @@ def lacking(model: Model, data: Any) -> str:
     if isinstance(model, AgeStructured):
         if model.is_state_space:
             return "it has an option of the state-space form"
+        if design_of(model, data).by_length:
+            return "it selects by length, or estimates growth"
         if (blocks := design_of(model, data).blocks).own_curves:
             return "it has a selectivity curve of your own"
         used = blocks.places[:, 5:]

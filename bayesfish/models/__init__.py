@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import Any
 
+from bayesfish.models.age.growth_settings import Growth
 from bayesfish.models.age.model import AgeStructured
-from bayesfish.models.age.settings import Growth
 from bayesfish.models.candidates import grid, standard_candidates
 from bayesfish.models.delay.model import DelayDifference
 from bayesfish.models.depletion.model import Depletion
@@ -22,6 +22,7 @@ from bayesfish.processes.selectivity import (
     Mirror,
     SelectivityCurve,
 )
+from bayesfish.processes.selectivity_by_length import DoubleNormal, LengthLogistic
 
 __all__ = [
     "LPA",
@@ -32,10 +33,12 @@ __all__ = [
     "DelayDifference",
     "Depletion",
     "DoubleLogistic",
+    "DoubleNormal",
     "Draws",
     "Fishing",
     "Growth",
     "IndexedModel",
+    "LengthLogistic",
     "Logistic",
     "Mirror",
     "Model",

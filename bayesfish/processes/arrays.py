@@ -8,7 +8,7 @@ import pytensor
 import pytensor.tensor as pt
 from numpy.typing import NDArray
 from pytensor.graph.basic import Variable
-from scipy.special import gammaln
+from scipy.special import expit, gammaln, ndtr
 
 type Array = Any
 """A NumPy array, a number or a PyTensor variable."""
@@ -58,6 +58,16 @@ def recur(
 def log_gamma(x: Array) -> Array:
     """Return lnΓ(x)."""
     return gammaln(x) if library(x) is np else pt.gammaln(x)
+
+
+def normal_cdf(x: Array) -> Array:
+    """Return the share of a standard normal that is below x."""
+    return ndtr(x) if library(x) is np else pt.erfc(-x / np.sqrt(2)) / 2
+
+
+def logistic(x: Array) -> Array:
+    """Return 1/(1 + exp(−x))."""
+    return expit(x) if library(x) is np else pt.sigmoid(x)
 
 
 def exprel(x: Array) -> Array:

@@ -6,9 +6,8 @@ Ford–Walford:     w[a+1] = α + ρ·w[a]
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
-from bayesfish.processes.arrays import Array, library
+from bayesfish.processes.arrays import Array, library, normal_cdf
 
 
 def von_bertalanffy(age: Array, asymptote: Array, growth_rate: Array, t0: Array) -> Array:
@@ -39,10 +38,11 @@ def mid_lengths(lengths: NDArray[np.float64]) -> NDArray[np.float64]:
     return lengths + np.append(widths, widths[-1]) / 2
 
 
-def normal_shares(lengths: NDArray[np.float64], mean: Array, sd: Array) -> NDArray[np.float64]:
+def normal_shares(lengths: NDArray[np.float64], mean: Array, sd: Array) -> Array:
     """Return the share of a normal distribution in each class, along a new last axis."""
-    below = ndtr((lengths[1:] - np.asarray(mean)[..., None]) / np.asarray(sd)[..., None])
-    return np.diff(below, prepend=0, append=1)
+    xp = library(mean, sd)
+    below = normal_cdf((lengths[1:] - xp.expand_dims(mean, -1)) / xp.expand_dims(sd, -1))
+    return xp.concatenate([below[..., :1], xp.diff(below), 1 - below[..., -1:]], axis=-1)
 
 
 def grown(biomass: Array, numbers: Array, intercept: Array, slope: Array) -> Array:

@@ -49,14 +49,21 @@ class Loop:
 
     def managed(self, name: str, procedure: Procedure, sampler: Mapping[str, Any]) -> Outcome:
         """Return the outcome of a procedure, with the estimates of its last assessment."""
-        catches = list[np.ndarray]()
+        catches, factors = list[np.ndarray](), np.ones(len(self.years))
+        if error := procedure.implementation_error:
+            rng = np.random.default_rng(child_seed(self.seed, "implementation"))
+            factors = error.factors(rng, len(self.years), 1)[:, 0]
+
+        def taken(advice: Sequence[np.ndarray]) -> list[np.ndarray]:
+            return [catch * factor for catch, factor in zip(advice, factors, strict=False)]
+
         data, problems, advised = None, [], False
         shape = self.operating.data
         surveyed_ahead = shape.index_years[-1] > shape.years[-1]
         for first in self.years[:: procedure.every]:
             held = catches[-1] if catches else self.recent
             # A survey that runs a year past the catch sees that year before its advice is known.
-            design, truth = self._run([*catches, held] if surveyed_ahead else catches)
+            design, truth = self._run(taken([*catches, held] if surveyed_ahead else catches))
             observed = self.fate.observed(design, truth, first).cut(first - 1, like=shape)
             data = observed if data is None else designs.spliced(data, observed)
             told = designs.restated(data, self.operating.stated)
@@ -70,7 +77,9 @@ class Loop:
             return Outcome(name, True, " ".join(problems))
         then = {n: v[:, : len(told.years)] if n in TRAJECTORIES else v for n, v in truth.items()}
         last = Outcome.of(name, fit, Truth(self.fate.model, then))
-        return replace(last, failed=False, problem=" ".join(problems), future=self._future(catches))
+        return replace(
+            last, failed=False, problem=" ".join(problems), future=self._future(taken(catches))
+        )
 
     def _advice(self, fit: Fit, rule: Any, years: int) -> list[np.ndarray] | None:
         """Return each year's catch by fleet, or None if the advice is withheld."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from bayesfish.advice import MeshChange, Scenario, SelectivityChange
 from bayesfish.advice.projection.future import MAX_YEARS
+from bayesfish.advice.projection.implementation import checked_implementation
 from bayesfish.arguments import instance, whole_number
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit
@@ -64,6 +65,9 @@ class Procedure:
         How many years are managed, after the last of the operating model's design.
     every
         The years from one assessment to the next.
+    implementation_error
+        How far each year's true catch strays from the advice: a CV, or an `Implementation`. The
+        catch that is taken is reported. The rule knows nothing of this error.
 
     Examples
     --------
@@ -76,6 +80,7 @@ class Procedure:
     _: KW_ONLY
     years: int = 15
     every: int = 3
+    implementation_error: Any = None
 
     def __post_init__(self) -> None:
         instance("model", self.model, Model, "a model such as PellaTomlinson()")
@@ -85,6 +90,8 @@ class Procedure:
             raise InputError("A closed loop sets catches, and cannot change the true selectivity.")
         object.__setattr__(self, "years", whole_number("years", self.years, 1, MAX_YEARS))
         object.__setattr__(self, "every", whole_number("every", self.every, 1, self.years))
+        error = checked_implementation(self.implementation_error)
+        object.__setattr__(self, "implementation_error", error)
 
 
 type Estimator = Model | HindcastChoice | Procedure

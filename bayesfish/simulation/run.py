@@ -217,23 +217,18 @@ def _settings(estimator: Estimator | int) -> Any:
     if isinstance(estimator, HindcastChoice):
         return estimator.peels, estimator.horizons
     if isinstance(estimator, Procedure):
-        rule = estimator.rule
+        rule, error = estimator.rule, estimator.implementation_error
+        loop = estimator.years, estimator.every, *([repr(error)] if error else [])
         if not isinstance(rule, Scenario):
             ours = getattr(rule, "__module__", "").startswith("bayesfish.") and isfunction(rule)
-            return rule.__name__ if ours else uuid4().hex, estimator.years, estimator.every
+            return rule.__name__ if ours else uuid4().hex, *loop
         own = [] if type(rule).__module__.startswith("bayesfish.") else [type(rule)]
         given = {key: v for key, v in getattr(rule, "__dict__", {}).items() if key != "_formula"}
         # A function may use values that its source does not show.
         if any(map(callable, given.values())):
             return uuid4().hex
         try:
-            return (
-                repr(given),
-                type(rule).__name__,
-                *map(getsource, own),
-                estimator.years,
-                estimator.every,
-            )
+            return repr(given), type(rule).__name__, *map(getsource, own), *loop
         except (OSError, TypeError):
             return uuid4().hex
     return estimator if isinstance(estimator, int) else None

@@ -87,6 +87,8 @@ class Basis:
             return next((name for name, fails in failed.items() if fails), "")
 
         msy = float(np.median(np.concatenate([member.draws["msy"] for member in future.members])))
+        # What is caught on average must be kept up, and not only what is allowed.
+        msy /= max(future.implementation.mean, 1.0) if future.implementation else 1.0
         if not broken(msy):
             return Solution(msy, "msy")
         tried = {msy}
@@ -102,6 +104,6 @@ class Basis:
 
 def first_catch(scenario: Scenario, future: Future) -> float:
     """Return the median catch that a scenario asks for in the first year of the advice."""
-    outcome = future.outcome(scenario, through=future.start)
+    outcome = future.outcome(scenario, through=future.start, exact=True)
     # Rounding undoes that of the search for F, which could take a whole unit off when rounded down.
     return float(f"{np.median((outcome['catch'] + outcome['shortfall'])[:, -1]):.8g}")

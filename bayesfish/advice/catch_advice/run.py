@@ -22,7 +22,7 @@ from bayesfish.inference.ensembles import checked_source
 from bayesfish.inference.result import warn_unless_converged
 from bayesfish.inference.seeds import checked_seed
 
-_YEARLY = ("max_harvest_rate", "recruitment", "future_f")
+_YEARLY = ("max_harvest_rate", "recruitment", "future_f", "implementation_error")
 _IN_SEASON = ("harvest_rate", "percentile", "escapement")
 
 
@@ -74,9 +74,9 @@ def advise(
     candidates
         Fits by name whose advice is compared with this one's. An ensemble's own always are.
     **settings
-        ``max_harvest_rate``, ``recruitment`` and ``future_f``, as for `project`. A fit to seasons
-        takes only ``probability``, and ``harvest_rate``, ``percentile`` and ``escapement`` as for
-        `catch_limit`.
+        ``max_harvest_rate``, ``recruitment``, ``future_f`` and ``implementation_error``, as for
+        `project`. A fit to seasons takes only ``probability``, and ``harvest_rate``,
+        ``percentile`` and ``escapement`` as for `catch_limit`.
 
     Examples
     --------

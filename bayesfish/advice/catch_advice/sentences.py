@@ -67,6 +67,8 @@ def assumptions_in_words(cases: Cases) -> Iterator[str]:
     )
     if source.period:
         yield f"MSY, Bmsy and Fmsy are those under the conditions of {source.period}."
+    if future.implementation:
+        yield f"Fishing is {future.implementation.describe()}. Catches are shown as intended."
     yield from cases.passes
     if scales := {n: one.scale for n, one in cases.adjusted.items() if one.scale != 1}:
         each = listing(f"{scale:.2f}" + f" in {n}" * bool(n) for n, scale in scales.items())

@@ -1,5 +1,7 @@
 """The rest of a season under a catch limit, and the chance that enough of the stock is left."""
 
+import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,8 @@ from numpy.typing import NDArray
 
 from bayesfish.advice.largest_catch_search import largest_below
 from bayesfish.advice.projection.future import MAX_HARVEST_RATE, Future
+from bayesfish.advice.projection.implementation import checked_implementation
+from bayesfish.advice.scenarios.as_tables import to_table
 from bayesfish.advice.scenarios.catch_and_f import ConstantCatch, named_scenarios
 from bayesfish.arguments import instance, number, whole_number
 from bayesfish.data.seasons.checks import MAX_STEPS
@@ -20,7 +24,7 @@ from bayesfish.inference.summaries import readable
 from bayesfish.inference.trace import SAMPLE
 
 EVEN = 0.5
-SETTINGS = ("threshold", "share", "steps", "max_harvest_rate")
+SETTINGS = ("threshold", "share", "steps", "max_harvest_rate", "implementation_error")
 _DEFAULT_SHARES = np.arange(1, 9) / 10
 _TOLERANCE = 1e-4
 
@@ -34,11 +38,22 @@ class RestOfSeason:
         The season's catch so far, and the median biomass that remains.
     """
 
-    def __init__(self, fit: Fit | Ensemble, steps: Any, max_harvest_rate: float) -> None:
+    def __init__(
+        self,
+        fit: Fit | Ensemble,
+        steps: Any,
+        max_harvest_rate: float,
+        implementation_error: Any = None,
+    ) -> None:
         self.data = seasons_of(fit)
         self.steps = checked_steps(self.data, steps)
         self._given = {"max_harvest_rate": max_harvest_rate} | ({"steps": steps} if steps else {})
-        self._future = Future(fit, self.steps, max_harvest_rate=max_harvest_rate)
+        if error := checked_implementation(implementation_error):
+            self._given["implementation_error"] = json.dumps(to_table(error))
+            error = replace(error, autocorrelation=1.0)
+        self._future = Future(
+            fit, self.steps, max_harvest_rate=max_harvest_rate, implementation_error=error
+        )
         self._start, self._now = (
             np.concatenate([member.draws[name][:, -1] for member in self._future.members])
             for name in ("biomass", "remaining_biomass")
@@ -111,7 +126,7 @@ class Escapement(RestOfSeason):
         self._level = settings.get("threshold"), settings.get("share")
         self.objective = checked_objective(*self._level, seasons_of(fit).unit)
         rate = settings.get("max_harvest_rate", MAX_HARVEST_RATE)
-        super().__init__(fit, settings.get("steps"), rate)
+        super().__init__(fit, settings.get("steps"), rate, settings.get("implementation_error"))
 
     def chance(self, limit: float) -> float:
         """Return the chance of the escapement through the season's last step."""

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesfish.advice.projection.future_f import MeanF, UsualF, usual_f
+from bayesfish.advice.projection.implementation import as_carried_out, checked_implementation
 from bayesfish.advice.projection.recruitment import Chance, FittedCurve, Recruitment
 from bayesfish.advice.scenarios.as_tables import OPTIONS
 from bayesfish.advice.scenarios.catch_and_f import CatchSeries, Scenario, Situation
@@ -67,6 +68,7 @@ class Timeline:
         max_harvest_rate: float = MAX_HARVEST_RATE,
         recruitment: Recruitment | None = None,
         future_f: MeanF | None = None,
+        implementation_error: Any = None,
     ) -> None:
         first = int(data.years[-1]) + 1
         self.years = list(range(first, first + whole_number("years", years, 1, MAX_YEARS)))
@@ -82,7 +84,12 @@ class Timeline:
             instance("future_f", future_f, OPTIONS["future_f"], "MeanF() or ResampledF()")
             future_f.chosen(data)
         self.recruitment, self.future_f = recruitment or FittedCurve(), future_f
-        given = {"recruitment": recruitment, "future_f": future_f}
+        self.implementation = checked_implementation(implementation_error)
+        given = {
+            "recruitment": recruitment,
+            "future_f": future_f,
+            "implementation_error": self.implementation,
+        }
         self.options = {name: option for name, option in given.items() if option}
         self._data = data
 
@@ -164,6 +171,17 @@ class Course:
         f = self._usual_f(self._f_numbers[year - self._timeline.years[0]])
         return Fishing(year=year, f=f) if f.ndim == 1 else Fishing(year=year, f_at_age=f)
 
+    def carried_out(self, fishing: Fishing) -> Fishing:
+        """Return what the fleets make of a year's measure."""
+        if self._factors is None:
+            return fishing
+        return as_carried_out(fishing, self._factors[fishing.year - self._timeline.years[0]])
+
+    @cached_property
+    def _factors(self) -> NDArray[np.float64] | None:
+        option, size = self._timeline.implementation, (len(self._timeline.years), self.member.size)
+        return option.factors(self._stream("implementation"), *size) if option else None
+
     def _sets_first_year(self) -> bool:
         return self._recruitment.sets_first_year(self.member)
 
@@ -213,15 +231,22 @@ class Future(Timeline):
         """Yield the years of one member under a scenario."""
         return (years[0] for years in self._abreast(scenario, [self.courses[which]]))
 
-    def outcome(self, scenario: Scenario, through: int | None = None) -> dict[str, NDArray[Any]]:
-        """Return the results that all members give: by draw, and then by year and fleet."""
+    def outcome(
+        self, scenario: Scenario, through: int | None = None, exact: bool = False
+    ) -> dict[str, NDArray[Any]]:
+        """Return the results that all members give: by draw, and then by year and fleet.
+
+        If ``exact``, the measure is carried out with no implementation error.
+        """
         count = None if through is None else through - self.years[0] + 1
-        by_member = zip(*islice(self._abreast(scenario, self.courses), count), strict=True)
+        by_member = zip(*islice(self._abreast(scenario, self.courses, exact), count), strict=True)
         parts = [_tabulate(c.member, y) for c, y in zip(self.courses, by_member, strict=True)]
         names = [name for name in parts[0] if all(name in part for part in parts)]
         return {name: np.concatenate([part[name] for part in parts]) for name in names}
 
-    def _abreast(self, scenario: Scenario, courses: Sequence[Course]) -> Iterator[list[Year]]:
+    def _abreast(
+        self, scenario: Scenario, courses: Sequence[Course], exact: bool = False
+    ) -> Iterator[list[Year]]:
         """Yield each year of all these members, since a rule may look at all their draws."""
         first, ahead = self.years[0], []
         for course in courses:
@@ -242,6 +267,8 @@ class Future(Timeline):
             for i, asked in enumerate(measure.together(ahead)):
                 instance("What a scenario returns", asked, Fishing, "a Fishing")
                 fishing = replace(asked, year=year, max_harvest_rate=self.max_harvest_rate)
+                if year >= self.start and not exact:
+                    fishing = courses[i].carried_out(fishing)
                 step = courses[i].step(ahead[i].state, fishing)
                 taken.append(Year(ahead[i].state, fishing, step))
                 ahead[i] = replace(ahead[i], state=step.state, last_catch=step.catch, last_f=step.f)
@@ -292,7 +319,10 @@ def _tabulate(member: Member, years: Sequence[Year]) -> dict[str, NDArray[Any]]:
         )
     by_fleet = [y.step.during["landings_fit"] for y in years if "landings_fit" in y.step.during]
     recruits = [y.state["recruitment"] for y in years if "recruitment" in y.state]
+    fit = member.fit
+    totals = [fit.model.total_biomass(draws, fit.data, y.state, y.fishing.year) for y in years]
     return {
+        **({} if totals[0] is None else {"total_biomass": stacked(totals)}),
         **({"recruitment": stacked(recruits)} if recruits else {}),
         **({"fleet_catch": np.stack(by_fleet, axis=1)} if by_fleet else {}),
         "biomass": biomass,

@@ -11,6 +11,7 @@ import xarray as xr
 from bayesfish.advice.in_season.escapement import RestOfSeason
 from bayesfish.advice.projection.future import MAX_HARVEST_RATE, Future
 from bayesfish.advice.projection.future_f import MeanF
+from bayesfish.advice.projection.implementation import Implementation
 from bayesfish.advice.projection.recruitment import Recruitment
 from bayesfish.advice.scenarios.as_tables import OPTIONS, from_table, to_table
 from bayesfish.advice.scenarios.catch_and_f import (
@@ -31,8 +32,15 @@ from bayesfish.inference.summaries import readable
 from bayesfish.inference.trace import SAMPLE
 
 DEFAULT_YEARS = 10
-FUTURE_SETTINGS = ("seed", "start", "interim_catch", "max_harvest_rate", "recruitment")
-_ABSOLUTE = ("biomass", "f", "next_biomass", "recruitment")
+FUTURE_SETTINGS = (
+    "seed",
+    "start",
+    "interim_catch",
+    "max_harvest_rate",
+    "recruitment",
+    "implementation_error",
+)
+_ABSOLUTE = ("biomass", "f", "next_biomass", "recruitment", "total_biomass")
 _INTERIM_BY_FLEET = "interim_catch_by_fleet"
 
 
@@ -48,6 +56,7 @@ def project(
     max_harvest_rate: float = MAX_HARVEST_RATE,
     recruitment: Recruitment | None = None,
     future_f: MeanF | None = None,
+    implementation_error: Implementation | float | None = None,
 ) -> xr.Dataset:
     """Project every draw from its own last state, with its own parameters and fresh process error.
 
@@ -64,7 +73,8 @@ def project(
         closure, and the catch so far plus 10% to 80% of the biomass that is left.
     years, steps
         How many years to project, from the year after the last catch. For seasons, how many steps;
-        by default those that remain. Of the arguments below, they take only ``max_harvest_rate``.
+        by default those that remain. Of the arguments below, they take only ``max_harvest_rate``
+        and ``implementation_error``.
     seed
         By default the fit's own.
     start
@@ -80,6 +90,9 @@ def project(
     future_f
         The F of `StatusQuo`, on which multipliers, closures and gear changes act: `MeanF` or
         `ResampledF`. By default the recent mean.
+    implementation_error
+        How far each year's catch or F strays from what is intended, from ``start`` on: a CV, or an
+        `Implementation`. In a season, one factor multiplies all that remains of the limit.
 
     Returns
     -------
@@ -89,7 +102,8 @@ def project(
         ``shortfall`` (the part of a requested catch that was not taken) and ``excess`` (what was
         taken beyond it). ``next_biomass`` and ``next_b_bmsy`` follow the last year, and
         ``current_biomass`` and ``current_b_bmsy`` are of the last catch year. A model that has
-        them adds ``recruitment`` and ``fleet_catch``. An ensemble of models that define biomass or
+        them adds ``recruitment``, ``fleet_catch``, and ``total_biomass`` on 1 January with
+        ``current_total_biomass``. An ensemble of models that define biomass or
         ``f`` differently gives only ratios and catch. Seasons give ``catch``, ``limited`` and the
         ``biomass`` after each ``step``, with ``start_biomass`` and ``current_biomass``.
 
@@ -103,12 +117,18 @@ def project(
     >>> project(fit, {"80 kt": ConstantCatch(80_000)}, years=10, seed=1)  # doctest: +SKIP
     """
     settings: dict[str, Any] = {"start": start, "max_harvest_rate": max_harvest_rate}
-    settings |= {"recruitment": recruitment, "future_f": future_f}
+    settings |= {
+        "recruitment": recruitment,
+        "future_f": future_f,
+        "implementation_error": implementation_error,
+    }
     if not isinstance((fit := pooled(fit)).data, Stock):
         yearly = seed, start, interim_catch, recruitment, future_f
         if years != DEFAULT_YEARS or any(setting is not None for setting in yearly):
-            raise InputError("A season is projected by its steps and max_harvest_rate alone.")
-        rest = RestOfSeason(fit, steps, max_harvest_rate)
+            raise InputError(
+                "A season takes only steps, max_harvest_rate and implementation_error."
+            )
+        rest = RestOfSeason(fit, steps, max_harvest_rate, implementation_error)
         warn_unless_converged(fit)
         return rest.project(scenarios)
     if steps is not None:
@@ -137,7 +157,7 @@ def projected(fit: Fit | Ensemble, future: Future, named: Mapping[str, Scenario]
         except InputError as error:
             raise InputError(f"Scenario '{name}': {error}") from None
 
-    posterior, variables = fit.posterior, {}
+    posterior, variables = fit.posterior, dict[str, Any]()
     for name in list(outcomes[0]):
         if comparable or name not in _ABSOLUTE:
             values = np.stack([outcome.pop(name) for outcome in outcomes], axis=1)
@@ -149,6 +169,21 @@ def projected(fit: Fit | Ensemble, future: Future, named: Mapping[str, Scenario]
         if name in variables:
             today = posterior[name].isel(year=-1)
             variables[f"current_{name}"] = (SAMPLE, today.values, today.attrs)
+    if "total_biomass" in variables:
+        last, attributes = (
+            future.years[0] - 1,
+            variables["biomass"][2] | {"definition": "total biomass"},
+        )
+        totals: Any = [
+            model.total_biomass(draws, data, model.state(draws, data, last), last)
+            for model, data, draws in ((m.fit.model, m.fit.data, m.draws) for m in future.members)
+        ]
+        variables["total_biomass"] = *variables["total_biomass"][:2], attributes
+        variables["current_total_biomass"] = (
+            SAMPLE,
+            np.concatenate(totals).reshape(posterior["msy"].shape),
+            attributes,
+        )
     coords = {**posterior["msy"].coords, "scenario": list(named), "year": future.years}
     if "fleet_catch" in variables:
         coords["fleet"] = list(fit.data.fleets)
@@ -195,7 +230,7 @@ def starts_from(future: xr.Dataset, fit: Fit | Ensemble) -> bool:
 
 
 def option_of(future: xr.Dataset, name: str) -> Any:
-    """Return the ``recruitment`` or ``future_f`` that a projection was given, or None."""
+    """Return the one of `OPTIONS` that a projection was given, or None."""
     text = future.attrs.get(name)
     return None if text is None else from_table(json.loads(text), OPTIONS[name])
 
@@ -205,6 +240,7 @@ def assumptions(future: xr.Dataset) -> str:
     openings = {
         "future_f": " With no new measure, each year's F is",
         "recruitment": " Recruitment is",
+        "implementation_error": " Fishing is",
     }
     options = {words: option_of(future, name) for name, words in openings.items()}
     return "".join(f"{words} {option.describe()}." for words, option in options.items() if option)

@@ -9,6 +9,7 @@ from typing import Any
 
 from bayesfish.advice.projection import recruitment
 from bayesfish.advice.projection.future_f import MeanF, ResampledF
+from bayesfish.advice.projection.implementation import Implementation
 from bayesfish.errors import InputError, quote, suggest
 
 OPTIONS: Mapping[str, tuple[type, ...]] = {
@@ -20,6 +21,7 @@ OPTIONS: Mapping[str, tuple[type, ...]] = {
         recruitment.RecruitClasses,
     ),
     "future_f": (MeanF, ResampledF),
+    "implementation_error": (Implementation,),
 }
 """The classes that each of these arguments of `project` takes."""
 

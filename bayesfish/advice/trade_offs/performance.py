@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from inspect import signature
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ from bayesfish.advice.scenarios.catch_and_f import Scenario, default_scenarios, 
 from bayesfish.advice.scenarios.f_multipliers import StatusQuo
 from bayesfish.advice.trade_offs import measures
 from bayesfish.advice.trade_offs.uncertainty import split_uncertainty
-from bayesfish.arguments import instance, whole_number
+from bayesfish.arguments import check_choice, instance, whole_number
 from bayesfish.data import Stock
 from bayesfish.errors import ConvergenceWarning, InputError, quote, suggest
 from bayesfish.inference import Ensemble, Fit, summaries
@@ -27,6 +27,7 @@ from bayesfish.notebook import plot_method
 
 HORIZONS = (10, 20, 30)
 _BASE_CASE = "base case"
+_BIOMASS = ("total", "spawning")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +52,9 @@ class Performance(summaries.Shown):
         The options by name. The first is the base case, which the four axes show.
     future
         The base case's projection.
+    quantity
+        The variable of it that stands for biomass: ``"total_biomass"`` or ``"biomass"``, or
+        ``"b_bmsy"`` in an ensemble that cannot pool biomass itself.
     """
 
     table: pd.DataFrame
@@ -60,6 +64,7 @@ class Performance(summaries.Shown):
     uncertainty_of: str
     recruitment: Mapping[str, Recruitment]
     future: xr.Dataset
+    quantity: str = "biomass"
 
     @property
     def conservation(self) -> pd.DataFrame:
@@ -90,11 +95,6 @@ class Performance(summaries.Shown):
     def future_f(self) -> MeanF | None:
         """The option for the status quo's F, if one was given."""
         return option_of(self.future, "future_f")
-
-    @property
-    def quantity(self) -> str:
-        """What stands for biomass: ``"b_bmsy"`` in an ensemble that cannot pool biomass itself."""
-        return _quantity(self.future)
 
     def under(self, rows: pd.DataFrame, recruitment: str | None = None) -> pd.DataFrame:
         """Return the rows of one of its tables for one recruitment option, by default the first."""
@@ -137,9 +137,11 @@ class Comparison:
         horizons: Any = None,
         uncertainty_of: str | None = None,
         recruitment: Any = None,
+        biomass: str = "total",
         **projection: Any,
     ) -> "Comparison":
         """Make every check that needs no fit."""
+        check_choice("biomass", biomass, _BIOMASS)
         known = [name for name in list(signature(project).parameters)[2:] if name != "steps"]
         for name in projection:
             if name not in known:
@@ -168,6 +170,7 @@ def performance(
     status_quo: str | None = None,
     horizons: int | Iterable[int] | None = None,
     uncertainty_of: str | None = None,
+    biomass: Literal["total", "spawning"] = "total",
     **projection: Any,
 ) -> Performance:
     """Compare scenarios with the status quo, on the four axes of Yamaguchi (2010).
@@ -186,6 +189,8 @@ def performance(
         last year. A fit is projected to the last horizon unless ``years`` is given.
     uncertainty_of
         The name of the scenario whose uncertainty is split; by default the status quo.
+    biomass
+        What conservation is measured on. A model with no ages or lengths has only its own biomass.
 
     Examples
     --------
@@ -193,12 +198,13 @@ def performance(
     >>> result.conservation  # doctest: +SKIP
     """
     instance("future", future, (xr.Dataset, Fit, Ensemble), "the result of project, or a fit")
+    check_choice("biomass", biomass, _BIOMASS)
     if isinstance(future, xr.Dataset):
         if scenarios is not None or projection:
             raise InputError("This projection is already made; give these arguments to project.")
         if uncertainty_of is not None:
             raise InputError("The split of uncertainty projects anew, so it needs the fit itself.")
-        return _of_projection(future, status_quo, horizons)
+        return _of_projection(future, status_quo, horizons, biomass)
 
     fit = by_year(future)
     named = named_scenarios(default_scenarios(fit) if scenarios is None else scenarios, fit.data)
@@ -213,9 +219,10 @@ def performance(
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             ahead = project(fit, plan.scenarios, **settings)
         base = ahead if base is None else base
-        table, shares = _measured(ahead, name, plan.status_quo, plan.horizons)
+        quantity = _quantity(ahead, biomass)
+        table, shares = _measured(ahead, quantity, name, plan.status_quo, plan.horizons)
         split = split_uncertainty(
-            fit, plan.scenarios[plan.uncertainty_of], _quantity(ahead), **settings
+            fit, plan.scenarios[plan.uncertainty_of], quantity, **settings
         ).reset_index()
         split.insert(0, "recruitment", name)
         tables.append(table)
@@ -224,10 +231,14 @@ def performance(
     assert base is not None
     table, shares, split = (pd.concat(f, ignore_index=True) for f in (tables, classes, splits))
     options = {name: option or FittedCurve() for name, option in plan.recruitment.items()}
-    return Performance(table, shares, split, plan.status_quo, plan.uncertainty_of, options, base)
+    return Performance(
+        table, shares, split, plan.status_quo, plan.uncertainty_of, options, base, quantity
+    )
 
 
-def _of_projection(future: xr.Dataset, status_quo: str | None, horizons: Any) -> Performance:
+def _of_projection(
+    future: xr.Dataset, status_quo: str | None, horizons: Any, biomass: str
+) -> Performance:
     needed = {"catch", "limited", "depletion", "current_b_bmsy"} <= set(future.data_vars)
     whole = needed and {"scenario", "year"} <= set(future.dims) and "current_catch" in future.attrs
     if not whole or (np.diff(future["year"], prepend=future.attrs["first_year"] - 1) != 1).any():
@@ -239,16 +250,17 @@ def _of_projection(future: xr.Dataset, status_quo: str | None, horizons: Any) ->
             "as status_quo."
         )
     _check_name("scenario", status_quo, future["scenario"].values.tolist())
-    tables = _measured(future, _BASE_CASE, status_quo, _horizons(horizons, future.sizes["year"]))
+    quantity, horizons = _quantity(future, biomass), _horizons(horizons, future.sizes["year"])
+    tables = _measured(future, quantity, _BASE_CASE, status_quo, horizons)
     options = {_BASE_CASE: option_of(future, "recruitment") or FittedCurve()}
-    return Performance(*tables, None, status_quo, status_quo, options, future)
+    return Performance(*tables, None, status_quo, status_quo, options, future, quantity)
 
 
 def _measured(
-    future: xr.Dataset, recruitment: str, status_quo: str, horizons: list[int]
+    future: xr.Dataset, quantity: str, recruitment: str, status_quo: str, horizons: list[int]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return `Performance.table` and `Performance.classes` of one projection."""
-    names, quantity = future["scenario"].values.tolist(), _quantity(future)
+    names = future["scenario"].values.tolist()
     shape = len(names), -1, future.sizes["year"]
     biomass, yields, limited, depletion = (
         future[name].transpose("scenario", ..., "year").values.reshape(shape)
@@ -289,7 +301,9 @@ def _measured(
     return table, pd.DataFrame(classes)
 
 
-def _quantity(future: xr.Dataset) -> str:
+def _quantity(future: xr.Dataset, biomass: str) -> str:
+    if biomass == "total" and "total_biomass" in future:
+        return "total_biomass"
     return "biomass" if "biomass" in future else "b_bmsy"
 
 

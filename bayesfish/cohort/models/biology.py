@@ -1,6 +1,6 @@
 """One stock's biology by year and class, as a cohort model uses it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -26,6 +26,13 @@ class Life:
     ----------
     catch_weight
         Row × fleet × class.
+    stock_weight
+        Row × class, on 1 January.
+    series_weight, timing, of_spawners
+        Row × series × class, what each fish adds to an index; and by series, when it is measured,
+        unless it measures spawning biomass.
+    multiplier
+        Of M: one number, or one for each draw.
     reported
         Which classes ``f`` covers.
     sizes
@@ -38,9 +45,14 @@ class Life:
     m_before_spawning: Table
     f_before_spawning: Table
     catch_weight: Table
+    stock_weight: Table
+    series_weight: Table
+    timing: Table
+    of_spawners: NDArray[np.bool_]
     reported: NDArray[np.bool_]
     method: Method
     sizes: Sizes | None
+    multiplier: Any = 1.0
 
     @classmethod
     def of(cls, data: CohortData, recent_years: int, *rest: Any) -> Self:
@@ -52,12 +64,28 @@ class Life:
             given["m_before_spawning"],
             given["f_before_spawning"],
             given["catch_weight"].transpose("year", ...),
+            given["stock_weight"],
         )
         extended = [
             np.concatenate([table.values, table.values[-recent_years:].mean(axis=0, keepdims=True)])
             for table in tables
         ]
-        return cls(int(data.years[0]), *extended, *rest)  # type: ignore[arg-type]
+        counts, spawners = (
+            np.asarray(given.get(name, ()), bool)
+            for name in ("index_in_numbers", "index_of_spawners")
+        )
+        seen = np.where(counts[:, None], 1.0, extended[-1][:, None])
+        seen = np.where(spawners[:, None], 1.0, seen) * np.asarray(given.get("series_ages", 1.0))
+        series = seen, data.timing.values, spawners
+        return cls(int(data.years[0]), *extended, *series, *rest)  # type: ignore[arg-type, call-arg]
+
+    def of_draws(self, at: Any) -> Self:
+        """Return the tables of some of the draws."""
+        return replace(self, multiplier=self.multiplier[at]) if np.ndim(self.multiplier) else self
+
+    def natural(self, row: Any) -> Table:
+        """Return M in one row or several. If it differs among the draws, they come first."""
+        return np.multiply.outer(self.multiplier, self.mortality[row])
 
     @property
     def small(self) -> int:
@@ -75,7 +103,16 @@ class Life:
 
     def biomass(self, row: Any, numbers: Table, fishing: Table) -> Table:
         """Return spawning biomass."""
-        return (numbers * self.spawning(row, self.mortality[row], fishing)).sum(axis=-1)
+        return (numbers * self.spawning(row, self.natural(row), fishing)).sum(axis=-1)
+
+    def seen(self, row: int, numbers: Table, fishing: Table) -> Table:
+        """Return draw × series: each index, before it is multiplied by its q."""
+        natural = self.natural(row)
+        alive = np.exp(-self.timing[:, None] * (natural + fishing)[:, None])
+        each = np.where(
+            self.of_spawners[:, None], self.spawning(row, natural, fishing)[:, None], alive
+        )
+        return (numbers[:, None] * each * self.series_weight[row]).sum(axis=-1)
 
     def mean_f(self, row: Any, numbers: Any, fishing: Table) -> Table:
         """Return ``f``, the plain mean over the reported classes."""
@@ -83,7 +120,7 @@ class Life:
 
     def exposed(self, row: Any, numbers: Table, fishing: Table) -> Table:
         """Return the numbers caught for each unit of F."""
-        return numbers * caught_per_f(fishing, self.mortality[row], self.method)
+        return numbers * caught_per_f(fishing, self.natural(row), self.method)
 
     def landings(self, row: int, numbers: Table, by_fleet: Table) -> Table:
         """Return the weight caught by draw and fleet, given F by draw, fleet and class."""
@@ -93,8 +130,8 @@ class Life:
     def survivors(self, row: int, numbers: Table, fishing: Table) -> Table:
         """Return the fish of all classes a year later, before any recruits."""
         if self.sizes is None:
-            return a_year_older(numbers * np.exp(-self.mortality[row] - fishing))
-        z = self.sizes.on_all(self.mortality[row], fishing)
+            return a_year_older(numbers * np.exp(-self.natural(row) - fishing))
+        z = self.sizes.on_all(self.natural(row), fishing)
         return (numbers * np.exp(-z)) @ self.sizes.transition
 
     def with_recruits(self, survivors: Table, recruits: Table) -> Table:
@@ -104,7 +141,7 @@ class Life:
 
     def per_recruit(self, fishing: Table) -> Table:
         """Return the long-term numbers in the classes of the catch for each yearly recruit."""
-        natural = self.mortality[-1]
+        natural = self.natural(-1)
         if self.sizes is None:
             return survivorship(natural + fishing)
         return self.sizes.survivorship(self.sizes.on_all(natural, fishing))[:, self.small :]

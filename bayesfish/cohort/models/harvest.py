@@ -45,7 +45,7 @@ def _for_catch(
     unit = pattern / pattern.sum(axis=1).max(axis=1)[:, None, None]
 
     def excess(level: Table, at: Any) -> Table:
-        landed = life.landings(row, numbers[at], level[:, None, None] * unit[at])
+        landed = life.of_draws(at).landings(row, numbers[at], level[:, None, None] * unit[at])
         return landed.sum(axis=1) - catch[at]
 
     level = np.where(catch > 0, cap, 0.0)

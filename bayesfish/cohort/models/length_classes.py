@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from bayesfish.models.age.settings import Growth
+from bayesfish.models.age.growth_settings import Growth
 from bayesfish.processes.growth import mid_lengths, normal_shares
 
 type Table = NDArray[np.float64]
@@ -39,9 +39,9 @@ class Sizes:
         """The block of `transition` among the small classes."""
         return self.transition[: self.small, : self.small]
 
-    def waiting(self, natural_mortality: float) -> Table:
-        """Return the long-term numbers in the small classes for each yearly recruit."""
-        stay = np.eye(self.small) - np.exp(-natural_mortality) * self.unfished.T
+    def waiting(self, natural_mortality: Table) -> Table:
+        """Return the long-term numbers in the small classes for each yearly recruit, by M."""
+        stay = np.eye(self.small) - np.exp(-natural_mortality)[:, None, None] * self.unfished.T
         return np.linalg.solve(stay, self.entry[: self.small])
 
     def unseen(self, years: int) -> NDArray[np.bool_]:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, NoReturn
 from weakref import WeakKeyDictionary
 
@@ -20,6 +21,8 @@ from bayesfish.errors import InputError
 from bayesfish.models.age import curves_to_plot
 from bayesfish.models.protocol import Fishing, Model, Recruits, State, Step, at_year
 from bayesfish.models.protocol.curves import PerRecruit, StockRecruit
+from bayesfish.priors.parameters import POSITIVE, Parameter
+from bayesfish.priors.settings import Positive
 from bayesfish.processes.arrays import Array, Draws
 
 
@@ -37,6 +40,7 @@ type LengthEnds = Annotated[tuple[float, float] | None, BeforeValidator(_ends)]
 type Count = Annotated[int, BeforeValidator(lambda n: whole_number("it", n, 1))]
 type Lag = Annotated[int, BeforeValidator(lambda n: whole_number("it", n, 0, 100))]
 
+MULTIPLIER = "mortality_multiplier"
 _LIVES: WeakKeyDictionary[CohortData, dict[Model, Life]] = WeakKeyDictionary()
 
 
@@ -53,6 +57,12 @@ class CohortModel(Model):
     recent_years: Count = 3
     spr_target: Annotated[float, BeforeValidator(lambda x: number("it", x, 0.01, 0.99))] = 0.4
     recruitment_years: Ends = None
+    mortality_multiplier: Positive = None
+
+    @property
+    def multiplier(self) -> Parameter:
+        """What multiplies M: a number, or the distribution that each replicate draws one from."""
+        return Parameter.stated(MULTIPLIER, self.mortality_multiplier or 1.0, POSITIVE)
 
     @abstractmethod
     def lag(self, data: CohortData) -> int:
@@ -61,27 +71,41 @@ class CohortModel(Model):
     @abstractmethod
     def _life(self, data: CohortData) -> Life: ...
 
-    def life(self, data: CohortData) -> Life:
-        """Return the stock's tables, or say why these settings do not suit it."""
+    def life(self, data: CohortData, draws: Draws | None = None) -> Life:
+        """Return the stock's tables, or say why these settings do not suit it.
+
+        Their M is that of each of the ``draws``, or else that of the estimate.
+        """
         known = _LIVES.setdefault(data, {})
         if self not in known:
             self._usual_years(data)
-            known[self] = self._life(data)
-        return known[self]
+            known[self] = replace(self._life(data), multiplier=self.multiplier.start)
+        if draws is None or MULTIPLIER not in draws:
+            return known[self]
+        return replace(known[self], multiplier=draws[MULTIPLIER])
 
     def build(self, data: CohortData) -> NoReturn:
         name = type(self).__name__
         raise InputError(f"{name} has no likelihood to sample. Run it with {name.lower()}.")
 
     def predict_index(self, draws: Draws, data: CohortData, state: State, fishing: Fishing) -> Any:
-        return np.empty((len(state["biomass"]), 0))
+        if not data.series:
+            return np.empty((len(state["biomass"]), 0))
+        life, by_fleet = self.life(data, draws), self._fished(draws, data, state, fishing)[0]
+        return draws["q"] * life.seen(
+            life.row(fishing.year), state["numbers"], by_fleet.sum(axis=1)
+        )
+
+    def total_biomass(self, draws: Draws, data: CohortData, state: State, year: int) -> Table:
+        life = self.life(data)
+        return state["numbers"] @ life.stock_weight[life.row(year)]
 
     def coords(self, data: CohortData) -> Mapping[str, Any]:
         return {self.measure: data.classes, "fleet": data.fleets}
 
     def derive(self, draws: Draws, data: CohortData) -> Draws:
         """Return the trace, from ``numbers``, ``fleet_f`` and ``recruitment``."""
-        life, numbers, past = self.life(data), draws["numbers"], slice(None, -1)
+        life, numbers, past = self.life(data, draws), draws["numbers"], slice(None, -1)
         fishing = draws["fleet_f"].sum(axis=2)
         landings = np.stack(
             [
@@ -121,12 +145,9 @@ class CohortModel(Model):
     def step_with_recruits(
         self, draws: Draws, data: CohortData, state: State, fishing: Fishing, recruits: Recruits
     ) -> Step:
-        life, numbers, pattern = self.life(data), state["numbers"], fishing.f_at_age
+        life, numbers = self.life(data, draws), state["numbers"]
         row, next_row, small = life.row(fishing.year), life.row(fishing.year + 1), life.small
-        if pattern is None:
-            fished_then = row < len(data.years) and draws["fleet_f"][:, row].any()
-            pattern = draws["fleet_f"][:, row] if fished_then else self.fishing_pattern(draws, data)
-        by_fleet, limited = harvest.fish(life, numbers, pattern, fishing)
+        by_fleet, limited = self._fished(draws, data, state, fishing)
         f, landings = by_fleet.sum(axis=1), life.landings(row, numbers, by_fleet)
         biomass = life.biomass(row, numbers, f)
 
@@ -145,6 +166,16 @@ class CohortModel(Model):
         }
         during = {"biomass": biomass, "landings_fit": landings, f"f_at_{self.measure}": f}
         return Step(following, landings.sum(axis=1), life.mean_f(row, None, f), during, limited)
+
+    def _fished(
+        self, draws: Draws, data: CohortData, state: State, fishing: Fishing
+    ) -> tuple[Table, NDArray[np.bool_]]:
+        life, pattern = self.life(data, draws), fishing.f_at_age
+        if pattern is None:
+            row = life.row(fishing.year)
+            fished_then = row < len(data.years) and draws["fleet_f"][:, row].any()
+            pattern = draws["fleet_f"][:, row] if fished_then else self.fishing_pattern(draws, data)
+        return harvest.fish(life, state["numbers"], pattern, fishing)
 
     def draw_process_error(
         self, draws: Draws, data: CohortData, rng: np.random.Generator, years: int
@@ -168,7 +199,7 @@ class CohortModel(Model):
 
     def catch_numbers(self, draws: Draws, data: CohortData) -> Table:
         fishing = draws[f"f_at_{self.measure}"]
-        exposed = self.life(data).exposed(slice(None, -1), draws["numbers"], fishing)
+        exposed = self.life(data, draws).exposed(slice(None, -1), draws["numbers"], fishing)
         return (fishing * exposed).sum(axis=1)
 
     def stock_recruit(self, draws: Draws, data: CohortData) -> StockRecruit:
@@ -178,7 +209,7 @@ class CohortModel(Model):
     def equilibrium(self, draws: Draws, data: CohortData) -> CohortEquilibrium:
         """Return each draw's per-recruit curves under recent biology and fishing."""
         pattern = self.fishing_pattern(draws, data)
-        return CohortEquilibrium.at_mean(self.life(data), pattern, draws["mean_recruitment"])
+        return CohortEquilibrium.at_mean(self.life(data, draws), pattern, draws["mean_recruitment"])
 
     def reference_points(self, draws: Draws, data: CohortData) -> Draws:
         return self.equilibrium(draws, data).reference_points(self.spr_target, use_proxy=True)
@@ -228,6 +259,7 @@ def trace_dims(measure: str) -> dict[str, tuple[str, ...]]:
         "fleet_f": ("year", "fleet", measure),
         "landings_fit": ("year", "fleet"),
         "next_numbers": (measure,),
+        "q": ("series",),
     }
 
 

@@ -24,7 +24,7 @@ class CohortEquilibrium(Equilibrium):
         return cls(
             schedules=life,  # type: ignore[arg-type]
             max_f=MAX_F,
-            natural=none + life.mortality[-1],
+            natural=none + life.natural(-1),
             curve=BevertonHolt().given({"steepness": np.ones(len(unit))}),
             r0=recruits,
             unfished=life.biomass(-1, life.per_recruit(none), none),
@@ -36,8 +36,9 @@ class CohortEquilibrium(Equilibrium):
 
     def _per_recruit(self, f: Table, at: Any) -> tuple[Table, Table, Table]:
         fishing = f[:, None] * self.deaths[at]
-        return fishing, self.natural[at] + fishing, self.schedules.per_recruit(fishing)
+        return fishing, self.natural[at] + fishing, self.schedules.of_draws(at).per_recruit(fishing)
 
     def yield_per_recruit(self, f: Table, at: Any = slice(None), bycatch: bool = False) -> Table:
         fishing, _, numbers = self._per_recruit(f, at)
-        return f * (self.schedules.exposed(-1, numbers, fishing) * self.landed[at]).sum(axis=1)
+        exposed = self.schedules.of_draws(at).exposed(-1, numbers, fishing)
+        return f * (exposed * self.landed[at]).sum(axis=1)

@@ -23,7 +23,7 @@ from bayesfish.data.cohorts.cohort_data import CohortData
 from bayesfish.data.problems import listing
 from bayesfish.data.size_limits import MAX_BINS
 from bayesfish.errors import InputError
-from bayesfish.models.age.settings import Growth
+from bayesfish.models.age.growth_settings import GrowthSetting
 from bayesfish.processes.growth import von_bertalanffy
 
 _DEFAULT_TERMINAL_YEARS = 3
@@ -76,14 +76,16 @@ class VPA(CohortModel):
     method: Literal["baranov", "pope"] = "baranov"
     terminal_years: Count | None = None
     terminal_f: Annotated[float | tuple[float, ...] | None, BeforeValidator(_terminal_f)] = None
+    tuning: Literal["multiplier", "by_age"] = "multiplier"
+    ridge: Annotated[float, BeforeValidator(lambda x: number("it", x, 0, 0.999))] = 0.0
     zero_catch: _Positive = 0.5
     f_ages: Ends = None
     recruitment_lag: Lag | None = None
 
     @property
     def window(self) -> int:
-        """The number of years whose mean F is the last year's; 0 if that is given at every age."""
-        given = isinstance(self.terminal_f, tuple)
+        """The number of years whose mean F is the last year's; 0 if that is free at every age."""
+        given = isinstance(self.terminal_f, tuple) or self.tuning == "by_age"
         return 0 if given else self.terminal_years or _DEFAULT_TERMINAL_YEARS
 
     def lag(self, data: CohortData) -> int:
@@ -109,7 +111,18 @@ class VPA(CohortModel):
                     f"terminal_f needs one number, or one for each of the {len(data.classes)} "
                     "ages with the last two alike."
                 )
+        if data.series and self.terminal_f is not None:
+            raise InputError("The indices and terminal_f both set the last year's F. Give one.")
+        if not data.series and (self.ridge or self.tuning == "by_age"):
+            raise InputError("tuning and ridge need an index to tune to.")
+        if self.tuning == "by_age" and self.terminal_years:
+            raise InputError('With tuning="by_age", terminal_years has no use.')
         _check_years(data, self.window)
+        if np.ptp(data.oldest[-1 - self.window :]):
+            raise InputError(
+                f"The plus group changes within the last {self.window + 1} years, whose F at age "
+                "must be comparable. Lower terminal_years, or pool those years to one plus group."
+            )
         reported = chosen_classes("f_ages", self.f_ages, data)
         life = Life.of(data, self.recent_years, reported, self.method, None)
         if self.lag(data) == 0 and life.fecundity[:, 0].any():
@@ -132,9 +145,7 @@ class LPA(CohortModel):
     }
 
     recruitment_age: Count
-    growth: Annotated[
-        Growth | None, BeforeValidator(lambda x: Growth(**x) if isinstance(x, Mapping) else x)
-    ] = None
+    growth: GrowthSetting = None
     transition: Annotated[dict[float, tuple[float, ...]] | None, BeforeValidator(_transition)] = (
         None
     )
@@ -152,6 +163,12 @@ class LPA(CohortModel):
             )
         if self.growth is not None and None not in stated:
             raise InputError("with a transition and the recruits' lengths, growth has no use.")
+        if (growth := self.growth) and (
+            growth.is_estimated or growth.young_sd or growth.length_weight
+        ):
+            raise InputError(
+                "its growth takes numbers for asymptotic_length, growth_rate, t0 and cv."
+            )
         return self
 
     def lag(self, data: CohortData) -> int:

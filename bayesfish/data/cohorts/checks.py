@@ -9,6 +9,7 @@ import xarray as xr
 from bayesfish.data.ages.variables import POSITIVE, VARIABLES
 from bayesfish.data.cohorts.cohort_data import BIOLOGY
 from bayesfish.data.cohorts.layouts import place
+from bayesfish.data.cohorts.plus_groups import plus_ages, with_older_ages
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing, located, spans
 from bayesfish.data.stock.checks import TOTAL
@@ -48,7 +49,11 @@ def arrays_of_stock(stock: Stock) -> dict[str, xr.DataArray]:
 
 
 def completed(
-    given: Mapping[str, Any], sources: Mapping[str, str], measure: str, notes: Notes
+    given: Mapping[str, Any],
+    sources: Mapping[str, str],
+    measure: str,
+    notes: Notes,
+    plus_group: Any = None,
 ) -> xr.Dataset:
     """Return every array in full. ``sources`` names the table that each came from."""
     if missing := [name for name in _REQUIRED if name not in given]:
@@ -56,7 +61,10 @@ def completed(
             f"There is no {listing(missing)}. Give the columns weight, maturity and m, beside the "
             f"catch or by {measure} in biology=; or give each as an argument of its own."
         )
-    arrays = dict(given)
+    arrays, plus = dict(given), {}
+    if plus_group is not None:
+        plus["plus_group"] = plus_ages(plus_group, arrays["catch"])
+        arrays = with_older_ages(arrays, plus["plus_group"], notes)
     with located(sources["catch"]):
         catch = _checked_catch(arrays["catch"], measure, notes)
     last = min(
@@ -67,6 +75,7 @@ def completed(
     if measure == "age" and float(catch["age"][0]) < last < float(catch["age"][-1]):
         notes.add(f"The biology ends at age {last:g}, so older fish are pooled into that age.")
         catch, arrays = _pooled(catch, arrays, int(last))
+        plus = {name: ages.clip(max=int(last)) for name, ages in plus.items()}
 
     frame = catch.isel(replicate=0, drop=True)
     problems, full = Problems(), {"catch": catch}
@@ -82,7 +91,7 @@ def completed(
     timing = ("f_before_spawning", "m_before_spawning")
     if not any(name in full for name in timing):
         notes.add("Spawning is taken to be on 1 January. Give spawning_time if it is later.")
-    return xr.Dataset(dict.fromkeys(timing, 0 * weight) | full)
+    return xr.Dataset(dict.fromkeys(timing, 0 * weight) | full | plus)
 
 
 def _checked_catch(catch: xr.DataArray, measure: str, notes: Notes) -> xr.DataArray:
@@ -98,7 +107,9 @@ def _checked_catch(catch: xr.DataArray, measure: str, notes: Notes) -> xr.DataAr
         if (gaps := np.setdiff1d(np.arange(whole[0], whole[-1]), whole)).size:
             raise InputError(f"there is no catch for {dim} {spans(gaps)}. Add it, as 0 if none.")
         catch = catch.assign_coords({dim: whole})
-    _refuse(catch.isnull(), "the catch is missing for {}. Write 0 if there was none.")
+    ends_early = measure == "age" and catch.isel(age=-1).isnull().any()
+    hint = " If the plus group was younger then, give plus_group." * bool(ends_early)
+    _refuse(catch.isnull(), "the catch is missing for {}. Write 0 if there was none." + hint)
     if "replicate" not in catch.dims:
         catch = catch.expand_dims(replicate=[0])
     if 0 not in catch["replicate"]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayesfish.data.cohorts import indices
 from bayesfish.data.cohorts.catch_estimate import tidy
 from bayesfish.data.problems import listing
 from bayesfish.data.stock.checks import frozen
@@ -20,10 +21,12 @@ BIOLOGY = (
     *("stock_weight", "maturity", "natural_mortality", "catch_weight", "spawning_weight"),
     *("f_before_spawning", "m_before_spawning"),
 )
+FURTHER = ("plus_group", *indices.ARRAYS)
+"""The arrays that only some catches at age have."""
 
 
 class CohortData(Stock):
-    """A `Stock` with no indices, and with its catch in numbers by class.
+    """A `Stock` with its catch in numbers by class. Any indices are there to tune a VPA.
 
     It comes from `read_cohort_data`, which checks the arrays. Its `catch` is in weight.
 
@@ -47,10 +50,12 @@ class CohortData(Stock):
         column_roles: Iterable[Iterable[str]] = (),
     ) -> None:
         measure = str(by_class["catch"].dims[-1])
-        arrays = by_class[["catch", *BIOLOGY]].drop_attrs()
+        arrays = by_class[
+            ["catch", *BIOLOGY, *(key for key in FURTHER if key in by_class)]
+        ].drop_attrs()
         arrays = arrays.copy(data={key: frozen(array.values) for key, array in arrays.items()})
         weight = (arrays["catch"].sel(replicate=0, drop=True) * arrays["catch_weight"]).sum(measure)
-        super().__init__(weight)
+        super().__init__(weight, arrays.get("index"), timing=arrays.get("timing"))
         self._describe(name, unit, notes, simulated, None, column_roles)
         vars(self).update(measure=measure, _by_class=arrays)
 
@@ -66,6 +71,12 @@ class CohortData(Stock):
     def classes(self) -> np.ndarray:
         """The ages, or the lower edges of the length classes. The last class is open-ended."""
         return self._by_class[self.measure].values.copy()
+
+    @property
+    def oldest(self) -> np.ndarray:
+        """By year, the position among the `classes` of the open-ended one."""
+        plus = self._by_class.get("plus_group", self.classes[-1])
+        return np.searchsorted(self.classes, np.broadcast_to(plus, self.years.shape))
 
     @property
     def replicates(self) -> int:
@@ -86,7 +97,10 @@ class CohortData(Stock):
 
     def to_frame(self, replicates: bool = False) -> pd.DataFrame:
         """Return the estimate, or all the replicates too, as a table that `vpa` and `lpa` read."""
-        return tidy(self._by_class if replicates else self._by_class.sel(replicate=0, drop=True))
+        arrays = self._by_class[["catch", *BIOLOGY]]
+        table = tidy(arrays if replicates else arrays.sel(replicate=0, drop=True))
+        last = self.classes[self.oldest][table["year"] - self.years[0]]
+        return table[table[self.measure] <= last].reset_index(drop=True)
 
     def to_datatree(self) -> xr.DataTree:
         description = json.dumps(self._description())

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from bayesfish.arguments import check_choice, number
+from bayesfish.data.cohorts import indices
 from bayesfish.data.cohorts.catch_estimate import CatchEstimate
 from bayesfish.data.cohorts.checks import arrays_of_stock, completed
-from bayesfish.data.cohorts.cohort_data import BIOLOGY, CohortData
+from bayesfish.data.cohorts.cohort_data import BIOLOGY, FURTHER, CohortData
 from bayesfish.data.cohorts.layouts import ClassTable
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing
@@ -41,6 +42,12 @@ def read_cohort_data(
     natural_mortality: Values = None,
     catch_weight: Values = None,
     spawning_time: float | None = None,
+    plus_group: Mapping[int, int] | None = None,
+    index: Source | bool | None = None,
+    timing: float | Mapping[str, float] | None = None,
+    series_ages: Mapping[str, Sequence[int]] | None = None,
+    index_in_numbers: bool | Sequence[str] | None = None,
+    index_of_spawners: bool | Sequence[str] | None = None,
     name: str | None = None,
     unit: str | None = None,
     simulated: bool | None = None,
@@ -72,6 +79,13 @@ def read_cohort_data(
         It takes the place of any in ``table`` or ``biology``.
     spawning_time
         Fraction of the year before spawning. The default is 0.
+    plus_group
+        Its age by the first year in which that holds, if it changes: ``{1991: 6, 1998: 10}``.
+    index, timing, series_ages, index_in_numbers
+        The indices that tune a VPA, as for `read_stock`. By default each measures the biomass of
+        all ages on 1 January. ``index=True`` takes the surveys of a ``table`` that is a `Stock`.
+    index_of_spawners
+        The series that measure spawning biomass, or True for all.
     name, unit, simulated, encoding, decimal, delimiter
         As for `read_stock`.
     columns
@@ -99,6 +113,9 @@ def read_cohort_data(
     text, notes = TextFormat(encoding, decimal, delimiter), reading.notes
 
     arrays, description = _already_read(table, notes)
+    kept = {key: arrays.pop(key) for key in FURTHER if key in arrays}
+    if isinstance(table, Stock) and table.series and not kept and index is None:
+        notes.add("The indices are not used. To tune a VPA to them, give index=True.")
     own = str(arrays["catch"].dims[-1]) if arrays else measure or "age"
     if measure not in (None, own):
         raise InputError(f"The catch is by {own}, and must be by {measure} here.")
@@ -122,8 +139,17 @@ def read_cohort_data(
         for key in ("f_before_spawning", "m_before_spawning"):
             arrays[key] = np.array(number("spawning_time", spawning_time, 0, 1))
             sources[key] = "spawning_time"
-    by_class = completed(arrays, sources, own, notes)
-    _check_tables(tables, float(by_class[own][-1]), reading)
+    by_class = completed(arrays, sources, own, notes, plus_group)
+    by_class = by_class.assign({key: array for key, array in kept.items() if key not in by_class})
+    if index is not None and index is not False:
+        tuning = indices.tuning_arrays(index, table, by_class, passed, notes)
+        by_class = by_class.drop_dims("series", errors="ignore").assign(tuning)
+    elif idle := [key for key in indices.OPTIONS if key in passed]:
+        raise InputError(f"{listing(idle)} needs an index to describe.")
+    elif index is False:
+        by_class = by_class.drop_dims("series", errors="ignore")
+    indices.check_plus_groups(by_class)
+    _check_tables(tables, np.unique(by_class.get("plus_group", by_class[own][-1])), reading)
     description |= {key: passed[key] for key in ("name", "unit", "simulated") if key in passed}
     data = CohortData(by_class, notes=notes, column_roles=notes.column_roles, **description)
     notes.warn()
@@ -150,8 +176,6 @@ def _already_read(table: Catches, notes: Notes) -> tuple[dict[str, Any], dict[st
         arrays = {str(key): array for key, array in table.by_class.items()}
     else:
         arrays = arrays_of_stock(table)
-    if table.series:
-        notes.add("A cohort analysis does not use the indices.")
     # Weights that only repeat the stock's follow it if it is replaced.
     for key in ("catch_weight", "spawning_weight"):
         if (arrays[key] == arrays["stock_weight"]).all():
@@ -165,13 +189,14 @@ def _numbers(name: str, given: Any) -> np.ndarray:
     return np.array(number(name, given))
 
 
-def _check_tables(tables: Sequence[ClassTable], last: float, reading: Reading) -> None:
+def _check_tables(tables: Sequence[ClassTable], stated: np.ndarray, reading: Reading) -> None:
     reading.check_columns(each.table for each in tables)
     for each in tables:
-        if early := [edge for edge in each.plus_groups if edge < last]:
+        if early := [edge for edge in each.plus_groups if edge < stated[-1] and edge not in stated]:
             raise InputError(
                 f"{each.label}: {min(early):g}+ is marked as a plus group, but the classes run to "
-                f"{last:g}. End all the tables at the same class."
+                f"{stated[-1]:g}. End all the tables at the same class. If the plus group changes "
+                "over the years, give plus_group."
             )
     units = [u for t in tables for key, u in t.units.items() if u and key.endswith("_weight")]
     if not all(same_unit(unit, units[0]) for unit in units):

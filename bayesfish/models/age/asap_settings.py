@@ -16,8 +16,9 @@ from bayesfish.data.asap.fields import BY_AGE, LOGISTIC, AsapFile, log_sd, parse
 from bayesfish.data.asap.unused_settings import AROUND_DECLINE, not_honoured
 from bayesfish.data.problems import located
 from bayesfish.errors import InputError, quote
+from bayesfish.models.age.selectivity_settings import Blocks
 from bayesfish.priors import LogNormal, Prior
-from bayesfish.processes.selectivity import Blocks, ByAge, Curve, DoubleLogistic, Logistic, Mirror
+from bayesfish.processes.selectivity import ByAge, Curve, DoubleLogistic, Logistic, Mirror
 
 _F_WEIGHTING = {1: "none", 2: "numbers", 3: "biomass"}
 

@@ -14,6 +14,7 @@ from bayesfish.models.age.state_space_settings import DEFAULT_AT_AGE_SD
 from bayesfish.models.protocol import Draws
 
 _RECENT_YEARS = 10
+_WEIGHTS_APART = 0.15
 
 
 def cautions_of(design: Design) -> list[str]:
@@ -37,6 +38,14 @@ def cautions_of(design: Design) -> list[str]:
             f"Projections hold the F of {listing(map(quote, model.bycatch_fleets))} unless a "
             "scenario names fleets. A total catch or F below that bycatch is then exceeded."
         )
+    weighs = model.growth and model.growth.length_weight
+    if design.blocks.by_length and not weighs:
+        notes.append(
+            "Selectivity is by length, but the weights in the catch are the data's at each age. "
+            "Give the growth a length_weight to make them follow the lengths that are selected."
+        )
+    if weighs and (unused := {"catch_weight", "series_weight"} & {*age_data_of(design.data).given}):
+        notes.append(f"The growth's length_weight replaces the data's {listing(sorted(unused))}.")
     if stray := design.stray_fish:
         notes.append(
             f"{listing(map(quote, stray))}: fish were observed where the model allows none, as at "
@@ -53,7 +62,23 @@ def cautions_of(design: Design) -> list[str]:
 
 def cautions_of_draws(design: Design, draws: Draws) -> list[str]:
     """Return the cautions that depend on the fit."""
-    return _estimated_catches(design, draws) + _unheld_bycatch(design, draws) + _walk(design, draws)
+    each = _estimated_catches, _unheld_bycatch, _walk, _weights_apart
+    return [note for cautions in each for note in cautions(design, draws)]
+
+
+def _weights_apart(design: Design, draws: Draws) -> list[str]:
+    if not ((lengths := design.lengths) and lengths.growth.length_weight):
+        return []
+    fitted = {name: np.median(draws.get(name, own)) for name, own in lengths.typical.items()}
+    spawning = design.typical_exposed * design.schedules.fecundity[-1]
+    weights = lengths.mean_weight([0.0], fitted)[0], design.schedules.stock_weight[-1]
+    per_fish = np.divide(spawning, weights[1], np.zeros_like(spawning), where=weights[1] > 0)
+    if abs((ratio := per_fish @ weights[0] / spawning.sum()) - 1) < _WEIGHTS_APART:
+        return []
+    return [
+        f"By the growth curve, spawners weigh {ratio:.2f} times what the data say. The catch "
+        "follows the curve and the spawning biomass follows the data, so make the two agree."
+    ]
 
 
 def _walk(design: Design, draws: Draws) -> list[str]:
@@ -150,7 +175,8 @@ def _idle_settings(design: Design) -> list[str]:
     has = {name: getattr(given, f"{name}_size").values.any() for name in COMPOSITIONS}
     has["discards"] = np.isfinite(given.discards.values).any()
     fitted = {sample.component.partition("_")[2] for sample in design.samples}
-    needs = {"growth": "lengths" in fitted, "ageing_error": "ages" in fitted}
+    grows = bool(design.blocks.by_length or (model.growth and model.growth.length_weight))
+    needs = {"growth": "lengths" in fitted or grows, "ageing_error": "ages" in fitted}
     needs |= {"theta": bool(fitted), "discard_cv": has["discards"]}
     needs |= dict.fromkeys(("at_age_sd", "at_age_correlation"), bool(design.logs and fitted))
     needs |= dict.fromkeys(("shared_f", "f_walk_correlation"), bool(design.blocks.walking.size))

@@ -1,5 +1,6 @@
 """`Design`: one model's settings matched to one stock, as plain arrays and parameters."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -13,6 +14,7 @@ from bayesfish.models.age.biology import Schedules, Table, age_data_of, by_name
 from bayesfish.models.age.fitted_catches import CV_NAMES, Totals
 from bayesfish.models.age.fitted_compositions import Sample, samples_of
 from bayesfish.models.age.fitted_numbers import TOTAL_OF, LogErrors
+from bayesfish.models.age.lengths import Lengths
 from bayesfish.models.age.selectivity_blocks import NAME, TERM, Blocks
 from bayesfish.models.age.settings import AgeSettings
 from bayesfish.models.age.state_space_settings import CORRELATION
@@ -23,6 +25,7 @@ from bayesfish.models.varying.whole_model import scalars
 from bayesfish.priors import LogNormal
 from bayesfish.priors.parameters import NOT_NEGATIVE, Parameter
 from bayesfish.processes import recruitment
+from bayesfish.processes.arrays import Array
 from bayesfish.processes.mortality import mean_alive, survivorship
 
 _DEFAULT_THETA = LogNormal(1, log_sd=1.813)
@@ -52,10 +55,57 @@ class Design:
     walk: Walk | None
     scaling: Scaling | None
     logs: LogErrors | None
+    lengths: Lengths | None
 
     @property
     def curve(self) -> recruitment.RecruitmentCurve:
         return recruitment.curve_of(self.model.recruitment_curve)
+
+    @cached_property
+    def by_length(self) -> Lengths | None:
+        """The lengths, if they or what is selected of them can differ from draw to draw."""
+        moving = self.lengths and (self.blocks.by_length or self.lengths.growth.is_estimated)
+        return self.lengths if moving else None
+
+    @cached_property
+    def block_timing(self) -> Table:
+        return self.blocks.timing(self.data)
+
+    @cached_property
+    def _typical_weight(self) -> Table | None:
+        """Block × age: the weight that the schedules take, if ``selected_weight`` replaces it."""
+        lengths = self.by_length
+        weighs = lengths and lengths.growth.length_weight
+        return lengths.mean_weight(self.block_timing) if lengths and weighs else None
+
+    def weight_ratio(self, values: Mapping[str, Array], blocks: Any) -> Array:
+        """Return what multiplies the schedules' weights at age in these blocks, or just 1."""
+        if self._typical_weight is None:
+            return 1.0
+        return values["selected_weight"][..., blocks, :] / self._typical_weight[blocks]
+
+    def selected(
+        self, terms: Any, growth: Mapping[str, Array], walking: Array = None
+    ) -> dict[str, Array]:
+        """Return one draw's ``selectivity`` by block and age, and what goes with lengths."""
+        curves = self.blocks.curves(terms, walking)
+        if not (lengths := self.by_length):
+            return {"selectivity": curves}
+        at_length = self.blocks.at_length(terms, lengths.middles)
+        found = lengths.selected(growth, at_length, self.block_timing)
+        return found | {"selectivity": curves * found["selectivity"]}
+
+    def blocks_of(self, sample: Sample) -> NDArray[np.int64]:
+        """Return the block in each of a sample's years."""
+        blocks = self.blocks.of_fleet if sample.of_fleet else self.blocks.of_series
+        return blocks[sample.owner, sample.rows]
+
+    def binned(self, values: Mapping[str, Array], fish: Array, samples: Sequence[Sample]) -> Array:
+        """Return the fish by length, in a model `by_length`. The samples' years follow in turn."""
+        assert self.by_length
+        timing = np.concatenate([[sample.timing] * len(sample.rows) for sample in samples])
+        blocks = np.concatenate([self.blocks_of(sample) for sample in samples])
+        return self.by_length.binned(values, fish, timing, blocks, self.block_timing)
 
     @cached_property
     def ahead(self) -> "Design":
@@ -80,6 +130,7 @@ class Design:
             "block": self.blocks.labels,
             TERM: [parameter.at[TERM] for parameter in self.blocks.parameters],
             "composition": [sample.label for sample in self.samples],
+            **({"length": self.by_length.middles} if self.by_length else {}),
             **({"f_state": self.walk.labels} if self.walk else {}),
             **{
                 GROUP_DIMS[name]: [parameter.at[GROUP_DIMS[name]] for parameter in listed]
@@ -116,6 +167,7 @@ class Design:
             self._stated("initial_numbers_sd", _INITIAL_NUMBERS_SD),
             self._stated("initial_f", self._default_initial_f, range=NOT_NEGATIVE),
             *(self.survival.correlations if self.survival else ()),
+            *(self.by_length.growth.parameters if self.by_length else ()),
         ]
         if model.recruitment_walk:
             centre: Any = model.r0 or self.typical_recruitment
@@ -203,7 +255,8 @@ class Design:
     @cached_property
     def typical_selectivity(self) -> Table:
         """Block × age, where the search for the mode starts."""
-        return self.blocks.curves([parameter.start for parameter in self.blocks.parameters])
+        terms = [parameter.start for parameter in self.blocks.parameters]
+        return self.selected(terms, self.lengths.typical if self.lengths else {})["selectivity"]
 
     @cached_property
     def typical_exposed(self) -> Table:
@@ -231,8 +284,7 @@ class Design:
         """The samples that have fish where the model allows none."""
 
         def strays(sample: Sample) -> bool:
-            blocks = self.blocks.of_fleet if sample.of_fleet else self.blocks.of_series
-            selected = self.typical_selectivity[blocks[sample.owner, sample.rows]] > 0
+            selected = self.typical_selectivity[self.blocks_of(sample)] > 0
             return ((sample.observed > 0) & ((selected * sample.share) @ sample.to_bins == 0)).any()
 
         return [sample.label for sample in self.samples if strays(sample)]
@@ -295,14 +347,17 @@ def _from_median(parameter: Parameter) -> Parameter:
 def design_of(model: AgeSettings, data: Stock) -> Design:
     """Return the design, or say why the model does not suit these data."""
     schedules = Schedules.of(model, data)
-    samples = samples_of(model, data, schedules)
+    if lengths := model.growth and Lengths.of(model.growth, data):
+        schedules = lengths.weighed(schedules, data)
+    samples = samples_of(model, data, schedules, lengths)
     totals = tuple(Totals.of(component, model, data, schedules) for component in CV_NAMES)
     survival = None if model.survival_sd is None else Survival.of(model, data)
     walk = Walk.of(model, data, samples) if model.f_walk else None
     scaling = Scaling.of(model, data) if model.catch_scale else None
     logs = None if model.counts_fish else LogErrors.of(model, data, schedules, samples, totals)
-    blocks = Blocks.of(model, data, samples, walk)
-    design = Design(model, data, schedules, samples, blocks, totals, survival, walk, scaling, logs)
+    blocks = Blocks.of(model, data, samples, walk, lengths)
+    parts = survival, walk, scaling, logs, lengths
+    design = Design(model, data, schedules, samples, blocks, totals, *parts)
     _ = design.ahead
     if logs and (stray := design.stray_fish):
         raise InputError(

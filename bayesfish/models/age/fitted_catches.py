@@ -28,6 +28,8 @@ class Totals:
         Fleet × row × age: what each fish that is caught adds to a value.
     se
         The data's log-scale error, and NaN where the fleet's parameter in ``cvs`` is used.
+    in_weight
+        Which values are landings by weight, and so follow the lengths that are selected.
     """
 
     component: str
@@ -37,6 +39,7 @@ class Totals:
     units: Table
     se: Table
     weight: Table
+    in_weight: NDArray[np.bool_]
     cvs: list[Parameter]
 
     @classmethod
@@ -44,11 +47,13 @@ class Totals:
         """Return the ``"catch"`` or the ``"discards"``."""
         given, name = age_data_of(data), CV_NAMES[component]
         values, unit, se = given.discards.values, schedules.discarded_weight, given.discard_se
+        in_weight = np.zeros(len(data.fleets), dtype=bool)
         if component == "catch":
             counted = np.isfinite(given.catch_numbers.values).any(axis=1)[:, None]
             values = np.where(counted, given.catch_numbers.values, data.catch.values)
             landed = schedules.retained * given.fleet_ages.values[:, None]
             unit, se = np.where(counted[..., None], landed, schedules.landed_weight), given.catch_se
+            in_weight = ~counted[:, 0]
         weights = component_weights(model, component, data.fleets)
         fleet, row = np.nonzero((values > 0) & (weights > 0)[:, None])
         possible = unit[fleet, row].any(axis=1) & (data.catch.values[fleet, row] != 0)
@@ -65,12 +70,14 @@ class Totals:
             for label, cv in zip(data.fleets, stated, strict=True)
         ]
         errors = np.where([[cv is None] for cv in stated], se.values, np.nan)[fleet, row]
-        return cls(component, fleet, row, values[fleet, row], unit, errors, weights[fleet], cvs)
+        each = errors, weights[fleet], in_weight[fleet]
+        return cls(component, fleet, row, values[fleet, row], unit, *each, cvs)
 
     def without(self, left_out: NDArray[np.bool_]) -> Self:
         """Return those that are not in these cells of fleet × year."""
         kept = ~left_out[self.fleet, self.row]
-        each: Any = {n: getattr(self, n)[kept] for n in ("fleet", "row", "value", "se", "weight")}
+        names = "fleet", "row", "value", "se", "weight", "in_weight"
+        each: Any = {name: getattr(self, name)[kept] for name in names}
         return replace(self, **each)
 
     @cached_property

@@ -9,9 +9,9 @@ from bayesfish.data import Stock
 from bayesfish.data.ages.age_data import COMPOSITIONS
 from bayesfish.errors import InputError, quote
 from bayesfish.models.age.biology import Schedules, Table, age_data_of, by_name
-from bayesfish.models.age.settings import AgeSettings, Growth
-from bayesfish.processes.growth import mid_lengths, normal_shares, von_bertalanffy
-from bayesfish.processes.observed_compositions import expected_proportions
+from bayesfish.models.age.lengths import MID_YEAR, Lengths, series_timing
+from bayesfish.models.age.settings import AgeSettings
+from bayesfish.processes.growth import mid_lengths
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,8 @@ class Sample:
     share
         Year × age: what each fish that is caught or seen adds to the composition.
     to_bins
-        Age × bin: the chance that a fish of each age is recorded in each bin.
+        Age × bin: the chance that a fish of each age is recorded in each bin. Of lengths, it is
+        that of typical growth and of no selection by length, at the time of year ``timing``.
     """
 
     component: str
@@ -38,6 +39,7 @@ class Sample:
     share: Table
     to_bins: Table
     weight: float
+    timing: float
 
     @property
     def of_fleet(self) -> bool:
@@ -47,9 +49,9 @@ class Sample:
     def label(self) -> str:
         return f"{self.name}: {self.component}"
 
-    def expected(self, fish: Table) -> Table:
-        """Return the proportions in the observed bins, from draw × year × age."""
-        return expected_proportions((fish * self.share) @ self.to_bins, np.isfinite(self.observed))
+    @property
+    def of_lengths(self) -> bool:
+        return self.component.endswith("_lengths")
 
 
 def component_weights(model: AgeSettings, component: str, names: tuple[str, ...]) -> Table:
@@ -59,7 +61,9 @@ def component_weights(model: AgeSettings, component: str, names: tuple[str, ...]
     return np.array([1.0 if weight is None else weight for weight in each])
 
 
-def samples_of(model: AgeSettings, data: Stock, schedules: Schedules) -> list[Sample]:
+def samples_of(
+    model: AgeSettings, data: Stock, schedules: Schedules, lengths: Lengths | None
+) -> list[Sample]:
     """Return the compositions that have any weight."""
     given, samples = age_data_of(data), []
     for component, kind in COMPOSITIONS.items():
@@ -70,7 +74,8 @@ def samples_of(model: AgeSettings, data: Stock, schedules: Schedules) -> list[Sa
             if not (rows.size and weight):
                 continue
             share = _share(component, data, schedules, i)[rows]
-            bins, to_bins = _bins(component, model, data, i)
+            timing = MID_YEAR if kind == "fleet" else float(series_timing(data)[i])
+            bins, to_bins = _bins(component, model, data, lengths, timing)
             own = observed[i, rows]
             if not (possible := ((share @ to_bins) * np.isfinite(own)).any(axis=1)).all():
                 raise InputError(
@@ -79,16 +84,8 @@ def samples_of(model: AgeSettings, data: Stock, schedules: Schedules) -> list[Sa
                     "released and the growth curve."
                 )
             place = component, names[i], i, rows, sizes[i, rows]
-            samples.append(Sample(*place, bins, own, share, to_bins, float(weight)))
+            samples.append(Sample(*place, bins, own, share, to_bins, float(weight), timing))
     return samples
-
-
-def age_length_matrix(growth: Growth, ages: Table, edges: Table) -> Table:
-    """Return age × bin, given each bin's lower edge. The first and last bins are open-ended."""
-    mean = von_bertalanffy(ages, growth.asymptotic_length, growth.growth_rate, growth.t0)
-    # Fish that the curve gives no length yet are all in the first bin.
-    mean = np.maximum(mean, 1e-9 * growth.asymptotic_length)
-    return normal_shares(edges, mean, growth.cv * mean)
 
 
 def _share(component: str, data: Stock, schedules: Schedules, owner: int) -> Table:
@@ -101,19 +98,20 @@ def _share(component: str, data: Stock, schedules: Schedules, owner: int) -> Tab
     return given.series_ages.values[owner] * (np.ones_like(weight) if counted else weight)
 
 
-def _bins(component: str, model: AgeSettings, data: Stock, owner: int) -> tuple[Table, Table]:
+def _bins(
+    component: str, model: AgeSettings, data: Stock, lengths: Lengths | None, timing: float
+) -> tuple[Table, Table]:
     given = age_data_of(data)
-    ages, edges = given.ages.astype(float), given.lengths
     if component.endswith("_ages"):
+        ages = given.ages.astype(float)
         error = np.eye(len(ages)) if model.ageing_error is None else np.array(model.ageing_error)
         if len(error) != len(ages):
             raise InputError(f"ageing_error has {len(error)} rows, for {len(ages)} ages.")
         return ages, error / error.sum(axis=1, keepdims=True)
-    if model.growth is None:
+    if lengths is None:
         raise InputError(
             "The data have length compositions, which need a growth curve: give growth=Growth("
             f"asymptotic_length=…, growth_rate=…), or component_weight={{'{component}': 0}}."
         )
-    at_a_time = component == "index_lengths" and not given.index_over_year.values[owner]
-    timing = data.timing.values[owner] if at_a_time else 0.5
-    return mid_lengths(edges), age_length_matrix(model.growth, ages + timing, edges)
+    key = lengths.key(lengths.typical, np.array([timing]))[0]
+    return mid_lengths(given.lengths), key @ lengths.to_data

@@ -61,7 +61,16 @@ class Year:
     @property
     def landings(self) -> Table:
         """Draw × fleet, in weight."""
-        return self._weighed(self.design.schedules.landed_weight)
+        return np.einsum("dfa,da->df", self.fished * self.landed_weight, self.exposed)
+
+    @cached_property
+    def landed_weight(self) -> Table:
+        """Draw × fleet × age, or just the last two: the weight landed for each fish caught."""
+        return self.design.schedules.landed_weight[:, self.row] * self.weight_ratio
+
+    @cached_property
+    def weight_ratio(self) -> Any:
+        return fleet_weight_ratio(self.design, self.draws, self.row)
 
     def caught(self, fleet: Any) -> Table:
         """Return the numbers at age that one fleet catches, before any are released."""
@@ -82,20 +91,29 @@ class Year:
         landings = self.landings
         results = {"biomass": self.biomass, "f": self.f, "f_at_age": self.f_at_age}
         if "discards_fit" not in self.design.unused:
-            results["discards_fit"] = self._weighed(self.design.schedules.discarded_weight)
+            weights = self.design.schedules.discarded_weight[:, self.row]
+            results["discards_fit"] = np.einsum("dfa,fa,da->df", self.fished, weights, self.exposed)
         return results | {"landings_fit": landings, "catch_fit": landings.sum(axis=1)}
-
-    def _weighed(self, weights: Table) -> Table:
-        return np.einsum("dfa,fa,da->df", self.fished, weights[:, self.row], self.exposed)
 
 
 def fleet_selectivity(design: Design, draws: Draws, row: int) -> Table:
     """Return draw × fleet × age. After the data it is the mean of the recent years."""
-    of_fleet = design.blocks.of_fleet
-    if row < of_fleet.shape[1] - 1:
-        return draws["selectivity"][:, of_fleet[:, row]]
-    recent = of_fleet[:, -1 - design.schedules.recent_years : -1]
-    return draws["selectivity"][:, recent].mean(axis=2)
+    if row < len(design.data.years):
+        return draws["selectivity"][:, design.blocks.of_fleet[:, row]]
+    return draws["selectivity"][:, _recent_blocks(design)].mean(axis=2)
+
+
+def fleet_weight_ratio(design: Design, draws: Draws, row: int) -> Any:
+    """Return what multiplies the schedules' landed weights: 1, or draw × fleet × age."""
+    if row < len(design.data.years) or "selected_weight" not in draws:
+        return design.weight_ratio(draws, design.blocks.of_fleet[:, row])
+    recent = _recent_blocks(design)
+    shares = draws["selectivity"][:, recent] + _TINY
+    return np.average(design.weight_ratio(draws, recent), axis=2, weights=shares)
+
+
+def _recent_blocks(design: Design) -> NDArray[np.int64]:
+    return design.blocks.of_fleet[:, -1 - design.schedules.recent_years : -1]
 
 
 def past_f(design: Design, draws: Draws, row: int) -> Table:
@@ -150,9 +168,7 @@ def fish(
     year, level = base, np.zeros(len(numbers))
     for _ in range(_MOST_STEPS):
         if shares is not None:
-            per_f = np.einsum(
-                "dfa,fa,da->df", selected, schedules.landed_weight[:, row], year.exposed
-            )
+            per_f = np.einsum("dfa,da->df", selected * base.landed_weight, year.exposed)
             pattern = selected * np.where(shares > 0, shares / (per_f + _TINY), 0.0)[..., None]
         deaths = year_of(pattern).f_at_age
         top = deaths.max(axis=1, keepdims=True) + _TINY
@@ -190,8 +206,9 @@ def _newton_step(year: Year, pattern: Table, deaths: Table, catch: Any) -> Table
 
     Landings are concave in that multiple, so steps from zero rise to the root and never pass it.
     """
-    weights = year.design.schedules.landed_weight[:, year.row]
-    landed, added = (np.einsum("dfa,fa->da", f, weights) for f in (year.fished, pattern))
+    landed, added = (
+        np.einsum("...fa,...fa->...a", f, year.landed_weight) for f in (year.fished, pattern)
+    )
     thinning = (year.numbers * np.exp(-year.z) - year.exposed) / year.z
     slope = (added * year.exposed + landed * deaths * thinning).sum(axis=1)
     with np.errstate(over="ignore"):

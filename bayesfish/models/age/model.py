@@ -17,7 +17,7 @@ from bayesfish.models.age.cautions import cautions_of, cautions_of_draws
 from bayesfish.models.age.design import design_of
 from bayesfish.models.age.reference_points import Equilibrium
 from bayesfish.models.age.sam_settings import sam_settings
-from bayesfish.models.age.selectivity_blocks import NAME, TERM
+from bayesfish.models.age.selectivity_blocks import NAME, SELECTED_DIMS, TERM
 from bayesfish.models.age.settings import AgeSettings
 from bayesfish.models.age.state_space_settings import DEFAULT_AT_AGE_SD
 from bayesfish.models.age.wandering import GROUP_DIMS
@@ -62,9 +62,9 @@ class AgeStructured(AgeSettings):
         The Dirichlet-multinomial's θ, by name. Default ``LogNormal(1, log_sd=1.813)``.
     selectivity, index_selectivity
         Of the fleets and of the series, by name: `Logistic` (the default), `DoubleLogistic`,
-        `ByAge`, `Mirror`, a `SelectivityCurve` of your own, or a list of values by age. For blocks,
-        give a dict of curves by the first year of each:
-        ``{"trawl": {1970: Logistic(), 1995: Logistic()}}``. By default a
+        `ByAge`, `Mirror`, a `SelectivityCurve` of your own, or a list of values by age.
+        `LengthLogistic` and `DoubleNormal` select by length. For blocks, give a dict of curves by
+        the first year of each: ``{"trawl": {1970: Logistic(), 1995: Logistic()}}``. By default a
         series with no compositions mirrors a fleet of its name, and one of a single age sees it
         in full.
     natural_mortality
@@ -120,7 +120,7 @@ class AgeStructured(AgeSettings):
         ``"index_lengths"`` by a number, by name. That of ``"recruitment"`` divides the variance of
         past deviations, and needs a fixed ``recruitment_sd``.
     growth
-        A `Growth`, which length compositions need.
+        A `Growth`, which length compositions and selectivity by length need.
     ageing_error
         The chance that a fish of each true age (row) is read as each age (column).
     f_ages, f_weighting
@@ -153,7 +153,7 @@ class AgeStructured(AgeSettings):
         "log_recruitment": (STATE_YEAR,),
         "initial_numbers": ("older_age",),
         "next_numbers": ("age",),
-        "selectivity": ("block", "age"),
+        **SELECTED_DIMS,
         NAME: (TERM,),
         "theta": ("composition",),
         "q_walk_sd": ("series",),
@@ -165,7 +165,7 @@ class AgeStructured(AgeSettings):
         **{name: (dim,) for name, dim in GROUP_DIMS.items()},
     }
     implied: ClassVar[tuple[str, ...]] = (
-        *("numbers", "f_at_age", "landings_fit", "discards_fit", "catch_fit", "selectivity"),
+        *("numbers", "f_at_age", "landings_fit", "discards_fit", "catch_fit", *SELECTED_DIMS),
         *("log_recruitment", "initial_numbers", "log_numbers", "log_f", "survival_error"),
         *("b_bmsy", "f_fmsy", "b_spr", "uses_proxy", "f_msy_full", *AgeSettings.implied),
         *(name + scale for name in _OTHER_F for scale in ("", "_full")),
@@ -273,6 +273,12 @@ class AgeStructured(AgeSettings):
     def build(self, data: Stock) -> pm.Model:
         indices = self.fitted_indices(data, self.typical_b0(data))
         return program.build(design_of(self, data), indices, self.series_scale(data))
+
+    def scales_at_joint_mode(self, data: Stock) -> tuple[str, ...] | None:
+        plain = not (self.is_state_space or self.time_variation(data) or self.q_walk_sd)
+        if plain and design_of(self, data).by_length and type(self).build is AgeStructured.build:
+            return "recruitment_sd", "initial_numbers_sd"
+        return None
 
     def coords(self, data: Stock) -> Mapping[str, Any]:
         return design_of(self, data).coords
@@ -394,6 +400,13 @@ class AgeStructured(AgeSettings):
         years = (predictions.past_year(design, draws, row) for row in range(len(data.years)))
         return np.sum([year.fished.sum(axis=1) * year.exposed for year in years], axis=0)
 
+    def total_biomass(
+        self, draws: Draws, data: Stock, state: State, year: int
+    ) -> NDArray[np.float64]:
+        design = design_of(self, data)
+        schedules = (design.ahead if year > data.years[-1] else design).schedules
+        return state["numbers"] @ schedules.stock_weight[schedules.row(year)]
+
     @property
     def recruits_wander(self) -> bool:
         return self.recruitment_walk
@@ -406,9 +419,9 @@ class AgeStructured(AgeSettings):
     ) -> NDArray[np.float64]:
         year, _ = self._fished(draws, data, state, fishing)
         schedules, draws = year.design.schedules, year.draws
-        stock = (year.seen() * schedules.series_unit[:, year.row]).sum(axis=-1) * self.series_scale(
-            data
-        )
+        ratio = year.design.weight_ratio(draws, year.design.blocks.of_series[:, year.row])
+        unit = schedules.series_unit[:, year.row] * np.where(self._counts(data)[:, None], 1, ratio)
+        stock = (year.seen() * unit).sum(axis=-1) * self.series_scale(data)
         b0 = level_of(draws, "r0") * schedules.spawners_of_curve(draws)
         median = self._index_median(draws, data, stock, b0)
         if (drift := draws.get("q_drift")) is None:

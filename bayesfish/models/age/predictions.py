@@ -16,6 +16,7 @@ from bayesfish.models.protocol import Draws, at_year
 from bayesfish.models.protocol.observations import Compositions, LogCompositions, Observations
 from bayesfish.models.varying.by_year import whole_or_one
 from bayesfish.priors import cv_to_log_sd
+from bayesfish.processes.observed_compositions import expected_proportions
 
 
 def past_year(design: Design, draws: Draws, row: int) -> Year:
@@ -39,7 +40,10 @@ def fitted_totals(design: Design, draws: Draws) -> list[Observations]:
         for row in np.unique(totals.row):
             year = past_year(design, draws, row)
             for i in np.flatnonzero(totals.row == row):
-                predicted[:, i] = year.caught(totals.fleet[i]) @ totals.unit[i]
+                caught = year.caught(fleet := totals.fleet[i])
+                if totals.in_weight[i]:
+                    caught = caught * design.weight_ratio(draws, design.blocks.of_fleet[fleet, row])
+                predicted[:, i] = caught @ totals.unit[i]
         predicted /= _scales(design, draws, totals.row)
         sd = np.broadcast_to(totals.se, predicted.shape)
         if totals.used_cvs:
@@ -61,6 +65,9 @@ def fitted_compositions(design: Design, draws: Draws) -> Iterator[Compositions]:
             else years[row].seen([sample.owner])[:, 0]
             for row in sample.rows
         ]
+        shared = np.stack(fish, axis=1) * sample.share
+        by_length = design.by_length and sample.of_lengths
+        binned = design.binned(draws, shared, [sample]) if by_length else shared @ sample.to_bins
         found: dict[str, Any] = {
             "component": sample.component,
             "series": sample.name,
@@ -68,7 +75,7 @@ def fitted_compositions(design: Design, draws: Draws) -> Iterator[Compositions]:
             "size": sample.size,
             "bins": sample.bins,
             "observed": sample.observed,
-            "expected": sample.expected(np.stack(fish, axis=1)),
+            "expected": expected_proportions(binned, np.isfinite(sample.observed)),
             "theta": draws["theta"][:, i] if "theta" in draws else None,
             "weight": sample.weight,
         }
@@ -76,7 +83,6 @@ def fitted_compositions(design: Design, draws: Draws) -> Iterator[Compositions]:
             yield Compositions(**found)
             continue
         logs, rho = design.logs.of_sample[i], draws.get("at_age_correlation")
-        binned = (np.stack(fish, axis=1) * sample.share) @ sample.to_bins
         yield LogCompositions(
             **found,
             values=logs.values,

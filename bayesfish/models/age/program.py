@@ -36,7 +36,7 @@ def build(design: Design, indices: Indices, series_scale: Table) -> pm.Model:
         by_year = vary_each(indices.variation, p)
         for name in (name for name in GROUP_DIMS if name in design.vectors):
             p[name] = add_vector(name, design.vectors[name], GROUP_DIMS[name])
-        fished, curves = program_fishing.add_fishing(design, p, indices.variation)
+        fished, selected = program_fishing.add_fishing(design, p, indices.variation)
         f = (fished * held(life.dead)).sum(axis=0)
         table = held(life.mortality)
         level, m = (
@@ -62,7 +62,7 @@ def build(design: Design, indices: Indices, series_scale: Table) -> pm.Model:
         add_by_year("biomass", (numbers * spawning(slice(None), m, f)).sum(axis=1))
         program_fishing.name_mean_f(design, numbers, f)
 
-        stock = program_data.Population(design, p, numbers, given["z"], fished, curves)
+        stock = program_data.Population(design, p | selected, numbers, given["z"], fished)
         stock.add_catches()
         stock.add_compositions(stock.add_indices(indices, series_scale, b0))
     return as_built_in(program)

@@ -8,7 +8,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayesfish.models.age.biology import Table
+from bayesfish.models.age.biology import Table, age_data_of
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.fitted_catches import CV_NAMES
 from bayesfish.models.age.fitted_compositions import Sample
@@ -33,14 +33,13 @@ from bayesfish.processes.observed_at_age import Cells
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """The program's ``numbers`` and ``z`` by year and age, ``fished`` by fleet too, and curves."""
+    """The program's ``numbers`` and ``z`` by year and age, and ``fished`` by fleet too."""
 
     design: Design
     parameters: Given
     numbers: Array
     z: Array
     fished: Array
-    curves: Array
 
     @cached_property
     def exposed(self) -> Array:
@@ -61,11 +60,15 @@ class Population:
         found = self.numbers[at] * pt.exp(-held(life.timing[series, row])[:, None] * self.z[at])
         if (over_year := life.over_year[series]).any():
             found = pt.where(held(over_year)[:, None], self.exposed[at], found)
-        return found * self.curves[held(self.design.blocks.of_series[series, row])]
+        return (
+            found * self.parameters["selectivity"][held(self.design.blocks.of_series[series, row])]
+        )
 
     def add_catches(self) -> None:
         """Add the observed ``catch``, and any ``discards``."""
-        landed = self.fished * self.exposed * held(self.design.schedules.landed_weight)
+        design, of_fleet = self.design, self.design.blocks.of_fleet
+        landed = self.fished * self.exposed * held(design.schedules.landed_weight)
+        landed *= design.weight_ratio(self.parameters, of_fleet)
         pm.Deterministic("landings_fit", landed.sum(axis=2).T[:-1], dims=("year", "fleet"))
         for part in self.design.fitted_totals:
             sd, name = held(np.nan_to_num(part.se)), CV_NAMES[part.component]
@@ -73,7 +76,8 @@ class Population:
                 stated = cv_to_log_sd(add_vector(name, part.cvs, "fleet"))[held(part.fleet)]
                 sd = pt.where(held(np.isnan(part.se)), stated, sd)
             if part.value.size:
-                median = (self.caught(part.fleet, part.row) * held(part.unit)).sum(axis=1)
+                unit = self._weighed(part.unit, of_fleet[part.fleet, part.row], part.in_weight)
+                median = (self.caught(part.fleet, part.row) * unit).sum(axis=1)
                 add_lognormal_data(part.component, part.value, median, sd, part.weight)
 
     def add_indices(self, indices: Indices, scale: Table, b0: Array) -> Seen:
@@ -81,7 +85,9 @@ class Population:
 
         def seen(series: np.ndarray, row: np.ndarray) -> Array:
             unit = self.design.schedules.series_unit[series, row] * scale[series, None]
-            return (self.seen(series, row) * held(unit)).sum(axis=1)
+            counts = age_data_of(self.design.data).index_in_numbers.values[series]
+            unit = self._weighed(unit, self.design.blocks.of_series[series, row], ~counts)
+            return (self.seen(series, row) * unit).sum(axis=1)
 
         return add_indices(indices, self.design.data, seen, b0, self._add_drift(indices.points))
 
@@ -106,10 +112,18 @@ class Population:
             else:
                 self._add_counts(samples, None if theta is None else theta[which])
 
+    def _weighed(self, unit: Table, blocks: np.ndarray, in_weight: np.ndarray) -> Array:
+        if "selected_weight" not in self.parameters or not in_weight.any():
+            return held(unit)
+        ratio = self.design.weight_ratio(self.parameters, blocks)
+        return held(unit) * pt.where(held(in_weight)[:, None], ratio, 1.0)
+
     def _fish(self, samples: Sequence[Sample]) -> Array:
         found = self.caught if samples[0].of_fleet else self.seen
         fish = found(_each(samples, "owner"), _joined(samples, "rows"))
         fish = fish * held(_joined(samples, "share"))
+        if self.design.by_length and samples[0].of_lengths:
+            return self.design.binned(self.parameters, fish, samples)
         if all(np.array_equal(s.to_bins, np.eye(len(s.to_bins))) for s in samples):
             return fish
         return (fish[..., None] * held(_each(samples, "to_bins"))).sum(axis=1)

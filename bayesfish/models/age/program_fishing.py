@@ -1,5 +1,7 @@
 """The fleets' F in the age-structured program."""
 
+from typing import Any
+
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
@@ -7,7 +9,7 @@ import pytensor.tensor as pt
 from bayesfish.errors import InputError
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.missing_catch import Gaps
-from bayesfish.models.age.selectivity_blocks import NAME, TERM
+from bayesfish.models.age.selectivity_blocks import NAME, SELECTED_DIMS, TERM
 from bayesfish.models.age.wandering import Walk
 from bayesfish.models.program_parts.links import Entries, Link
 from bayesfish.models.program_parts.priors import add_vector
@@ -18,16 +20,22 @@ from bayesfish.processes.arrays import Array, normal_log_density
 from bayesfish.processes.mortality import F_LIMIT_STEEPNESS
 
 _MOST_TRIES = 1000
+# After the generator, the size and the typical value.
+_FIRST_GIVEN = 3
 
 
-def add_fishing(design: Design, p: Given, variation: TimeVariation) -> tuple[Array, Array]:
-    """Return F by fleet, year and age before any fish are released, and the selectivity curves."""
+def add_fishing(design: Design, p: Given, variation: TimeVariation) -> tuple[Array, Given]:
+    """Return F by fleet, year and age before any fish are released, and what is selected."""
     values = vary(variation, NAME, add_vector(NAME, design.blocks.parameters, TERM))
-    f, walking = _add_walk(design, design.walk, p) if design.walk else (_add_free_f(design), None)
-    curves = design.blocks.curves(values, walking)
-    curves = pm.Deterministic("selectivity", curves, dims=("block", "age"))
+    f, walking = _add_walk(design, design.walk, p) if design.walk else (None, None)
+    selected = {
+        name: pm.Deterministic(name, pt.as_tensor(table), dims=SELECTED_DIMS[name])
+        for name, table in design.selected(values, p, walking).items()
+    }
+    curves = selected["selectivity"][held(design.blocks.of_fleet)]
+    f = _add_free_f(design, selected) if f is None else f
     # The last catch year's fishing goes on in the year after.
-    return pt.concatenate([f, f[-1:]]).T[..., None] * curves[held(design.blocks.of_fleet)], curves
+    return pt.concatenate([f, f[-1:]]).T[..., None] * curves, selected
 
 
 def _add_walk(design: Design, walk: Walk, p: Given) -> tuple[Array, Array]:
@@ -57,13 +65,22 @@ def _add_walk(design: Design, walk: Walk, p: Given) -> tuple[Array, Array]:
     return pm.Deterministic("f_fleet", full * active, dims=("year", "fleet")), walking
 
 
-def _add_free_f(design: Design) -> Array:
+def _add_free_f(design: Design, selected: Given) -> Array:
     """Add ``f_fleet``, with a value of its own for each fleet and year."""
     gaps, max_f = Gaps.of(design), design.model.max_f
     fleet, row, likely = gaps.fished(design)
     source = np.full(design.data.catch.shape[::-1], len(row))
     source[row, fleet] = np.arange(len(row))
-    entries = Entries([Link("log")], [len(row)], source, [0.0])
+    entries, given = Entries([Link("log")], [len(row)], source, [0.0]), {}
+    if design.by_length:
+        # A catch pins F times what is selected, and curves in length are far from straight.
+        blocks, (offered, typical) = (
+            design.blocks.of_fleet[fleet, row],
+            design.typical_offer(fleet, row),
+        )
+        taken = selected["selectivity"][held(blocks)] * design.weight_ratio(selected, blocks)
+        given = {"unit": held(typical) / (taken * held(offered)).sum(axis=1)}
+        entries = _InUnits([Link("log")], [len(row)], source, [0.0])
     centre, precision = design.f_priors[fleet].T
 
     def draw(rng: np.random.Generator, _: Given) -> Array:
@@ -88,7 +105,20 @@ def _add_free_f(design: Design) -> Array:
 
     law = Law("LogNormal" if precision.all() else "LogFlat", draw, log_density)
     typical, dims = held(np.append(likely, 0.0)[source]), ("year", "fleet")
-    return add_variable("f_fleet", law, typical, {}, dims=dims, default_transform=entries)
+    return add_variable("f_fleet", law, typical, given, dims=dims, default_transform=entries)
+
+
+class _InUnits(Entries):
+    """Logs of the free entries, each over a unit that is the variable's first given input."""
+
+    def forward(self, value: Array, *inputs: Any) -> Array:
+        return super().forward(value) - pt.log(inputs[_FIRST_GIVEN])
+
+    def backward(self, value: Array, *inputs: Any) -> Array:
+        return super().backward(value + pt.log(inputs[_FIRST_GIVEN]))
+
+    def log_jac_det(self, value: Array, *inputs: Any) -> Array:
+        return super().log_jac_det(value + pt.log(inputs[_FIRST_GIVEN]))
 
 
 def name_mean_f(design: Design, numbers: Array, f: Array) -> None:

@@ -10,7 +10,7 @@ from scipy.optimize.elementwise import find_minimum, find_root
 
 from bayesfish.models.age.biology import Schedules, Table
 from bayesfish.models.age.design import Design
-from bayesfish.models.age.harvest import recent_pattern
+from bayesfish.models.age.harvest import fleet_weight_ratio, recent_pattern
 from bayesfish.models.protocol import Draws
 from bayesfish.models.varying.by_year import level_of
 from bayesfish.processes.mortality import mean_alive, survivorship
@@ -72,15 +72,16 @@ class Equilibrium:
         """Return the equilibrium of the recent fishing pattern, with no recruitment error."""
         schedules, (pattern, held) = design.schedules, recent_pattern(design, draws)
         model, data = design.model, design.data
+        ratio = fleet_weight_ratio(design, draws, len(data.years))
         draws = model.in_reference_period(draws, data)
         if model.reference_years is not None:
             schedules = schedules.of_period(model.period(data) - schedules.first_year)
 
         def parts(scaled: Table, fixed: Table) -> dict[str, Any]:
             deaths, landed, held_deaths, held_landed = (
-                np.einsum("dfa,fa->da", f, table[:, -1])
+                np.einsum("...fa,...fa->...a", f, table)
                 for f in (scaled, fixed)
-                for table in (schedules.dead, schedules.landed_weight)
+                for table in (schedules.dead[:, -1], schedules.landed_weight[:, -1] * ratio)
             )
             top = deaths.max(axis=1, keepdims=True)
             scaled_parts = {"deaths": deaths / top, "landed": landed / top}

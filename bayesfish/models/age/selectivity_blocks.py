@@ -11,29 +11,38 @@ from bayesfish.data import Stock
 from bayesfish.errors import InputError, quote, suggest
 from bayesfish.models.age.biology import age_data_of, ages_in_settings, by_name
 from bayesfish.models.age.fitted_compositions import Sample
+from bayesfish.models.age.lengths import MID_YEAR, Lengths, series_timing
+from bayesfish.models.age.selectivity_priors import (
+    curve_parameters,
+    length_parameters,
+    relative_to_commonest,
+)
 from bayesfish.models.age.settings import AgeSettings
 from bayesfish.models.age.wandering import Walk
-from bayesfish.priors import LogNormal, Normal, Prior, Uniform, groups
-from bayesfish.priors.parameters import Parameter, Range
+from bayesfish.priors import Uniform
+from bayesfish.priors.parameters import Parameter
 from bayesfish.processes.arrays import Array, library
-from bayesfish.processes.own_formulas import ANY_NUMBER
 from bayesfish.processes.selectivity import (
-    SELECTED,
     ByAge,
     Curve,
-    DoubleLogistic,
     Logistic,
     Mirror,
     SelectivityCurve,
     double_logistic,
 )
+from bayesfish.processes.selectivity_by_length import LengthCurve, double_normal
 
 NAME, TERM = "selectivity_parameter", "selectivity_term"
-_RELATIVE_TO_COMMONEST = LogNormal(1, log_sd=1.5)
+SELECTED_DIMS = {
+    "selectivity": ("block", "age"),
+    "selectivity_at_length": ("block", "length"),
+    "selected_weight": ("block", "age"),
+}
 # These stand after the parameters, for the parts that a curve lacks: a factor or width of 1, and
 # the midpoints of limbs that are 1 at every age.
 NEUTRAL = np.array([1.0, -1e4, 1e4])
 _ONE, _ALWAYS, _NEVER = range(-len(NEUTRAL), 0)
+_FAR = 1e3
 
 
 @dataclass(frozen=True)
@@ -54,6 +63,8 @@ class Blocks:
         probably risen by then.
     own_curves
         By block, a user's curve and the places of its parameters. Its row of ``places`` is neutral.
+    by_length
+        By block, the places of a length curve's parameters. Its row of ``places`` is neutral.
     walking
         Block × age, typical values of the last blocks: one for each year and walking fleet.
     in_use
@@ -70,11 +81,19 @@ class Blocks:
     unseen: list[str]
     first_ages: dict[int, int]
     own_curves: dict[int, tuple[SelectivityCurve, dict[str, int]]]
+    by_length: dict[int, list[int]]
     walking: NDArray[np.float64]
     in_use: NDArray[np.bool_] | None = None
 
     @classmethod
-    def of(cls, model: AgeSettings, data: Stock, samples: list[Sample], walk: Walk | None) -> Self:
+    def of(
+        cls,
+        model: AgeSettings,
+        data: Stock,
+        samples: list[Sample],
+        walk: Walk | None,
+        lengths: Lengths | None,
+    ) -> Self:
         """Return the blocks, or say why the curves do not suit these data."""
         curves: dict[str, Curve] = {}
         ages, walkers = ages_in_settings(model, data), walk.by_age.tolist() if walk else []
@@ -86,22 +105,30 @@ class Blocks:
             walk.typical[walkers] if walk else np.empty((0, len(ages))), (len(data.years), 1)
         )
         counts, sampled = np.zeros((len(labels), len(ages))), np.zeros(len(labels), dtype=bool)
+        measured = np.zeros((len(labels), len(lengths.edges) if lengths else 0))
         for sample in samples:
             blocks = (of_fleet if sample.of_fleet else of_series)[sample.owner, sample.rows]
             sampled[blocks] = True
             np.add.at(counts, blocks, np.nan_to_num(sample.observed) @ sample.to_bins.T)
+            if lengths and sample.of_lengths:
+                spread = lengths.to_data / lengths.to_data.sum(axis=0)
+                np.add.at(measured, blocks, np.nan_to_num(sample.observed) @ spread.T)
 
         parameters: list[Parameter] = []
-        places, unseen, first_ages, own_curves = [], [], {}, {}
+        places, unseen, first_ages, own_curves, by_length = [], [], {}, {}, {}
         for i, (label, curve) in enumerate(curves.items()):
             by_age = isinstance(curve, ByAge)
             rescaled = isinstance(curve, ByAge) and curve.values is None
             # There q is that of the commonest age, and the kinks of a largest value are avoided.
             relative = model.composition == "lognormal_at_age" and sampled[i] and i not in of_fleet
             if isinstance(curve, ByAge) and rescaled:
-                listed, uses = _relative_to_commonest(curve, ages, counts[i], relative)
+                listed, uses = relative_to_commonest(curve, ages, counts[i], relative)
             else:
-                listed = _parameters(label, curve, ages, counts[i])
+                listed = (
+                    length_parameters(label, curve, lengths, measured[i])
+                    if isinstance(curve, LengthCurve)
+                    else curve_parameters(label, curve, ages, counts[i])
+                )
                 uses = list(range(len(listed)))
             own = [replace(p, name=NAME, at={TERM: f"{label}: {p.name}"}) for p in listed]
             at = [len(parameters) + place for place in uses]
@@ -110,7 +137,10 @@ class Blocks:
                     curve,
                     {p.name: n for p, n in zip(curve.parameters(), at, strict=True)},
                 )
-            limbs = [*([_ALWAYS, _ONE] if by_age or i in own_curves else at), _NEVER, _ONE][:4]
+            if isinstance(curve, LengthCurve):
+                by_length[i] = at
+            flat = by_age or i in own_curves or i in by_length
+            limbs = [*([_ALWAYS, _ONE] if flat else at), _NEVER, _ONE][:4]
             places.append(
                 [*limbs, int(rescaled and not relative), *(at if by_age else [_ONE] * len(ages))]
             )
@@ -120,16 +150,17 @@ class Blocks:
             if isinstance(curve, Logistic) and (first := _risen_by(own[0], own[1], counts[i])):
                 first_ages[at[0]] = int(ages[first])
         rest = ages, np.array(places, np.int64).reshape(-1, 5 + len(ages)), unseen, first_ages
-        whole = cls(labels, parameters, of_fleet, of_series, *rest, own_curves, walking)
+        whole = cls(labels, parameters, of_fleet, of_series, *rest, own_curves, by_length, walking)
         return whole._by_year(data) if any(own.varies for own in parameters) else whole
 
     def _by_year(self, data: Stock) -> Self:
         rows, is_place = np.arange(len(data.years) + 1), np.arange(self.places.shape[1]) != 4
         in_use, new = np.zeros((len(self.parameters), len(rows)), dtype=bool), []
-        labels, places, own_curves = list[str](), [], {}
+        labels, places, own_curves, by_length = list[str](), [], {}, {}
         for i, label in enumerate(self.labels):
             stated = self.places[i] if i < len(self.places) else None
             own = [] if stated is None else stated[is_place & (stated >= 0)].tolist()
+            own += self.by_length.get(i, [])
             in_use[own] = (np.vstack([self.of_fleet, self.of_series]) == i).any(axis=0)
             varies = any(self.parameters[place].varies for place in own)
             new.append(len(labels) + rows * varies)
@@ -137,28 +168,60 @@ class Blocks:
                 curve, at = self.own_curves[i]
                 own_curves[len(labels)] = curve, {name: n * len(rows) for name, n in at.items()}
             for row in rows if varies else [0]:
+                if i in self.by_length:
+                    by_length[len(labels)] = [n * len(rows) + row for n in own]
                 labels.append(label + f" in {data.years[0] + row}" * varies)
                 if stated is not None:
                     places.append(
                         np.where(is_place & (stated >= 0), stated * len(rows) + row, stated)
                     )
         of_fleet = np.array(new)[self.of_fleet, np.minimum(rows, len(rows) - 2)]
-        moved = replace(self, of_fleet=of_fleet, of_series=np.array(new)[self.of_series, rows])
+        moved = replace(
+            self,
+            by_length=by_length,
+            of_fleet=of_fleet,
+            of_series=np.array(new)[self.of_series, rows],
+        )
         return replace(
             moved, labels=labels, places=np.array(places), own_curves=own_curves, in_use=in_use
         )
 
     def curves(self, values: Any, walking: Array = None) -> Array:
         """Return block × age for one value or path of each parameter, and the curves that walk."""
-        if self.in_use is not None:
-            paths = values if np.ndim(values) == 2 else np.repeat(values, self.in_use.shape[1])
-            values = paths.ravel()
+        values = self._flat(values)
         if not self.walking.size:
             return self._stated(values)
         walking = self.walking if walking is None else walking.reshape((-1, len(self.ages)))
         if not self.places.size:
             return walking
         return library(values, walking).concatenate([self._stated(values), walking])
+
+    def at_length(self, values: Any, middles: NDArray[np.float64]) -> Array:
+        """Return block × length, likewise. A curve by age selects all lengths alike."""
+        values, order = self._flat(values), np.zeros(len(self.labels), dtype=np.int64)
+        parts = [np.ones((1, len(middles)))]
+        # The number of parameters tells the shape.
+        for count in sorted({len(at) for at in self.by_length.values()}):
+            alike = {i: at for i, at in self.by_length.items() if len(at) == count}
+            order[list(alike)] = order.max() + 1 + np.arange(len(alike))
+            own = [values[at][:, None] for at in np.transpose(list(alike.values()))]
+            if count == 2:
+                parts.append(double_logistic(middles, own[0], own[1], _FAR * middles[-1], 1.0))
+            else:
+                parts.append(double_normal(middles, *own))
+        return library(values).concatenate(parts)[order]
+
+    def timing(self, data: Stock) -> NDArray[np.float64]:
+        """Return the time of year at which each block selects lengths: a fleet's, if it has one."""
+        found = np.full(len(self.labels), MID_YEAR)
+        found[self.of_series[::-1]] = series_timing(data)[::-1, None]
+        found[self.of_fleet] = MID_YEAR
+        return found
+
+    def _flat(self, values: Any) -> Array:
+        if self.in_use is None:
+            return np.asarray(values) if isinstance(values, list) else values
+        return (values if np.ndim(values) == 2 else np.repeat(values, self.in_use.shape[1])).ravel()
 
     def _stated(self, values: Any) -> Array:
         xp, ages = library(values), self.ages.astype(float)
@@ -265,66 +328,3 @@ def _rows(
         curves[label] = curve
         rows[within] = list(curves).index(label)
     return rows
-
-
-def _parameters(
-    label: str, curve: Curve, ages: NDArray[np.int64], counts: NDArray[np.float64]
-) -> list[Parameter]:
-    if isinstance(curve, ByAge):
-        return _by_age(label, list(curve.values or ()), ages)
-    if isinstance(curve, SelectivityCurve):
-        return _of_own_curve(curve, ages.astype(float))
-    first, span = float(ages[0]), float(ages[-1] - ages[0])
-    width = LogNormal(max(0.5, len(ages) / 20), log_sd=0.7)
-    defaults: dict[str, Prior] = {"a50": Uniform(first - 1, first + span), "width": width}
-    if isinstance(curve, DoubleLogistic):
-        defaults["a50"] = Normal(first + span / 4, span / 4)
-        defaults["descending_a50"] = Normal(first + 3 * span / 4, span / 4)
-        defaults["descending_width"] = LogNormal(2 * width.median, log_sd=width.log_sd)
-    parameters = []
-    for name, default in defaults.items():
-        within = ANY_NUMBER if name.endswith("a50") else Range()
-        parameter = Parameter.given_or(name, getattr(curve, name), default, range=within)
-        typical = float(parameter.prior_quantile(0.5))
-        if name == "a50" and counts.any() and parameter.is_default:
-            typical = float(ages[counts.argmax()] - 0.5)
-        parameters.append(replace(parameter, typical=typical))
-    return parameters
-
-
-def _of_own_curve(curve: SelectivityCurve, ages: NDArray[np.float64]) -> list[Parameter]:
-    listed = curve.parameters()
-    typical = np.asarray(curve.at_age(ages, np, **{p.name: p.start for p in listed}))
-    if typical.shape != ages.shape or not (typical.min() >= 0 and 0 < typical.max() < np.inf):
-        raise InputError(
-            f"{type(curve).__name__}.at_age must give a finite value for each of the {len(ages)} "
-            f"ages, none negative and not all zero. At the priors' medians it gives {typical}."
-        )
-    return listed
-
-
-def _relative_to_commonest(
-    curve: ByAge, ages: NDArray[np.int64], counts: NDArray[np.float64], only_seen: bool
-) -> tuple[list[Parameter], list[int]]:
-    """Return a parameter for each age or group, and the one that each age has."""
-    group = groups.places("shared", curve.shared or (), ages)
-    leaders = [int(np.argmax(group == g)) if g >= 0 else i for i, g in enumerate(group)]
-    firsts, uses = np.unique(leaders, return_inverse=True)
-    listed = []
-    for own in (uses == i for i in range(len(firsts))):
-        value: Any = 0.0 if only_seen and not counts[own].any() else _RELATIVE_TO_COMMONEST
-        value = 1.0 if own[counts.argmax()] else value
-        listed.append(Parameter(f"age {groups.as_text(ages[own])}", value, 0.7, is_default=True))
-    return listed, uses.tolist()
-
-
-def _by_age(label: str, values: list[Any], ages: NDArray[np.int64]) -> list[Parameter]:
-    if len(values) != len(ages):
-        raise InputError(
-            f"The selectivity of {quote(label)} has {len(values)} values, but the data have "
-            f"{len(ages)} ages."
-        )
-    return [
-        Parameter.given_or(f"age {age}", value, Uniform(0, 1), range=SELECTED)
-        for age, value in zip(ages, values, strict=True)
-    ]

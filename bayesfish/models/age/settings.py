@@ -10,6 +10,8 @@ from pydantic import BeforeValidator, model_validator
 from bayesfish.arguments import number, whole_number
 from bayesfish.data.ages.age_data import COMPOSITIONS
 from bayesfish.errors import InputError, suggest
+from bayesfish.models.age.growth_settings import GrowthSetting
+from bayesfish.models.age.selectivity_settings import Selectivity, whole_key
 from bayesfish.models.age.state_space_settings import CORRELATION, OF_THE_CURVE, StateSpaceSettings
 from bayesfish.models.future_biology import stating
 from bayesfish.models.index_settings import NotNegativeByName, PositiveByName
@@ -26,8 +28,6 @@ from bayesfish.priors.settings import (
 from bayesfish.priors.variation import Variation, varying_within
 from bayesfish.processes import recruitment
 from bayesfish.processes.recruitment_variation import FutureSd
-from bayesfish.processes.selectivity import Selectivity, whole_key
-from bayesfish.specification import Specification
 
 COMPONENTS = ("catch", "discards", *COMPOSITIONS, "recruitment")
 _LONGEST_LAG = 100
@@ -113,27 +113,6 @@ def _error_matrix(given: Any) -> tuple[tuple[float, ...], ...]:
 type _Number = Annotated[float, BeforeValidator(_above_zero)]
 
 
-class Growth(Specification):
-    """Length at age: normal around L∞·(1 − exp(−κ·(age − t0))), with a constant CV.
-
-    Parameters
-    ----------
-    asymptotic_length, growth_rate, t0
-        L∞ in the unit of the length bins, κ per year, and t0 in years (default 0).
-    cv
-        Of the lengths at one age. Default 0.1.
-    """
-
-    asymptotic_length: _Number
-    growth_rate: _Number
-    t0: float = 0.0
-    cv: _Number = 0.1
-
-
-def _growth(given: Any) -> Any:
-    return Growth(**given) if isinstance(given, Mapping) else given
-
-
 type _Years = Annotated[int, BeforeValidator(lambda n: whole_number("it", n, 1))]
 type _Lag = Annotated[int | None, checked_by(lambda n: whole_number("it", n, 0, _LONGEST_LAG))]
 type _Texts = Annotated[Sequence[str] | None, checked_by(_texts), AS_TEXT]
@@ -172,7 +151,7 @@ class AgeSettings(StateSpaceSettings):
     discard_cv: PositiveByName = None
     q_walk_sd: NotNegativeByName = None
     component_weight: Annotated[Mapping[str, Any] | None, checked_by(_weights), AS_TEXT] = None
-    growth: Annotated[Growth | None, BeforeValidator(_growth)] = None
+    growth: GrowthSetting = None
     ageing_error: Annotated[Any, checked_by(_error_matrix), AS_TEXT] = None
 
     f_ages: Annotated[Sequence[int] | None, checked_by(_age_range), AS_TEXT] = None
@@ -207,6 +186,15 @@ class AgeSettings(StateSpaceSettings):
             raise InputError("survival_sd and recruitment_walk need a recruitment_sd above 0.")
         if self.recruitment_walk and (clashing := self.curve_settings):
             raise InputError(f"{clashing[0]} has no use with recruitment_walk. Leave one out.")
+        if (
+            self.growth
+            and self.growth.length_weight
+            and "catch_weight" in (self.future_biology or ())
+        ):
+            raise InputError(
+                "With a length_weight, the weights in the catch follow from the lengths. Leave "
+                "catch_weight out of future_biology."
+            )
         self._check_state_space()
         return self
 

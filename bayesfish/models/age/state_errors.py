@@ -9,7 +9,7 @@ from bayesfish.models.age import step
 from bayesfish.models.age.biology import Table
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.harvest import Year, past_f
-from bayesfish.models.age.selectivity_blocks import NAME
+from bayesfish.models.age.selectivity_blocks import NAME, SELECTED_DIMS
 from bayesfish.models.index_settings import Points
 from bayesfish.models.protocol.capabilities import NUDGE
 from bayesfish.models.varying.by_year import whole
@@ -52,10 +52,11 @@ def with_fresh(design: Design, draws: Draws, rng: np.random.Generator, years: ra
         # In a simulation that outlasts its fit, the last year's selectivity goes on.
         have, needed = draws["selectivity"].shape[1], np.arange(len(design.blocks.labels))
         later = have - fleets + (needed - have) % fleets
-        found["selectivity"] = draws["selectivity"][:, np.where(needed < have, needed, later)]
+        blocks = np.where(needed < have, needed, later)
+        found |= {name: draws[name][:, blocks] for name in SELECTED_DIMS if name in draws}
     elif draws["selectivity"].shape[1] < len(design.blocks.labels) and f"next_{NAME}" in draws:
         paths = whole(draws, NAME)[..., : len(design.data.years) + 1]
-        found["selectivity"] = np.array([design.blocks.curves(own) for own in paths])
+        found |= step.selected_in(design, draws, paths)
     return found
 
 

@@ -83,6 +83,16 @@ def innovations(design: Design, draws: Draws) -> Table:
     return deviations[:, 1:] - draws["recruitment_autocorrelation"][:, None] * deviations[:, :-1]
 
 
+def selected_in(design: Design, draws: Draws, terms: Table, walking: Array = None) -> Draws:
+    """Return `Design.selected` of each draw, with these parameters of its curves."""
+    growth = design.by_length.typical if design.by_length else ()
+    each = [
+        design.selected(own, {name: draws[name][i] for name in growth}, walking)
+        for i, own in enumerate(terms)
+    ]
+    return {name: np.array([own[name] for own in each]) for name in each[0]}
+
+
 def draw_start(
     design: Design, rng: np.random.Generator, f_fleet: Array, vary: Callable[[Draws], Draws]
 ) -> tuple[dict[str, Table], State]:
@@ -100,7 +110,7 @@ def draw_start(
         log_f = walk.draw({name: own[0] for name, own in draws.items()}, catch.shape[1], rng)
         full, walking = walk.fishing(log_f)
         f_fleet = None if f_fleet is None else (full * (design.data.catch.values != 0).T)[None]
-    draws["selectivity"] = design.blocks.curves(whole_or_one(draws, NAME)[0], walking)[None]
+    draws |= selected_in(design, draws, whole_or_one(draws, NAME), walking)
     stand_in = (catch / catch.sum(axis=0).max()).T[None] * _STAND_IN_F
     draws["f_fleet"] = stand_in if f_fleet is None else f_fleet
     free = design.model.initial_numbers == "free" or design.model.initial_numbers_sd is not None

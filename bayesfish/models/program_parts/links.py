@@ -10,7 +10,7 @@ from pymc.logprob.transforms import Transform
 from pytensor.graph.basic import Variable
 
 from bayesfish.models.program_parts.variables import held
-from bayesfish.processes.arrays import Array, normal_log_density
+from bayesfish.processes.arrays import Array, normal_cdf, normal_log_density
 
 type Kind = Literal["identity", "log", "softplus", "probit"]
 
@@ -24,7 +24,7 @@ class Link:
     width: Array = 1.0
 
     def value(self, u: Array) -> Array:
-        curve = {"log": pt.exp, "softplus": pt.softplus, "probit": _normal_cdf}.get(self.kind)
+        curve = {"log": pt.exp, "softplus": pt.softplus, "probit": normal_cdf}.get(self.kind)
         return self.low + self.width * (curve(u) if curve else u)
 
     def free(self, value: Array) -> Array:
@@ -38,10 +38,6 @@ class Link:
     def log_slope(self, u: Array) -> Array:
         slopes = {"log": u, "softplus": -pt.softplus(-u), "probit": normal_log_density(u, 1.0)}
         return (pt.log(self.width) + slopes.get(self.kind, pt.zeros_like(u))).sum()
-
-
-def _normal_cdf(u: Array) -> Array:
-    return pt.erfc(-u / np.sqrt(2)) / 2
 
 
 class Entries(Transform):

@@ -192,6 +192,12 @@ class AgesAndFleets(Specification):
         """Return the fish caught by all fleets in all years: draw × the `classes`."""
         return None
 
+    def total_biomass(
+        self, draws: Draws, data: Data, state: State, year: int
+    ) -> NDArray[np.float64] | None:
+        """Return the weight of all the fish at the start of a year, if ``biomass`` is of some."""
+        return None
+
     def selectivity_uses(self, data: Data) -> list[SelectivityUse]:
         """Return which block of the trace's ``selectivity`` each fleet and series has, and when."""
         return []

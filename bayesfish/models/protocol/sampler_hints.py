@@ -24,3 +24,11 @@ class SamplerHints(Specification):
     def scale_coordinates(self, data: Data) -> list[int]:
         """Return nothing. It has no effect, since the engine finds the SDs by itself."""
         return []
+
+    def scales_at_joint_mode(self, data: Data) -> tuple[str, ...] | None:
+        """Return the program's SDs of random effects, if it is to be whitened at its joint mode.
+
+        That is quicker where every state bears on every other, and the data pin those SDs well.
+        With None, the engine integrates the states out to find its coordinates.
+        """
+        return None

@@ -5,8 +5,10 @@ import pandas as pd
 
 from bayesfish.cohort import ErrorSplit
 from bayesfish.cohort.bias_correction import has_replicates
+from bayesfish.cohort.models.model import MULTIPLIER
 from bayesfish.cohort.models.settings import LPA, VPA
 from bayesfish.data import CatchEstimate, CohortData
+from bayesfish.data.problems import listing
 from bayesfish.errors import InputError
 from bayesfish.inference import Fit
 from bayesfish.plots.cohort import analysis
@@ -152,16 +154,29 @@ def _method(fit: Fit) -> str:
         window, stated = model.terminal_years, False  # type: ignore[attr-defined]
     if stated:
         method += f" F in {last} is stated{' at those ages' * bool(window)}, not estimated."
-    if window:
+    if isinstance(model, VPA) and fit.data.series:
+        free = (
+            "at each age"
+            if model.tuning == "by_age"
+            else f"as a multiple of the mean selectivity of the {window} years before"
+        )
+        method += f" F in {last} is fitted to the indices by least squares, {free}"
+        method += f", with a ridge penalty of {model.ridge:g}." if model.ridge else "."
+    elif window:
         where = "at the other ages" if stated else f"in {last}"
         before = f"the mean of the {window} years before" if window > 1 else "that of a year before"
         method += f" F {where} is taken to be {before}."
     if not has_replicates(fit):
         return method
+    varied = {"the catch": fit.data.replicates, "natural mortality": MULTIPLIER in fit.posterior}
+    shown = [name for name, varies in varied.items() if varies] + ["the indices"] * bool(
+        fit.data.series
+    )
+    hidden = [name for name, varies in varied.items() if not varies]
     return (
-        f"{method} It was repeated on {fit.posterior.sizes['draw']:,} bootstrap replicates of the "
-        "catch. They are not a posterior: they show the error of sampling, and none of that in "
-        "natural mortality, the landings or these assumptions."
+        f"{method} It was repeated on {fit.posterior.sizes['draw']:,} bootstrap replicates of "
+        f"{listing(shown)}. They are not a posterior, and show none of the error in "
+        f"{', '.join([*hidden, 'the landings'])} or these assumptions."
     )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from bayesfish.cohort import ErrorSplit, error_split
 from bayesfish.cohort.error_sources import checked_peels
 from bayesfish.cohort.models.settings import LPA, VPA
-from bayesfish.cohort.run import checked_draws, fit_replicates
+from bayesfish.cohort.run import REPLICATES, checked_draws, fit_replicates
 from bayesfish.data import CatchEstimate, CohortData
 from bayesfish.errors import DataWarning, InputError
 from bayesfish.inference import Fit
@@ -28,7 +28,6 @@ _TOP_LEVEL = (
     *("title", "seed", *cohorts.RAISERS, "data", "models"),
     *("fit", "hindcast", "retrospective", "error_split", "advice"),
 )
-_COPIES = 1000
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ def read(tables: Mapping[str, Any], folder: Path, notes: tuple[str, ...]) -> Coh
     table(tables, _TOP_LEVEL)
     title, seed = title_and_seed(tables)
     if any(tables.get(name, False) is not False for name in ("hindcast", "retrospective")):
-        raise InputError("a cohort analysis has no index to hindcast. [error_split] has its peels.")
+        raise InputError("a cohort analysis has no hindcast. [error_split] has its peels.")
     estimate = cohorts.read_samples(tables, folder, seed)
     kinds, given = cohorts.kinds_in(tables.get("models")), tables.get("data", {})
     with within("[data]"):
@@ -102,7 +101,7 @@ def read(tables: Mapping[str, Any], folder: Path, notes: tuple[str, ...]) -> Coh
     models = cohorts.read_models(tables.get("models", default), data, folder, given)
     with within("[fit]"):
         settings = table(tables.get("fit", {}), ["draws"])
-        checked_draws(draws := settings.get("draws", None if data.replicates else _COPIES), data)
+        checked_draws(draws := settings.get("draws", None if data.replicates else REPLICATES), data)
     with within("[error_split]"):
         split, skipped = _read_split(tables.get("error_split"), data)
     with within("[advice]"):

@@ -26,7 +26,7 @@ from bayesfish.workflow.toml import models as model_tables
 from bayesfish.workflow.toml import seasons
 from bayesfish.workflow.toml.candidates import read_candidates
 from bayesfish.workflow.toml.file import table, within
-from bayesfish.workflow.toml.scenarios import read_scenarios
+from bayesfish.workflow.toml.scenarios import read_implementation, read_scenarios
 
 _TOP_LEVEL = (
     *("title", "seed", "study", "data", "operating"),
@@ -148,13 +148,14 @@ def _estimators(tables: Mapping[str, Any], models: Mapping[str, Model]) -> dict[
             found[name] = HindcastChoice({str(one): model_named(one) for one in names}, **own)
     for name, own in _by_name("procedures", tables).items():
         with within(f"[procedures.{name}]"):
-            own = table(own, ("model", "rule", "years", "every"))
+            own = table(own, ("model", "rule", "years", "every", "implementation_error"))
             if "rule" not in own or name in found:
                 raise InputError('it needs a name of its own and a rule, such as "HockeyStick".')
             model = model_named(own.pop("model", next(iter(models)) if len(models) == 1 else None))
             rule: Any = advise
             if (given := own.pop("rule")) != "advise":
                 instance("rule", rule := read_scenarios(given), Scenario, 'a scenario, or "advise"')
+            own["implementation_error"] = read_implementation(own.get("implementation_error"))
             found[name] = Procedure(model, rule, **own)
     if both := found.keys() & (models.keys() - used):
         raise InputError(f"{quote(min(both))} names two estimators. Rename one.")

@@ -21,13 +21,18 @@ from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.ensembles import checked_weights, comparable
 from bayesfish.models import Model
 from bayesfish.workflow.toml.file import table, within
-from bayesfish.workflow.toml.scenarios import read_basis, read_recruitment, read_scenarios
+from bayesfish.workflow.toml.scenarios import (
+    read_basis,
+    read_implementation,
+    read_recruitment,
+    read_scenarios,
+)
 
 _RULES = ("shrunk", "stacking", "best", "equal")
 _TIMING = ("years", "start", "interim_catch", "max_harvest_rate")
 _OBJECTIVE = ("basis", "probability", "year", "biomass_limit")
 _KEYS = ("weights", "scenarios", *_OBJECTIVE, *_TIMING, *OPTIONS, "performance")
-_PERFORMANCE = ("status_quo", "horizons", "uncertainty_of")
+_PERFORMANCE = ("status_quo", "horizons", "uncertainty_of", "biomass")
 
 
 @dataclass(frozen=True)
@@ -110,6 +115,8 @@ def _projection(settings: Mapping[str, Any]) -> dict[str, Any]:
     if "future_f" in settings:
         with within("future_f"):
             projection["future_f"] = from_table(settings["future_f"], OPTIONS["future_f"])
+    if "implementation_error" in settings:
+        projection["implementation_error"] = read_implementation(settings["implementation_error"])
     return projection
 
 

@@ -66,7 +66,7 @@ def read_data(
     check_labels(settings)
     if formats:
         stock, _ = data_table.read_data({k: settings.pop(k) for k in own if k in settings}, folder)
-    for key in TABLES:
+    for key in (*TABLES, "index"):
         if key in settings and (key in ("table", "biology") or isinstance(settings[key], str)):
             settings[key] = path_in(folder, key, settings[key])
     source = stock if formats else estimate or settings.pop("table")

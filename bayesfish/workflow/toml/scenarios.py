@@ -3,6 +3,7 @@
 from typing import Any
 
 from bayesfish import advice
+from bayesfish.advice.projection.implementation import Implementation, checked_implementation
 from bayesfish.advice.scenarios.as_tables import OPTIONS, from_table, keyed_by_number
 from bayesfish.errors import quote
 from bayesfish.workflow.toml.file import within
@@ -65,3 +66,11 @@ def _scenario(given: Any) -> advice.Scenario:
     if isinstance(given, dict) or (isinstance(given, str) and given.isidentifier()):
         return from_table(given, _SCENARIOS)
     return advice.ConstantCatch(given)
+
+
+def read_implementation(given: Any) -> Implementation | None:
+    """Return an ``implementation_error``: a CV, or a table of the arguments of `Implementation`."""
+    with within("implementation_error"):
+        if isinstance(given, dict):
+            return from_table({"kind": "Implementation"} | given, [Implementation])
+        return checked_implementation(given)
