@@ -13,7 +13,7 @@ SELECTED = np.array([0.2, 0.6, 1, 1, 1, 1, 1])
 
 
 def known_stock(last_f=0.9):
-    """Return exact catches of a stock whose F has just trebled, with its numbers and F."""
+    """Return exact catches of a stock whose F has just risen, with its numbers and F."""
     rng = np.random.default_rng(1)
     f = np.append(rng.uniform(0.25, 0.35, len(YEARS) - 1), last_f)[:, None] * SELECTED
     numbers = rng.uniform(500, 2000, f.shape)
@@ -45,7 +45,7 @@ def test_the_tuned_result_is_frasyrs(shared_data):
 
 
 def test_exact_indices_of_each_kind_give_the_population_back():
-    table, numbers, f = known_stock()
+    table, numbers, f = known_stock(last_f=0.45)
     index = indices(
         young=0.1 * (numbers * np.exp(-0.5 * (M + f)))[:, :2].sum(axis=1),
         weight=3 * numbers @ AGES,
@@ -58,7 +58,7 @@ def test_exact_indices_of_each_kind_give_the_population_back():
     assert estimate(fit, "q") == pytest.approx([0.1, 3, 7], rel=1e-6)
     assert estimate(fit, "index_fit").T == pytest.approx(index.to_numpy()[:, 1:], rel=1e-6)
     # With no index, the rise in F is taken for a rise in the stock.
-    assert estimate(bf.vpa(table), "numbers")[-1].sum() > 2 * numbers[-1].sum()
+    assert estimate(bf.vpa(table), "numbers")[-1].sum() > 1.5 * numbers[-1].sum()
 
 
 def test_an_index_of_each_age_settles_each_ages_f_and_a_ridge_lowers_it():

@@ -34,7 +34,8 @@ def data(stock: Stock, *, ax: Target = None) -> Any:
     >>> data(stock)[0].figure.savefig("data.png")  # doctest: +SKIP
     """
     instance("stock", stock, Stock, "the result of read_stock")
-    table = stock.to_frame()
+    # The table of a cohort analysis is by class, and this one is by year.
+    table = Stock.to_frame(stock)
     series = [("index", name) for name in stock.series]
     series += [("mean_weight", "")] * (stock.mean_weight is not None)
     panels = Panels(ax, 1 + len(series))
