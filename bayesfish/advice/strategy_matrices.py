@@ -204,7 +204,8 @@ def largest_catch(
         By default the tenth projected year.
     **projection
         ``seed``, ``start``, ``interim_catch``, ``max_harvest_rate``, ``recruitment`` and
-        ``implementation_error``, as for `project`. With the same ones, `project` gives this catch at least that probability.
+        ``implementation_error``, as for `project`. With the same ones, `project` gives this catch
+        at least that probability.
 
     Returns
     -------

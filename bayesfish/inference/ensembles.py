@@ -147,9 +147,9 @@ class Ensemble:
         """Return the reference points and last year's status."""
         return summaries.estimates(self.posterior, summaries.headline_rows(self.posterior))
 
-    def trajectory(self) -> pd.DataFrame:
-        """Return the median and 95% interval of each pooled quantity, by year."""
-        return summaries.trajectory(self.posterior)
+    def trajectory(self, level: float = 0.95) -> pd.DataFrame:
+        """Return the median and a central interval of the pooled quantities, by year."""
+        return summaries.trajectory(self.posterior, level)
 
     plot = plot_method("trajectories", "the trajectories")
 

@@ -212,13 +212,19 @@ class Fit:
     def plot_trace(self, **kwargs: Any) -> Any:
         """Draw the chains of the main parameters, MSY and the last status, with ``az.plot_trace``.
 
-        The main parameters are the estimated ones that are a single number. The arguments go to
-        ArviZ, and so does ``var_names`` if you want others.
+        The arguments go to ArviZ, and so does ``var_names`` if you want other variables.
         """
         from arviz_plots import plot_trace
 
         if "var_names" in kwargs:
             return plot_trace(self.trace, **kwargs)
+        groups = {"posterior": self.main_draws()}
+        if "sample_stats" in self.trace.children:
+            groups["sample_stats"] = self.trace["sample_stats"].to_dataset()
+        return plot_trace(xr.DataTree.from_dict(groups), **kwargs)
+
+    def main_draws(self) -> xr.Dataset:
+        """Return the chains of MSY, the last status and each estimated single number."""
         posterior, listed = self.posterior, {p.name for p in self.parameters}
         main = {
             label: posterior[name].sel(at, drop=True)
@@ -226,14 +232,11 @@ class Fit:
             if name in _MAIN
             or (not at and name not in REFERENCE_POINTS and (name in listed or not listed))
         }
-        groups = {"posterior": xr.Dataset({n: v for n, v in main.items() if np.ptp(v.values)})}
-        if "sample_stats" in self.trace.children:
-            groups["sample_stats"] = self.trace["sample_stats"].to_dataset()
-        return plot_trace(xr.DataTree.from_dict(groups), **kwargs)
+        return xr.Dataset({label: draws for label, draws in main.items() if np.ptp(draws.values)})
 
-    def trajectory(self) -> pd.DataFrame:
-        """Return the median and 95% interval of biomass, f and their ratios, by year."""
-        return summaries.trajectory(self.posterior)
+    def trajectory(self, level: float = 0.95) -> pd.DataFrame:
+        """Return the median and a central interval of biomass, f and their ratios, by year."""
+        return summaries.trajectory(self.posterior, level)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model, data and trace to one netCDF file, which `load` and xarray can open."""

@@ -25,6 +25,7 @@ from bayesfish.inference.engine.convergence import Convergence
 from bayesfish.inference.engine.retries import Attempt
 from bayesfish.inference.engine.sampler import Settings
 from bayesfish.models import Model, Parameter
+from bayesfish.models.age.selectivity_priors import with_dome_priors
 from bayesfish.models.annual_settings import AnnualModel
 
 FORMAT_VERSION = 2
@@ -86,6 +87,9 @@ def _from_format_1(model: Model, parameters: tuple[Parameter, ...]) -> Model:
         return model
     changed = ("process_sd", "catch_cv")
     kept = {p.name: p.value for p in parameters if p.name in changed and p.is_default}
+    for name in ("selectivity", "index_selectivity"):
+        if (curves := getattr(model, name, None)) is not None:
+            kept[name] = with_dome_priors(curves, parameters)
     return model.replace(already_fished=False, reference="deterministic", **kept)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from bayesfish.arguments import number
 from bayesfish.inference.engine.convergence import chain_statistics, varies
 from bayesfish.inference.trace import REFERENCE_POINTS, SAMPLE, TRAJECTORIES
 
@@ -103,9 +104,10 @@ def limits(draws: NDArray[np.float64]) -> dict[str, NDArray[Any]]:
     return dict(zip(INTERVAL, np.quantile(draws, list(INTERVAL.values()), axis=0), strict=True))
 
 
-def intervals(draws: xr.Dataset) -> pd.DataFrame:
-    """Return the median and 95% interval of variables of one shape, as a long table."""
-    found = draws.quantile(list(INTERVAL.values()), SAMPLE, skipna=False)
+def intervals(draws: xr.Dataset, level: float = 0.95) -> pd.DataFrame:
+    """Return the median and central interval of variables of one shape, as a long table."""
+    tail = round((1 - number("level", level, 0, 1)) / 2, 12)
+    found = draws.quantile([0.5, tail, 1 - tail], SAMPLE, skipna=False)
     table = found.to_dataarray("quantity").assign_coords(quantile=list(INTERVAL))
     order = [dim for dim in table.dims if dim != "quantile"]
     rows = table.to_dataset("quantile").to_dataframe(order).reset_index()
@@ -113,12 +115,12 @@ def intervals(draws: xr.Dataset) -> pd.DataFrame:
     return with_proxy(rows, next(filter(None, proxies), ""), on_proxy(draws, rows["quantity"]))
 
 
-def trajectory(posterior: xr.Dataset) -> pd.DataFrame:
-    """Return a row for each quantity and year, with its median and 95% interval."""
+def trajectory(posterior: xr.Dataset, level: float = 0.95) -> pd.DataFrame:
+    """Return a row for each quantity and year, with its median and central interval."""
     # A recruitment deviation is the process error, under the year of the recruits that it scales.
     error = "recruitment_deviation" if "recruitment_deviation" in posterior else "process_error"
     names = [name for name in (*TRAJECTORIES, "recruitment", error) if name in posterior]
-    return intervals(posterior[names])
+    return intervals(posterior[names], level)
 
 
 def as_html(

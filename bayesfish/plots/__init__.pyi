@@ -39,6 +39,7 @@ from .diagnostics.weighting import weighting_comparison as weighting_comparison
 from .hindcasting.horizons import score_by_horizon as score_by_horizon
 from .hindcasting.predictions import hindcast as hindcast
 from .hindcasting.ranking import ranking as ranking
+from .inference.chains import chains as chains
 from .inference.prior_posterior import prior_posterior as prior_posterior
 from .inference.prior_posterior import prior_posterior_table as prior_posterior_table
 from .inference.trajectories import trajectories as trajectories

@@ -95,9 +95,10 @@ class DoubleLogistic(Curve):
     a50, width
         Of the rising limb, as for `Logistic`.
     descending_a50, descending_width
-        Of the falling limb. By default the width is twice that of the rising limb, and the two
-        midpoints are normal around a quarter and three quarters of the way through the ages, with
-        an SD of a quarter of their span.
+        Of the falling limb. By default the two midpoints are normal around the ages below which
+        20% and 95% of the sampled fish lie, with SDs of an eighth and a quarter of the gap between
+        those ages, and at least 0.5. The widths are lognormal with ``log_sd=0.3``, and the falling
+        limb's is twice the rising one's.
     """
 
     shape: ClassVar[str] = "double_logistic"

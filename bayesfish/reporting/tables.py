@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 
 import pandas as pd
 
@@ -23,6 +24,7 @@ _OF_DETAILED_FITS: _Makers = {
     "cohorts": plots.class_table,
     "bootstrap_intervals": plots.bootstrap_table,
     "selectivity": plots.selectivity_table,
+    "selectivity_at_length": partial(plots.selectivity_table, by="length"),
     "numbers_at_age": plots.numbers_table,
     "numbers_fit": plots.numbers_fit_table,
     "f_at_age": plots.f_at_age_table,
@@ -69,7 +71,7 @@ def shared_tables(
     rows = [(one.kind, one.text in advice.decisive, one.text) for one in advice.findings]
     found |= {
         "cautions": pd.DataFrame(rows, columns=["kind", "decisive", "caution"]),
-        "trajectory": findings.source.trajectory(),
+        "trajectory": _trajectory(findings),
         "summary": by_model({name: s.reset_index() for name, s in findings.summaries.items()}),
         "data": findings.stock.to_frame(),
     }
@@ -104,3 +106,8 @@ def flags_of(findings: Findings) -> dict[str, bool]:
 def by_model(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Return the fits' tables as one, with the fit's name in a first column."""
     return pd.concat(parts, names=["model"]).reset_index("model").reset_index(drop=True)
+
+
+def _trajectory(findings: Findings) -> pd.DataFrame:
+    inner = findings.source.trajectory(0.8)
+    return findings.source.trajectory().assign(lower_80=inner["lower"], upper_80=inner["upper"])

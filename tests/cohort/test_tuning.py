@@ -56,7 +56,7 @@ def test_exact_indices_of_each_kind_give_the_population_back():
     fit = bf.vpa(table, index=index, **kinds, **when, draws=3)
     assert estimate(fit, "numbers") == pytest.approx(numbers, rel=1e-6)
     assert estimate(fit, "q") == pytest.approx([0.1, 3, 7], rel=1e-6)
-    assert estimate(fit, "index_fit").T == pytest.approx(index.to_numpy()[:, 1:], rel=1e-6)
+    assert pytest.approx(index.to_numpy()[:, 1:], rel=1e-6) == estimate(fit, "index_fit").T
     # With no index, the rise in F is taken for a rise in the stock.
     assert estimate(bf.vpa(table), "numbers")[-1].sum() > 1.5 * numbers[-1].sum()
 

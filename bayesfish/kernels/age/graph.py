@@ -21,7 +21,8 @@ from bayesfish.models.age.biology import Table
 from bayesfish.models.age.design import Design, design_of
 from bayesfish.models.age.fitted_catches import CV_NAMES
 from bayesfish.models.age.missing_catch import Gaps
-from bayesfish.models.age.selectivity_blocks import NAME, NEUTRAL, TERM
+from bayesfish.models.age.selectivity_blocks import NAME, NEUTRAL
+from bayesfish.models.age.selectivity_priors import TERM
 from bayesfish.models.index_settings import Indices
 from bayesfish.models.protocol import Draws
 from bayesfish.priors import LogNormal

@@ -15,7 +15,8 @@ from bayesfish.models.age.fitted_catches import CV_NAMES, Totals
 from bayesfish.models.age.fitted_compositions import Sample, samples_of
 from bayesfish.models.age.fitted_numbers import TOTAL_OF, LogErrors
 from bayesfish.models.age.lengths import Lengths
-from bayesfish.models.age.selectivity_blocks import NAME, TERM, Blocks
+from bayesfish.models.age.selectivity_blocks import NAME, Blocks
+from bayesfish.models.age.selectivity_priors import TERM
 from bayesfish.models.age.settings import AgeSettings
 from bayesfish.models.age.state_space_settings import CORRELATION
 from bayesfish.models.age.wandering import GROUP_DIMS, Scaling, Survival, Walk

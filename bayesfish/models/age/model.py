@@ -17,7 +17,8 @@ from bayesfish.models.age.cautions import cautions_of, cautions_of_draws
 from bayesfish.models.age.design import design_of
 from bayesfish.models.age.reference_points import Equilibrium
 from bayesfish.models.age.sam_settings import sam_settings
-from bayesfish.models.age.selectivity_blocks import NAME, SELECTED_DIMS, TERM
+from bayesfish.models.age.selectivity_blocks import NAME, SELECTED_DIMS
+from bayesfish.models.age.selectivity_priors import TERM
 from bayesfish.models.age.settings import AgeSettings
 from bayesfish.models.age.state_space_settings import DEFAULT_AT_AGE_SD
 from bayesfish.models.age.wandering import GROUP_DIMS

@@ -9,7 +9,8 @@ import pytensor.tensor as pt
 from bayesfish.errors import InputError
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.missing_catch import Gaps
-from bayesfish.models.age.selectivity_blocks import NAME, SELECTED_DIMS, TERM
+from bayesfish.models.age.selectivity_blocks import NAME, SELECTED_DIMS
+from bayesfish.models.age.selectivity_priors import TERM
 from bayesfish.models.age.wandering import Walk
 from bayesfish.models.program_parts.links import Entries, Link
 from bayesfish.models.program_parts.priors import add_vector

@@ -13,6 +13,7 @@ from bayesfish.models.age.biology import age_data_of, ages_in_settings, by_name
 from bayesfish.models.age.fitted_compositions import Sample
 from bayesfish.models.age.lengths import MID_YEAR, Lengths, series_timing
 from bayesfish.models.age.selectivity_priors import (
+    TERM,
     curve_parameters,
     length_parameters,
     relative_to_commonest,
@@ -32,7 +33,7 @@ from bayesfish.processes.selectivity import (
 )
 from bayesfish.processes.selectivity_by_length import LengthCurve, double_normal
 
-NAME, TERM = "selectivity_parameter", "selectivity_term"
+NAME = "selectivity_parameter"
 SELECTED_DIMS = {
     "selectivity": ("block", "age"),
     "selectivity_at_length": ("block", "length"),

@@ -1,5 +1,6 @@
 """Each selectivity curve's parameters, with their default priors and where their search starts."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,8 +15,9 @@ from bayesfish.processes.own_formulas import ANY_NUMBER
 from bayesfish.processes.selectivity import SELECTED, ByAge, Curve, DoubleLogistic, SelectivityCurve
 from bayesfish.processes.selectivity_by_length import DoubleNormal
 
+TERM = "selectivity_term"
 _RELATIVE_TO_COMMONEST = LogNormal(1, log_sd=1.5)
-_WIDTH_LOG_SD = 0.7
+_WIDTH_LOG_SD, _DOME_WIDTH_LOG_SD = 0.7, 0.3
 
 
 def curve_parameters(
@@ -30,18 +32,50 @@ def curve_parameters(
     width = LogNormal(max(0.5, len(ages) / 20), log_sd=_WIDTH_LOG_SD)
     defaults: dict[str, Prior] = {"a50": Uniform(first - 1, first + span), "width": width}
     if isinstance(curve, DoubleLogistic):
-        defaults["a50"] = Normal(first + span / 4, span / 4)
-        defaults["descending_a50"] = Normal(first + 3 * span / 4, span / 4)
-        defaults["descending_width"] = LogNormal(2 * width.median, log_sd=width.log_sd)
+        defaults = _dome_priors(ages, counts, width.median)
     parameters = []
     for name, default in defaults.items():
         within = ANY_NUMBER if name.endswith("a50") else Range()
         parameter = Parameter.given_or(name, getattr(curve, name), default, range=within)
         typical = float(parameter.prior_quantile(0.5))
-        if name == "a50" and counts.any() and parameter.is_default:
+        if isinstance(default, Uniform) and counts.any() and parameter.is_default:
             typical = float(ages[counts.argmax()] - 0.5)
         parameters.append(replace(parameter, typical=typical))
     return parameters
+
+
+def _dome_priors(
+    ages: NDArray[np.int64], counts: NDArray[np.float64], width: float
+) -> dict[str, Prior]:
+    """Put the limbs on either side of the ages that are caught.
+
+    Limbs that cross give nearly the same curve wherever they are, and the sampler is lost there.
+    """
+    seen = np.append(0, (counts if counts.any() else np.ones(len(ages))).cumsum())
+    edges = np.append(ages, ages[-1] + 1) - 0.5
+    rises, falls = np.interp([0.2, 0.95], seen / seen[-1], edges)
+
+    def around(middle: float, parts: int) -> Normal:
+        return Normal(round(middle, 1), round(max(0.5, (falls - rises) / parts), 1))
+
+    return {
+        "a50": around(rises, 8),
+        "width": LogNormal(width, log_sd=_DOME_WIDTH_LOG_SD),
+        "descending_a50": around(falls, 4),
+        "descending_width": LogNormal(2 * width, log_sd=_DOME_WIDTH_LOG_SD),
+    }
+
+
+def with_dome_priors(selectivity: Any, recorded: Sequence[Parameter]) -> Any:
+    """Return the setting with the recorded default priors stated, where all domes had the same."""
+    if isinstance(selectivity, Mapping):
+        return {key: with_dome_priors(own, recorded) for key, own in selectivity.items()}
+    if not isinstance(selectivity, DoubleLogistic):
+        return selectivity
+    terms = [(*p.at[TERM].rsplit(": ", 1), p) for p in recorded if TERM in p.at]
+    domes = {label for label, name, _ in terms if name == "descending_a50"}
+    kept = {name: p.value for label, name, p in terms if label in domes and p.is_default}
+    return selectivity.replace(**{k: v for k, v in kept.items() if getattr(selectivity, k) is None})
 
 
 def _of_own_curve(curve: SelectivityCurve, ages: NDArray[np.float64]) -> list[Parameter]:

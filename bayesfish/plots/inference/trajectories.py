@@ -28,6 +28,8 @@ def trajectories(
 ) -> Any:
     """Draw the medians and 95% intervals of `Fit.trajectory`, a panel for each quantity.
 
+    A single fit or ensemble also has its 80% intervals.
+
     Parameters
     ----------
     fit
@@ -58,7 +60,10 @@ def trajectories(
     panels, keys = Panels(ax, len(names), columns=2), {}
     bands = len(fits) <= MOST_BANDS
     years = [year for one in fits.values() for year in one.data.years]
+    inner = [one.trajectory(0.8) for one in fits.values() if len(fits) == 1]
     for one, quantity in zip(panels.axes, names, strict=True):
+        for rows in (table[table["quantity"] == quantity] for table in inner):
+            style.median_and_band(one, rows["year"], rows, linestyle="")
         for i, (name, table) in enumerate(tables.items()):
             rows = table[table["quantity"] == quantity]
             key = name if fits[name].converged else f"{name} (not converged)"
@@ -79,7 +84,11 @@ def trajectories(
         style.year_ticks(one, min(years), max(years))
         set_labels(one, y=labels[quantity])
     band = style.band_key(style.BLUE if len(fits) == 1 else style.GREY)
-    panels.legend([*keys.items(), *[("95% interval", band)] * bands])
+    darker = style.band_key()
+    darker.set_alpha(1 - (1 - style.BAND_OPACITY) ** 2)
+    panels.legend(
+        [*keys.items(), *[("80% interval", darker)] * len(inner), *[("95% interval", band)] * bands]
+    )
     return panels.result
 
 

@@ -36,6 +36,7 @@ SECTIONS: tuple[Callable[[Findings], Section | None], ...] = (
     ages.numbers_fit,
     ages.compositions,
     ages.selectivity,
+    ages.selectivity_at_length,
     ages.numbers_at_age,
     ages.f_at_age,
     ages.process_errors,

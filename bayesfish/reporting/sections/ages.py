@@ -107,6 +107,18 @@ def selectivity(name: str, fit: Fit) -> Block:
     )
 
 
+@section_of_each_fit("selectivity-at-length", "Selectivity at length")
+def selectivity_at_length(name: str, fit: Fit) -> Block:
+    """The curves that are stated in length."""
+    return image(
+        plots.selectivity,
+        fit,
+        by="length",
+        alt=f"Selectivity at length of each fleet and series under {name}.",
+        caption="Medians and 95% intervals. Selectivity at age follows from these and from growth.",
+    )
+
+
 @section_of_each_fit("numbers", "Numbers at age")
 def numbers_at_age(name: str, fit: Fit) -> Block:
     """The cohorts."""

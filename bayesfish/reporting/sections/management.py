@@ -69,7 +69,7 @@ def _summary(result: Performance) -> list[Block]:
         f"{runs:,} possible futures, called runs. It is compared with the status quo"
     )
     text += "." if result.status_quo.lower() == "status quo" else f", {quote(result.status_quo)}."
-    text += assumptions(future)
+    text += assumptions(future) + f" Biomass here is the {_measured(result)}."
     ends = sorted({years[0], years[-1]})
     findings = [line for year in ends for line in _findings(result, rows[rows["year"] == year])]
     figure = image(
@@ -83,6 +83,12 @@ def _summary(result: Performance) -> list[Block]:
     blocks: list[Block] = [Paragraph(text), Items(findings), figure]
     blocks += [Heading("The scenarios side by side"), Items(_GLOSSARY)]
     return blocks + [_scorecard(result, rows[rows["year"] == year]) for year in ends]
+
+
+def _measured(result: Performance) -> str:
+    if result.quantity == "total_biomass":
+        return "total biomass of all ages or sizes at the start of the year"
+    return str(result.future[result.quantity].attrs.get("definition") or "model's own biomass")
 
 
 def _findings(result: Performance, rows: pd.DataFrame) -> list[str]:
@@ -201,8 +207,7 @@ def _sources(result: Performance) -> list[Block]:
     text = (
         f"Each source is switched off in turn, under the scenario {scenario}. The further its line "
         "drops, the more it matters. Better data can reduce estimation error, but not the rest. "
-        "None of this counts the chance that the model itself is wrong, or that a measure is not "
-        "kept to."
+        "None of this counts the chance that the model itself is wrong."
     )
     caption = "The spread of biomass among runs, with all sources of uncertainty and without each."
     figure = image(trade_offs.uncertainty_sources, result, alt=caption, caption=caption)

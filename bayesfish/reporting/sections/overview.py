@@ -5,13 +5,14 @@ import pandas as pd
 from bayesfish import plots
 from bayesfish.advice.status.kobe import QUADRANTS
 from bayesfish.advice.status.majuro import ZONES
-from bayesfish.inference.summaries import amount, percent, proxy_note, ratio
+from bayesfish.inference.summaries import amount, headline_rows, percent, proxy_note, ratio
 from bayesfish.plots.advice.majuro import majuro as majuro_figure
 from bayesfish.plots.drawing.labels import proxy_label, quantity_label, with_unit
 from bayesfish.reporting.blocks import Block, Paragraph, Section, image, table
 from bayesfish.reporting.findings import Findings
 
 _REFERENCE_POINTS = {"msy": "MSY", "b_msy": "Bmsy", "f_msy": "Fmsy", "b0": "B0"}
+_LIMITS = {"Median": 0.5, "10%": 0.1, "90%": 0.9, "2.5%": 0.025, "97.5%": 0.975}
 _POSTERIOR = (
     "Each chance is a share of draws, the many histories of the stock that agree with the data and "
     "the priors."
@@ -68,11 +69,17 @@ def summary(findings: Findings) -> Section:
     for name in ("biomass", "f", "b_bmsy", "f_fmsy", "depletion"):
         if name in posterior:
             rows[f"{name}[{year}]"] = f"{quantity_label(name, posterior[name].attrs)} in {year}"
-    headline = estimates.loc[list(rows), ["median", "lower", "upper"]]
-    headline.columns = ["Median", "2.5%", "97.5%"]
+    places = headline_rows(posterior)
+    headline = pd.DataFrame(
+        [
+            posterior[name].sel(at).quantile(list(_LIMITS.values())).values
+            for name, at in map(places.__getitem__, rows)
+        ],
+        columns=list(_LIMITS),
+    )
     headline.insert(0, "Quantity", list(rows.values()))
     blocks: list[Block] = [*map(Paragraph, sentences)]
-    blocks.append(table(headline, "Reference points and status."))
+    blocks.append(table(headline, "Reference points and status, with 80% and 95% intervals."))
     return Section("summary", "Summary", blocks)
 
 
@@ -107,7 +114,7 @@ def trajectories(findings: Findings) -> Section:
         plots.trajectories,
         findings.source,
         alt="Biomass and fishing pressure by year, against their reference points.",
-        caption="Medians and 95% intervals. Ratios are computed draw by draw.",
+        caption="Medians with 80% and 95% intervals. Ratios are computed draw by draw.",
     )
     return Section("trajectories", "Trajectories", [figure])
 

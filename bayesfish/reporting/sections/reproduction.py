@@ -2,9 +2,10 @@
 
 import pandas as pd
 
-from bayesfish import __version__
+from bayesfish import __version__, plots
 from bayesfish.inference import Fit
-from bayesfish.reporting.blocks import Block, Fold, Heading, Items, Section, table
+from bayesfish.plots.drawing.input_checks import MissingStructureError
+from bayesfish.reporting.blocks import Block, Fold, Heading, Items, Section, image, table
 from bayesfish.reporting.findings import Findings
 from bayesfish.reporting.sections.each_fit import each_fit
 from bayesfish.reporting.sections.review import review_blocks
@@ -34,6 +35,7 @@ def checks(findings: Findings) -> Section | None:
                 "Each run of the sampler. The results are from the last.",
                 flagged=~attempts["converged"],
             ),
+            *_chains(name, fit),
         ]
 
     blocks = each_fit(findings, build)
@@ -59,6 +61,15 @@ def checks(findings: Findings) -> Section | None:
             table(rows, caption, flagged=rows["Failed checks"] != "none"),
         ]
     return Section("checks", "Checks", blocks) if blocks else None
+
+
+def _chains(name: str, fit: Fit) -> list[Block]:
+    alt = f"The draws of each chain for the main parameters of {name}."
+    caption = "Chains that have mixed lie on top of one another, with no trend."
+    try:
+        return [image(plots.chains, fit, alt=alt, caption=caption)]
+    except MissingStructureError:
+        return []
 
 
 def reproduction(findings: Findings) -> Section:

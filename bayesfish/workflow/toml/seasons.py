@@ -28,6 +28,7 @@ from bayesfish.workflow.toml.candidates import expand, read_candidates
 from bayesfish.workflow.toml.data import check_labels, path_in
 from bayesfish.workflow.toml.file import table, within
 from bayesfish.workflow.toml.own_code import own_kinds
+from bayesfish.workflow.toml.scenarios import read_implementation
 
 KINDS: dict[str, Maker] = {"Depletion": Depletion, "Depletion.linear_trend": Depletion.linear_trend}
 _SELECTION = ("terms", "fractions", "scheme", "years", "target", "score", "margin")
@@ -101,6 +102,8 @@ def read_advice(
             checked_objective(escapement.get("threshold"), escapement.get("share"), data.unit)
             checked_steps(data, escapement.get("steps"))
             checked_harvest_rate(escapement.get("max_harvest_rate", MAX_HARVEST_RATE))
+            if error := escapement.get("implementation_error"):
+                escapement["implementation_error"] = read_implementation(error)
             if "limits" in escapement:
                 catch_limits(escapement["limits"], data)
     if "probability" in limit:
