@@ -71,6 +71,7 @@ from .diagnostics import Review as Review
 from .diagnostics import Reweighting as Reweighting
 from .diagnostics import Sensitivity as Sensitivity
 from .diagnostics import WeightingComparison as WeightingComparison
+from .diagnostics import compare_sample_sizes as compare_sample_sizes
 from .diagnostics import compare_weighting as compare_weighting
 from .diagnostics import composition_weights as composition_weights
 from .diagnostics import diagnose as diagnose

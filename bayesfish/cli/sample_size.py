@@ -18,8 +18,8 @@ def _option(flag: str, metavar: str, text: str) -> Any:
 
 
 _FILE = "A row for each fish or length: landing, length, and optionally year, fleet, count, landed."
-_SCHEME = "The input size: ess, capped_half, zero_if_wide, landings or equal."
-_RULE = "For zero_if_wide: range (the default) or ratio."
+_SCHEME = "The input size: ess, capped_half, zero_if_wide, landings, equal or hybrid."
+_RULE = "For zero_if_wide and hybrid: range (the default) or ratio."
 
 
 @flags.taking(

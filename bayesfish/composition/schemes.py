@@ -12,12 +12,15 @@ from bayesfish.composition.proportions import not_negative
 from bayesfish.data.problems import listing
 from bayesfish.errors import InputError, quote
 
-type Scheme = Literal["ess", "capped_half", "zero_if_wide", "landings", "equal"]
+type Scheme = Literal["ess", "capped_half", "zero_if_wide", "landings", "equal", "hybrid"]
 type WideRule = Literal["range", "ratio"]
 type Sizes = xr.DataArray | pd.Series
 
 SCHEMES: tuple[str, ...] = get_args(Scheme.__value__)
 WIDE_RULES: tuple[str, ...] = get_args(WideRule.__value__)
+USERS = {"cap": ("capped_half",), "wide_rule": ("zero_if_wide", "hybrid")}
+"""The schemes that use each option."""
+
 _BLUEFIN_CAP = 51.2
 _WIDE_RATIO = 200
 
@@ -72,10 +75,11 @@ def input_sample_size(
     scheme : str
         "ess": the estimate. "capped_half": half of it, but no more than `cap`. "zero_if_wide": the
         estimate, or 0 where its interval is wide. "landings": their number. "equal": 1.
+        "hybrid": the estimate where its interval is narrow, and else the number of landings.
     cap : float, optional
         For "capped_half". The default, 51.2, is that of the 2012 Pacific bluefin assessment.
     wide_rule : "range" or "ratio", optional
-        For "zero_if_wide": see `wide_intervals`. The default is "range".
+        For "zero_if_wide" and "hybrid": see `wide_intervals`. The default is "range".
 
     Returns
     -------
@@ -94,12 +98,10 @@ def input_sample_size(
 def check_scheme(scheme: Any, cap: float | None, wide_rule: Any) -> None:
     """Refuse an unknown scheme, and an option that it would not use."""
     check_choice("scheme", scheme, SCHEMES)
-    for name, value, owner in (
-        ("cap", cap, "capped_half"),
-        ("wide_rule", wide_rule, "zero_if_wide"),
-    ):
-        if value is not None and scheme != owner:
-            raise InputError(f"{name} belongs to the scheme '{owner}', not to '{scheme}'.")
+    for name, value in {"cap": cap, "wide_rule": wide_rule}.items():
+        if value is not None and scheme not in USERS[name]:
+            owners = " or ".join(map(quote, USERS[name]))
+            raise InputError(f"{name} belongs to the scheme {owners}, not to '{scheme}'.")
     if wide_rule is not None:
         check_choice("The wide rule", wide_rule, WIDE_RULES)
     if cap is not None:
@@ -126,6 +128,8 @@ def scheme_sizes(
             'range rule needs two or more years of a fleet. Use wide_rule="ratio" '
             "(--wide-rule ratio), or another scheme."
         )
+    if scheme == "hybrid":
+        return ess.mask(wide.fillna(True), scheme_sizes(estimates, "landings", None, None))
     return ess.mask(wide.fillna(False), 0)
 
 

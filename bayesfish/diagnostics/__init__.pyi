@@ -1,5 +1,6 @@
 from .fit_to_data.compositions import composition_weights as composition_weights
 from .fit_to_data.residuals import residuals as residuals
+from .refits.first_stage_sizes import compare_sample_sizes as compare_sample_sizes
 from .refits.likelihood_profile import Profile as Profile
 from .refits.likelihood_profile import profile as profile
 from .refits.retrospective import Retrospective as Retrospective

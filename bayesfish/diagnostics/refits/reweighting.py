@@ -139,7 +139,7 @@ def check_reweighting(
 
 
 def reweighted(
-    fit: Fit, method: str, refits: int, tolerance: float, refitter: Refitter
+    fit: Fit, method: str, refits: int, tolerance: float, refitter: Refitter, label: str = ""
 ) -> tuple[Fit, pd.DataFrame, bool]:
     """Return the last fit, the history and whether it settled."""
     model, stock, weight = (
@@ -155,7 +155,9 @@ def reweighted(
             history = pd.concat(dict(enumerate(rounds)), names=["refit"]).reset_index()
             return fit, history, settled
         multiplier = multiplier * weight.fillna(1)
-        fit = refitter.one(f"{method}, refit {len(rounds)}", model, _scaled(stock, multiplier))
+        fit = refitter.one(
+            f"{label or method}, refit {len(rounds)}", model, _scaled(stock, multiplier)
+        )
         weight = composition_weights(fit)[method]
 
 

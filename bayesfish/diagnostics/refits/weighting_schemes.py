@@ -28,7 +28,7 @@ from bayesfish.inference.batch import Folder
 from bayesfish.notebook import plot_method
 
 SCHEMES = ("input", *reweighting.METHODS, "dirichlet_multinomial")
-_PROFILE_COUNT = 5
+PROFILE_COUNT = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,12 +43,15 @@ class WeightingComparison(Refitted):
         Composition × scheme: the summed effective sample sizes over the original input sizes.
     unsettled
         The schemes whose weights were still changing at their last refit.
+    multipliers
+        From `compare_sample_sizes`, composition × scheme: Francis's weight on that scheme's sizes.
     """
 
     fits: Mapping[str, Fit]
     profiles: Mapping[str, Profile]
     weights: pd.DataFrame
     unsettled: tuple[str, ...]
+    multipliers: pd.DataFrame | None = None
 
     @property
     def table(self) -> pd.DataFrame:
@@ -80,7 +83,7 @@ def compare_weighting(
     fit: Fit,
     schemes: Iterable[str] | Mapping[str, str | Stock] = SCHEMES,
     *,
-    profile_values: int | Iterable[float] = _PROFILE_COUNT,
+    profile_values: int | Iterable[float] = PROFILE_COUNT,
     refits: int = DEFAULT_REFITS,
     tolerance: float = DEFAULT_TOLERANCE,
     seed: int | None = None,
@@ -110,9 +113,7 @@ def compare_weighting(
     >>> compare_weighting(fit, profile_values=0).weights  # doctest: +SKIP
     """
     refitter = Refitter.like(fit, "compare_weighting", seed, store, progress, sampler)
-    inputs = composition_weights(fit).eval("input_size * years")
-    if isinstance(profile_values, Iterable) and not isinstance(profile_values, str):
-        profile_values = list(profile_values)
+    profile_values = listed_once(profile_values)
     named = checked_schemes(fit.model, fit.data, schemes, profile_values, refits, tolerance)
     fits, unsettled = {}, []
     for name, scheme in named.items():
@@ -127,8 +128,20 @@ def compare_weighting(
         data = scheme if isinstance(scheme, Stock) else fit.data
         same = model == fit.model and data.equals(fit.data)
         fits[name] = fit if same else refitter.one(name, model, data)
+    return compared(fit, fits, unsettled, profile_values, refitter)
 
-    curves = {}
+
+def listed_once(profile_values: Any) -> Any:
+    """Return the values as a list, unless they are a count."""
+    many = isinstance(profile_values, Iterable) and not isinstance(profile_values, str)
+    return list(profile_values) if many else profile_values
+
+
+def compared(
+    fit: Fit, fits: dict[str, Fit], unsettled: list[str], profile_values: Any, refitter: Refitter
+) -> WeightingComparison:
+    """Return the comparison of these refits, with a profile of each."""
+    inputs, curves = composition_weights(fit).eval("input_size * years"), {}
     if profile_values != 0:
         scale = likelihood_profile.checked_profile(fit.model, fit.data, None, profile_values)
         values = likelihood_profile.grid(list(fits.values()), scale, profile_values)
@@ -148,7 +161,7 @@ def checked_schemes(
     model: Any,
     data: Stock,
     schemes: Any = SCHEMES,
-    profile_values: Any = _PROFILE_COUNT,
+    profile_values: Any = PROFILE_COUNT,
     refits: int = DEFAULT_REFITS,
     tolerance: float = DEFAULT_TOLERANCE,
 ) -> dict[str, Any]:

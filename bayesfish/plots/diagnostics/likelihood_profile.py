@@ -30,10 +30,7 @@ def profile(result: Profile, *, by_series: bool = False, ax: Target = None) -> A
         Whether to draw `Profile.by_series` instead.
     """
     instance("result", result, Profile, "the result of bayesfish.profile")
-    table = result.table
-    if by_series:
-        pairs = zip(result.by_series["component"], result.by_series["series"], strict=True)
-        table = result.by_series.assign(component=[series_label(*pair) for pair in pairs])
+    table = lines_of(result, by_series)
     panels = Panels(ax, 2, size=(8.0, 3.4))
     order, groups = list(table["component"].unique()), table.groupby("component")
     keys = draw_components(panels.axes[0], table, "change", order)
@@ -49,6 +46,14 @@ def profile(result: Profile, *, by_series: bool = False, ax: Target = None) -> A
     set_labels(panels.axes[1], label, "The same, scaled to 0–1")
     panels.legend(keys)
     return panels.result
+
+
+def lines_of(result: Profile, by_series: bool) -> pd.DataFrame:
+    """Return the profile's table, with each line's name as its ``component``."""
+    if not by_series:
+        return result.table
+    pairs = zip(result.by_series["component"], result.by_series["series"], strict=True)
+    return result.by_series.assign(component=[series_label(*pair) for pair in pairs])
 
 
 def draw_components(

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from bayesfish.arguments import instance
 from bayesfish.diagnostics import Reweighting, WeightingComparison
 from bayesfish.diagnostics.fit_to_data.series import series_label
-from bayesfish.plots.diagnostics.likelihood_profile import CHANGE, draw_components
+from bayesfish.plots.diagnostics.likelihood_profile import CHANGE, draw_components, lines_of
 from bayesfish.plots.drawing import style
 from bayesfish.plots.drawing.labels import quantity_label
 from bayesfish.plots.drawing.layout import WIDTH, Panels, Target
@@ -36,7 +36,10 @@ def reweighting(result: Reweighting, *, ax: Target = None) -> Any:
 
 
 def weighting_comparison(result: WeightingComparison, *, ax: Target = None) -> Any:
-    """Draw the schemes' `weights` and median biomass, and then any profile of each."""
+    """Draw the schemes' `weights` and median biomass, and then any profile of each.
+
+    The profiles of `compare_sample_sizes` have a line for each fleet and series.
+    """
     instance("result", result, WeightingComparison, "the result of compare_weighting")
     count = 2 + len(result.profiles)
     panels = Panels(ax, count, columns=2, size=(WIDTH, 2.7 * -(-count // 2)))
@@ -50,10 +53,12 @@ def weighting_comparison(result: WeightingComparison, *, ax: Target = None) -> A
     set_labels(biomass, y=quantity_label("biomass", result.original.posterior["biomass"].attrs))
 
     # The components' styles go on from the schemes', so that one legend serves both.
-    names = (name for own in result.profiles.values() for name in own.table["component"])
+    by_series = result.multipliers is not None
+    tables = {name: lines_of(own, by_series) for name, own in result.profiles.items()}
+    names = (name for table in tables.values() for name in table["component"])
     order, parts = [*[""] * len(result.fits), *dict.fromkeys(names)], dict[str, Any]()
     for one, (name, own) in zip(panels.axes[2:], result.profiles.items(), strict=True):
-        parts |= draw_components(one, own.table, "change", order)
+        parts |= draw_components(one, tables[name], "change", order)
         set_title(one, name)
         set_labels(one, own.parameter, CHANGE)
     panels.legend([*keys, *parts.items()])

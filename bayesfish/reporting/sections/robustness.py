@@ -137,6 +137,9 @@ def weighting_comparison(result: WeightingComparison, findings: Findings) -> Ext
         table(estimates, "Posterior medians under each scheme."),
     ]
     tables = {"": estimates, "_weights": factors, "_trajectories": result.trajectories}
+    if result.multipliers is not None:
+        tables["_francis"] = result.multipliers.reset_index()
+        blocks.append(table(tables["_francis"], "Francis's weight on each scheme's first sizes."))
     if result.profiles:
         each = {name: own.table for name, own in result.profiles.items()}
         tables["_profiles"] = pd.concat(each, names=["scheme"]).reset_index("scheme")
