@@ -70,6 +70,8 @@ def lacking(model: Model, data: Any) -> str:
             return "its catch is only ever under-reported"
         if data.auxiliary is not None:
             return "it fits effort, or an index of F or Z"
+    if len(getattr(data, "cpue_names", ())) > 1:
+        return "it fits several series of CPUE"
     if getattr(model, "recruitment_curve", "beverton_holt") != "beverton_holt":
         return "its recruitment curve is not Beverton and Holt's"
     if isinstance(model, AgeStructured):

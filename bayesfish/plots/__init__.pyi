@@ -1,5 +1,4 @@
 from .advice.catch_limit import catch_limit as catch_limit
-from .advice.catch_limit import season_errors as season_errors
 from .advice.kobe import kobe as kobe
 from .advice.kobe_contours import kobe_contours as kobe_contours
 from .advice.majuro import majuro as majuro
@@ -39,6 +38,8 @@ from .diagnostics.weighting import weighting_comparison as weighting_comparison
 from .hindcasting.horizons import score_by_horizon as score_by_horizon
 from .hindcasting.predictions import hindcast as hindcast
 from .hindcasting.ranking import ranking as ranking
+from .hindcasting.seasons import season_errors as season_errors
+from .hindcasting.seasons import season_estimates as season_estimates
 from .inference.chains import chains as chains
 from .inference.prior_posterior import prior_posterior as prior_posterior
 from .inference.prior_posterior import prior_posterior_table as prior_posterior_table

@@ -10,6 +10,7 @@ from bayesfish.errors import InputError
 from bayesfish.inference import Fit, trace
 from bayesfish.inference.seeds import child_seed
 from bayesfish.models.depletion.model import Depletion
+from bayesfish.models.depletion.other_series import SEASON_Q
 from bayesfish.models.depletion.step import Dynamics
 from bayesfish.priors import cv_to_log_sd
 from bayesfish.processes.depletion_in_season import LEAST_LEFT
@@ -28,16 +29,19 @@ def simulated_seasons(
     model = source.model if isinstance(source, Fit) else source
     assert isinstance(model, Depletion)
     problem = model.problem(data)
+    others = problem.others
     if isinstance(source, Fit):
         chosen, given = [rng.integers(len(source.draws["q"]))], source.draws
         if problem.variation and not np.array_equal(data.years, source.data.years):
             raise InputError("A fit whose parameters vary can be simulated only in its own years.")
-        kept = {*problem.named, *problem.variation.dims} & given.keys()
+        kept = {*problem.named, *problem.variation.dims, *others.parameters} & given.keys()
         draws = {name: given[name][chosen] for name in given if name in kept}
         draws["pulse_size"] = given["pulse_size"][chosen] if problem.pulses else np.empty((1, 0))
     else:
         draws = {name: parameter.draw(rng) for name, parameter in problem.named.items()}
         draws["pulse_size"] = np.array([[pulse.draw(rng)[0] for pulse in problem.pulses]])
+        for name, listed in others.parameters.items():
+            draws[name] = np.array([[parameter.draw(rng)[0] for parameter in listed]])
         draws = dict(problem.variation.drawn(draws, rng))
     dynamics, within = Dynamics.of(draws), np.arange(len(data.steps) + 1) <= data.elapsed[:, None]
     for redrawn in range(tries):  # noqa: B007
@@ -45,8 +49,13 @@ def simulated_seasons(
             own = problem.effect(prefix, {key: values[0] for key, values in draws.items()})
             effect = own and Effect(**own, normal=problem.normal)
             draws[name] = effect.series(data.years, rng) if effect else draws["q"]
+        if others.names:
+            effects = others.effects({key: x[0] for key, x in draws.items()}, problem.normal)
+            draws[SEASON_Q] = np.stack([one.series(data.years, rng) for one in effects], axis=1)
         start = draws["biomass"]
-        if (draws["season_q"] > 0).all() and (start > 0).all():
+        if all(
+            (draws[name] > 0).all() for name in draws.keys() & {"season_q", SEASON_Q, "biomass"}
+        ):
             biomass, carried = dynamics.paths(start, problem.schedule)
             if (biomass > LEAST_LEFT * carried)[0, within].all():
                 break
@@ -56,15 +65,21 @@ def simulated_seasons(
             "mean_biomass, or lower the SDs or the catches."
         )
 
-    cpue = np.full(data.cpue.shape, np.nan)
-    for at, year in enumerate(data.years.tolist()):
-        median = model.predict_cpue(draws, data, year)[0]
-        cpue[at, : len(median)] = model.cpue_error.replicate(median, draws["cpue_sd"], rng)
+    cpue = np.array([data.cpue_of(name) for name in data.cpue_names])
+    for name, own_draws in model.each_series(draws, data).items():
+        for year, values in zip(
+            data.years.tolist(), cpue[data.cpue_names.index(name)], strict=True
+        ):
+            median = model.predict_cpue(own_draws, data, year)[0]
+            made = model.cpue_error.replicate(median, own_draws["cpue_sd"], rng)
+            values[: len(made)] = np.where(np.isnan(values[: len(made)]), np.nan, made)
     error = cv_to_log_sd(data.start_biomass_cv.values) * rng.standard_normal(len(data.years))
     stated = data.start_biomass.copy(data=start[0] * np.exp(error))
     simulated: Any = Seasons(
         data.catch,
-        cpue=data.cpue.copy(data=cpue).where(data.cpue.notnull()),
+        cpue=data.cpue.copy(data=cpue[0]),
+        other_cpue=None if data.other_cpue is None else data.other_cpue.copy(data=cpue[1:]),
+        cpue_name=data.cpue_names[0],
         mean_weight=data.mean_weight,
         start_biomass=stated.where(data.start_biomass.notnull()),
         start_biomass_cv=data.start_biomass_cv,

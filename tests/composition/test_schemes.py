@@ -49,6 +49,12 @@ def test_the_schemes_give_the_published_bluefin_sizes(bluefin, scheme, published
     assert sizes["year"].values.tolist() == bluefin.index.tolist()
 
 
+def test_the_hybrid_has_the_landings_where_the_published_scheme_has_zero(bluefin):
+    kept = bluefin["zero_if_uncertain"]
+    expected = kept.where(kept > 0, bluefin["landings"])
+    assert input_sample_size(bluefin, "hybrid").values == pytest.approx(expected)
+
+
 def test_the_ratio_rule_marks_the_published_years(bluefin):
     assert bluefin.index[wide_intervals(bluefin, "ratio")].tolist() == [1987, 1993, 1995]
     sizes = input_sample_size(bluefin, "zero_if_wide", wide_rule="ratio")

@@ -56,6 +56,24 @@ def season_arrays(given: Mapping[str, Any], step: str) -> dict[str, np.ndarray]:
     return arrays
 
 
+def other_series(given: Any, dim: str, arrays: Mapping[str, Any], first: str) -> dict[str, Any]:
+    """Return each further series of CPUE by name, on the grid of the catch."""
+    if given is None:
+        return {}
+    instance("other_cpue", given, xr.DataArray, f"a DataArray by {dim}, year and step")
+    names = [str(name) for name in given.indexes.get(dim, ())]
+    if not names or len({first, *names}) <= len(names):
+        raise InputError(f"other_cpue needs a coordinate {dim}, with a new name for each series.")
+    found = {}
+    for i, name in enumerate(names):
+        own = _aligned({"catch": arrays["catch"], "cpue": given.isel({dim: i}, drop=True)})
+        if np.isinf(own["cpue"]).any() or (np.isfinite(own["cpue"]) & np.isnan(own["catch"])).any():
+            raise InputError(f"'{name}' has a CPUE that is infinite, or in a step with no catch.")
+        found[name] = own["cpue"]
+        found[name].flags.writeable = False
+    return found
+
+
 def checked_step(step: Any) -> str:
     """Return the kind of step, if it is one."""
     check_choice("step", step, STEPS)

@@ -37,7 +37,7 @@ BIOMASS_ROLES = offering(
     biomass=("biomass", "start_biomass"),
     cv=("cv", "biomass_cv", "start_biomass_cv"),
 )
-ROLES = (*(SEASON_ROLES | BIOMASS_ROLES), "ignore")
+ROLES = (*(SEASON_ROLES | BIOMASS_ROLES), "series", "ignore")
 # Beside a week, 'days' is the effort or the week's length.
 _PLURALS = ("days", "weeks", "months")
 NUMBERED = re.compile(r"(?:w|wk|week|day|month) ?(\d{1,4})", re.IGNORECASE | re.ASCII)
@@ -138,7 +138,7 @@ def holds_seasons(path: Path, named: Named, text: TextFormat) -> bool:
             rates = {*roles, *map(role_of, names)} & {"effort", "gear", "cpue", "index"}
             if not rates and roles.intersection(TIMES) == {"month"}:
                 continue
-            if "catch" in roles and roles.intersection(TIMES) and not by_name:
+            if "catch" in roles and roles.intersection(TIMES) and ("week" in roles or not by_name):
                 with suppress(InputError):
                     years = to_table(grid, anchor, Notes()).anchor.cells
                     if "year" in roles and len(set(years)) == len(years):

@@ -12,6 +12,7 @@ import xarray as xr
 from bayesfish.arguments import whole_number
 from bayesfish.data.notes import Notes
 from bayesfish.data.problems import Problems, listing, located, spans
+from bayesfish.data.seasons import by_series
 from bayesfish.data.seasons import columns as season_columns
 from bayesfish.data.seasons import rows as season_rows
 from bayesfish.data.seasons import start_biomass as season_biomass
@@ -60,6 +61,7 @@ def read_seasons(
     table : path or DataFrame
         ``year, week, catch, effort[, mean_weight]``. A ``day``, ``month`` or ``date`` may replace
         the week, and a ``cpue`` the effort. One season needs no year, and is then labelled 0.
+        With a ``series`` or ``fleet`` column, each has its own CPUE, and their catches add up.
     start_biomass : path, DataFrame, dict, number or Fit, optional
         ``year, biomass[, cv]`` in the unit of catch; with no CV it is exact. A fit gives the
         median and CV of its biomass in each year.
@@ -75,7 +77,7 @@ def read_seasons(
         For dates: ``"day"``, ``"week"`` or ``"month"``. By default their spacing decides.
     columns : dict, optional
         The header for a role: "year", "date", "day", "week", "month", "catch", "effort", "cpue",
-        "mean_weight", "biomass", "cv" or "ignore".
+        "mean_weight", "series", "biomass", "cv" or "ignore".
     sheet : str or dict of str to str, optional
         The sheet of the table, or the sheets for "table" and "start_biomass".
     date_order : str, optional
@@ -121,7 +123,8 @@ def read_seasons(
     by_header, times_of = Roles(found, reading, SEASON_ROLES), ("week", "day", "month", "date")
     roles = season_columns.columns_by_role(by_header, times_of, ("catch",), ("effort", "cpue"))
     times = read_times(found, roles, calendar, reading)
-    rows = season_rows.read_rows(found, roles, times, reading)
+    series = by_series.series_names(by_header, times, reading)
+    rows = season_rows.read_rows(found, roles, times, series, reading)
     by_header.report()
 
     sources = {"catch": label}
@@ -140,7 +143,11 @@ def read_seasons(
     if grids:
         notes.flag(f"{label}: these sheets were not used: {listing(map(quote, grids))}.")
 
-    arrays = season_rows.by_step(rows, reading)
+    labels: dict[str, Any] = {"name": name, "simulated": simulated}
+    if series is None:
+        arrays = season_rows.by_step(rows, reading)
+    else:
+        arrays, labels["cpue_name"] = by_series.arrays_by_series(rows, reading)
     years = arrays["catch"]["year"].values.tolist()
     unit = _unit(unit, season_columns.unit_of(roles["catch"]), label, known, notes)
     if spare := known.biomass.keys() - years:
@@ -157,7 +164,7 @@ def read_seasons(
         ("season_length", lengths),
     ):
         arrays[key] = xr.DataArray([values.get(year, np.nan) for year in years], {"year": years})
-    labels: dict[str, Any] = {"name": name, "unit": unit, "simulated": simulated, **arrays}
+    labels |= {"unit": unit, **arrays}
     if covariates is not None:
         options = {"encoding": encoding, "decimal": decimal, "delimiter": delimiter}
         arrays_read, read = covariates_in(covariates, years, False, options)

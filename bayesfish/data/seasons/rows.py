@@ -28,6 +28,7 @@ class Rows:
     times: Times
     roles: Mapping[str, Column]
     values: dict[str, np.ndarray]
+    series: np.ndarray | None
 
     def place(self, i: int) -> str:
         """Return where a row is, in the file and in time."""
@@ -38,13 +39,19 @@ class Rows:
         return f"row{'s' * (int(which.sum()) > 1)} {spans(np.array(self.table.rows)[which])}"
 
 
-def read_rows(table: Table, roles: Mapping[str, Column], times: Times, reading: Reading) -> Rows:
+def read_rows(
+    table: Table,
+    roles: Mapping[str, Column],
+    times: Times,
+    series: np.ndarray | None,
+    reading: Reading,
+) -> Rows:
     """Read the numbers, and add a problem for each row that is repeated or impossible."""
     numeric = {role: roles[role] for role in (*BY_STEP, *BY_SEASON) if role in roles}
     # A date such as 1.2.2020 must not settle the decimal mark.
     table = replace(table, columns=list(numeric.values()))
     values = {role: np.full(len(table.rows), np.nan) for role in (*BY_STEP, *BY_SEASON)}
-    rows, readable = Rows(table, times, roles, values), np.ones(len(table.rows), dtype=bool)
+    rows, readable = Rows(table, times, roles, values, series), np.ones(len(table.rows), dtype=bool)
     for role, column in numeric.items():
         values[role], faults = table.numbers(column, reading.decimal, reading.notes)
         for i, fault in faults.items():
@@ -58,7 +65,11 @@ def read_rows(table: Table, roles: Mapping[str, Column], times: Times, reading: 
             "there is a catch of {:g} with no effort. Give the effort. If it is not known, add a "
             "cpue column and leave that blank here."
         )
-        lacking = np.flatnonzero((values["catch"] > 0) & np.isnan(values["effort"])).tolist()
+        unknown = np.isnan(values["effort"])
+        if series is not None:
+            # A fleet that never reports its effort only adds to the catch.
+            unknown = unknown & np.isin(series, series[~unknown])
+        lacking = np.flatnonzero((values["catch"] > 0) & unknown).tolist()
         faults_of_steps += [(i, fault.format(values["catch"][i])) for i in lacking]
     for i, fault in sorted(faults_of_steps):
         if readable[i]:
@@ -112,12 +123,14 @@ def by_season(rows: Rows, role: str, reading: Reading) -> dict[int, float]:
 
 
 def _check_repeats(rows: Rows, reading: Reading) -> None:
-    first_rows, times = dict[tuple[int, int], int](), rows.times
-    for i, key in enumerate(zip(times.year.tolist(), times.step.tolist(), strict=True)):
+    first_rows, times = dict[tuple[int, int, str], int](), rows.times
+    names = [""] * len(times.step) if rows.series is None else rows.series.tolist()
+    for i, key in enumerate(zip(times.year.tolist(), times.step.tolist(), names, strict=True)):
         if (first := first_rows.setdefault(key, rows.table.rows[i])) != rows.table.rows[i]:
             reading.problems.add(
                 f"{rows.place(i)}: this {times.kind} is repeated from row {first}. Keep one row "
-                f"for each {times.kind}, with the catch and effort of all vessels added up."
+                f"for each {times.kind}, with the catch and effort of all vessels added up, or "
+                "one for each series, named in a column 'series'."
             )
 
 

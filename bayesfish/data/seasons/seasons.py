@@ -12,13 +12,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesfish.arguments import whole_number
+from bayesfish.arguments import check_choice, whole_number
 from bayesfish.data.description import Described
-from bayesfish.data.problems import spans
-from bayesfish.data.seasons.checks import BY_STEP, BY_YEAR, season_arrays
+from bayesfish.data.problems import listing, spans
+from bayesfish.data.seasons.checks import BY_STEP, BY_YEAR, other_series, season_arrays
 from bayesfish.data.stock.covariates import checked_covariates
 from bayesfish.errors import InputError, quote
 
+OTHER_SERIES = "other_series"
+_CPUE, _OTHER = "cpue", "other_cpue"
 _SAVED_AS = {"season_length": "length"}
 _COVARIATE_YEAR = "covariate_year"
 
@@ -42,6 +44,10 @@ class Seasons(Described):
         Biomass at the start of step 1, NaN where not known. With no CV, or 0, it is exact.
     season_length : DataArray (year), optional
         The steps in each whole season. By default every season is finished.
+    other_cpue : DataArray (other_series, year, step), optional
+        Further series, such as those of other fleets or set types.
+    cpue_name : str
+        The name of the first series, which is ``cpue``.
     covariates, covariate_se : DataArray (covariate, year), optional
         As for `Stock`.
     step : str
@@ -59,6 +65,7 @@ class Seasons(Described):
     step: str
     _arrays: Mapping[str, np.ndarray]
     _covariates: Mapping[str, xr.DataArray]
+    _series: Mapping[str, np.ndarray]
 
     def __init__(
         self,
@@ -70,6 +77,8 @@ class Seasons(Described):
         start_biomass_cv: xr.DataArray | None = None,
         season_length: xr.DataArray | None = None,
         *,
+        other_cpue: xr.DataArray | None = None,
+        cpue_name: str = _CPUE,
         covariates: xr.DataArray | None = None,
         covariate_se: xr.DataArray | None = None,
         step: str = "week",
@@ -84,6 +93,8 @@ class Seasons(Described):
         given = catch, effort, cpue, mean_weight, start_biomass, start_biomass_cv, season_length
         arrays = dict(zip(BY_STEP + BY_YEAR, given, strict=True))
         vars(self).update(step=step, _arrays=season_arrays(arrays, step), _covariates={})
+        series = {str(cpue_name): self._arrays[_CPUE]}
+        vars(self)["_series"] = series | other_series(other_cpue, OTHER_SERIES, arrays, cpue_name)
         if covariates is not None:
             source = self.sources.get("covariates", "covariates")
             vars(self)["_covariates"] = checked_covariates(
@@ -124,6 +135,28 @@ class Seasons(Described):
     def cpue(self) -> xr.DataArray:
         """Catch per unit of effort by year and step; NaN where not observed."""
         return self._labelled("cpue")
+
+    @property
+    def cpue_names(self) -> tuple[str, ...]:
+        """The names of the series. The first is that of `cpue`."""
+        return tuple(self._series)
+
+    @property
+    def other_cpue(self) -> xr.DataArray | None:
+        """The series after the first, by name, year and step; None if there is only one."""
+        names = self.cpue_names[1:]
+        coords = {OTHER_SERIES: list(names), "year": self.years, "step": self.steps}
+        return xr.DataArray([self.cpue_of(name) for name in names], coords) if names else None
+
+    @property
+    def has_cpue(self) -> np.ndarray:
+        """Season × step: whether any series has a value."""
+        return np.isfinite([self.cpue_of(name) for name in self.cpue_names]).any(axis=0)
+
+    def cpue_of(self, name: str) -> np.ndarray:
+        """Return one series, as season × step."""
+        check_choice("The series", name, self.cpue_names)
+        return self._series[name][:, : len(self.steps)]
 
     @property
     def mean_weight(self) -> xr.DataArray | None:
@@ -197,15 +230,17 @@ class Seasons(Described):
         step = whole_number("step", step, 0, int(self.elapsed[at]))
         kept = sorted({at, *(range(at) if others is None else map(self.position, others))})
         arrays = self._copies()
-        for key in BY_STEP:
-            arrays[key].values[at, step:] = np.nan
+        for key in arrays.keys() - BY_YEAR:
+            arrays[key].values[..., at, step:] = np.nan
         if ended:
             arrays["season_length"].values[at] = step
         note = f"Of {year}, only the data through {self.step} {step} are kept."
         seen = {
             k: v.sel(year=slice(None, self.years[kept[-1]])) for k, v in self._covariates.items()
         }
-        return self._with({key: array[kept] for key, array in arrays.items()} | seen, notes=[note])
+        return self._with(
+            {key: array.isel(year=kept) for key, array in arrays.items()} | seen, notes=[note]
+        )
 
     def without_biomass(self, year: int) -> "Seasons":
         """Return the data with one season's start biomass unknown."""
@@ -223,7 +258,15 @@ class Seasons(Described):
         cv = self._arrays["start_biomass_cv"][rows]
         columns["start_biomass_cv"] = np.where(cv > 0, cv, np.nan)
         columns["season_length"] = self._arrays["season_length"][rows]
-        return pd.DataFrame(columns).dropna(axis="columns", how="all")
+        table = pd.DataFrame(columns)
+        if len(self._series) > 1:
+            # The first series has the whole catch.
+            parts = [table.assign(series=self.cpue_names[0], effort=np.nan)]
+            for name in self.cpue_names[1:]:
+                own = {"catch": 0.0, "cpue": self.cpue_of(name)[rows, steps], "series": name}
+                parts.append(table[["year", self.step]].assign(**own).dropna())
+            table = pd.concat(parts, ignore_index=True)
+        return table.dropna(axis="columns", how="all")
 
     def to_datatree(self) -> xr.DataTree:
         """Return the seasons as a tree that netCDF can hold; `from_datatree` reverses it."""
@@ -240,6 +283,7 @@ class Seasons(Described):
             arrays: dict[str, Any] = {k: data[_SAVED_AS.get(k, k)] for k in BY_STEP + BY_YEAR}
             for key in {"covariates", "covariate_se"} & set(data):
                 arrays[key] = data[key].rename({_COVARIATE_YEAR: "year"})
+            arrays[_OTHER] = data.get(_OTHER)
             return cls(**arrays, **json.loads(data.attrs["description"]))
         except (KeyError, TypeError, json.JSONDecodeError) as error:
             raise InputError("This tree does not hold seasons saved by bayesfish.") from error
@@ -251,6 +295,10 @@ class Seasons(Described):
             # NaN has many bit patterns, and no valid value is infinite.
             values = np.where(np.isnan(self._arrays[key]), np.inf, self._arrays[key])
             digest.update(key.encode() + values.astype("<f8").tobytes())
+        for name in self.cpue_names[1:]:
+            digest.update(
+                json.dumps([self.cpue_names[0], name, self.cpue_of(name).tolist()]).encode()
+            )
         for own in self._covariates.values():
             digest.update(own.to_pandas().to_csv(lineterminator="\n").encode())
         return digest.hexdigest()
@@ -265,8 +313,8 @@ class Seasons(Described):
         known = self.years[np.isfinite(self._arrays["start_biomass"])]
         lines = [
             f"Seasons{name}, {spans(self.years)}" + " (simulated)" * self.simulated,
-            f"CPUE in {np.isfinite(self._arrays['cpue']).sum():,} of {self.elapsed.sum():,} "
-            f"{self.step}s",
+            f"CPUE in {self.has_cpue.sum():,} of {self.elapsed.sum():,} {self.step}s",
+            *[f"series {listing(map(quote, self.cpue_names))}"] * (len(self._series) > 1),
             f"start biomass known for {spans(known) or 'no season'}",
         ]
         for at in map(self.position, self.unfinished):
@@ -282,10 +330,12 @@ class Seasons(Described):
         return xr.DataArray(self._arrays[key], coords, list(coords), name=key)
 
     def _copies(self) -> dict[str, Any]:
-        return {key: self._labelled(key).copy() for key in BY_STEP + BY_YEAR}
+        others = {_OTHER: self.other_cpue} if len(self._series) > 1 else {}
+        return {key: self._labelled(key).copy() for key in BY_STEP + BY_YEAR} | others
 
     def _with(self, arrays: Mapping[str, Any], **changes: Any) -> "Seasons":
         return Seasons(**{**self._covariates, **arrays}, **self._description() | changes)
 
     def _description(self) -> dict[str, Any]:
-        return {"step": self.step, **super()._description()}
+        named = {} if self.cpue_names[0] == _CPUE else {"cpue_name": self.cpue_names[0]}
+        return {"step": self.step, **named, **super()._description()}

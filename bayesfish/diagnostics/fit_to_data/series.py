@@ -60,7 +60,9 @@ def series_label(component: str, series: str) -> str:
 def fitted_series(fit: Fit) -> list[SeriesFit]:
     """Return every fitted series other than the compositions."""
     table = residuals(fit)
-    return [_cpue(fit, table)] if isinstance(fit.data, Seasons) else list(_lognormal(fit, table))
+    if isinstance(fit.data, Seasons):
+        return [_cpue(fit, str(name), own) for name, own in table.groupby("series", sort=False)]
+    return list(_lognormal(fit, table))
 
 
 def _lognormal(fit: Fit, table: pd.DataFrame) -> Iterator[SeriesFit]:
@@ -75,18 +77,19 @@ def _lognormal(fit: Fit, table: pd.DataFrame) -> Iterator[SeriesFit]:
             yield SeriesFit(part.component, str(name), *values, part.df is None, runs)
 
 
-def _cpue(fit: Fit, table: pd.DataFrame) -> SeriesFit:
+def _cpue(fit: Fit, name: str, table: pd.DataFrame) -> SeriesFit:
     model = fit.model
     assert isinstance(model, SeasonModel)
     error, observed = model.cpue_error, table["observed"].to_numpy()
+    draws = model.each_series(fit.draws, fit.data)[name]
     fitted = np.hstack(
         [
-            model.predict_cpue(fit.draws, fit.data, year)[:, rows["step"].to_numpy() - 1]
+            model.predict_cpue(draws, fit.data, year)[:, rows["step"].to_numpy() - 1]
             for year, rows in table.groupby("year", sort=False)
         ]
     )
-    below = error.cdf(observed, fitted, fit.draws["cpue_sd"][:, None])
+    below = error.cdf(observed, fitted, draws["cpue_sd"][:, None])
     scores = special.ndtri(np.clip(below, _SMALLEST_TAIL, 1 - _SMALLEST_TAIL))
     time = (table["step"] - table.groupby("year")["step"].transform("mean")).to_numpy()
     errors = error.on_scale(observed) - error.on_scale(fitted)
-    return SeriesFit("cpue", "cpue", table, time, errors, scores, bool(np.isinf(error.degrees)))
+    return SeriesFit("cpue", name, table, time, errors, scores, bool(np.isinf(error.degrees)))

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from bayesfish.data.problems import listing, spans
-from bayesfish.data.seasons.seasons import Seasons
+from bayesfish.data.seasons.seasons import OTHER_SERIES, Seasons
 from bayesfish.errors import InputError
-from bayesfish.models.depletion import program, reference_points, schedule, settings
+from bayesfish.models.depletion import other_series, program, reference_points, schedule, settings
 from bayesfish.models.depletion.problem import Problem
 from bayesfish.models.depletion.settings import ESTIMATE, NEUTRAL
 from bayesfish.models.depletion.step import Dynamics, Schedule
@@ -70,6 +70,8 @@ class Depletion(SeasonModel):
     cpue_sd, degrees_of_freedom
         The scale of the error, which is estimated by default; and for Student's t, a number above
         2, by default 4.
+    other_q, other_q_sd, other_q_autocorrelation, other_cpue_sd
+        The same for the series after the first: one value for all, or a dict by name.
     index_power
         b in CPUE = q·mean_biomass·(B/mean_biomass)^b. Default 1.
     in_numbers
@@ -95,6 +97,7 @@ class Depletion(SeasonModel):
         **dict.fromkeys(("season_q", "remaining_biomass", "numbers"), ("year",)),
         "biomass_path": ("year", "step"),
         "pulse_size": ("pulse",),
+        **other_series.DIMS,
     }
     implied: ClassVar[tuple[str, ...]] = (
         *("biomass_path", "remaining_biomass", "numbers", "next_biomass"),
@@ -115,6 +118,10 @@ class Depletion(SeasonModel):
     likelihood: Literal["normal", "lognormal", "student_t"] = "normal"
     cpue_sd: settings.Size = None
     degrees_of_freedom: Annotated[float | None, Field(gt=2, strict=True)] = None
+    other_q: settings.SizeBySeries = None
+    other_q_sd: settings.ScaleBySeries = None
+    other_q_autocorrelation: settings.CorrelationBySeries = None
+    other_cpue_sd: settings.SizeBySeries = None
     index_power: settings.Size = None
     in_numbers: bool = False
     pulses: _Pulses = None
@@ -225,6 +232,9 @@ class Depletion(SeasonModel):
         path = Dynamics.of(in_place(draws, at)).seen(draws["biomass"][:, [at]], own)
         return _median_cpue(draws, at, path[:, 0, : elapsed[0]])
 
+    def each_series(self, draws: Draws, data: Seasons) -> dict[str, Draws]:
+        return other_series.each_series(draws, data)
+
     def exhausted(
         self, draws: Draws, data: Seasons, year: int, later: Seasons | None = None
     ) -> NDArray[np.bool_]:
@@ -237,13 +247,16 @@ class Depletion(SeasonModel):
         return np.zeros((years, len(draws["q"])))
 
     def pointwise(self, draws: Draws, data: Seasons) -> list[Pointwise]:
-        cpue = self._fitted_cpue(data)
-        at, step = np.nonzero(np.isfinite(cpue))
-        median = _median_cpue(draws, at, draws["biomass_path"][:, at, step])
-        density = self.cpue_error.log_density(cpue[at, step], median, draws["cpue_sd"][:, None])
-        steps = np.char.add(f"{data.step} ", (step + 1).astype(str))
-        anew = partial(self.cpue_error.replicate, median, draws["cpue_sd"][:, None])
-        parts = [Pointwise("cpue", steps, data.years[at], cpue[at, step], density, anew)]
+        parts, error = [], self.cpue_error
+        for name, own in self.each_series(draws, data).items():
+            cpue, sd = data.cpue_of(name), own["cpue_sd"][:, None]
+            at, step = np.nonzero(error.usable(cpue))
+            median = _median_cpue(own, at, draws["biomass_path"][:, at, step])
+            density = error.log_density(cpue[at, step], median, sd)
+            steps = np.char.add(f"{data.step} ", (step + 1).astype(str))
+            anew = partial(error.replicate, median, sd)
+            component = f"cpue of {name}" if parts else "cpue"
+            parts.append(Pointwise(component, steps, data.years[at], cpue[at, step], density, anew))
         if (at := np.flatnonzero(data.start_biomass_cv.values)).size:
             given, cv = data.start_biomass.values[at], data.start_biomass_cv.values[at]
             labels = "start_biomass", np.full(len(at), "start_biomass"), data.years[at]
@@ -253,7 +266,8 @@ class Depletion(SeasonModel):
 
     def coords(self, data: Seasons) -> Mapping[str, Any]:
         pulses = schedule.reached_pulses(self.pulses, data)
-        return {"step": data.steps, "pulse": [settings.pulse_label(*pulse) for pulse in pulses]}
+        labels = {"step": data.steps, "pulse": [settings.pulse_label(*pulse) for pulse in pulses]}
+        return labels | {OTHER_SERIES: other_series.fitted_names(data)}
 
     def attributes(self, data: Seasons) -> Mapping[str, Mapping[str, str]]:
         in_weight = ("mean_biomass", "biomass_path", "remaining_biomass", "pulse_size")
@@ -270,6 +284,7 @@ class Depletion(SeasonModel):
     def parameters(self, data: Seasons) -> list[Parameter]:
         problem = self.checked_problem(data)
         listed = [*problem.named.values(), *problem.pulses, *self._reference_parameters()]
+        listed += [one for own in problem.others.parameters.values() for one in own]
         return problem.variation.listed(listed)
 
     def time_variation(self, data: Seasons) -> TimeVariation:
@@ -287,9 +302,14 @@ class Depletion(SeasonModel):
                     "With no known start biomass, the data cannot tell catch_scale from the size "
                     "of the stock. Biomass follows the priors on the two."
                 )
+        if idle := sorted(set(data.cpue_names[1:]) - set(other_series.fitted_names(data))):
+            notes.append(
+                f"These series have no CPUE above zero, and are not fitted: {listing(idle)}."
+            )
         if named["growth"].is_estimated and named["survival"].is_estimated:
             notes.append("The data see only (1 + growth)·survival; the priors split it.")
-        if (zero := ~self.cpue_error.usable(data.cpue.values) & (data.cpue.values == 0)).any():
+        cpue = np.array([data.cpue_of(name) for name in data.cpue_names])
+        if (zero := (~self.cpue_error.usable(cpue) & (cpue == 0)).any(axis=0)).any():
             places = (
                 f"{year} ({spans(data.steps[row])})"
                 for year, row in zip(data.years, zero, strict=True)
@@ -358,7 +378,8 @@ class Depletion(SeasonModel):
         pulses = schedule.reached_pulses(self.pulses, data)
         sizes = settings.pulse_sizes(self.pulse_size, pulses, named["mean_biomass"].start)
         own = self._schedule(data)
-        return Problem(data, named, sizes, own, cpue, self.cpue_error, normal)
+        others = other_series.OtherSeries.of(dict(self), data, self.cpue_error, normal)
+        return Problem(data, named, sizes, own, cpue, self.cpue_error, normal, others)
 
     def checked_problem(self, data: Seasons) -> Problem:
         """Return `problem`, or say why it cannot be fitted."""

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bayesfish.data.seasons.seasons import Seasons
+from bayesfish.models.depletion.other_series import OtherSeries
 from bayesfish.models.depletion.step import Dynamics, Schedule
 from bayesfish.models.varying.whole_model import TimeVariation, scalars
 from bayesfish.priors.parameters import Parameter
@@ -37,6 +38,7 @@ class Problem:
     cpue: np.ndarray
     error: CpueError
     normal: bool
+    others: OtherSeries
 
     @cached_property
     def variation(self) -> TimeVariation:

@@ -4,6 +4,8 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from bayesfish.data.seasons.seasons import OTHER_SERIES
+from bayesfish.models.depletion.other_series import SEASON_Q
 from bayesfish.models.depletion.problem import CENTRES, Problem
 from bayesfish.models.program_parts.catch import REPORTED
 from bayesfish.models.program_parts.links import positive_entries
@@ -34,7 +36,9 @@ def build(problem: Problem) -> pm.Model:
     """Return the program: priors, each season's q and start biomass, its depletion, and data."""
     data, schedule, stated = problem.data, problem.schedule, problem.data.start_biomass.values
     pulses = [pulse.at["pulse"] for pulse in problem.pulses]
-    with pm.Model(coords={"year": data.years, "pulse": pulses}) as program:
+    coords = {"year": data.years, "pulse": pulses}
+    coords |= {OTHER_SERIES: problem.others.names} if problem.others.names else {}
+    with pm.Model(coords=coords) as program:
         p = in_years(vary_each(problem.variation, add_scalars(problem.named.values())), np.s_[:-1])
         sizes = add_vector("pulse_size", problem.pulses, "pulse")
         likely = np.maximum(problem.named["mean_biomass"].start, 2 * schedule.catch.sum(axis=1))
@@ -56,9 +60,11 @@ def build(problem: Problem) -> pm.Model:
 
         fitted = np.nonzero(np.isfinite(problem.cpue))
         season, step = map(held, fitted)
-        seen = (carried * smooth_floor(biomass / carried, FLOOR))[season, step]
-        median = median_cpue(q[season], seen, p["mean_biomass"], p["index_power"])
-        _add_cpue(problem.error, median, p["cpue_sd"], held(problem.cpue[fitted]))
+        seen = carried * smooth_floor(biomass / carried, FLOOR)
+        median = median_cpue(q[season], seen[season, step], p["mean_biomass"], p["index_power"])
+        _add_cpue("cpue", problem.error, median, p["cpue_sd"], held(problem.cpue[fitted]))
+        if problem.others.names:
+            _add_other_series(problem, seen, p)
         if (at := np.flatnonzero(data.start_biomass_cv.values)).size:
             sd = held(cv_to_log_sd(data.start_biomass_cv.values[at]))
             add_lognormal_data("start_biomass", stated[at], start[held(at)], sd, np.ones(1))
@@ -87,9 +93,33 @@ def _add_effect(
     return add_variable(name, law, typical, given, dims="year", default_transform=entries)
 
 
-def _add_cpue(error: CpueError, median: Array, sd: Array, observed: Array) -> None:
+def _add_other_series(problem: Problem, seen: Array, p: Given) -> None:
+    others, years, dims = problem.others, problem.data.years, (OTHER_SERIES, "year")
+    given = {name: add_vector(name, own, OTHER_SERIES) for name, own in others.parameters.items()}
+    sd, ones = given.pop("other_cpue_sd"), np.ones((len(others.names), len(years)))
+
+    def draw(rng: np.random.Generator, own: Given) -> Array:
+        return np.vstack([one.series(years, rng) for one in others.effects(own, problem.normal)])
+
+    def log_density(values: Array, own: Given) -> Array:
+        effects, gaps = others.effects(own, problem.normal), held(np.diff(years))
+        return sum(one.log_density(values[i], gaps) for i, one in enumerate(effects))
+
+    if others.varies:
+        likely = ones * [[q.start] for q in others.parameters["other_q"]]
+        law, entries = Law("AR1", draw, log_density), positive_entries(ones > 0, likely)
+        q = add_variable(SEASON_Q, law, held(likely), given, dims=dims, default_transform=entries)
+    else:
+        q = pm.Deterministic(SEASON_Q, given["other_q"][:, None] * held(ones), dims=dims)
+    fitted = np.nonzero(np.isfinite(others.cpue))
+    series, season, step = map(held, fitted)
+    median = median_cpue(q[series, season], seen[season, step], p["mean_biomass"], p["index_power"])
+    _add_cpue("other_cpue", problem.error, median, sd[series], held(others.cpue[fitted]))
+
+
+def _add_cpue(name: str, error: CpueError, median: Array, sd: Array, observed: Array) -> None:
     if np.isfinite(error.degrees):
-        pm.StudentT("cpue", nu=held(error.degrees), mu=median, sigma=sd, observed=observed)
+        pm.StudentT(name, nu=held(error.degrees), mu=median, sigma=sd, observed=observed)
     else:
         family = pm.LogNormal if error.logged else pm.Normal
-        family("cpue", error.on_scale(median), sd, observed=observed)
+        family(name, error.on_scale(median), sd, observed=observed)

@@ -42,7 +42,7 @@ def pulse_steps(pulses: Pulses | None, year: int) -> tuple[int, ...]:
 
 def reached_pulses(pulses: Pulses | None, data: Seasons) -> list[tuple[int, int]]:
     """Return the year and step of each pulse that has a CPUE at or after it."""
-    last = (np.isfinite(data.cpue.values) * data.steps).max(axis=1)
+    last = (data.has_cpue * data.steps).max(axis=1)
     ends = zip(data.years.tolist(), last, strict=True)
     return [(year, step) for year, end in ends for step in pulse_steps(pulses, year) if step <= end]
 

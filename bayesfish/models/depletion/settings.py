@@ -53,6 +53,13 @@ def _or_estimate(within: Range, may_vary: bool = False) -> Callable[[Any], Any]:
     return lambda value: value if isinstance(value, str) and value == ESTIMATE else check(value)
 
 
+def _by_series(within: Range) -> Callable[[Any], Any]:
+    check = _or_estimate(within)
+    return lambda x: (
+        {str(k): check(v) for k, v in x.items()} if isinstance(x, Mapping) else check(x)
+    )
+
+
 def is_random(setting: Any) -> bool:
     """Return whether a setting varies with a random part of its own."""
     return isinstance(setting, Variation) and bool(setting.part(RandomWalk) or setting.part(AR1))
@@ -65,6 +72,9 @@ type Signed = Annotated[Setting, checked_by(_or_estimate(Range(-math.inf))), AS_
 type Scale = Annotated[Setting, checked_by(_or_estimate(NOT_NEGATIVE)), AS_TEXT]
 type Size = Annotated[Setting, checked_by(_or_estimate(POSITIVE)), AS_TEXT]
 type Correlation = Annotated[Setting, checked_by(_or_estimate(_CORRELATION)), AS_TEXT]
+type SizeBySeries = Annotated[Any, checked_by(_by_series(POSITIVE)), AS_TEXT]
+type ScaleBySeries = Annotated[Any, checked_by(_by_series(NOT_NEGATIVE)), AS_TEXT]
+type CorrelationBySeries = Annotated[Any, checked_by(_by_series(_CORRELATION)), AS_TEXT]
 
 
 def parameters_for(

@@ -36,6 +36,10 @@ class SeasonModel(Model):
         ``later`` carries the catches and mean weights on past the end of the fitted ``data``.
         """
 
+    def each_series(self, draws: Draws, data: Seasons) -> dict[str, Draws]:
+        """Return, for each series that is fitted, the draws with which `predict_cpue` gives it."""
+        return {data.cpue_names[0]: draws}
+
     @abstractmethod
     def exhausted(
         self, draws: Draws, data: Seasons, year: int, later: Seasons | None = None

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from bayesfish.advice.in_season.escapement import seasons_of
-from bayesfish.arguments import instance
+from bayesfish.arguments import check_choice, instance
 from bayesfish.diagnostics import residuals
 from bayesfish.inference import Fit, summaries
 from bayesfish.plots.drawing import style
@@ -18,24 +18,32 @@ from bayesfish.plots.drawing.layout import WIDTH, Panels, Target
 from bayesfish.plots.drawing.text import set_labels, set_title
 
 
-def cpue_fit(fit: Fit, *, years: Iterable[int] | None = None, ax: Target = None) -> Any:
+def cpue_fit(
+    fit: Fit, *, years: Iterable[int] | None = None, series: str | None = None, ax: Target = None
+) -> Any:
     """Draw the observed and fitted CPUE of `residuals`, a panel for each season.
 
     Parameters
     ----------
     years
         The seasons to draw; by default all.
+    series
+        The series to draw; by default the first.
     ax
         Axes for each season.
     """
     instance("fit", fit, Fit, "the result of fit or load")
     data, table = seasons_of(fit), residuals(fit)
+    check_choice("series", series := series or data.cpue_names[0], list(table["series"].unique()))
     instance("years", years, (Iterable, type(None)), "a list of years")
     places = [data.position(year) for year in (data.years.tolist() if years is None else years)]
     size = (WIDTH, 0.4 + 1.4 * -(-len(places) // 4)) if len(places) > 6 else None
     panels, keys = Panels(ax, len(places), columns=4 if size else None, size=size), {}
-    table = table[table["year"].isin(data.years[places])]
-    low, high = min(0, table["observed"].min()), table[["observed", "upper"]].max(axis=None)
+    table = table[table["year"].isin(data.years[places]) & (table["series"] == series)]
+    low, high = (
+        min(0, table["observed"].min()),
+        table[["observed", "upper"]].max(axis=None) if len(table) else 1,
+    )
     for i, (one, at) in enumerate(zip(panels.axes, places, strict=True)):
         year = int(data.years[at])
         rows = table[table["year"] == year]

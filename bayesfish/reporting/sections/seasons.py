@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayesfish import plots
 from bayesfish.data.problems import listing
+from bayesfish.diagnostics import residuals
 from bayesfish.hindcasting.season_cuts import BIOMASS, SCHEMES
 from bayesfish.inference import Fit
 from bayesfish.inference.summaries import amount
@@ -77,18 +78,25 @@ def kobe_plot(findings: SeasonFindings) -> Section | None:
 
 
 @section_of_each_fit("fit", "CPUE by season")
-def cpue_fit(name: str, fit: Fit) -> Block:
+def cpue_fit(name: str, fit: Fit) -> list[Block]:
     """Observed against fitted CPUE."""
     years = fit.data.years[-_MOST_SEASONS:].tolist()
     some = f" These are the last {len(years)} seasons." * (len(years) < len(fit.data.years))
-    return image(
-        plots.cpue_fit,
-        fit,
-        years=years,
-        alt=f"Observed and fitted CPUE in each season under {name}.",
-        caption="Long runs on one side of the line show arrivals, departures or changes in "
-        f"catchability that the model does not follow.{some}",
-    )
+    fitted = residuals(fit)["series"].unique()
+    return [
+        image(
+            plots.cpue_fit,
+            fit,
+            years=years,
+            series=series,
+            alt=f"Observed and fitted CPUE in each season under {name}.",
+            caption=f"{series}. "
+            * (len(fitted) > 1)
+            + "Long runs on one side of the line show arrivals, departures or changes in "
+            f"catchability that the model does not follow.{some}",
+        )
+        for series in fitted
+    ]
 
 
 @section_of_each_fit("effects", "Start biomass and catchability")
@@ -138,6 +146,9 @@ def hindcast(findings: SeasonFindings) -> Section | None:
             flagged=~errors["converged"],
         ),
     ]
+    if test.target == BIOMASS:
+        said = "Each hidden start biomass, against its estimate with a 95% interval."
+        blocks.append(image(plots.season_estimates, test, alt=said, caption=said))
     if len(ranking := test.ranking.reset_index()) > 1:
         columns = {"model": "Model", test.score: SCORES.get(test.score, "Error")}
         columns |= {"weight": "Stacking weight", "converged": "All converged"}
@@ -188,7 +199,7 @@ def data(findings: SeasonFindings) -> Section:
             "Year": seasons.years,
             f"{seasons.step.capitalize()}s of data": seasons.elapsed,
             "Length": seasons.season_length.values,
-            "With CPUE": seasons.cpue.count("step").values,
+            "With CPUE": seasons.has_cpue.sum(axis=1),
             with_unit("Catch", seasons.unit): seasons.total_catch.values,
             with_unit("Given start biomass", seasons.unit): seasons.start_biomass.values,
             "CV": seasons.start_biomass_cv.where(seasons.start_biomass_cv > 0).values,
