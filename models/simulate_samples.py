@@ -50,6 +50,10 @@ GROWTH = pd.DataFrame(
     pd.Index(LENGTHS, name="length"),
     LENGTHS,
 )
+MOVES = GROWTH.div(GROWTH.sum(axis=1), axis=0).to_numpy()
+# Both spawn at the end of the year, by when they have grown.
+POLLOCK["spawning_weight"] = POLLOCK["weight"].shift(-1).ffill()
+FLOUNDER["spawning_weight"] = (MOVES[4:, 4:] @ FLOUNDER["weight"].to_numpy()).round(4)
 
 
 @dataclass(frozen=True)
@@ -61,9 +65,15 @@ class Truth:
     f: dict[str, np.ndarray]
 
     @property
-    def biomass(self) -> np.ndarray:
-        """Spawning biomass at the start of each year."""
+    def adults(self) -> np.ndarray:
+        """The biomass of mature fish at the start of each year."""
         return self.numbers @ (self.biology["weight"] * self.biology["maturity"]).to_numpy()
+
+    @property
+    def biomass(self) -> np.ndarray:
+        """Spawning biomass, at the end of each year."""
+        alive = self.numbers * np.exp(-sum(self.f.values()) - self.biology["m"].to_numpy())
+        return alive @ (self.biology["spawning_weight"] * self.biology["maturity"]).to_numpy()
 
     def catch(self, fleet: str) -> np.ndarray:
         """Return one fleet's catch in numbers by year and class."""
@@ -92,7 +102,7 @@ def pollock(rng: np.random.Generator) -> Truth:
         alive = numbers[i - 1] * survival[i - 1]
         numbers[i, 1:] = *alive[:-2], alive[-2:].sum()
         per_spawner = (1.65 if year < 2015 else 1.15) * rng.lognormal(0, 0.35)
-        numbers[i, 0] = per_spawner * truth.biomass[max(i - 2, 0)]
+        numbers[i, 0] = per_spawner * truth.adults[max(i - 2, 0)]
     return truth
 
 
@@ -103,13 +113,12 @@ def flounder(rng: np.random.Generator) -> Truth:
         "trawl": level * [0.2, 0.4, 0.52, 0.55, 0.55, 0.55],
         "gillnet": level * [0.03, 0.15, 0.36, 0.45, 0.38, 0.22],
     }
-    moves = GROWTH.div(GROWTH.sum(axis=1), axis=0).to_numpy()
     entry = np.diff(norm.cdf(LENGTHS[1:], 170, 20), prepend=0, append=1)
     survival = np.exp(-0.25 - np.pad(sum(f.values()), [(0, 0), (4, 0)]))
     recruits = 35_000 * rng.lognormal(0, 0.3, len(YEARS))
-    numbers = [np.linalg.solve(np.eye(10) - moves.T * survival[0], recruits[0] * entry)]
+    numbers = [np.linalg.solve(np.eye(10) - MOVES.T * survival[0], recruits[0] * entry)]
     for before, young in zip(survival[:-1], recruits[1:], strict=True):
-        numbers.append((numbers[-1] * before) @ moves + young * entry)
+        numbers.append((numbers[-1] * before) @ MOVES + young * entry)
     return Truth(FLOUNDER, np.array(numbers)[:, 4:], f)
 
 
