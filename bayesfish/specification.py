@@ -13,7 +13,7 @@ from bayesfish.errors import InputError, suggest
 class Specification(BaseModel):
     """Base of models and of the sections of an assessment file."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def __init__(self, /, *positional: Any, **settings: Any) -> None:
         if positional:

@@ -12,7 +12,8 @@ from speed_cases import GROWTH
 import bayesfish as bf
 from bayesfish.inference.engine.compiled_density import Density
 from bayesfish.inference.engine.whitening import Whitened, call_density
-from bayesfish.inference.engines import KernelEngine, ProgramEngine
+from bayesfish.inference.engines import KernelEngine
+from bayesfish.inference.program_engine import ProgramEngine
 
 AGES = np.arange(1, 9)
 

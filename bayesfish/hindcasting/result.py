@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+import scipy
 import xarray as xr
-from scipy import stats
 
 from bayesfish.diagnostics.fit_to_data.residual_statistics import rmse
 from bayesfish.errors import InputError, suggest
@@ -137,7 +137,7 @@ class Hindcast:
             best = table.index[0]
             table["gap"] = table[self.score] - table.loc[best, self.score]
             error = by_batch.sub(by_batch[best], axis="index").sem().reindex(table.index)
-            within = table["gap"] <= stats.t.ppf(0.975, len(by_batch) - 1) * error
+            within = table["gap"] <= scipy.stats.t.ppf(0.975, len(by_batch) - 1) * error
             table["tied"] = within & table["converged"] & (table.index != best)
 
         case = list(self.levels[1:3])

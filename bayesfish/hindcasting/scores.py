@@ -1,8 +1,8 @@
 """Forecast scores, as functions of plain arrays of log values. Lower is better for all."""
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import minimize
 from scipy.special import logsumexp, ndtr
 
 from bayesfish.processes.arrays import Array
@@ -78,7 +78,7 @@ def stacking_weights(log_density: NDArray[np.float64]) -> NDArray[np.float64]:
         mixed = np.maximum(density @ weights, 1e-12)
         return -np.log(mixed).mean(), -(density / mixed[:, None]).mean(axis=0)
 
-    result = minimize(
+    result = scipy.optimize.minimize(
         loss,
         np.full(models, 1 / models),
         jac=True,

@@ -104,7 +104,7 @@ def fit_each[Key: Hashable](
             # A worker returns copies of these.
             result = replace(result, model=jobs[key].model, data=jobs[key].data)
             if path := paths[key]:
-                result.save(path)
+                result.save(path, compact=True)
         ready[key] = result
 
     with (

@@ -16,7 +16,6 @@ from bayesfish.data import Stock
 from bayesfish.data.problems import spans
 from bayesfish.errors import InputError, suggest
 from bayesfish.inference import trace
-from bayesfish.inference.added_data import not_among
 from bayesfish.inference.engine.convergence import (
     MIN_ESS,
     Convergence,
@@ -26,8 +25,7 @@ from bayesfish.inference.engine.convergence import (
 from bayesfish.inference.engine.laplace import approximate
 from bayesfish.inference.engine.retries import SAFEST_ACCEPT, Attempt, safer_settings
 from bayesfish.inference.engine.sampler import Settings, as_statistics, sample
-from bayesfish.inference.engine.widened_coordinates import Widened
-from bayesfish.inference.engines import DirectEngine, KernelEngine, ProgramEngine, engine_for
+from bayesfish.inference.engines import DirectEngine, Sampled, engine_for
 from bayesfish.inference.result import Fit, warn_unless_converged
 from bayesfish.inference.seeds import checked_seed, child_seed
 from bayesfish.models import Draws, Model, Pointwise
@@ -110,7 +108,7 @@ def fit(
 
     parameters, posterior = tuple(model.parameters(data)), run.posterior
     own = trace.pointwise(model, data, run.draws)
-    added = not_among(own, run.added, chosen.graph) if isinstance(chosen, ProgramEngine) else []
+    added = chosen.beside(own, run.added) if run.added else []  # type: ignore[union-attr]
     groups = {
         "posterior": posterior.assign_attrs(engine=chosen.name),
         "sample_stats": run.statistics,
@@ -134,7 +132,7 @@ class _Run(NamedTuple):
 def _sampled(
     model: Model,
     data: Any,
-    engine: KernelEngine | ProgramEngine,
+    engine: Sampled,
     settings: Settings,
     seed: int,
     retries: int,
@@ -143,9 +141,9 @@ def _sampled(
 ) -> _Run:
     attempts: list[Attempt] = []
     began, coordinates = time.perf_counter(), engine.coordinates()
-    if isinstance(coordinates, Widened) and settings.draws * settings.chains > MIN_ESS:
-        settings = replace(settings, thin=coordinates.thin)
-    if isinstance(coordinates, Widened) and may_hurry and not coordinates.marginal.scales.any():
+    if settings.draws * settings.chains > MIN_ESS:
+        settings = replace(settings, thin=getattr(coordinates, "thin", settings.thin))
+    if may_hurry and getattr(coordinates, "has_no_funnel", False):
         settings = replace(settings, target_accept=_ACCEPT_WITH_NO_FUNNEL)
     while True:
         show = partial(update, remark=f"retry {len(attempts)}" if attempts else "sampling")
@@ -178,9 +176,7 @@ def _drawn(model: Model, data: Any, engine: DirectEngine, settings: Settings, se
     return _Run(draws, posterior, [], statistics, [attempt])
 
 
-def _approximated(
-    model: Model, data: Any, engine: KernelEngine | ProgramEngine, settings: Settings, seed: int
-) -> _Run:
+def _approximated(model: Model, data: Any, engine: Sampled, settings: Settings, seed: int) -> _Run:
     began, (normal, distance) = time.perf_counter(), engine.approximation()
     size = settings.chains, settings.draws, child_seed(seed, "laplace")
     points, statistics, measures = approximate(normal, *size)

@@ -3,9 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pymc as pm
-from pytensor.compile.mode import Mode
-from pytensor.graph.traversal import ancestors
 
 from bayesfish.arguments import instance
 from bayesfish.data.problems import listing
@@ -51,6 +48,10 @@ def posterior_predictive(fit: Fit, *, seed: int | None = None) -> Fit:
 
 def _added(fit: Fit, components: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
     """Return those of the observed variables that only the model's program knows."""
+    import pymc as pm
+    from pytensor.compile.mode import Mode
+    from pytensor.graph.traversal import ancestors
+
     program, names = fit.model.build(fit.data), list(dict.fromkeys(components.tolist()))
     kept = [v for v in (*program.free_RVs, *program.deterministics) if v.name in fit.posterior]
     wanted = [program[name] for name in names]

@@ -238,9 +238,13 @@ class Fit:
         """Return the median and a central interval of biomass, f and their ratios, by year."""
         return summaries.trajectory(self.posterior, level)
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the model, data and trace to one netCDF file, which `load` and xarray can open."""
-        saving.write(self, path)
+    def save(self, path: str | PathLike[str], *, compact: bool = False) -> None:
+        """Write the model, data and trace to one netCDF file, which `load` and xarray can open.
+
+        A ``compact`` file is several times smaller. It lacks the ratios, the fitted values and the
+        log-likelihood, which `load` works out again.
+        """
+        saving.write(self, path, compact)
 
     plot = plot_method("trajectories", "the trajectories")
 

@@ -5,7 +5,8 @@ format version and, as JSON, the model's specification, the priors used, the see
 versions and the sampler's history. ``checksum`` covers those and every array, since netCDF would
 read a damaged number without a word.
 
-Formats 1 and 2 have one layout. They differ in what a setting that was left out stands for.
+Formats 1 and 2 have one layout. They differ in what a setting that was left out stands for. In
+format 3 a compact file also has ``lacking``, which describes what is to be worked out again.
 """
 
 import json
@@ -21,6 +22,7 @@ import xarray as xr
 
 from bayesfish.errors import InputError
 from bayesfish.files import written_whole
+from bayesfish.inference import compacting
 from bayesfish.inference.engine.convergence import Convergence
 from bayesfish.inference.engine.retries import Attempt
 from bayesfish.inference.engine.sampler import Settings
@@ -28,13 +30,20 @@ from bayesfish.models import Model, Parameter
 from bayesfish.models.age.selectivity_priors import with_dome_priors
 from bayesfish.models.annual_settings import AnnualModel
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _JSON = ("model", "parameters", "seed", "versions", "history")
+_PACKED, _WORTH_PACKING = {"zlib": True, "complevel": 1, "shuffle": True}, 1000
 
 
-def write(fit: Any, path: str | PathLike[str]) -> None:
+def write(fit: Any, path: str | PathLike[str], compact: bool) -> None:
     """Write a `Fit` whole, or leave whatever was there."""
-    tree = fit.trace.copy()
+    groups, lacking = (
+        {name: own.to_dataset() for name, own in fit.trace.children.items()},
+        dict[str, Any](),
+    )
+    if compact:
+        groups, lacking = compacting.compacted(fit.model, fit.data, groups)
+    tree = xr.DataTree.from_dict(groups) if compact else fit.trace.copy()
     tree["stock"] = fit.data.to_datatree()
     tree.attrs = {
         "bayesfish_format": FORMAT_VERSION,
@@ -44,10 +53,17 @@ def write(fit: Any, path: str | PathLike[str]) -> None:
         "versions": json.dumps(dict(fit.versions)),
         "history": json.dumps([asdict(attempt) for attempt in fit.history]),
     }
+    tree.attrs |= {"lacking": json.dumps(lacking)} if lacking else {}
     tree.attrs["checksum"] = _checksum(tree)
     # Made in memory, because HDF5 can bring down the process when a disk fills under it.
     content = BytesIO()
-    tree.to_netcdf(content, engine="h5netcdf")
+    packed = {
+        f"/{group}": {
+            name: _PACKED for name, v in own.data_vars.items() if v.size >= _WORTH_PACKING
+        }
+        for group, own in groups.items()
+    }
+    tree.to_netcdf(content, engine="h5netcdf", encoding=packed if compact else None)
     with written_whole(Path(path).expanduser()) as scratch:
         scratch.write_bytes(content.getvalue())
 
@@ -69,7 +85,11 @@ def read(path: str | PathLike[str]) -> dict[str, Any]:
 
 def _checksum(tree: xr.DataTree) -> str:
     """Return a digest of the values alone, whatever types a reader gives them."""
-    digest = sha256(json.dumps([tree.attrs[name] for name in _JSON]).encode())
+    digest = sha256(
+        json.dumps(
+            [tree.attrs[name] for name in (*_JSON, "lacking") if name in tree.attrs]
+        ).encode()
+    )
     for node in sorted(tree.subtree, key=lambda node: node.path):
         for name, variable in sorted(node.to_dataset().variables.items(), key=lambda v: str(v[0])):
             values = variable.values
@@ -112,9 +132,11 @@ def _read(path: Path) -> dict[str, Any]:
     model = Model.from_dict(json.loads(attributes["model"]))
     reader: Any = model.data_type
     parameters = tuple(map(Parameter.from_dict, json.loads(attributes["parameters"])))
+    data = reader.from_datatree(tree.children["stock"])
+    groups = compacting.restored(model, data, groups, json.loads(attributes.get("lacking", "{}")))
     return {
         "model": _from_format_1(model, parameters) if found == 1 else model,
-        "data": reader.from_datatree(tree.children["stock"]),
+        "data": data,
         "trace": xr.DataTree.from_dict({"posterior": groups["posterior"]} | groups),
         "parameters": parameters,
         "history": tuple(history),

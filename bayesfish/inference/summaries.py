@@ -10,7 +10,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from bayesfish.arguments import number
-from bayesfish.inference.engine.convergence import chain_statistics, varies
+from bayesfish.inference.engine.convergence import varies
+from bayesfish.inference.engine.mixing import chain_statistics
 from bayesfish.inference.trace import REFERENCE_POINTS, SAMPLE, TRAJECTORIES
 
 INTERVAL = {"median": 0.5, "lower": 0.025, "upper": 0.975}

@@ -13,8 +13,8 @@ from bayesfish.errors import InputError
 from bayesfish.models import Draws, Fishing, Model, Observations, Parameter, Pointwise
 from bayesfish.models.annual_settings import BY_YEAR, DETERMINISTIC
 from bayesfish.models.index_settings import Points
-from bayesfish.models.program_parts.paths import year_coords
 from bayesfish.models.protocol.model import fitted_indices
+from bayesfish.models.protocol.years import year_coords
 
 SAMPLE = ("chain", "draw")
 REFERENCE_POINTS = ("msy", "b_msy", "f_msy", "b0")
@@ -64,7 +64,7 @@ def with_points(model: Model, data: Stock, draws: Draws) -> dict[str, NDArray[np
 def labelled(
     model: Model, data: Stock, sampled: Draws, chains: int, graph: Any
 ) -> tuple[Draws, xr.Dataset]:
-    """Return the draws completed, and as the posterior with the dimensions of a PyMC graph."""
+    """Return the draws completed, and as the posterior with the dimensions of any program."""
     try:
         draws = complete(model, data, sampled)
     except KeyError as error:
@@ -72,9 +72,8 @@ def labelled(
             f"{type(model).__name__} asks its draws for {error}, which its program does not name. "
             f"It names {listing(sampled, 30)}."
         ) from error
-    return draws, posterior_dataset(
-        model, data, draws, chains, graph.named_vars_to_dims, graph.coords
-    )
+    declared = ({}, {}) if graph is None else (graph.named_vars_to_dims, graph.coords)
+    return draws, posterior_dataset(model, data, draws, chains, *declared)
 
 
 def unfitted_dataset(model: Model, data: Stock, draws: Draws) -> xr.Dataset:

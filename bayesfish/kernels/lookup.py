@@ -1,17 +1,15 @@
 """Which models have a kernel, and what the sampler needs to know of each."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pymc as pm
 
-from bayesfish.kernels.age.graph import Graph
-from bayesfish.kernels.delay import graph as delay
-from bayesfish.kernels.depletion import graph as depletion
-from bayesfish.kernels.production import graph as production
-from bayesfish.models import AgeStructured, DelayDifference, Depletion, Draws, Model, PellaTomlinson
+from bayesfish.kernels.age.tables import Tables
+from bayesfish.kernels.delay import tables as delay
+from bayesfish.kernels.depletion import tables as depletion
+from bayesfish.kernels.loops import Shortcut
+from bayesfish.kernels.production import tables as production
+from bayesfish.models import AgeStructured, DelayDifference, Depletion, Model, PellaTomlinson
 from bayesfish.models.age.design import design_of
 from bayesfish.models.biomass_settings import BiomassModel
 from bayesfish.models.varying.whole_model import forms_in
@@ -22,26 +20,6 @@ _OF_PROGRAMS = (
     *("f_walk_sd", "index_df", "process_df"),
     *("process_autocorrelation", "recruitment_autocorrelation"),
 )
-
-
-@dataclass(frozen=True)
-class Shortcut:
-    """A graph with the posterior of a model's program, in coordinates of its own.
-
-    Attributes
-    ----------
-    named
-        From the graph's draws to those of the program.
-    steadier
-        Values for the graph's data that give coordinates which are slower, but diverge less.
-    scales
-        If the point is to be whitened at its mode: the places in it of the random effects' SDs.
-    """
-
-    graph: pm.Model
-    named: Callable[[Draws], Draws] = dict
-    steadier: Mapping[str, Any] = field(default_factory=dict)
-    scales: Sequence[int] | None = None
 
 
 def altered(model: Model) -> str:
@@ -90,8 +68,7 @@ def lacking(model: Model, data: Any) -> str:
 def shortcut(model: Any, data: Any) -> Shortcut:
     """Return the kernel of a model that is not `lacking` one."""
     if isinstance(model, PellaTomlinson):
-        return Shortcut(production.build(model, data), steadier=production.STEADIER)
+        return production.shortcut(model, data)
     if isinstance(model, AgeStructured):
-        maker = Graph.of(model, data)
-        return Shortcut(maker.build(), maker.named, scales=maker.scales)
-    return Shortcut((delay if isinstance(model, DelayDifference) else depletion).build(model, data))
+        return Tables.of(model, data).shortcut()
+    return (delay if isinstance(model, DelayDifference) else depletion).shortcut(model, data)

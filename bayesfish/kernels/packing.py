@@ -1,27 +1,21 @@
-"""A model's parameters as one vector, in a graph that does not depend on their priors.
+"""A model's parameters as one vector, in a loop that does not depend on their priors.
 
 Fixing a parameter, estimating it, or giving it another family of prior only changes a table.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import erfc, exp, log, pi, sqrt
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
-from pytensor.gradient import DisconnectedType, disconnected_type
-from pytensor.graph.basic import Apply
 from scipy.special import logit, ndtri
 
-from bayesfish.kernels.graph_data import add_raw, constant
-from bayesfish.kernels.loop_op import Grid, LoopOp, compiled
+from bayesfish.kernels.loops import Grid, allocating, compiled
 from bayesfish.kernels.prior_densities import KERNEL_COLUMNS, log_kernel
 from bayesfish.kernels.smooth_limits import softplus
 from bayesfish.priors import HalfNormal, Kernel, Normal, Prior
 from bayesfish.priors.parameters import Parameter
-from bayesfish.processes.arrays import Array
 
 KNEE = 4.0
 """A linear coordinate turns logarithmic at about its starting value over this."""
@@ -97,24 +91,17 @@ class Slot:
         return _EXPONENTIAL, low, start - low, 0, stretch
 
 
-def table_of(slots: Sequence[Slot]) -> Grid:
-    """Return the table that `place` reads."""
-    return np.array([slot.row(slots[0].parameter.start) for slot in slots], dtype=float)
+def table_of(slots: Sequence[Slot], first_as_log: bool = False) -> Grid:
+    """Return the table that `place` reads. The first coordinate may be its value's plain log."""
+    table = np.array([slot.row(slots[0].parameter.start) for slot in slots], dtype=float)
+    if first_as_log:
+        table[0, _MAP:_FOLLOWS] = _EXPONENTIAL, 0, 1, 0, 1, 0
+    return table
 
 
-def add_packed(slots: Sequence[Slot], log_first: Callable[..., Array] | None = None) -> Array:
-    """Add the parameters to the current PyMC model, and return them on their natural scales.
-
-    ``log_first`` gives the first one's log, from its coordinate and the values of the others.
-    """
-    raw = add_raw("parameters", sum(slot.parameter.is_estimated for slot in slots))
-    table = constant("parameters", table_of(slots))
-    if log_first:
-        table = table[0, _MAP:_FOLLOWS].set([_EXPONENTIAL, 0, 1, 0, 1, 0])
-        raw = raw[0].set(log_first(raw[0], _Constrain()(raw, table)[0]))
-    values, density, _ = _Constrain()(raw, table)
-    pm.Potential("parameters_prior", density[0])
-    return values
+def free_in(slots: Sequence[Slot]) -> int:
+    """Return how many coordinates the sampler has for these slots."""
+    return sum(slot.parameter.is_estimated for slot in slots)
 
 
 @compiled
@@ -168,50 +155,26 @@ def place_back(d_value: float, d_total: float, slopes: Grid, i: int) -> tuple[fl
     return d_argument * slopes[i, _ARGUMENT_SLOPE] + d_total * slopes[i, _BY_RAW], d_argument
 
 
-def _constrain(raw: Grid, table: Grid) -> tuple[Grid, Grid, Grid]:
+@allocating
+def constrain(raw: Grid, table: Grid) -> tuple[Grid, float, Grid]:
     """Return the values, their log prior with its Jacobian, and the slopes of both."""
-    values, total, slopes = np.zeros(len(table)), np.zeros(1), np.zeros((len(table), SLOPES))
+    values, total, slopes = np.zeros(len(table)), 0.0, np.zeros((len(table), SLOPES))
     at = 0
     for i in range(len(table)):
         values[i], own = place(raw[at] if is_free(table, i) else 0.0, values[0], table, i, slopes)
-        total[0], at = total[0] + own, at + is_free(table, i)
+        total, at = total + own, at + is_free(table, i)
     return values, total, slopes
 
 
-def _constrain_back(
-    raw: Grid, table: Grid, values: Grid, slopes: Grid, d_values: Grid, d_total: Grid
-) -> Grid:
-    d_raw, at, d_log_first = np.zeros(len(raw)), len(raw), 0.0
+@compiled
+def constrain_back(
+    table: Grid, values: Grid, slopes: Grid, d_values: Grid, d_total: float, d_raw: Grid
+) -> None:
+    at, d_log_first = len(d_raw), 0.0
     for i in range(len(table) - 1, -1, -1):
         if is_free(table, i):
             d_value = d_values[i] + (d_log_first / values[0] if i == 0 and d_log_first else 0.0)
             at -= 1
-            d_raw[at], d_argument = place_back(d_value, d_total[0], slopes, i)
+            own, d_argument = place_back(d_value, d_total, slopes, i)
+            d_raw[at] += own
             d_log_first -= table[i, _FOLLOWS] * d_argument
-    return d_raw
-
-
-class _Constrain(LoopOp):
-    loop = staticmethod(_constrain)
-    results = (pt.dvector, pt.dvector, pt.dmatrix)
-
-    def infer_shape(self, node: Apply, shapes: Sequence[Any]) -> list[Any]:
-        return [shapes[1][:1], (1,), (shapes[1][0], SLOPES)]
-
-    def connection_pattern(self, node: Apply) -> list[list[bool]]:
-        return [[True, True, False], [False] * 3]
-
-    def pullback(self, inputs: Any, outputs: Any, cotangents: Any) -> list[Array]:
-        given = (
-            pt.zeros_like(output) if isinstance(cotangent.type, DisconnectedType) else cotangent
-            for output, cotangent in zip(outputs[:2], cotangents, strict=False)
-        )
-        return [_ConstrainBack()(*inputs, outputs[0], outputs[2], *given), disconnected_type()]
-
-
-class _ConstrainBack(LoopOp):
-    loop = staticmethod(_constrain_back)
-    results = (pt.dvector,)
-
-    def infer_shape(self, node: Apply, shapes: Sequence[Any]) -> list[Any]:
-        return [shapes[0]]

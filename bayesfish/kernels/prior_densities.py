@@ -1,23 +1,13 @@
-"""The priors' log densities in the graph. The family is data, so changing it compiles nothing."""
+"""The priors' log densities in a loop. The family is data, so changing it compiles nothing."""
 
 from math import log
 
-import numpy as np
-import pytensor.tensor as pt
-
-from bayesfish.kernels.graph_data import constant
-from bayesfish.kernels.loop_op import DensityOp, Grid, compiled
-from bayesfish.priors import Kernel, Prior
-from bayesfish.processes.arrays import Array
+from bayesfish.kernels.loops import Grid, compiled
+from bayesfish.priors import Kernel
 
 KERNEL_COLUMNS = len(Kernel._fields)
 _ABOVE, _LOW, _BELOW, _HIGH, _LOG_PRECISION, _LOG_CENTRE = range(6)
 _PRECISION, _CENTRE, _RATE, _SCALE, _POWER = range(6, KERNEL_COLUMNS)
-
-
-def prior_density(name: str, prior: Prior, value: Array) -> Array:
-    """Return the prior's log density, up to a constant, at a quantity derived in the graph."""
-    return _Density()(value[None], constant(f"{name}_kernel", [prior.kernel]))[0][0]
 
 
 @compiled
@@ -45,17 +35,3 @@ def log_kernel(x: float, table: Grid, i: int) -> tuple[float, float]:
     if power == 1:
         return total, slope
     return total + (power - 1) * log(x), (slope * power * y + power - 1) / x
-
-
-def _density(values: Grid, kernels: Grid) -> tuple[Grid, Grid]:
-    total, d_values = np.zeros(1), np.zeros(len(values))
-    for i in range(len(values)):
-        own, d_values[i] = log_kernel(values[i], kernels, i)
-        total[0] += own
-    return total, d_values
-
-
-class _Density(DensityOp):
-    loop = staticmethod(_density)
-    results = (pt.dvector,) * 2
-    differentiable = 1

@@ -2,7 +2,7 @@
 
 from math import exp, log1p
 
-from bayesfish.kernels.loop_op import compiled
+from bayesfish.kernels.loops import compiled
 
 
 @compiled

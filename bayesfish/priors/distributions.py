@@ -11,15 +11,15 @@ import inspect
 import math
 from abc import ABC, ABCMeta, abstractmethod
 from dataclasses import astuple, dataclass, fields
-from functools import lru_cache
 from numbers import Real
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
+from scipy.special import ndtri
 
 from bayesfish.errors import InputError, suggest
+from bayesfish.priors import laws
 
 
 def cv_to_log_sd(cv: Any) -> Any:
@@ -81,7 +81,7 @@ class Prior(ABC, metaclass=_Checked):
     _positive: ClassVar[tuple[str, ...] | None] = None
 
     @abstractmethod
-    def _scipy(self) -> Any: ...
+    def _law(self) -> Any: ...
 
     @property
     @abstractmethod
@@ -91,21 +91,21 @@ class Prior(ABC, metaclass=_Checked):
     @property
     def support(self) -> tuple[float, float]:
         """The lowest and highest value with any density."""
-        low, high = _frozen(self).support()
+        low, high = self._law().support()
         return float(low), float(high)
 
     def log_density(self, x: ArrayLike) -> NDArray[np.float64]:
         """Return the normalised log density at ``x``."""
-        return _frozen(self).logpdf(x)
+        return self._law().logpdf(x)
 
     def cdf(self, x: ArrayLike) -> NDArray[np.float64]:
         """Return the probability of a value no greater than ``x``."""
-        return _frozen(self).cdf(x)
+        return self._law().cdf(x)
 
     def quantile(self, p: ArrayLike) -> NDArray[np.float64]:
         """Return the value below which a share ``p`` of the prior lies."""
         with np.errstate(divide="ignore", over="ignore"):
-            return _frozen(self).ppf(p)
+            return self._law().ppf(p)
 
     def __post_init__(self) -> None:
         if self._positive is None:
@@ -125,12 +125,6 @@ class Prior(ABC, metaclass=_Checked):
 
     def _call(self, write: Any) -> str:
         return f"{type(self).__name__}({', '.join(map(write, astuple(self)))})"
-
-
-@lru_cache(maxsize=1024)
-def _frozen(prior: Prior) -> Any:
-    """SciPy takes milliseconds to make a distribution, and a fit asks for hundreds."""
-    return prior._scipy()
 
 
 def _exact(value: float) -> str:
@@ -178,11 +172,11 @@ class LogNormal(Prior):
         """Return the lognormal whose central 95% runs from ``low`` to ``high``."""
         if not (isinstance(low, Real) and isinstance(high, Real) and 0 < low < high):
             raise InputError(f"LogNormal.between needs 0 < low < high, not {low!r} and {high!r}.")
-        log_sd = math.log(high / low) / (2 * stats.norm.ppf(0.975))
+        log_sd = math.log(high / low) / (2 * ndtri(0.975))
         return cls(math.sqrt(low * high), log_sd=log_sd)
 
-    def _scipy(self) -> Any:
-        return stats.lognorm(self.log_sd, scale=self.median)
+    def _law(self) -> Any:
+        return laws.lognormal(self.median, self.log_sd)
 
     @property
     def kernel(self) -> Kernel:
@@ -201,8 +195,8 @@ class Normal(Prior):
     usage = "Write Normal(mean, sd)."
     _positive = ("sd",)
 
-    def _scipy(self) -> Any:
-        return stats.norm(self.mean, self.sd)
+    def _law(self) -> Any:
+        return laws.normal(self.mean, self.sd)
 
     @property
     def kernel(self) -> Kernel:
@@ -217,8 +211,8 @@ class HalfNormal(Prior):
     usage = "Write HalfNormal(sd)."
     _positive = ("sd",)
 
-    def _scipy(self) -> Any:
-        return stats.halfnorm(scale=self.sd)
+    def _law(self) -> Any:
+        return laws.half_normal(self.sd)
 
     @property
     def kernel(self) -> Kernel:
@@ -236,8 +230,8 @@ class Beta(Prior):
     usage = "Write Beta(a, b) or Beta(a, b, low=0.2, high=1)."
     _positive = ("a", "b")
 
-    def _scipy(self) -> Any:
-        return stats.beta(self.a, self.b, loc=self.low, scale=self.high - self.low)
+    def _law(self) -> Any:
+        return laws.beta(self.a, self.b, self.low, self.high)
 
     @property
     def kernel(self) -> Kernel:
@@ -257,8 +251,8 @@ class Uniform(Prior):
     usage = "Write Uniform(low, high)."
     _positive = ()
 
-    def _scipy(self) -> Any:
-        return stats.uniform(self.low, self.high - self.low)
+    def _law(self) -> Any:
+        return laws.uniform(self.low, self.high)
 
     @property
     def kernel(self) -> Kernel:
@@ -274,8 +268,8 @@ class LogUniform(Prior):
     usage = "Write LogUniform(low, high)."
     _positive = ("low", "high")
 
-    def _scipy(self) -> Any:
-        return stats.loguniform(self.low, self.high)
+    def _law(self) -> Any:
+        return laws.log_uniform(self.low, self.high)
 
     @property
     def kernel(self) -> Kernel:
@@ -291,8 +285,8 @@ class Gamma(Prior):
     usage = "Write Gamma(shape, rate)."
     _positive = ("shape", "rate")
 
-    def _scipy(self) -> Any:
-        return stats.gamma(self.shape, scale=1 / self.rate)
+    def _law(self) -> Any:
+        return laws.gamma(self.shape, self.rate)
 
     @property
     def kernel(self) -> Kernel:
@@ -308,8 +302,8 @@ class InverseGamma(Prior):
     usage = "Write InverseGamma(shape, scale)."
     _positive = ("shape", "scale")
 
-    def _scipy(self) -> Any:
-        return stats.invgamma(self.shape, scale=self.scale)
+    def _law(self) -> Any:
+        return laws.inverse_gamma(self.shape, self.scale)
 
     @property
     def kernel(self) -> Kernel:
@@ -333,7 +327,7 @@ class Variance(Prior):
         if not isinstance(self.prior, Prior) or self.prior.support[1] <= 0:
             raise InputError(f"Variance takes a prior on positive values. {self.usage}")
 
-    def _scipy(self) -> Any:
+    def _law(self) -> Any:
         return _SquareRoot(self.prior)
 
     @property
@@ -345,7 +339,7 @@ class Variance(Prior):
 
 
 class _SquareRoot:
-    """The distribution of √v for positive v, with the methods of a frozen SciPy distribution."""
+    """The distribution of √v for positive v, with the methods of a `Law`."""
 
     def __init__(self, variance: Prior) -> None:
         self.variance = variance

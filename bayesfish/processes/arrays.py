@@ -1,13 +1,11 @@
 """How one formula serves both NumPy and PyTensor, and the small ones that processes share."""
 
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pytensor
-import pytensor.tensor as pt
 from numpy.typing import NDArray
-from pytensor.graph.basic import Variable
 from scipy.special import expit, gammaln, ndtr
 
 type Array = Any
@@ -19,7 +17,9 @@ type Draws = Mapping[str, NDArray[np.float64]]
 
 def library(*values: Array) -> Any:
     """Return ``pytensor.tensor`` if any value is symbolic, and otherwise ``numpy``."""
-    return pt if any(isinstance(value, Variable) for value in values) else np
+    # It takes a second to import, and until then nothing can be symbolic.
+    symbolic = getattr(sys.modules.get("pytensor.graph.basic"), "Variable", ())
+    return sys.modules["pytensor"].tensor if any(isinstance(x, symbolic) for x in values) else np
 
 
 def recur(
@@ -38,7 +38,7 @@ def recur(
     >>> recur(lambda given, x, gain: [given["kept"] * x + gain], [4.0], [[1, 2]], {"kept": 0.5})
     [array([4. , 3. , 3.5])]
     """
-    if library(*first, *by_year, *given.values()) is np:
+    if (pt := library(*first, *by_year, *given.values())) is np:
         states = [first]
         for now in zip(*by_year, strict=True):
             states.append(step(given, *states[-1], *now))
@@ -51,23 +51,24 @@ def recur(
         return [old.type.filter_variable(new) for old, new in parts]
 
     inputs = ([pt.as_tensor(part) for part in own] for own in (by_year, first, given.values()))
-    later = pytensor.scan(inner, *inputs, strict=True, return_updates=False, return_list=True)
+    scan = sys.modules["pytensor"].scan
+    later = scan(inner, *inputs, strict=True, return_updates=False, return_list=True)
     return [pt.concatenate([a[None], b]) for a, b in zip(first, later, strict=True)]
 
 
 def log_gamma(x: Array) -> Array:
     """Return lnΓ(x)."""
-    return gammaln(x) if library(x) is np else pt.gammaln(x)
+    return gammaln(x) if (xp := library(x)) is np else xp.gammaln(x)
 
 
 def normal_cdf(x: Array) -> Array:
     """Return the share of a standard normal that is below x."""
-    return ndtr(x) if library(x) is np else pt.erfc(-x / np.sqrt(2)) / 2
+    return ndtr(x) if (xp := library(x)) is np else xp.erfc(-x / np.sqrt(2)) / 2
 
 
 def logistic(x: Array) -> Array:
     """Return 1/(1 + exp(−x))."""
-    return expit(x) if library(x) is np else pt.sigmoid(x)
+    return expit(x) if (xp := library(x)) is np else xp.sigmoid(x)
 
 
 def exprel(x: Array) -> Array:

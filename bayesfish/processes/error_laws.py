@@ -6,7 +6,7 @@ Process errors may also be autocorrelated. Their SD is then the long-term one::
 """
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from bayesfish.processes.arrays import Array, Draws, library, log_gamma, normal_log_density
 
@@ -35,7 +35,9 @@ def normal_scores(error: Array, sd: Array, df: Array = None) -> Array:
     """Return the standard normal values that are as far into their tails as these errors."""
     if df is None:
         return error / sd
-    return np.sign(error) * stats.norm.isf(stats.t.sf(np.abs(error) / _scale(sd, df), df))
+    return np.sign(error) * scipy.stats.norm.isf(
+        scipy.stats.t.sf(np.abs(error) / _scale(sd, df), df)
+    )
 
 
 def autocorrelation(draws: Draws) -> Array:

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.linalg import cho_factor, cho_solve, solve
-from scipy.optimize import minimize
 
 type Floats = NDArray[np.float64]
 
@@ -33,21 +32,23 @@ class CovariateProcess:
         scores, apart = (values - centre) / scale, np.abs(np.subtract.outer(years, years))
 
         def loss_and_mean(at: Floats) -> tuple[float, float]:
-            factor = cho_factor(np.exp(2 * at[0]) * at[1] ** apart + np.diag((se / scale) ** 2))
-            weights = cho_solve(factor, ones)
+            factor = scipy.linalg.cho_factor(
+                np.exp(2 * at[0]) * at[1] ** apart + np.diag((se / scale) ** 2)
+            )
+            weights = scipy.linalg.cho_solve(factor, ones)
             left = scores - (mean := weights @ scores / weights.sum())
             spread = 2 * np.log(np.diag(factor[0])).sum() + np.log(weights.sum())
-            return spread + left @ cho_solve(factor, left), mean
+            return spread + left @ scipy.linalg.cho_solve(factor, left), mean
 
         limits = [(-2.0, 2.0), (-_LARGEST_RHO, _LARGEST_RHO)]
-        best = minimize(lambda at: loss_and_mean(at)[0], [0.0, 0.3], bounds=limits).x
+        best = scipy.optimize.minimize(lambda at: loss_and_mean(at)[0], [0.0, 0.3], bounds=limits).x
         return cls(centre + scale * loss_and_mean(best)[1], scale * np.exp(best[0]), best[1])
 
     def given(self, values: Floats, se: Floats) -> tuple[Floats, Floats]:
         """Return the mean and covariance of the true values in consecutive years. NaN is a gap."""
         at, seen = np.arange(len(values)), np.isfinite(values)
         prior = self.sd**2 * self.rho ** np.abs(np.subtract.outer(at, at))
-        gain = solve(prior[np.ix_(seen, seen)] + np.diag(se[seen] ** 2), prior[seen]).T
+        gain = scipy.linalg.solve(prior[np.ix_(seen, seen)] + np.diag(se[seen] ** 2), prior[seen]).T
         mean = self.mean + gain @ (values[seen] - self.mean)
         return np.where(seen & (se == 0), values, mean), prior - gain @ prior[seen]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from bayesfish.processes.arrays import Array, library, normal_log_density
 
@@ -52,4 +52,4 @@ class CpueError:
 
     @property
     def _standard(self) -> Any:
-        return stats.t(self.degrees) if np.isfinite(self.degrees) else stats.norm()
+        return scipy.stats.t(self.degrees) if np.isfinite(self.degrees) else scipy.stats.norm()

@@ -6,7 +6,7 @@ z[y] = ρ·z[y−1] + √(1 − ρ²)·ε[y],   ε ~ Normal(0, 1),   value = mea
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from bayesfish.processes.arrays import Array, library, normal_log_density
 
@@ -48,8 +48,8 @@ class Effect:
         innovation = self.sd * np.sqrt(1 - self.autocorrelation**2)
         if not self.normal:
             median = self.mean * (last / self.mean) ** self.autocorrelation
-            return median * np.exp(innovation * stats.norm.ppf(share))
+            return median * np.exp(innovation * scipy.stats.norm.ppf(share))
         centre = self.mean + self.autocorrelation * (last - self.mean)
         with np.errstate(divide="ignore"):
-            positive = stats.norm.cdf(centre / innovation)
-        return centre + innovation * stats.norm.isf(share * positive)
+            positive = scipy.stats.norm.cdf(centre / innovation)
+        return centre + innovation * scipy.stats.norm.isf(share * positive)

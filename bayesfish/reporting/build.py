@@ -156,7 +156,9 @@ def _check_advice(advice: Advice | None, fit: Fit | Ensemble, with_own_settings:
 def write_report(findings: Findings, path: Path, title: str | None, progress: bool | None) -> Path:
     """Write the page alone or the whole folder, and return the page's path."""
     stems = file_names(findings.fits)
-    saved: dict[str, Writer] = {f"fits/{stems[n]}.nc": fit.save for n, fit in findings.fits.items()}
+    saved: dict[str, Writer] = {
+        f"fits/{stems[n]}.nc": partial(fit.save, compact=True) for n, fit in findings.fits.items()
+    }
     title = title or f"{findings.stock.name or 'Stock'} assessment"
     layout: Layout = opening, SECTIONS, tables
     if isinstance(findings, SeasonFindings):

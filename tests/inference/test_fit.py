@@ -9,7 +9,7 @@ import xarray as xr
 
 import bayesfish as bf
 from bayesfish.inference import fitting
-from bayesfish.inference.engine.compiled_density import compilations, density_of
+from bayesfish.inference.engine.compiled_density import compilations
 from bayesfish.inference.engine.convergence import check_convergence
 from bayesfish.inference.engines import KernelEngine
 
@@ -78,13 +78,11 @@ def test_other_numbers_and_lengths_need_no_compiling(fitted, stock):
 
 def test_a_shared_function_gives_each_model_its_own_density(fitted, stock):
     model = bf.PellaTomlinson(shape=1.3, k=bf.LogNormal(2e4, cv=0.2))
-    graph = KernelEngine(model, stock.cut(2005)).graph
-    density, start = density_of(graph), graph.initial_point()
+    kernel = KernelEngine(model, stock.cut(2005))
+    density, own = kernel.density, kernel.shortcut
     point = density.start + np.random.default_rng(0).normal(0, 0.3, density.start.size)
-    parts = np.split(point, np.cumsum([value.size for value in start.values()])[:-1])
-    named = {name: part.reshape(start[name].shape) for name, part in zip(start, parts, strict=True)}
     logp, gradient = density(point)
-    assert logp == pytest.approx(graph.compile_logp(mode="FAST_COMPILE")(named))
+    assert logp == pytest.approx(own.loop(*np.split(point, own.sizes[:1]), *own.tables)[0].item())
     steps = 1e-6 * np.eye(len(point))
     slopes = [(density(point + step)[0] - density(point - step)[0]) / 2e-6 for step in steps]
     assert gradient == pytest.approx(slopes, abs=1e-5)

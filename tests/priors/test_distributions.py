@@ -2,7 +2,7 @@ import inspect
 
 import numpy as np
 import pytest
-from scipy import integrate
+from scipy import integrate, stats
 
 import bayesfish as bf
 from bayesfish.kernels.prior_densities import log_kernel
@@ -36,6 +36,27 @@ def test_the_graph_kernel_is_the_density_up_to_a_constant(prior):
 def test_density_and_quantiles_agree(prior):
     mass = integrate.quad(lambda x: np.exp(prior.log_density(x)), *prior.quantile([0.2, 0.9]))[0]
     assert mass == pytest.approx(0.7)
+
+
+SCIPYS = [
+    stats.lognorm(PRIORS[0].log_sd, scale=0.3),
+    stats.norm(0.5, 0.2),
+    stats.halfnorm(scale=0.25),
+    stats.beta(5.83, 2.5, 0.2, 0.8),
+    stats.uniform(0.1, 1.9),
+    stats.loguniform(0.01, 10),
+    stats.gamma(3, scale=0.5),
+    stats.invgamma(4, scale=0.5),
+]
+
+
+@pytest.mark.parametrize(("prior", "same"), list(zip(PRIORS, SCIPYS, strict=False)))
+def test_each_family_is_scipys_inside_and_outside_its_limits(prior, same):
+    x, p = [-np.inf, -1, 0, 1e-3, 0.3, 0.9, 5, 20, np.inf, np.nan], [-1, 0, 1e-9, 0.3, 0.999, 1]
+    assert prior.support == pytest.approx(same.support())
+    assert prior.log_density(x[1:-2]) == pytest.approx(same.logpdf(x[1:-2]))
+    assert prior.cdf(x) == pytest.approx(same.cdf(x), nan_ok=True)
+    assert prior.quantile(p) == pytest.approx(same.ppf(p), nan_ok=True)
 
 
 @pytest.mark.parametrize("prior", PRIORS, ids=repr)

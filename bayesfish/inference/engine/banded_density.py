@@ -12,10 +12,10 @@ from typing import Any
 
 import numba
 import numpy as np
-from nutpie.compile_pymc import address_as_void_pointer as pointer
 
+from bayesfish.inference.engine.compiled_density import pointer
 from bayesfish.inference.engine.whitening import call_density
-from bayesfish.kernels.loop_op import Grid, compiled
+from bayesfish.kernels.loops import Grid, compiled
 
 
 @compiled

@@ -1,44 +1,26 @@
-"""A PyMC model's log density and gradient as one C function, compiled once per structure.
+"""A log density and its gradient as one C function, compiled once for each form of model.
 
 The function takes the sizes and addresses of its arrays at run time. So it serves every peel,
-candidate and stock whose graph has the same form, and numba keeps it on disk for later processes.
+candidate and stock of the same form, and numba keeps it on disk for later processes.
 """
 
 import ctypes
 import sys
 import threading
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from hashlib import sha256
-from importlib.metadata import version
 from inspect import getsource
 from typing import Any
 
 import numba
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
-from numba.core.caching import FunctionCache
-from numba.core.ccallback import CFunc
-from numba.core.sigutils import normalize_signature
-from numba.extending import register_jitable
+from numba.core import cgutils
+from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
-from nutpie.compile_pymc import address_as_void_pointer
-from pymc.pytensorf import compile as compile_graph
-from pytensor import config
-from pytensor.compile.sharedvalue import SharedVariable
-from pytensor.graph import clone_replace, rewrite_graph
-from pytensor.graph.basic import Variable
-from pytensor.graph.traversal import graph_inputs
-from pytensor.link.numba.cache import compile_numba_function_src
 
 from bayesfish.errors import InputError
-from bayesfish.inference.engine import graph_trial
-from bayesfish.inference.engine.graph_digest import structure_key
-from bayesfish.inference.engine.indexed_variables import View, views_of
-from bayesfish.models.program_parts.catch import REPORTED
+from bayesfish.inference.engine.compile_cache import cfunc
 
 _DOUBLES = numba.types.CPointer(numba.types.double)
 SIGNATURE = numba.types.int64(numba.types.uint64, _DOUBLES, _DOUBLES, _DOUBLES, numba.types.voidptr)
@@ -48,7 +30,7 @@ _CALL = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4
 # holds the address and length of a buffer for the trace variables (zero while sampling), then for
 # each array its place and shape. A parameter's place is its offset in the point.
 _SOURCE = """
-def density(size, point_, gradient_, logp_, table_):
+def {name}(size, point_, gradient_, logp_, table_):
     table = carray(table_, ({entries},), np.int64)
     point = carray(point_, (size,))
     arguments = ({arguments})
@@ -69,13 +51,13 @@ def density(size, point_, gradient_, logp_, table_):
 """
 
 _OWN_CODE = getsource(sys.modules[__name__])
-_compiled: dict[str, CFunc] = {}
+_compiled: dict[str, Any] = {}
 _lock = threading.Lock()
 _compilations = 0
 
 
 def compilations() -> int:
-    """Return how many graphs this process has compiled, not counting those found on disk."""
+    """Return how many densities this process has compiled, not counting those found on disk."""
     return _compilations
 
 
@@ -89,6 +71,8 @@ class Density:
         How many coordinates of the point each of the model's free variables has, by name.
     kept
         All that the table points into.
+    named, ranks
+        The way from the draws of its records to the named variables, and each record's axes.
     """
 
     function: Any
@@ -96,7 +80,7 @@ class Density:
     start: NDArray[np.float64]
     kept: tuple[Any, ...]
     sizes: Mapping[str, int] = field(default_factory=dict)
-    views: Mapping[str, View] = field(default_factory=dict)
+    named: Callable[..., Any] = dict
     ranks: tuple[int, ...] = ()
 
     def __call__(self, point: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
@@ -141,100 +125,72 @@ class Density:
             at, end = at + rank, at + rank + int(shape.prod())
             sources.append(rows[:, at:end].reshape(len(rows), *shape))
             at = end
-        return {name: view.of(sources) for name, view in self.views.items()}
+        return dict(self.named(*sources))
 
     def _checked(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
         """The function trusts its addresses, so it must get rows of just its own length."""
         return np.ascontiguousarray(points, dtype=float).reshape(len(points), len(self.start))
 
 
-def density_of(model: pm.Model, trial: bool = False, further: Sequence[Variable] = ()) -> Density:
-    """Return the model's density, compiling only if no model of its structure came before.
+def density_from(
+    graph: Callable[[], Any],
+    key: Any,
+    start: Mapping[str, NDArray[Any]],
+    arrays: Sequence[NDArray[Any] | None],
+    ranks: tuple[int, ...],
+    named: Callable[..., Any],
+) -> Density:
+    """Return a density, compiling only if none with this key and these types of array came before.
 
     Parameters
     ----------
-    trial
-        Whether to try the graph in Python first, which names a fault that compiled code cannot.
-    further
-        Named functions of the model's value variables, to be recorded too.
+    graph
+        It makes the numba function from the parts of the point and the arrays to the log density,
+        its gradient in each part, and the records.
+    key
+        All that this function depends on, or None if that is not known.
+    start
+        The parts of the point, by name.
     """
-    graph_trial.check_variables(model)
-    values = model.value_vars
-    named = [v for v in (*model.free_RVs, *model.deterministics) if not _unrecorded(v.name)]
-    terms = model.logp(sum=False)
-    recorded, named = [*model.replace_rvs_by_values(named), *further], [*named, *further]
-    sources, views = views_of(recorded)
-    outputs = [pt.add(0.0, *(term.sum() for term in terms)), *sources]
-    graph_trial.check_inputs(outputs)
-    start = graph_trial.start_of(model)
-    if trial:
-        labels = [v.name for v in (*model.basic_RVs, *model.potentials)]
-        by_name = dict(zip((v.name for v in named), recorded, strict=True))
-        known = graph_trial.tried(start, by_name, dict(zip(labels, terms, strict=True)))
-        outputs = graph_trial.with_data_worked_out(outputs, values, known)
-    shared = [v for v in graph_inputs(outputs) if isinstance(v, SharedVariable)]
-
-    # Under fastmath a function rounds differently when new than when read from disk, so the same
-    # seed would give other draws on the second run.
-    with _lock, config.change_flags(numba__fastmath=False):
-        function = _function([*values, *shared], len(values), outputs, model.check_bounds)
-    blocks = [start[value] for value in values]
-    arrays = tuple(np.array(variable.get_value(), order="C") for variable in shared)
+    blocks, kept = list(start.values()), [array for array in arrays if array is not None]
+    function = _function(graph, key, _wrapper_fields([*blocks, *arrays], len(blocks), ranks))
     offsets = np.cumsum([0, *(block.size for block in blocks)])[:-1]
-    places = [*offsets, *(array.ctypes.data for array in arrays)]
-    table = [0, 0]
-    for place, array in zip(places, [*blocks, *arrays], strict=True):
+    places, table = [*offsets, *(array.ctypes.data for array in kept)], [0, 0]
+    for place, array in zip(places, [*blocks, *kept], strict=True):
         table += [place, *array.shape]
-    return Density(
-        function,
-        np.array(table, dtype=np.int64),
-        np.concatenate([np.empty(0), *(block.ravel() for block in blocks)]),
-        arrays,
-        {model.values_to_rvs[value].name: start[value].size for value in values},
-        {variable.name: view for variable, view in zip(named, views, strict=True)},
-        tuple(source.ndim for source in sources),
-    )
+    point = np.concatenate([np.empty(0), *(block.ravel() for block in blocks)])
+    sizes = {name: block.size for name, block in start.items()}
+    return Density(function, np.array(table, np.int64), point, tuple(kept), sizes, named, ranks)
 
 
-def _unrecorded(name: str) -> bool:
-    """The trace works out ``index_fit`` afterwards, which spares each gradient the cost."""
-    return name.endswith("_raw") or name in ("index_fit", REPORTED)
-
-
-def _function(
-    inputs: Sequence[Variable], free: int, outputs: Sequence[Variable], check_bounds: bool
-) -> CFunc:
-    global _compilations
-    source = _wrapper_source(inputs, free, outputs)
-    key = structure_key(inputs, outputs)
+def _function(graph: Callable[[], Any], key: Any, fields: Mapping[str, Any]) -> Any:
     if key is not None:
-        tools = [version(name) for name in ("bayesfish", "pymc", "pytensor", "numba", "nutpie")]
-        settings = key, source, _OWN_CODE, check_bounds, tools
-        key = sha256(repr(settings).encode()).hexdigest()
-    if key in _compiled:
-        return _compiled[key]
-    scope = {"np": np, "carray": numba.carray, "pointer": address_as_void_pointer, "put": _put}
-    wrapper = compile_numba_function_src(
-        source, "density", scope | {"__name__": __name__}, cache_key=key
-    )
-    function: Any = CFunc(wrapper, normalize_signature(SIGNATURE), locals={}, options={})
-    build = partial(_graph_function, inputs, free, outputs, check_bounds)
-    if key is not None and config.numba__cache:
-        function.enable_caching()
-        stored = FunctionCache(wrapper).load_overload(
-            function._sig, function._targetdescr.target_context
-        )
-    else:
-        stored = None
-    if stored is None:
-        wrapper.__globals__["graph"] = build()
+        key = sha256(repr((key, fields, _OWN_CODE, numba.__version__)).encode()).hexdigest()
+    # Two functions of one name, compiled in different processes, could be mistaken for each other.
+    name, scope = f"density_{(key or '')[:12]}", dict[str, Any](__name__=__name__, put=_put)
+    scope |= {"np": np, "carray": numba.carray, "pointer": pointer}
+
+    def on_miss() -> None:
+        global _compilations
+        scope["graph"] = graph()
         _compilations += 1
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*Cannot cache compiled function")
-        function.compile()
-    if key is not None:
-        _compiled[key] = function
+
+    with _lock:
+        if (function := _compiled.get(key)) is None:
+            exec(_SOURCE.format(name=name, **fields), scope)
+            function = cfunc(SIGNATURE, scope[name], key, on_miss)
+            _compiled.update({} if key is None else {key: function})
     return function
+
+
+@intrinsic
+def pointer(context: Any, address: Any) -> Any:
+    """Turn an address into a pointer."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.inttoptr(values[0], cgutils.voidptr_t)
+
+    return numba.types.voidptr(address), generate
 
 
 @register_jitable
@@ -247,40 +203,30 @@ def _put(buffer: NDArray[np.float64], at: int, values: Any) -> int:
     return at
 
 
-def _wrapper_source(inputs: Sequence[Variable], free: int, outputs: Sequence[Variable]) -> str:
+def _wrapper_fields(
+    inputs: Sequence[NDArray[Any] | None], free: int, ranks: Sequence[int]
+) -> dict[str, Any]:
     arguments, at = [], 2
-    for i, variable in enumerate(inputs):
-        shape = "".join(f"table[{at + 1 + axis}], " for axis in range(variable.ndim))
+    for i, array in enumerate(inputs):
+        if array is None:
+            arguments.append("None, ")
+            continue
+        shape = "".join(f"table[{at + 1 + axis}], " for axis in range(array.ndim))
         place = f"point.ctypes.data + 8 * np.uint64(table[{at}])" if i < free else f"table[{at}]"
-        arguments.append(f"carray(pointer({place}), ({shape}), np.{np.dtype(variable.dtype)}), ")
-        at += 1 + variable.ndim
-    gradient = [f"at = put(gradient, at, {_values(1 + i, inputs[i])})" for i in range(free)]
+        arguments.append(f"carray(pointer({place}), ({shape}), np.{array.dtype}), ")
+        at += 1 + array.ndim
+    gradient = [
+        f"at = put(gradient, at, {_values(1 + i, np.ndim(inputs[i]))})" for i in range(free)
+    ]  # type: ignore[arg-type]
     record = [
         f"at = put(buffer, at, {part})"
-        for i, variable in enumerate(outputs[1:], 1 + free)
-        for part in (*[f"results[{i}].shape"] * bool(variable.ndim), _values(i, variable))
+        for i, rank in enumerate(ranks, 1 + free)
+        for part in (*[f"results[{i}].shape"] * bool(rank), _values(i, rank))
     ]
     steps = {"gradient": "; ".join(gradient), "record": "; ".join(record)}
-    return _SOURCE.format(entries=at, arguments="".join(arguments), **steps)
+    return {"entries": at, "arguments": "".join(arguments), **steps}
 
 
-def _values(place: int, variable: Variable) -> str:
+def _values(place: int, rank: int) -> str:
     """Numba's ``flat`` reads a wild address if an array has no axes and is a view of another."""
-    return f"results[{place}].flat" if variable.ndim else f"(results[{place}].item(),)"
-
-
-def _graph_function(
-    inputs: Sequence[Variable], free: int, outputs: Sequence[Variable], check_bounds: bool
-) -> Any:
-    """Return the numba function from the inputs to log density, gradient and trace variables."""
-    plain = [variable.type() for variable in inputs]
-    logp, *named = clone_replace(outputs, dict(zip(inputs, plain, strict=True)))
-    rewrites = [
-        "canonicalize",
-        "stabilize",
-        *([] if check_bounds else ["local_remove_check_parameter"]),
-    ]
-    logp = rewrite_graph(logp, include=rewrites)
-    gradients = pt.grad(logp, plain[:free], disconnected_inputs="ignore") if free else []
-    results = [logp.astype("float64"), *gradients, *named]
-    return compile_graph(plain, results, mode="NUMBA", on_unused_input="ignore").vm.jit_fn
+    return f"results[{place}].flat" if rank else f"(results[{place}].item(),)"

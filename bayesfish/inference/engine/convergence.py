@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from arviz_stats.base import array_stats
 from numpy.typing import NDArray
 
+from bayesfish.inference.engine.mixing import chain_statistics
 from bayesfish.inference.trace import SAMPLE
 
 MAX_R_HAT = 1.01
@@ -69,23 +69,6 @@ class Convergence:
         return "; ".join(phrases[name].format(**asdict(self)) for name in failed)
 
 
-def chain_statistics(values: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
-    """Return rank-normalised R-hat and bulk and tail ESS of quantity × chain × draw values."""
-    with np.errstate(all="ignore"):
-        # One chain is judged by its halves.
-        half = values.shape[-1] // 2
-        halves = (
-            values[..., : 2 * half].reshape(len(values), 2, half)
-            if values.shape[1] == 1
-            else values
-        )
-        return {
-            "r_hat": array_stats.rhat(halves),
-            "ess_bulk": array_stats.ess(values, method="bulk"),
-            "ess_tail": array_stats.ess(values, method="tail", prob=(0.05, 0.95)),
-        }
-
-
 def varies(values: NDArray[np.float64]) -> NDArray[np.bool_]:
     """Return which of the quantity × chain × draw values differ by more than rounding."""
     return ~(np.ptp(values, axis=(1, 2)) <= 1e-12 * np.abs(values).max(axis=(1, 2)))
@@ -101,7 +84,7 @@ def check_convergence(
     """
     if energy is None:
         return Convergence(divergences)
-    bfmi = float(np.min(array_stats.bfmi(energy)))
+    bfmi = float(np.min((np.diff(energy) ** 2).mean(axis=1) / energy.var(axis=1, ddof=1)))
     return replace(check_draws(posterior), divergences=divergences, bfmi=bfmi)
 
 

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from arviz_stats.base import array_stats
 
 from bayesfish.errors import SamplingError
-from bayesfish.inference.engine.program_coordinates import Coordinates
+from bayesfish.inference.engine.sampler import Coordinates
 from bayesfish.inference.engine.whitening import Vector
 
 GOOD_PARETO_K = 0.7
@@ -41,6 +40,8 @@ def approximate(
         )
     k = np.inf if count < _FEWEST_FOR_K else 0.0
     if not k and np.ptp(ratios[kept]) > 1e-6:
+        from arviz_stats.base import array_stats
+
         # ArviZ takes log-likelihoods, which are minus the log ratios.
         k = float(array_stats.psislw(-ratios[kept])[1])
     labels = {"chain": np.arange(chains), "draw": np.arange(draws)}

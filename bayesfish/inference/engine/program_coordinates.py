@@ -11,10 +11,8 @@ from bayesfish.inference.engine.compiled_density import Density
 from bayesfish.inference.engine.convergence import MAX_MODE_DISTANCE
 from bayesfish.inference.engine.marginal import Marginal
 from bayesfish.inference.engine.moving_coordinates import Moving
-from bayesfish.inference.engine.whitening import Whitened
+from bayesfish.inference.engine.sampler import Coordinates
 from bayesfish.inference.engine.widened_coordinates import Widened
-
-type Coordinates = Whitened | Widened | Moving
 
 # With more coordinates, a band that holds nearly all of them takes minutes to work through.
 _MOST_FOR_BEST = 400

@@ -1,22 +1,24 @@
 """One run of nutpie's No-U-Turn sampler on a compiled density."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+from typing import Any, Protocol
 
 import numpy as np
-import nutpie
+import pyarrow
 import xarray as xr
 from loky import cpu_count
 from numpy.typing import NDArray
-from nutpie.compile_pymc import CompiledPyMCModel
 
 from bayesfish.errors import SamplingError
 from bayesfish.inference.engine.compile_cache import stored_cfunc
 from bayesfish.inference.engine.compiled_density import Density
-from bayesfish.inference.engine.program_coordinates import Coordinates
 
 _START_JITTER = 0.5
 # In posterior SDs, so that the chains start further apart than its draws lie.
@@ -32,6 +34,21 @@ _STATISTICS = {
     "mean_tree_accept": "acceptance_rate",
 }
 _share: ContextVar[int | None] = ContextVar("share", default=None)
+
+
+class Coordinates(Protocol):
+    """Another form of a density, in which it is easier to sample."""
+
+    @property
+    def adaptation(self) -> str:
+        """Which of nutpie's ways to learn a metric suits them."""
+
+    @property
+    def density(self) -> Density:
+        """The density in these coordinates."""
+
+    def points(self, z: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Return the points of the original density."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +89,7 @@ def sample(
 
     moved, jitter = (whitened.density, _WHITENED_JITTER) if whitened else (density, _START_JITTER)
     # Not blocking, because nutpie would answer Ctrl-C with the draws so far as if they were all.
-    running = nutpie.sample(
+    running = _nutpie().sample(
         _for_nutpie(moved, jitter),
         draws=length,
         tune=settings.tune,
@@ -84,10 +101,11 @@ def sample(
         progress_bar=False,
         progress_callback=report if on_progress else None,
         blocking=False,
+        return_raw_trace=True,
         adaptation=whitened.adaptation if whitened else "low_rank",
     )
     try:
-        trace = running.wait()
+        moves, of_moves = running.wait().get_arrow_trace()
     except RuntimeError as error:
         raise SamplingError(
             "The sampler could not start or go on. The priors or fixed values probably make the "
@@ -96,14 +114,17 @@ def sample(
     except BaseException:
         running.cancel()
         raise
+
+    def column(chains: list[Any], name: str) -> NDArray[Any]:
+        cells = [pyarrow.array(chain.column(name))[-length:] for chain in chains]
+        return np.array([np.asarray(one.flatten() if name == "point" else one) for one in cells])
+
     kept = np.s_[:, settings.thin - 1 :: settings.thin]
-    statistics = {
-        name: trace["sample_stats"][own].values[kept] for own, name in _STATISTICS.items()
-    }
+    statistics = {name: column(of_moves, own)[kept] for own, name in _STATISTICS.items()}
     # Thinning must not hide a divergence: a kept draw is marked if any since the last one diverged.
-    statistics["diverging"] = trace["sample_stats"]["diverging"].values.reshape(*shape, -1).any(-1)
-    energy = trace["sample_stats"]["energy"].values
-    points = trace["posterior"]["point"].values[kept]
+    statistics["diverging"] = column(of_moves, "diverging").reshape(*shape, -1).any(-1)
+    energy = column(of_moves, "energy")
+    points = column(moves, "point").reshape(settings.chains, length, -1)[kept]
     return whitened.points(points) if whitened else points, as_statistics(statistics), energy
 
 
@@ -129,13 +150,26 @@ def cores_limited_to(cores: int) -> Iterator[None]:
         _share.reset(token)
 
 
-def _for_nutpie(density: Density, jitter: float) -> CompiledPyMCModel:
+@cache
+def _nutpie() -> Any:
+    """Import nutpie without ArviZ and Matplotlib, which take a second and which we do not need."""
+    if "arviz" in sys.modules:
+        return import_module("nutpie")
+    sys.modules["arviz"] = stand_in = ModuleType("arviz")
+    try:
+        return import_module("nutpie")
+    finally:
+        del sys.modules["arviz"]
+        vars(stand_in)["__getattr__"] = lambda name: getattr(import_module("arviz"), name)
+
+
+def _for_nutpie(density: Density, jitter: float) -> Any:
     size = density.start.size
 
     def start(seed: int | None) -> NDArray[np.float64]:
         return density.start + np.random.default_rng(seed).uniform(-1, 1, size) * jitter
 
-    return CompiledPyMCModel(
+    return _nutpie().compile_pymc.CompiledPyMCModel(
         compiled_logp_func=density.function,
         compiled_expand_func=stored_cfunc(_COPY_SIGNATURE, _copy),
         initial_point_func=start,

@@ -10,17 +10,15 @@ from typing import Any, Self
 
 import numba
 import numpy as np
+import scipy
 from llvmlite import ir
 from numba.extending import intrinsic
 from numpy.typing import NDArray
-from nutpie.compile_pymc import address_as_void_pointer
-from scipy.linalg import cholesky, eigh
-from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 from bayesfish.errors import SamplingError
 from bayesfish.inference.engine.compile_cache import stored_cfunc
-from bayesfish.inference.engine.compiled_density import SIGNATURE, Density
+from bayesfish.inference.engine.compiled_density import SIGNATURE, Density, pointer
 
 type Vector = NDArray[np.float64]
 
@@ -50,7 +48,7 @@ class Whitened:
         """Search from the model's starting point, as `find_mode` does."""
         with threadpool_limits(1):
             mode, root = find_mode(density, density.start, scales)
-            return cls(mode, cholesky(root @ root.T, lower=True), density)
+            return cls(mode, scipy.linalg.cholesky(root @ root.T, lower=True), density)
 
     def points(self, z: Vector) -> Vector:
         """Return the points of the original density."""
@@ -94,11 +92,11 @@ def find_mode(density: Density, start: Vector, scales: Sequence[int] = ()) -> tu
     for done in range(_ROUNDS):
         others = root * ~held[:, None]
         loss = objective(density, point, others, density(point)[0])
-        found = minimize(
+        found = scipy.optimize.minimize(
             loss, 0 * point, jac=True, method="L-BFGS-B", options={"maxiter": _STEPS_A_ROUND}
         )
         point = point + others @ found.x
-        curvature, directions = eigh(np.where(apart, 0, _curvature(density, point)))
+        curvature, directions = scipy.linalg.eigh(np.where(apart, 0, _curvature(density, point)))
         root = directions / np.sqrt(np.maximum(np.abs(curvature), _WIDEST_SD**-2))
         change = _scale_step(density, point, root, held)
         if done and -found.fun < _SETTLED and np.abs(change).max() < _SETTLED_SCALE:
@@ -121,7 +119,7 @@ def _scale_step(density: Density, point: Vector, root: Vector, held: NDArray[np.
         return sum(part[0] for part in parts), sum((part[1] for part in parts), 0 * z)
 
     within = [(-1, 1)] * int(held.sum())
-    return axes @ minimize(total, np.zeros(len(within)), jac=True, bounds=within).x
+    return axes @ scipy.optimize.minimize(total, np.zeros(len(within)), jac=True, bounds=within).x
 
 
 def objective(
@@ -161,8 +159,8 @@ def call_density(context: Any, address: Any, size: Any, a: Any, b: Any, c: Any, 
 def _density(size: int, z_: Any, gradient_: Any, logp_: Any, table_: Any) -> int:
     n, table = np.int64(size), numba.carray(table_, (4,), np.int64)
     z, gradient = numba.carray(z_, (n,)), numba.carray(gradient_, (n,))
-    point = numba.carray(address_as_void_pointer(table[2]), (n,), np.float64).copy()
-    both = numba.carray(address_as_void_pointer(table[3]), (n, n), np.float64)
+    point = numba.carray(pointer(table[2]), (n,), np.float64).copy()
+    both = numba.carray(pointer(table[3]), (n, n), np.float64)
     # Adding whole rows needs no reordered sums to run on vector units, so it rounds repeatably.
     for j in range(n):
         row, moved, by = both[j, j:], point[j:], z[j]

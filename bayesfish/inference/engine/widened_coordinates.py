@@ -10,11 +10,10 @@ from typing import Any
 
 import numba
 import numpy as np
-from nutpie.compile_pymc import address_as_void_pointer as pointer
 from threadpoolctl import threadpool_limits
 
 from bayesfish.inference.engine.banded_density import add, solve, solve_transposed
-from bayesfish.inference.engine.compiled_density import Density
+from bayesfish.inference.engine.compiled_density import Density, pointer
 from bayesfish.inference.engine.marginal import Marginal
 from bayesfish.inference.engine.whitening import Vector, around, call_density
 
@@ -28,6 +27,11 @@ class Widened:
     marginal: Marginal
 
     adaptation = "draw_diag"
+
+    @property
+    def has_no_funnel(self) -> bool:
+        """Whether no SD of the states is estimated, so that longer steps are safe."""
+        return not self.marginal.scales.any()
 
     @property
     def thin(self) -> int:

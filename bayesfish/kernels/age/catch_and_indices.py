@@ -10,7 +10,7 @@ import numpy as np
 
 from bayesfish.kernels.age.layout import OVER_YEAR
 from bayesfish.kernels.age.numbers_at_age import NUMBERS, SURVIVAL, Z
-from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loops import Grid, allocating, compiled
 
 
 @allocating

@@ -7,7 +7,7 @@ from math import log
 
 import numpy as np
 
-from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loops import Grid, allocating, compiled
 from bayesfish.processes.observed_compositions import SMALLEST_PROPORTION
 
 

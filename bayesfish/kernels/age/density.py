@@ -1,9 +1,8 @@
-"""The loops together, as one node of the PyTensor graph."""
+"""The age-structured model's log density and its gradient: its loops together."""
 
 from math import log
 
 import numpy as np
-import pytensor.tensor as pt
 
 from bayesfish.kernels.age import (
     catch_and_indices,
@@ -11,14 +10,20 @@ from bayesfish.kernels.age import (
     first_year,
     fishing,
     numbers_at_age,
+    selectivity_coordinates,
 )
 from bayesfish.kernels.age.layout import M_MULTIPLIER, R0, SD, M
-from bayesfish.kernels.loop_op import DensityOp, Grid
+from bayesfish.kernels.loops import Grid, allocating
+from bayesfish.kernels.packing import constrain, constrain_back
 
 
-def _density(
-    values: Grid,
+@allocating
+def density(
+    moved: Grid,
     raw: Grid,
+    slots: Grid,
+    walls: Grid,
+    gaps: Grid | None,
     options: Grid,
     by_age: Grid,
     by_year: Grid,
@@ -37,11 +42,13 @@ def _density(
     samples: Grid,
     to_bins: Grid,
 ) -> tuple[Grid, ...]:
-    """Return the log density, its gradient in ``values`` and ``raw``, and what the trace keeps.
+    """Return the log density, its gradient in ``moved`` and ``raw``, and what the trace keeps.
 
     ``raw`` is for F, the recruits, any free first numbers, and then the indices. ``by_age`` is the
     ages and the typical survivors.
     """
+    (straight, own, slopes), d_moved = constrain(moved, slots), np.zeros(len(moved))
+    values, jacobian = selectivity_coordinates.with_midpoints(straight, walls)
     d_values, d_raw = np.zeros(len(values)), np.zeros(len(raw))
     (_, years, ages), m = dead.shape, values[M] * values[M_MULTIPLIER]
     born, begun = len(catches), len(catches) + years
@@ -69,7 +76,7 @@ def _density(
     surveys, d_log_b0, log_q, drift = catch_and_indices.indices(
         raw, values, fish, log(b0), index_places, indices, q_priors, d_raw, d_fish, d_values
     )
-    total += prior + process + surveys
+    total += own + jacobian + prior + process + surveys
     total += catch_and_indices.totals(values, fish, total_places, totals, d_fish, d_values)
     total += compositions.compositions(
         values, fish, sample_places, samples, to_bins, d_fish, d_values
@@ -115,19 +122,24 @@ def _density(
     d_values[M_MULTIPLIER] += (d_m + through_start) * values[M]
     first_year.earlier_f_back(values, options, f_at_age, top, d_earlier, d_f_at_age, d_values)
     fishing.deaths_back(f, curves, rows, dead, d_f_at_age, d_f, d_curves)
+    if gaps is not None:
+        total += fishing.bridges(f, gaps, d_f)
     fishing.full_f_back(values, options, rows, catches, efforts, d_f, d_raw, d_curves, d_values)
     fishing.selectivity_back(values, by_age[0], blocks, shapes, d_curves, d_values)
+    selectivity_coordinates.with_midpoints_back(straight, walls, d_values)
+    constrain_back(slots, straight, slopes, d_values, 1.0, d_moved)
 
-    f_fleet, deviation, density = np.zeros((years - 1, len(dead))), np.empty(years), np.empty(1)
+    f_fleet, deviation, whole = np.zeros((years - 1, len(dead))), np.empty(years), np.empty(1)
     for c in range(len(f)):
         f_fleet[rows[c, 1], rows[c, 2]] = f[c]
     for y in range(years):
         deviation[y] = values[SD] * by_year[1, y] * path[0, y]
-    density[0] = total
+    whole[0] = total
     return (
-        density,
-        d_values,
+        whole,
+        d_moved,
         d_raw,
+        values,
         curves,
         f_fleet,
         stock[numbers_at_age.NUMBERS],
@@ -135,11 +147,3 @@ def _density(
         log_q,
         drift,
     )
-
-
-class AgeDensity(DensityOp):
-    """The population and all its data."""
-
-    loop = staticmethod(_density)
-    results = (*[pt.dvector] * 3, *[pt.dmatrix] * 3, *[pt.dvector] * 3)
-    differentiable = 2

@@ -16,7 +16,7 @@ from bayesfish.kernels.age.layout import (
     R0,
     STEEPNESS,
 )
-from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loops import Grid, allocating, compiled
 from bayesfish.kernels.smooth_limits import floored
 from bayesfish.processes.mortality import spawning_output
 from bayesfish.processes.recruitment import FEWEST_INITIAL_RECRUITS, equilibrium_recruitment

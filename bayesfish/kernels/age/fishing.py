@@ -5,8 +5,9 @@ from math import exp, log
 import numpy as np
 
 from bayesfish.kernels.age.layout import FOLLOWS_R0, LIKELY_R0, LOG_MAX_F, R0
-from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loops import Grid, allocating, compiled, slope
 from bayesfish.kernels.smooth_limits import softplus
+from bayesfish.models.age.missing_catch import LOG_F_SD
 from bayesfish.processes.mortality import F_LIMIT_STEEPNESS
 
 
@@ -77,6 +78,27 @@ def full_f(
         total -= limit + pull * (log_f - catches[c, 1]) / 2
         out[0, c], out[1, c], out[2, c] = exp(log_f), per_f, -F_LIMIT_STEEPNESS * limit - pull
     return total, out
+
+
+@compiled
+def _bridge(log_f: Grid, share: float) -> float:
+    return -(((log_f[0] - (1 - share) * log_f[1] - share * log_f[2]) / LOG_F_SD) ** 2) / 2
+
+
+@allocating
+def bridges(f: Grid, gaps: Grid, d_f: Grid) -> float:
+    """Return the prior of F where the catch is missing, and add its gradient.
+
+    A row of ``gaps`` has the places of that F and of those on either side, and the later's weight.
+    """
+    total, log_f = 0.0, np.empty(3)
+    for g in range(len(gaps)):
+        for i in range(3):
+            log_f[i] = log(f[int(gaps[g, i])])
+        total += _bridge(log_f, gaps[g, 3])
+        for i in range(3):
+            d_f[int(gaps[g, i])] += slope(_bridge, log_f, i, gaps[g, 3]) / exp(log_f[i])
+    return total
 
 
 @compiled

@@ -10,7 +10,7 @@ from math import exp, log
 import numpy as np
 
 from bayesfish.kernels.age import layout
-from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loops import Grid, allocating, compiled
 from bayesfish.processes.mortality import spawning_output
 from bayesfish.processes.recruitment import FEWEST_SPAWNERS, beverton_holt, log_bias
 

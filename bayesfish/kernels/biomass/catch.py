@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
-from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loops import Grid, allocating, compiled
 from bayesfish.priors import cv_to_log_sd
 from bayesfish.priors.parameters import Parameter
 from bayesfish.processes.observed_catch import stated_log_sd

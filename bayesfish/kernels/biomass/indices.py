@@ -9,7 +9,7 @@ from math import log, pi
 import numpy as np
 
 from bayesfish.kernels.biomass.path_coordinates import INFORMATION, PRECISION
-from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loops import Grid, allocating, compiled
 
 SETTINGS = ("q", "index_power", "extra_index_sd", "min_index_sd")
 """The first columns of ``places``, which point into ``values``. The year's position follows."""

@@ -14,7 +14,7 @@ would be exactly standard normal given the data.
 
 from math import log, sqrt
 
-from bayesfish.kernels.loop_op import Grid, compiled
+from bayesfish.kernels.loops import Grid, compiled
 
 SLOPE, OFFSET, PRECISION, INFORMATION, RAW = range(5)
 KNOWN, PULL, KEPT, PATH, COLUMNS = range(5, 10)

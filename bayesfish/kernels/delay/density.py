@@ -1,9 +1,8 @@
-"""The delay-difference model's log density and its gradient, as one node of the graph."""
+"""The delay-difference model's log density and its gradient."""
 
 from math import exp, log
 
 import numpy as np
-import pytensor.tensor as pt
 
 from bayesfish.kernels.biomass import indices, path_coordinates
 from bayesfish.kernels.biomass.catch import removals, removals_back
@@ -18,7 +17,8 @@ from bayesfish.kernels.delay.recursion import (
     run,
     run_back,
 )
-from bayesfish.kernels.loop_op import DensityOp, Grid, allocating, compiled
+from bayesfish.kernels.loops import Grid, allocating, compiled
+from bayesfish.kernels.packing import constrain, constrain_back
 from bayesfish.processes.growth import grown, steady_weight
 from bayesfish.processes.mortality import EXCESS_SD, LARGEST_SHARE
 from bayesfish.processes.recruitment import log_bias
@@ -50,20 +50,23 @@ compiled(steady_weight)
 compiled(log_bias)
 
 
-def _density(
-    values: Grid,
+@allocating
+def density(
+    moved: Grid,
     raw: Grid,
+    slots: Grid,
     options: Grid,
     catch: Grid,
     places: Grid,
     points: Grid,
     mean_weights: Grid,
 ) -> tuple[Grid, ...]:
-    """Return the log density, its gradient in ``values`` and ``raw``, and the record.
+    """Return the log density, its gradient in ``moved`` and ``raw``, the values and a record.
 
     With recruitment error, ``raw`` begins with a coordinate for each year. ``mean_weights`` has the
     position of a year and its observed value in each row.
     """
+    (values, prior, slopes), d_moved = constrain(moved, slots), np.zeros(len(moved))
     n, total, d_values, d_raw = len(catch), np.zeros(1), np.zeros(len(values)), np.zeros(len(raw))
     m, slope, weight, sd = values[_M], values[_SLOPE], values[_WEIGHT], values[_SD]
     intercept = values[_GROWTH] if options[_GIVES_INTERCEPT] else weight - slope * values[_GROWTH]
@@ -75,7 +78,7 @@ def _density(
     # Priors on the weights may overlap, and fish must not tend to a negative weight.
     if intercept < 0:
         total[0] = -np.inf
-        return total, d_values, d_raw, record
+        return total, d_moved, d_raw, values, record
 
     removal, total[0] = removals(catch, b0, values[_CATCH_CV], raw, guided)
     terms = indices.relative(values, log(b0), log(b0 / unfished), places, points)
@@ -140,7 +143,9 @@ def _density(
         d_values[_GROWTH] = -d_intercept * slope
         d_values[_SLOPE] -= d_intercept * values[_GROWTH]
         d_values[_WEIGHT] += d_intercept
-    return total, d_values, d_raw, record
+    total[0] += prior
+    constrain_back(slots, values, slopes, d_values, 1.0, d_moved)
+    return total, d_moved, d_raw, values, record
 
 
 @compiled
@@ -210,11 +215,3 @@ def _observe(
             d_intercept += d_seen * timing * table[NUMBERS, t]
             d_slope += d_seen * timing * table[BIOMASS, t]
     return total, d_log_unfished, d_intercept, d_slope
-
-
-class DelayDensity(DensityOp):
-    """The states, the catches, the indices and the mean weights."""
-
-    loop = staticmethod(_density)
-    results = (*[pt.dvector] * 3, pt.dmatrix)
-    differentiable = 2

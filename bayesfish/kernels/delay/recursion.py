@@ -10,7 +10,7 @@ the Jacobian is the product of those spreads, and the posterior is unchanged.
 import numpy as np
 
 from bayesfish.kernels.biomass.path_coordinates import KNOWN, PULL
-from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loops import Grid, allocating, compiled
 from bayesfish.processes.growth import grown
 from bayesfish.processes.mortality import ESCAPEMENT_FLOOR, baranov_f, baranov_slope, escapement
 from bayesfish.processes.recruitment import FEWEST_SPAWNERS, beverton_holt

@@ -11,7 +11,7 @@ import numpy as np
 from bayesfish.kernels import packing
 from bayesfish.kernels.depletion import layout
 from bayesfish.kernels.depletion.effect_coordinates import log_positive
-from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loops import Grid, allocating, compiled
 
 GUIDE = (
     *("count", "unknown", "log_given", "log_start", "age", "log_cpue", "level_precision"),

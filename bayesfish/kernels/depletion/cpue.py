@@ -9,7 +9,7 @@ from math import exp, inf, log, log1p
 import numpy as np
 
 from bayesfish.kernels.depletion import layout
-from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loops import Grid, allocating, compiled
 from bayesfish.kernels.smooth_limits import floored, softplus
 from bayesfish.processes.depletion_in_season import FLOOR, LEAST_LEFT, LEAST_LEFT_SCALE
 

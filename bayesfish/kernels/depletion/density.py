@@ -1,15 +1,14 @@
-"""The depletion model's log density and its gradient, as one node of the graph."""
+"""The depletion model's log density and its gradient."""
 
 from math import log, sqrt
 
 import numpy as np
-import pytensor.tensor as pt
 
 from bayesfish.kernels import packing
 from bayesfish.kernels.depletion.centre_coordinates import means, means_back
 from bayesfish.kernels.depletion.effect_coordinates import seasons
 from bayesfish.kernels.depletion.layout import BIOMASS_SD, Q_SD, RECRUITMENT
-from bayesfish.kernels.loop_op import DensityOp, Grid
+from bayesfish.kernels.loops import Grid, allocating
 from bayesfish.kernels.prior_densities import KERNEL_COLUMNS, log_kernel
 
 # After each prior's kernel: its start, what a unit of it takes from the stock in a step, and for an
@@ -17,9 +16,11 @@ from bayesfish.kernels.prior_densities import KERNEL_COLUMNS, log_kernel
 _START, _LOSS, _BY_INNOVATION = range(KERNEL_COLUMNS, KERNEL_COLUMNS + 3)
 
 
-def _density(
-    moved: Grid,
+@allocating
+def density(
+    free: Grid,
     raw: Grid,
+    rates: Grid,
     priors: Grid,
     slots: Grid,
     guide: Grid,
@@ -32,11 +33,12 @@ def _density(
     gain: Grid,
     pulse: Grid,
 ) -> tuple[Grid, ...]:
-    """Return the log density, its gradient in ``moved`` and ``raw``, and what the trace keeps.
+    """Return the log density, its gradient in ``free`` and ``raw``, and what the trace keeps.
 
-    ``moved`` has what the data see best: the net change in biomass in place of recruitment, and the
-    innovations' SDs. ``raw`` is for the estimated means, the unknown biomasses and each season's q.
+    ``free`` is for what the data see best: the net change in biomass in place of recruitment, and
+    the innovations' SDs. ``raw`` is for the estimated means, the unknown biomasses and each q.
     """
+    (moved, jacobian, links), d_free = packing.constrain(free, rates), np.zeros(len(free))
     values, total, centres = np.zeros(len(moved)), np.zeros(1), np.zeros(2)
     d_values, d_raw, lost = np.zeros(len(moved)), np.zeros(len(raw)), 0.0
     for i in range(len(moved)):
@@ -59,7 +61,7 @@ def _density(
         values, biomass, q, raw, first, table, inputs, form, elapsed, data, d_raw, d_values
     )
     means_back(values, slots, guide, biomass, slopes, tape, d_biomass, d_q, d_raw, d_values)
-    total[0], centres[0], centres[1] = total[0] + own + fit, biomass, q
+    total[0], centres[0], centres[1] = total[0] + own + fit + jacobian, biomass, q
 
     for i in (Q_SD, BIOMASS_SD):
         if priors[i, _BY_INNOVATION]:
@@ -68,12 +70,5 @@ def _density(
             d_values[i] /= sqrt(left)
     for i in range(len(values)):
         d_values[i] += priors[i, _LOSS] * d_values[RECRUITMENT]
-    return total, d_values, d_raw, values, centres, start, season_q
-
-
-class DepletionDensity(DensityOp):
-    """The priors, the random effects and the CPUE."""
-
-    loop = staticmethod(_density)
-    results = (pt.dvector,) * 7
-    differentiable = 2
+    packing.constrain_back(rates, moved, links, d_values, 1.0, d_free)
+    return total, d_free, d_raw, values, centres, start, season_q

@@ -12,7 +12,7 @@ import numpy as np
 
 from bayesfish.kernels.depletion import layout
 from bayesfish.kernels.depletion.cpue import log_likelihood
-from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loops import Grid, allocating, compiled
 
 _SOFT = 0.04
 

@@ -23,7 +23,7 @@ from bayesfish.kernels.biomass.path_coordinates import (
     smooth,
     smooth_back,
 )
-from bayesfish.kernels.loop_op import Grid, allocating
+from bayesfish.kernels.loops import Grid, allocating
 from bayesfish.kernels.production import curve
 from bayesfish.kernels.smooth_limits import floored
 

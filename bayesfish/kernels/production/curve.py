@@ -2,7 +2,7 @@
 
 from math import exp, expm1
 
-from bayesfish.kernels.loop_op import Grid, compiled
+from bayesfish.kernels.loops import Grid, compiled
 from bayesfish.kernels.smooth_limits import floored
 from bayesfish.processes.production import CROWDING_FLOOR
 

@@ -9,7 +9,7 @@ from math import exp, log
 import numpy as np
 
 from bayesfish.kernels.biomass.path_coordinates import INFORMATION, PRECISION
-from bayesfish.kernels.loop_op import Grid, allocating, compiled
+from bayesfish.kernels.loops import Grid, allocating, compiled
 from bayesfish.kernels.prior_densities import KERNEL_COLUMNS, log_kernel
 from bayesfish.kernels.smooth_limits import softplus
 from bayesfish.models.production.status_priors import RATIOS

@@ -1,5 +1,6 @@
 """Fishing in the years whose catch is missing."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,7 +9,6 @@ from numpy.typing import NDArray
 
 from bayesfish.models.age.biology import Table, by_name
 from bayesfish.models.age.design import Design
-from bayesfish.models.program_parts.variables import held
 from bayesfish.processes.arrays import Array, normal_log_density
 
 LOG_F_SD = 1.0
@@ -58,7 +58,7 @@ class Gaps:
         places = np.append(known.fleet, self.fleet), np.append(known.row, self.row)
         return *places, np.append(f, np.exp(self.between(np.log(f))))
 
-    def log_density(self, log_f: Array) -> Array:
+    def log_density(self, log_f: Array, held: Callable[..., Array]) -> Array:
         """Return the prior that holds log F near its line, given it in the order of `fished`."""
         if not self.bridged.any():
             return 0.0

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from os import PathLike
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
-import pymc as pm
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
-from bayesfish.models.age import curves_to_plot, harvest, predictions, program, state_errors, step
+from bayesfish.models.age import curves_to_plot, harvest, predictions, state_errors, step
 from bayesfish.models.age.asap_settings import asap_settings
 from bayesfish.models.age.biology import age_data_of, by_name
 from bayesfish.models.age.cautions import cautions_of, cautions_of_draws
@@ -23,16 +22,19 @@ from bayesfish.models.age.settings import AgeSettings
 from bayesfish.models.age.state_space_settings import DEFAULT_AT_AGE_SD
 from bayesfish.models.age.wandering import GROUP_DIMS
 from bayesfish.models.index_settings import INDEX_DIMS
-from bayesfish.models.program_parts.paths import STATE_YEAR
 from bayesfish.models.protocol import Fishing, Recruits, State, Step
 from bayesfish.models.protocol.curves import PerRecruit, SelectivityUse, StockRecruit
 from bayesfish.models.protocol.model import fitted_indices
 from bayesfish.models.protocol.observations import Compositions, Observations
+from bayesfish.models.protocol.years import STATE_YEAR
 from bayesfish.models.varying.by_year import in_year, level_of
 from bayesfish.models.varying.terms import Varying
 from bayesfish.priors.parameters import Parameter
 from bayesfish.processes import recruitment_variation
 from bayesfish.processes.arrays import Array, Draws
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 _NEAR_MAX_F = 0.9
 _OTHER_F = ("f_spr", "f_01", "f_max")
@@ -271,7 +273,9 @@ class AgeStructured(AgeSettings):
         """
         return cls.state_space(**(sam_settings(path, data) | changes))
 
-    def build(self, data: Stock) -> pm.Model:
+    def build(self, data: Stock) -> "pm.Model":
+        from bayesfish.models.age import program
+
         indices = self.fitted_indices(data, self.typical_b0(data))
         return program.build(design_of(self, data), indices, self.series_scale(data))
 

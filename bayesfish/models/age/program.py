@@ -13,9 +13,10 @@ from bayesfish.models.age.program_recruits import OF_RECRUITS, add_cohorts
 from bayesfish.models.age.program_survival import add_numbers
 from bayesfish.models.age.wandering import GROUP_DIMS
 from bayesfish.models.index_settings import Indices
-from bayesfish.models.program_parts.paths import add_by_year, year_coords
+from bayesfish.models.program_parts.paths import add_by_year
 from bayesfish.models.program_parts.priors import add_scalars, add_vector
 from bayesfish.models.program_parts.variables import Given, as_built_in, held
+from bayesfish.models.protocol.years import year_coords
 from bayesfish.models.varying.program import vary_each
 from bayesfish.processes.arrays import Array, smooth_floor
 from bayesfish.processes.mortality import (

@@ -102,7 +102,7 @@ def _add_free_f(design: Design, selected: Given) -> Array:
         log_f = pt.log(entries.groups(f)[0])
         limit = pt.exp(F_LIMIT_STEEPNESS * (log_f - held(np.log(max_f))))
         own = -held(precision) * (log_f - held(centre)) ** 2 / 2 - limit - log_f
-        return own.sum() + gaps.log_density(log_f)
+        return own.sum() + gaps.log_density(log_f, held)
 
     law = Law("LogNormal" if precision.all() else "LogFlat", draw, log_density)
     typical, dims = held(np.append(likely, 0.0)[source]), ("year", "fleet")

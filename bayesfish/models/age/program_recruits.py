@@ -7,8 +7,9 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesfish.models.age.design import Design
-from bayesfish.models.program_parts.paths import STATE_YEAR, add_path
+from bayesfish.models.program_parts.paths import add_path
 from bayesfish.models.program_parts.variables import Given, held
+from bayesfish.models.protocol.years import STATE_YEAR
 from bayesfish.processes.arrays import Array, library, recur
 from bayesfish.processes.mortality import a_year_older, cohort_places, numbers_at_age
 from bayesfish.processes.recruitment import FEWEST_SPAWNERS, log_bias

@@ -6,8 +6,8 @@ import pytensor.tensor as pt
 from bayesfish.models.age import program_recruits
 from bayesfish.models.age.design import Design
 from bayesfish.models.age.wandering import SURVIVAL_CORRELATIONS
-from bayesfish.models.program_parts.paths import STATE_YEAR
 from bayesfish.models.program_parts.variables import Given, Law, add_variable, held
+from bayesfish.models.protocol.years import STATE_YEAR
 from bayesfish.processes.arrays import Array, normal_log_density
 from bayesfish.processes.mortality import a_year_older
 from bayesfish.processes.survival_errors import SurvivalErrors

@@ -6,7 +6,6 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize.elementwise import find_minimum, find_root
 
 from bayesfish.models.age.biology import Schedules, Table
 from bayesfish.models.age.design import Design
@@ -20,6 +19,7 @@ from bayesfish.processes.recruitment_variation import (
     mean_over_curve,
     recruitment_shift,
 )
+from bayesfish.processes.searches import find_minimum, find_root
 
 type _OfF = Callable[[Table, Any], Table]
 """A function of fully selected F, for the draws that its second argument picks."""

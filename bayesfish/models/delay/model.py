@@ -3,18 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
-import pymc as pm
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.models.biomass_settings import BIOMASS_DIMS
-from bayesfish.models.delay import growth_settings, program
+from bayesfish.models.delay import growth_settings
 from bayesfish.models.delay.reference_points import Equilibrium
-from bayesfish.models.delay.settings import DelaySettings
+from bayesfish.models.delay.settings import RECRUITS, DelaySettings
 from bayesfish.models.delay.step import AUTOCORRELATION, DEVIATION, advance, from_curve, state_in
 from bayesfish.models.protocol import Fishing, Recruits, State, Step
 from bayesfish.models.protocol.curves import StockRecruit
@@ -24,6 +23,9 @@ from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.error_laws import draw_errors, new_sd
 from bayesfish.processes.mortality import LARGEST_SHARE
 from bayesfish.processes.observed_catch import catch_taken
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 class DelayDifference(DelaySettings):
@@ -86,13 +88,13 @@ class DelayDifference(DelaySettings):
 
     dims: ClassVar[Mapping[str, tuple[str, ...]]] = BIOMASS_DIMS | {
         "numbers": ("year",),
-        program.RECRUITS: ("year",),
+        RECRUITS: ("year",),
         "recruitment_deviation": ("year",),
         "spawners": ("year", "cohort"),
         "next_spawners": ("cohort",),
     }
 
-    implied: ClassVar[tuple[str, ...]] = (*DelaySettings.implied, program.RECRUITS)
+    implied: ClassVar[tuple[str, ...]] = (*DelaySettings.implied, RECRUITS)
 
     @classmethod
     def from_von_bertalanffy(cls, **settings: Any) -> Self:
@@ -151,13 +153,17 @@ class DelayDifference(DelaySettings):
         """
         return cls(**growth_settings.LengthCurve.translate(settings, cls.model_fields))
 
-    def build(self, data: Stock) -> pm.Model:
+    def build(self, data: Stock) -> "pm.Model":
+        from bayesfish.models.delay import program
+
         return program.build(self, data)
 
     def derive(self, draws: Draws, data: Stock) -> Draws:
         share = catch_taken(draws, data) / draws["biomass"]
         by_year = self.biology({**draws, "natural_mortality": draws["natural_mortality"].T})
         derived = {"f": by_year.f_for(share.T).T, **self._implied(draws)}
+        if "numbers" not in draws:
+            derived["numbers"] = self._numbers({**draws, **derived}, data)
         deviations = np.pad(draws["process_error"], [(0, 0), (1, 0)])
         derived[DEVIATION] = deviations[:, :-1]
         if AUTOCORRELATION in draws:
@@ -166,9 +172,17 @@ class DelayDifference(DelaySettings):
         last = self.state({**draws, **derived}, data, int(data.years[-1]) + 1)["recruitment"]
         # Rounding can leave nothing of a tiny year class.
         recruits = np.column_stack([draws["recruitment"][:, 1:], np.maximum(last, 1e-300)])
-        derived[program.RECRUITS] = np.log(recruits)
+        derived[RECRUITS] = np.log(recruits)
         derived |= recruitment_variation.own_future_sd(self, draws["process_error"][:, :-1])
         return {**derived, **self._finish_indices({**draws, **derived}, data)}
+
+    def _numbers(self, draws: Draws, data: Stock) -> NDArray[np.float64]:
+        biomass, f, recruits = (draws[name].T for name in ("biomass", "f", "recruitment"))
+        numbers = [self.biology(draws).start(biomass[0])["numbers"]]
+        for year, *rest in zip(data.years.tolist(), biomass, f, recruits[1:], strict=False):
+            life = self.biology(in_year(draws, data, year))
+            numbers.append(life.next_stock(rest[0], numbers[-1], *rest[1:])[1])
+        return np.column_stack(numbers)
 
     def draw_start(self, data: Stock, rng: np.random.Generator) -> tuple[Draws, State]:
         draws = self._draw_parameters(data, rng)

@@ -7,22 +7,20 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayesfish.data import Stock
-from bayesfish.models.delay.settings import DelaySettings
+from bayesfish.models.delay.settings import RECRUITS, DelaySettings
 from bayesfish.models.delay.step import AUTOCORRELATION, from_curve
 from bayesfish.models.program_parts.auxiliary import add_auxiliary
 from bayesfish.models.program_parts.catch import add_catch
 from bayesfish.models.program_parts.indices import add_indices
-from bayesfish.models.program_parts.paths import add_by_year, add_path, year_coords
+from bayesfish.models.program_parts.paths import add_by_year, add_path
 from bayesfish.models.program_parts.priors import add_scalars
 from bayesfish.models.program_parts.variables import Given, add_lognormal_data, as_built_in, held
+from bayesfish.models.protocol.years import year_coords
 from bayesfish.models.varying.program import vary_each
 from bayesfish.priors.parameters import LEVEL
 from bayesfish.processes.arrays import Array, recur
 from bayesfish.processes.mortality import EXCESS_SD, LARGEST_SHARE
 from bayesfish.processes.recruitment import log_bias
-
-RECRUITS = "log_new_recruits"
-"""The states: the recruits that join at the end of each year. They keep a fished stock stable."""
 
 
 def build(model: DelaySettings, data: Stock) -> pm.Model:

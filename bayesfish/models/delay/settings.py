@@ -23,6 +23,9 @@ from bayesfish.processes import recruitment, recruitment_variation
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.mortality import LARGEST_SHARE
 
+RECRUITS = "log_new_recruits"
+"""The states: the recruits that join at the end of each year. They keep a fished stock stable."""
+
 _LONGEST_LAG = 100
 type _Lag = Annotated[int, BeforeValidator(lambda lag: whole_number("it", lag, 1, _LONGEST_LAG))]
 

@@ -3,17 +3,16 @@
 from collections.abc import Mapping
 from functools import partial
 from hashlib import sha256
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-import pymc as pm
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from bayesfish.data.problems import listing, spans
 from bayesfish.data.seasons.seasons import OTHER_SERIES, Seasons
 from bayesfish.errors import InputError
-from bayesfish.models.depletion import other_series, program, reference_points, schedule, settings
+from bayesfish.models.depletion import other_series, reference_points, schedule, settings
 from bayesfish.models.depletion.problem import Problem
 from bayesfish.models.depletion.settings import ESTIMATE, NEUTRAL
 from bayesfish.models.depletion.step import Dynamics, Schedule
@@ -28,6 +27,9 @@ from bayesfish.priors.settings import AS_TEXT, Positive, checked_by
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.observed_cpue import CpueError, median_cpue
 from bayesfish.processes.random_effects import Effect
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 _DEFAULT_DEGREES = 4.0
 
@@ -169,7 +171,9 @@ class Depletion(SeasonModel):
             raise InputError(f"The linear trend has no {given[0]}. Use Depletion itself for that.")
         return cls(**{"recruitment_per_step": ESTIMATE, "catch_scale": 0, **settings})
 
-    def build(self, data: Seasons) -> pm.Model:
+    def build(self, data: Seasons) -> "pm.Model":
+        from bayesfish.models.depletion import program
+
         return program.build(self.checked_problem(data))
 
     def derive(self, draws: Draws, data: Seasons) -> Draws:

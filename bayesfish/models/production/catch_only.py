@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 from scipy.special import logsumexp, softmax
 
 from bayesfish.data import Stock
@@ -162,7 +162,9 @@ def _fitted(base: Array, seen: Array) -> Array:
 
     stiffness = _STIFFNESS + 1 / _effective(base)
     while True:
-        rises = minimize(loss, np.zeros(len(seen)), (stiffness,), "L-BFGS-B", jac=True).x
+        rises = scipy.optimize.minimize(
+            loss, np.zeros(len(seen)), (stiffness,), "L-BFGS-B", jac=True
+        ).x
         if _effective(base + rises @ seen) >= min(_FEWEST, _effective(base) / 4):
             return rises
         stiffness *= 1.5

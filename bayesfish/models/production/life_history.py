@@ -13,7 +13,6 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import ConfigDict, Field, model_validator
-from scipy.optimize.elementwise import find_minimum, find_root
 
 from bayesfish.errors import InputError
 from bayesfish.priors.parameters import Parameter
@@ -29,6 +28,7 @@ from bayesfish.processes.recruitment import (
     check_steepness,
     curve_of,
 )
+from bayesfish.processes.searches import find_minimum, find_root
 from bayesfish.processes.selectivity import double_logistic
 from bayesfish.specification import Specification
 

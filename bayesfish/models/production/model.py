@@ -2,30 +2,32 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
-import pymc as pm
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
 from bayesfish.errors import InputError
 from bayesfish.models.biomass_settings import BIOMASS_DIMS
-from bayesfish.models.production import program, program_continuous, step
+from bayesfish.models.production import step
 from bayesfish.models.production.catch_only import range_cautions
 from bayesfish.models.production.fitted_catch import PERIOD
 from bayesfish.models.production.reference_points import at_peak, drift_cautions, yield_curve
 from bayesfish.models.production.settings import ProductionSettings
 from bayesfish.models.production.step import AUTOCORRELATION
 from bayesfish.models.production.step_continuous import F_SHARE, Steps
-from bayesfish.models.program_parts.paths import STATE_YEAR
 from bayesfish.models.protocol import Fishing, State, Step, at_year
 from bayesfish.models.protocol.observations import Observations
+from bayesfish.models.protocol.years import STATE_YEAR
 from bayesfish.models.varying.by_year import in_year, level_of, named, whole
 from bayesfish.processes import production
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.error_laws import draw_errors
 from bayesfish.processes.observed_catch import UNREPORTED, catch_taken
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 DEVIATION = "process_deviation"
 
@@ -120,7 +122,9 @@ class PellaTomlinson(ProductionSettings):
         """
         return cls(**{"f_walk_sd": True, **changes})
 
-    def build(self, data: Stock) -> pm.Model:
+    def build(self, data: Stock) -> "pm.Model":
+        from bayesfish.models.production import program, program_continuous
+
         return (program_continuous if self.is_continuous else program).build(self, data)
 
     def coords(self, data: Stock) -> Mapping[str, Any]:

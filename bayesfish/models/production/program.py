@@ -15,9 +15,10 @@ from bayesfish.models.production.step import AUTOCORRELATION, curve_of, rebased,
 from bayesfish.models.program_parts.auxiliary import add_auxiliary
 from bayesfish.models.program_parts.catch import add_catch
 from bayesfish.models.program_parts.indices import add_indices
-from bayesfish.models.program_parts.paths import STATE_YEAR, add_by_year, add_path, year_coords
+from bayesfish.models.program_parts.paths import add_by_year, add_path
 from bayesfish.models.program_parts.priors import add_scalars
 from bayesfish.models.program_parts.variables import Given, as_built_in, held
+from bayesfish.models.protocol.years import STATE_YEAR, year_coords
 from bayesfish.models.varying.program import in_years, vary_each
 from bayesfish.priors.parameters import LEVEL
 from bayesfish.processes.arrays import Array

@@ -15,9 +15,10 @@ from bayesfish.models.production.settings import ProductionSettings
 from bayesfish.models.production.step import curve_of, rebased
 from bayesfish.models.production.step_continuous import F_SHARE, usual_shares
 from bayesfish.models.program_parts.catch import add_unreported
-from bayesfish.models.program_parts.paths import add_path, year_coords
+from bayesfish.models.program_parts.paths import add_path
 from bayesfish.models.program_parts.priors import add_vector
 from bayesfish.models.program_parts.variables import Given, add_lognormal_data, as_built_in, held
+from bayesfish.models.protocol.years import year_coords
 from bayesfish.models.varying.program import in_years
 from bayesfish.processes.arrays import Array
 from bayesfish.processes.continuous_production import Year

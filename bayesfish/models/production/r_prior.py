@@ -6,8 +6,8 @@ import warnings
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.stats import qmc
 
 from bayesfish.arguments import check_choice, instance
 from bayesfish.errors import OUR_FILES, DataWarning, InputError, quote
@@ -198,7 +198,7 @@ def _sample(parameters: list[Parameter]) -> dict[str, Table]:
     """Return draws at Sobol' points, or a single one if all are fixed."""
     size = _DRAWS if any(parameter.is_estimated for parameter in parameters) else 1
     # Unscrambled points need no seed. Half a cell keeps them off the priors' ends.
-    points = qmc.Sobol(len(parameters), scramble=False).random(size) + 0.5 / size
+    points = scipy.stats.qmc.Sobol(len(parameters), scramble=False).random(size) + 0.5 / size
     for parameter in parameters:
         if isinstance(prior := parameter.value, Prior):
             outside = 1 - np.diff(prior.cdf(parameter.limits)).item()

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from bayesfish.models.production.step import curve_of, years_first
 from bayesfish.models.protocol import Fishing, State, Step
 from bayesfish.models.varying.by_year import whole
 from bayesfish.processes.arrays import Array, Draws
 from bayesfish.processes.continuous_production import Year
+from bayesfish.processes.searches import find_root
 
 F_SHARE = "f_by_period"
 """The trace's variable for each period's F over that of its year."""

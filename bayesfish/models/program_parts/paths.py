@@ -8,24 +8,15 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 
-from bayesfish.data import Stock
 from bayesfish.models.program_parts.variables import Given, Law, add_variable
+from bayesfish.models.protocol.years import STATE_YEAR
 from bayesfish.processes.arrays import Array
 from bayesfish.processes.correlated_errors import in_turn, new_in_turn
 from bayesfish.processes.error_laws import draw_errors, error_log_density
 
-STATE_YEAR = "state_year"
-"""The dimension of a path: the catch years, and the year after the last."""
-
 _EDGE = 0.05
 
 type Way = Callable[[Array, Given], Array]
-
-
-def year_coords(data: Stock) -> dict[str, Any]:
-    """Return the labels that every program of a stock has."""
-    years = {"year": data.years, STATE_YEAR: np.append(data.years, data.years[-1] + 1)}
-    return years | {"series": data.series, "index_year": data.index_years}
 
 
 def add_path(

@@ -1,9 +1,9 @@
 """`Model`: the four methods on which fitting, hindcast, Kobe, projection and report run."""
 
 from abc import abstractmethod
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pymc as pm
 from numpy.typing import NDArray
 
 from bayesfish.models.protocol.capabilities import Capabilities
@@ -11,6 +11,9 @@ from bayesfish.models.protocol.fishing import Data, Fishing, State, Step, at_yea
 from bayesfish.models.protocol.sampler_hints import SamplerHints
 from bayesfish.models.protocol.saving import Saveable
 from bayesfish.processes.arrays import Array, Draws
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 class Model(Capabilities, SamplerHints, Saveable):
@@ -21,7 +24,7 @@ class Model(Capabilities, SamplerHints, Saveable):
     """
 
     @abstractmethod
-    def build(self, data: Data) -> pm.Model:
+    def build(self, data: Data) -> "pm.Model":
         """Return the PyMC model for these data.
 
         Its variables and deterministics go into the trace, except those named ``*_raw``. Together

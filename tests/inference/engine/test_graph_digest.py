@@ -6,8 +6,8 @@ import bayesfish as bf
 from bayesfish.inference.engine.compiled_density import compilations
 from bayesfish.inference.engine.graph_digest import structure_key
 from bayesfish.inference.engines import KernelEngine
-from bayesfish.kernels import loop_op
-from bayesfish.kernels.production.density import ProductionDensity
+from bayesfish.kernels import loops
+from bayesfish.kernels.production.density import density
 
 
 def key(formula):
@@ -44,22 +44,22 @@ def test_a_users_own_op_is_never_matched(factor):
 
 def test_compiled_code_is_dropped_when_anything_that_a_loop_reaches_changes(monkeypatch):
     def digest():
-        return loop_op._digest(ProductionDensity.loop, ProductionDensity.__module__)
+        return loops.digest(density)
 
-    assert digest() == ProductionDensity.source
-    text = loop_op._text
+    before = digest()
+    text = loops._text
     for module in (
         "biomass.path_coordinates",
         "production.coordinates",
         "smooth_limits",
-        "loop_op",
+        "loops",
     ):
         edited = f"bayesfish.kernels.{module}"
-        monkeypatch.setattr(loop_op, "_text", lambda name, e=edited: text(name) + "#" * (name == e))
-        assert digest() != ProductionDensity.source
+        monkeypatch.setattr(loops, "_text", lambda name, e=edited: text(name) + "#" * (name == e))
+        assert digest() != before
     monkeypatch.undo()
-    monkeypatch.setattr("bayesfish.kernels.production.density.DEPLETION_FLOOR", 0.01)
-    assert digest() != ProductionDensity.source
+    monkeypatch.setattr("bayesfish.kernels.production.recursion.DEPLETION_FLOOR", 0.01)
+    assert digest() != before
 
 
 def test_priors_and_options_share_one_compiled_function(stock):

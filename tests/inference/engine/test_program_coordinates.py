@@ -6,9 +6,9 @@ import pytest
 from scipy import optimize, stats
 
 from bayesfish.inference.engine import program_coordinates
-from bayesfish.inference.engine.compiled_density import density_of
 from bayesfish.inference.engine.laplace import approximate
 from bayesfish.inference.engine.moving_coordinates import Moving
+from bayesfish.inference.engine.program_density import density_of
 from bayesfish.inference.engine.widened_coordinates import Widened
 
 YEARS = 40

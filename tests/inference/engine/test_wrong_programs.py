@@ -6,7 +6,7 @@ import pytensor.tensor as pt
 import pytest
 
 import bayesfish as bf
-from bayesfish.inference.engine.compiled_density import density_of
+from bayesfish.inference.engine.program_density import density_of
 
 
 class Faulty(bf.Model):

@@ -1,20 +1,19 @@
-"""The PyMC graph around the depletion model's loop. Its variants differ only in data."""
+"""The tables of the depletion model's loop. Its variants differ only in these."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pymc as pm
 
 from bayesfish.data.seasons.seasons import Seasons
 from bayesfish.kernels.depletion import rough_estimates
 from bayesfish.kernels.depletion.centre_coordinates import GUIDE
-from bayesfish.kernels.depletion.density import DepletionDensity
+from bayesfish.kernels.depletion.density import density
 from bayesfish.kernels.depletion.layout import COLUMNS, PULSES, RATES
-from bayesfish.kernels.graph_data import add_raw, constant, indexer
-from bayesfish.kernels.packing import Slot, add_packed, table_of
-from bayesfish.models import Depletion
+from bayesfish.kernels.loops import Grid, Shortcut, floats, positions
+from bayesfish.kernels.packing import Slot, free_in, table_of
+from bayesfish.models import Depletion, Draws
 from bayesfish.models.depletion.problem import Problem
 from bayesfish.priors import Kernel, Prior, cv_to_log_sd
 from bayesfish.priors.parameters import Parameter
@@ -23,16 +22,10 @@ _NEARLY_EXACT = 1e8
 _QUARTILES_OVER_SD = 1.349
 
 
-def build(model: Depletion, data: Seasons) -> pm.Model:
-    """Return the graph whose density is that of the model's program, in other coordinates."""
-    with pm.Model() as graph:
-        _add_all(model.checked_problem(data))
-    return graph
-
-
-def _add_all(problem: Problem) -> None:
-    """Add the parameters, the random effects and the likelihood to the current PyMC model."""
-    data, error, schedule = problem.data, problem.error, problem.schedule
+def shortcut(model: Depletion, data: Seasons) -> Shortcut:
+    """Return the loop whose density is that of the model's program, in other coordinates."""
+    problem = model.checked_problem(data)
+    error, schedule = problem.error, problem.schedule
     likely, table, inputs = _seasons(problem)
     listed = [*(problem.named[name] for name in RATES), *problem.pulses]
     rate = 0.3 / float(data.season_length.max())
@@ -50,27 +43,23 @@ def _add_all(problem: Problem) -> None:
 
     linear = problem.named["index_power"].value == 1 and not error.logged
     form = [error.logged, error.degrees, linear, problem.normal, problem.typical.carry[0]]
-    density, _, _, values, centre, start, season_q = DepletionDensity()(
-        add_packed(slots),
-        add_raw("states", free + len(data.years)),
-        constant("priors", _priors(problem, listed, likely)),
-        constant("means", table_of(means)),
-        constant("guide", to_means),
-        constant("seasons", np.column_stack([table[name] for name in COLUMNS])),
-        constant("inputs", inputs),
-        constant("form", form),
-        indexer("elapsed", data.elapsed),
-        # pm.Data takes no NaN.
-        constant("cpue", np.nan_to_num(error.on_scale(problem.cpue), nan=np.inf)),
-        constant("catch", schedule.catch),
-        constant("gain", schedule.gain),
-        indexer("pulse", schedule.pulse),
+    numbers = _priors(problem, listed, likely), table_of(means), to_means
+    tables = (
+        table_of(slots),
+        *map(floats, (*numbers, np.column_stack([table[name] for name in COLUMNS]), inputs, form)),
+        positions(data.elapsed),
+        floats(np.nan_to_num(error.on_scale(problem.cpue), nan=np.inf)),
+        floats(schedule.catch),
+        floats(schedule.gain),
+        positions(schedule.pulse),
     )
-    pm.Potential("seasons", density[0])
-    named = {name: values[i] for i, name in enumerate(RATES)} | {"pulse_size": values[PULSES:]}
-    named |= {"mean_biomass": centre[0], "q": centre[1], "biomass": start, "season_q": season_q}
-    for name, variable in named.items():
-        pm.Deterministic(name, variable)
+    return Shortcut(density, (free_in(slots), free + len(data.years)), tables, (1,) * 4, _named)
+
+
+def _named(values: Grid, centre: Grid, start: Grid, season_q: Grid) -> Draws:
+    draws = {name: values[:, i] for i, name in enumerate(RATES)}
+    draws |= {"pulse_size": values[:, PULSES:], "mean_biomass": centre[:, 0], "q": centre[:, 1]}
+    return draws | {"biomass": start, "season_q": season_q}
 
 
 def _priors(problem: Problem, listed: Sequence[Parameter], biomass: float) -> list[list[float]]:

@@ -1,4 +1,4 @@
-"""The PyMC graph around the age-structured model's loops: its parameters, and their tables."""
+"""The tables of the age-structured model's loops."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,16 +6,13 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import pymc as pm
-import pytensor.tensor as pt
 from numpy.typing import NDArray
 
 from bayesfish.data import Stock
-from bayesfish.kernels.age.density import AgeDensity
+from bayesfish.kernels.age.density import density
 from bayesfish.kernels.age.layout import OPTIONS, OVER_YEAR, SCALARS, UNOBSERVED
-from bayesfish.kernels.age.selectivity_coordinates import with_straight_walls
-from bayesfish.kernels.graph_data import add_raw, constant, indexer
-from bayesfish.kernels.packing import Slot, add_packed
+from bayesfish.kernels.loops import Shortcut, by_year, floats, positions
+from bayesfish.kernels.packing import Slot, free_in, table_of
 from bayesfish.models import AgeStructured
 from bayesfish.models.age.biology import Table
 from bayesfish.models.age.design import Design, design_of
@@ -27,17 +24,13 @@ from bayesfish.models.index_settings import Indices
 from bayesfish.models.protocol import Draws
 from bayesfish.priors import LogNormal
 from bayesfish.priors.parameters import Parameter
-from bayesfish.processes.arrays import Array
-
-_WORKING = ("numbers_path", "deviation_path", "log_q", "drift_by_point")
-"""The graph's variables that `Graph.named` takes apart."""
 
 _INDEX_PLACES = ("index_power", "extra_index_sd", "min_index_sd")
 
 
 @dataclass(frozen=True, eq=False)
-class Graph:
-    """One model's graph for one stock."""
+class Tables:
+    """One model's tables for one stock."""
 
     design: Design
     indices: Indices
@@ -45,7 +38,7 @@ class Graph:
 
     @classmethod
     def of(cls, model: AgeStructured, data: Stock) -> Self:
-        """Return the graph's maker."""
+        """Return their maker."""
         indices = model.fitted_indices(data, model.typical_b0(data))
         return cls(design_of(model, data), indices, model.series_scale(data))
 
@@ -55,52 +48,41 @@ class Graph:
         estimated = [name for name in SCALARS if self.design.scalars[name].is_estimated]
         return [i for i, name in enumerate(estimated) if name.endswith("_sd")]
 
-    def build(self) -> pm.Model:
-        """Return the PyMC model."""
-        design, data = self.design, self.design.data
+    def shortcut(self) -> Shortcut:
+        """Return the loop whose density is that of the model's program, in other coordinates."""
         listed = [parameter for group in self._groups.values() for parameter in group]
-        coords = {"fleet": data.fleets, "year": data.years}
-        coords |= {"block": design.blocks.labels, "age": design.schedules.ages}
         # One age's selectivity fixes a straight line between a limb's midpoint and its width.
         slots = [
             Slot(p, linear=p.at.get(TERM, "").endswith("width") or None, probit=True)
             for p in listed
         ]
-        with pm.Model(coords=coords) as model:
-            curves = design.blocks.parameters, design.blocks.first_ages
-            values = with_straight_walls(add_packed(slots), self._places[NAME], *curves)
-            raw = add_raw("states", self._steps_start + self._moves.sum())
-            tables = [
-                (indexer if table.dtype.kind == "i" else constant)(name, table)
-                for name, table in self._tables().items()
-            ]
-            density, _, _, curves, f_fleet, *working = AgeDensity()(values, raw, *tables)
-            pm.Potential("population_and_data", density[0])
-            self._add_gaps(raw, values)
-            pm.Deterministic("selectivity", curves, dims=("block", "age"))
-            pm.Deterministic("f_fleet", f_fleet, dims=("year", "fleet"))
-            places = dict(zip(SCALARS, range(len(SCALARS)), strict=True))
-            places |= {name: indexer(f"{name}_at", self._places[name]) for name in design.vectors}
-            places |= {name: indexer(f"{name}_at", self._of_series(name)) for name in _INDEX_PLACES}
-            for name in (name for name in places if name not in design.unused):
-                pm.Deterministic(name, values[places[name]])
-            for name, variable in zip(_WORKING, working, strict=True):
-                pm.Deterministic(name, variable)
-        return model
+        tables = [table_of(slots), self._walls(), self._bridges()]
+        tables += [
+            (positions if t.dtype.kind == "i" else floats)(t) for t in self._tables().values()
+        ]
+        sizes, ranks = (
+            (free_in(slots), self._steps_start + self._moves.sum()),
+            (1, 2, 2, 2, 1, 1, 1),
+        )
+        return Shortcut(density, sizes, tables, ranks, self._named, scales=self.scales)
 
-    def named(self, sampled: Draws) -> dict[str, Table]:
-        """Return the draws as the program has them. The graph holds some in another form."""
+    def _named(self, values: Table, curves: Table, f_fleet: Table, *paths: Table) -> Draws:
+        """Return the draws as the program has them."""
         design, points, settings = self.design, self.indices.points, self.indices.settings
-        numbers, deviation, log_q, drift = (sampled[name] for name in _WORKING)
-        draws = {"q": np.exp(log_q)[:, settings["q"].of_series]}
-        for name, path in (("numbers", numbers), ("recruitment_deviation", deviation)):
-            draws |= {name: path[:, :-1], f"next_{name}": path[:, -1]}
+        numbers, deviation, log_q, drift = paths
+        places: dict[str, Any] = dict(zip(SCALARS, range(len(SCALARS)), strict=True))
+        places |= {name: self._places[name] for name in design.vectors}
+        places |= {name: self._of_series(name) for name in _INDEX_PLACES}
+        draws = {"selectivity": curves, "f_fleet": f_fleet}
+        draws |= {name: values[:, at] for name, at in places.items() if name not in design.unused}
+        draws["q"] = np.exp(log_q)[:, settings["q"].of_series]
+        draws |= by_year("numbers", numbers) | by_year("recruitment_deviation", deviation)
         # Each year has the drift of its series' latest point.
         latest = np.zeros(design.data.index.shape, dtype=np.int64)
         latest[points.series, points.year] = np.arange(len(points.series)) + 1
         if "q_drift" not in design.unused:
             draws["q_drift"] = np.pad(drift, [(0, 0), (1, 0)])[:, np.maximum.accumulate(latest, 1)]
-        return {name: v for name, v in {**sampled, **draws}.items() if name not in _WORKING}
+        return draws
 
     @cached_property
     def _groups(self) -> dict[str, list[Parameter]]:
@@ -170,7 +152,7 @@ class Graph:
         return caught, np.where(looked, len(row) + order, -1)
 
     def _tables(self) -> dict[str, NDArray[Any]]:
-        """Return the arguments of the loops that follow ``values`` and ``raw``, in order."""
+        """Return the arguments of the loops from ``options`` on, in order."""
         design, schedules, blocks = self.design, self.design.schedules, self.design.blocks
         (fleet, row, _), (series, seen) = self._fished, np.nonzero(self._fish_rows[1] >= 0)
         options = {
@@ -209,15 +191,19 @@ class Graph:
         offered, per_f = self.design.typical_offer(fleet, row)
         return np.column_stack([f * per_f, self.design.f_priors[fleet], offered])
 
-    def _add_gaps(self, raw: Array, values: Array) -> None:
-        """Add the prior of F where the catch is missing. The loop's own F has no gradient."""
-        if self._gaps.bridged.any():
-            (fleet, row, _), blocks = self._fished, self.design.blocks
-            table = constant("gap_catches", self._catches())
-            curves = blocks.curves(values[indexer("gap_curves", self._places[NAME])])
-            selected = curves[indexer("gap_blocks", blocks.of_fleet[fleet, row])]
-            aimed = pt.log(table[:, 0] / (selected * table[:, 3:]).sum(axis=1))
-            pm.Potential("f_in_gaps", self._gaps.log_density(raw[: table.shape[0]] + aimed))
+    def _walls(self) -> Table:
+        blocks = self.design.blocks
+        rows = [
+            (self._places[NAME][i], age, *blocks.parameters[i].limits)
+            for i, age in blocks.first_ages.items()
+        ]
+        return floats(rows).reshape(-1, 4)
+
+    def _bridges(self) -> Table | None:
+        gaps = self._gaps
+        own = len(self._fished[0]) - len(gaps.row) + np.arange(len(gaps.row))
+        table = np.column_stack([own, gaps.sides, gaps.shares[:, 1]])[gaps.bridged]
+        return floats(table) if len(table) else None
 
     def _totals(self) -> dict[str, NDArray[Any]]:
         places, tables = [], []
