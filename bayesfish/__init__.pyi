@@ -151,3 +151,7 @@ from .simulation import simulation_study as simulation_study
 from .workflow.examples import example as example
 
 __version__: str
+from .updating.bridging import Bridge as Bridge
+from .updating.bridging import bridge as bridge
+from .updating.comparison import Comparison as Comparison
+from .updating.comparison import compare as compare

@@ -2,13 +2,15 @@
 
 import os
 import re
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
 from bayesfish.errors import InputError
 
+_PAUSES = (0.05, 0.2, 0.5, 1.0) if os.name == "nt" else ()
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
@@ -20,15 +22,25 @@ def written_whole(path: Path) -> Iterator[Path]:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
         on_disk(scratch)
-        scratch.replace(path)
+        moved(scratch, path)
     except OSError as error:
         raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. Free some space or choose another "
-            "place."
+            f"Cannot write {path}: {error.strerror or error}. Close it if it is open, free some "
+            "space or choose another place."
         ) from error
     finally:
         if scratch.exists():
             scratch.unlink()
+
+
+def moved(source: Path, target: Path) -> None:
+    """Move a file. On Windows, a virus scanner or a reader may hold either for a moment."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
 
 
 def on_disk(path: Path) -> None:

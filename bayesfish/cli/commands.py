@@ -99,6 +99,28 @@ def check(file: flags.FileArgument = None, kind: flags.AsFlag = None, **given: A
 
 
 @app.command()
+def compare(
+    old: Annotated[Path, typer.Argument(help="A folder of results, or a saved fit.")],
+    new: Annotated[Path, typer.Argument(help="The same, of the later assessment.")],
+    bridge: Annotated[bool, typer.Option("--bridge", help="Refit step by step too.")] = False,
+    harvest_rate: Annotated[float | None, typer.Option(help="For fits to seasons.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="A folder for a report.")] = None,
+    quiet: flags.QuietFlag = False,
+) -> None:
+    """Show what changed between two assessments: data, settings, status and advice."""
+    from bayesfish.workflow.run import run_comparison
+
+    advice = {} if harvest_rate is None else {"harvest_rate": harvest_rate}
+    with _exit_on_bad_input():
+        changes, page = run_comparison(
+            old, new, out, bridge=bridge, advice=advice, progress=not quiet
+        )
+    typer.echo(f"{changes}" + f"\nReport: {page}" * bool(page))
+    if not all(one.converged for one in (changes.old, changes.new, changes.bridge or changes.new)):
+        raise typer.Exit(EXIT_NOT_CONVERGED)
+
+
+@app.command()
 def init(
     kind: Annotated[str, typer.Argument(metavar="KIND", help=f"{', '.join(examples())}.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")],
@@ -144,7 +166,8 @@ def _interrupt_again(lost: "sys.UnraisableHookArgs") -> None:
 def main() -> None:
     """Run the `bayesfish` command."""
     # Redirected output would otherwise be in a code page that may lack the user's names.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors=stream.errors)
     sys.unraisablehook = _interrupt_again
     app()

@@ -244,7 +244,11 @@ class Hindcast:
         }
 
     def __repr__(self) -> str:
-        return f"Hindcast, ranked by {self.score}\n{self.ranking.iloc[:, :8].to_string()}"
+        shown = list(dict.fromkeys(self.ranking.columns[:8].insert(2, "mase")))
+        table = self.ranking[shown].to_string(float_format=summaries.readable)
+        return (
+            f"Hindcast, ranked by {self.score}. A MASE below 1 beats the naive forecast.\n{table}"
+        )
 
     def _repr_html_(self) -> str:
         return summaries.as_html(f"Hindcast, ranked by {self.score}", self.cautions, self.ranking)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesfish.errors import ConvergenceWarning, InputError, SamplingError, suggest
-from bayesfish.inference.fitting import checked_settings, fit
+from bayesfish.inference.fitting import checked_settings, fit, short_warm_up
 from bayesfish.inference.provenance import FITTING, described, digest, installation
 from bayesfish.inference.result import Fit, load
 from bayesfish.inference.workers import checked_workers, run_each
@@ -31,12 +31,16 @@ SAMPLER_DEFAULTS = {
 
 @dataclass(frozen=True)
 class Job:
-    """One fit to make. ``label`` is for the progress bar."""
+    """One fit to make. ``label`` is for the progress bar.
+
+    A refit of a model that is also fitted to all the data tries a short warm-up first.
+    """
 
     label: str
     model: Model
     data: Data
     seed: int
+    is_refit: bool = False
 
 
 @dataclass(frozen=True)
@@ -132,7 +136,7 @@ def describe_failure(result: Fit | Exception) -> str:
 def attempt(job: Job, sampler: Mapping[str, Any], progress: bool | None) -> Fit | Exception:
     """Return the fit, with no warning if it does not converge, or the error that stopped it."""
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), short_warm_up(job.is_refit):
             warnings.simplefilter("ignore", ConvergenceWarning)
             return fit(job.model, job.data, seed=job.seed, progress=progress, **sampler)
     except Exception as error:
@@ -160,7 +164,8 @@ def _path(job: Job, sampler: Mapping[str, Any], store: Folder) -> Path | None:
     """Return the fit's file, or None if a change to the model's code could go unnoticed."""
     if store is None or (model := described(job.model)) is None:
         return None
-    name = f"{digest(model, job.data.fingerprint(), job.seed, sampler, installation(FITTING))}.nc"
+    parts = model, job.data.fingerprint(), job.seed, job.is_refit, sampler, installation(FITTING)
+    name = f"{digest(*parts)}.nc"
     if isinstance(store, Store):
         store.wanted.add(name)
     return Path(store) / name

@@ -1,7 +1,9 @@
 """`fit`: sample a model's posterior, and try again if it does not converge."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
 from importlib.metadata import version
@@ -35,6 +37,19 @@ _PACKAGES = ("bayesfish", "pymc", "pytensor", "nutpie", "numba", "arviz", "numpy
 _METHODS, _ENGINES = ("mcmc", "laplace"), ("kernel", "program")
 _PLAIN_ATTEMPTS, _ACCEPT_WITH_NO_FUNNEL = 2, 0.8
 _LONGEST_WARM_UP = 1_000_000
+# Coordinates that are whitened at the mode have little left to learn.
+_TUNE, _SHORT_TUNE, _SHORT_TUNE_IF_WHITENED = 600, 300, 150
+_short: ContextVar[bool] = ContextVar("short", default=False)
+
+
+@contextmanager
+def short_warm_up(wanted: bool) -> Iterator[None]:
+    """Let a kernel's first attempt have less than the default warm-up. A retry has all of it."""
+    token = _short.set(wanted)
+    try:
+        yield
+    finally:
+        _short.reset(token)
 
 
 def fit(
@@ -43,7 +58,7 @@ def fit(
     *,
     seed: int | None = None,
     draws: int = 1000,
-    tune: int = 600,
+    tune: int = _TUNE,
     chains: int = 4,
     target_accept: float | None = None,
     retries: int = 3,
@@ -145,6 +160,9 @@ def _sampled(
         settings = replace(settings, thin=getattr(coordinates, "thin", settings.thin))
     if may_hurry and getattr(coordinates, "has_no_funnel", False):
         settings = replace(settings, target_accept=_ACCEPT_WITH_NO_FUNNEL)
+    whole = settings
+    if _short.get() and engine.name == "kernel" and settings.tune == _TUNE and retries:
+        settings = replace(settings, tune=_SHORT_TUNE_IF_WHITENED if coordinates else _SHORT_TUNE)
     while True:
         show = partial(update, remark=f"retry {len(attempts)}" if attempts else "sampling")
         own_seed = child_seed(seed, "sampler", len(attempts))
@@ -155,13 +173,13 @@ def _sampled(
         checked = posterior.drop_vars(model.implied, errors="ignore")
         convergence = check_convergence(checked, int(statistics["diverging"].sum()), energy)
         attempts.append(Attempt(settings, convergence, seconds))
-        safer = safer_settings(settings, convergence)
+        safer = safer_settings(whole, convergence)
         if convergence.converged or len(attempts) > retries or safer is None:
             return _Run(draws, posterior, added, statistics, attempts)
         began = time.perf_counter()
         if len(attempts) == _PLAIN_ATTEMPTS and convergence.divergences:
             safer = replace(safer, steadier=engine.make_steadier())
-        settings = safer
+        settings = whole = safer
 
 
 def _drawn(model: Model, data: Any, engine: DirectEngine, settings: Settings, seed: int) -> _Run:

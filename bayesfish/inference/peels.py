@@ -24,7 +24,9 @@ def peel_job(name: str, model: Model, data: Stock, peel: int, seed: int) -> Job:
     """
     last = int(data.years[-1]) - peel
     earlier = data.cut(last, like=data)
-    return Job(f"{name} to {last}", model.cut(last), earlier, child_seed(seed, "peel", last))
+    return Job(
+        f"{name} to {last}", model.cut(last), earlier, child_seed(seed, "peel", last), is_refit=True
+    )
 
 
 def real_fishing(peel: Fit, data: Stock, year: int) -> Fishing:

@@ -1,5 +1,6 @@
 """Where many tasks run: in this process, on this machine's cores, or on a Dask cluster."""
 
+import os
 import pickle
 import re
 import threading
@@ -31,6 +32,8 @@ type _Results[Key] = Iterator[tuple[Key, Any]]
 # Starting the processes takes a few seconds, so less work than this stays in the caller's.
 _SECONDS_WORTH_PROCESSES = 30
 _BYTES_A_PROCESS = 1.5e9
+# Windows cannot wait on more.
+_MOST_PROCESSES = 60 if os.name == "nt" else 10_000
 _CRASHES_ALLOWED = 2
 # An adaptive cluster grows only if it sees tasks waiting.
 _FEWEST_SUBMITTED = 64
@@ -73,7 +76,7 @@ def run_each[Key: Hashable](
         return
     if not isinstance(workers, int):
         yield from _on_cluster(waiting, workers)
-    elif (count := min(workers, available_cores(), len(waiting))) > 1:
+    elif (count := min(workers, available_cores(), len(waiting), _MOST_PROCESSES)) > 1:
         yield from _in_processes(waiting, count)
     else:
         yield from ((key, _here(task)) for key, task in waiting)

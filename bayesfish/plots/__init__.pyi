@@ -67,3 +67,5 @@ from .simulation.prior_predictive import prior_predictive as prior_predictive
 from .simulation.studies import calibration as calibration
 from .simulation.studies import study_by_year as study_by_year
 from .simulation.studies import study_errors as study_errors
+from .updating.changes import bridge as bridge
+from .updating.changes import comparison as comparison

@@ -2,9 +2,10 @@
 
 import base64
 import io
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -48,6 +49,10 @@ class Image:
     alt: str
     caption: str
 
+    def save(self, path: Path) -> None:
+        """Write the figure alone, as SVG."""
+        path.write_bytes(base64.b64decode(self.source.partition(",")[2]))
+
 
 @dataclass(frozen=True)
 class Table:
@@ -75,11 +80,21 @@ type Block = Paragraph | Heading | Items | Image | Table | Fold
 
 @dataclass(frozen=True)
 class Section:
-    """One entry of the contents list; ``key`` is its anchor."""
+    """One part of the page, which is folded unless it ``is_open``. ``key`` is its anchor."""
 
     key: str
     title: str
     blocks: Sequence[Block]
+    is_open: bool = False
+
+    def images(self) -> Iterator[Image]:
+        """Yield the figures in order, with those that are folded."""
+        waiting = list(self.blocks)
+        while waiting:
+            if isinstance(block := waiting.pop(0), Image):
+                yield block
+            elif isinstance(block, Fold):
+                waiting[:0] = block.blocks
 
 
 def image(

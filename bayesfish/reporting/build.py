@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -24,7 +25,7 @@ from bayesfish.hindcasting.term_selection import Selection
 from bayesfish.inference import Ensemble, Fit
 from bayesfish.inference.ensembles import pooled
 from bayesfish.progress import progress_bar
-from bayesfish.reporting import season_findings, study_report
+from bayesfish.reporting import season_findings, study_report, update_report
 from bayesfish.reporting.analyses import with_analyses
 from bayesfish.reporting.analysis_parts import Extra, arranged, with_extra_tables
 from bayesfish.reporting.findings import Findings
@@ -36,6 +37,7 @@ from bayesfish.reporting.tables import tables
 from bayesfish.reporting.workbook import write_workbook
 from bayesfish.simulation import Study
 from bayesfish.simulation.record import FILE_NAME as STUDY_FILE
+from bayesfish.updating.comparison import Comparison
 
 _PAGE = "report.html"
 
@@ -45,7 +47,7 @@ type Layout = tuple[Callable[[Any], Opening], Sequence[Callable[[Any], Any]], Ca
 
 
 def report(
-    fit: Fit | Ensemble | Mapping[str, Fit] | Study,
+    fit: Fit | Ensemble | Mapping[str, Fit] | Study | Comparison,
     path: str | PathLike[str],
     *,
     hindcast: Hindcast | None = None,
@@ -71,11 +73,12 @@ def report(
     ----------
     fit
         The fit or ensemble that status and advice come from, or a dict of fits to pool with equal
-        weights. Or a `Study`, which takes only ``title``, ``notes`` and ``progress``.
+        weights. Or a `Study` or a `Comparison`, which takes only ``title``, ``notes`` and
+        ``progress``.
     path
         A name ending in ``.html`` or ``.htm`` gets that file alone. Any other is a folder, which
-        gets ``report.html``, ``fits/NAME.nc``, ``tables/*.csv`` and ``tables.xlsx``, in place of
-        an earlier report's.
+        gets ``report.html``, ``fits/NAME.nc``, ``figures/*.svg``, ``tables/*.csv`` and
+        ``tables.xlsx``, in place of an earlier report's.
     hindcast
         A result of `hindcast`. Several candidates are compared.
     future
@@ -117,10 +120,13 @@ def report(
         instance(argument, text, (str, type(None)), "text")
     instance("notes", notes, Iterable, "a list of sentences")
     notes = [notes] if isinstance(notes, str) else [str(note) for note in notes]
-    if isinstance(fit, Study):
+    if isinstance(fit, Study | Comparison):
         others = hindcast, future, advice, limit, escapement, selection, year, name, basis
         if analyses or probability != DEFAULT_PROBABILITY or any(x is not None for x in others):
-            raise InputError("The report of a study takes only title, notes and progress.")
+            kind = type(fit).__name__.lower()
+            raise InputError(f"The report of a {kind} takes only title, notes and progress.")
+        if isinstance(fit, Comparison):
+            return _write_update(fit, notes, path, title, progress)
         return write_study(fit.noting(*notes), path, title, progress)
     # The page itself says which fits did not converge.
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
@@ -173,6 +179,17 @@ def write_study(study: Study, path: Path, title: str | None, progress: bool | No
     return _write(layout, study, extras, saved, path, title or "Simulation study", progress)
 
 
+def _write_update(
+    changes: Comparison, notes: list[str], path: Path, title: str | None, progress: bool | None
+) -> Path:
+    def top(subject: Comparison) -> Opening:
+        return replace(update_report.opening(subject), warnings=notes)
+
+    title = title or f"{changes.new.data.name or 'Stock'}: what changed"
+    layout = top, update_report.SECTIONS, update_report.tables
+    return _write(layout, changes, (), {}, path, title, progress)
+
+
 def _write(
     layout: Layout,
     subject: Any,
@@ -200,6 +217,9 @@ def _write(
         files: dict[str, Writer] = {**saved, "tables.xlsx": partial(write_workbook, found)}
         for name, table in found.items():
             files[f"tables/{name}.csv"] = partial(_write_text, to_csv(table))
+        figures = [(one.key, figure) for one in arrangement for figure in one.images()]
+        for number, (key, figure) in enumerate(figures, 1):
+            files[f"figures/{number:02}-{key}.svg"] = figure.save
         replace_output(path, files | {_PAGE: partial(_write_text, page)})
         return path / _PAGE
 
@@ -217,6 +237,8 @@ def _render(**context: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    numbers = {"figure": count(1), "table": count(1)}
+    environment.globals["number"] = lambda kind: next(numbers[kind])
     return environment.get_template(_PAGE).render(context)
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from uuid import uuid4
 
 from bayesfish.errors import InputError
-from bayesfish.files import on_disk
+from bayesfish.files import moved, on_disk
 
 type Writer = Callable[[Path], None]
 
@@ -98,7 +98,7 @@ def _move(source: Path, target: Path, undo: ExitStack) -> None:
 
     # Registered first, since Ctrl-C may fall between the two lines.
     undo.callback(back)
-    source.rename(target)
+    moved(source, target)
 
 
 def _make_folder(folder: Path, undo: ExitStack) -> None:

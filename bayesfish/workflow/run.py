@@ -3,10 +3,12 @@
 import os
 import warnings
 from pathlib import Path
+from typing import Any
 
 from bayesfish.errors import ConvergenceWarning, InputError
 from bayesfish.inference.batch import Store
-from bayesfish.reporting.build import is_page
+from bayesfish.reporting.build import is_page, report
+from bayesfish.updating.comparison import Comparison, compare
 from bayesfish.workflow.assessments.base import Assessment, Outcome
 
 STORE = "cache"
@@ -24,6 +26,18 @@ def run(assessment: Assessment, out: Path, progress: bool | None = None) -> Outc
         outcome = assessment.run(out, store, progress)
     store.prune()
     return outcome
+
+
+def run_comparison(
+    old: Path, new: Path, out: Path | None, **settings: Any
+) -> tuple[Comparison, Path | None]:
+    """Return what changed between two assessments, and the page of its report if one is wanted."""
+    out = out and _check_folder(out)
+    if out and out.resolve() in (old.expanduser().resolve(), new.expanduser().resolve()):
+        raise InputError(f"The report would replace the results in {out}. Choose another --out.")
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        changes = compare(old, new, store=out and out / STORE, **settings)
+    return changes, out and report(changes, out, progress=settings["progress"])
 
 
 def _check_folder(out: Path) -> Path:

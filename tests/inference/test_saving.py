@@ -1,3 +1,4 @@
+import dataclasses
 from pathlib import Path
 
 import h5netcdf
@@ -113,3 +114,22 @@ def test_a_saved_fit_to_seasons_still_gives_its_catch_limit():
     assert limit.draws["limit"].values == pytest.approx(0.3 * fit.draws["biomass"][:, -1])
     assert bf.escapement_matrix(fit, share=0.5).table.size
     assert bf.kobe(fit).probabilities.sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("name", ["fitted", "age_fitted", "season_fit", "pollock"])
+def test_a_compact_file_gives_the_whole_fit_back(name, request, tmp_path):
+    fit = request.getfixturevalue(name)
+    fit.save(tmp_path / "whole.nc")
+    fit.save(tmp_path / "compact.nc", compact=True)
+    whole, compact = (bf.load(tmp_path / f"{form}.nc") for form in ("whole", "compact"))
+    assert compact.trace.identical(whole.trace)
+    assert list(compact.posterior) == list(whole.posterior)
+    sizes = [(tmp_path / f"{form}.nc").stat().st_size for form in ("whole", "compact")]
+    assert fit.is_bootstrap or sizes[1] < sizes[0] / 2
+
+
+def test_a_compact_file_keeps_what_would_not_come_back_the_same(fitted, tmp_path):
+    tree = fitted.trace.copy(deep=True)
+    tree["posterior"]["f"].values[0, 0, 0] = 7
+    dataclasses.replace(fitted, trace=tree).save(tmp_path / "fit.nc", compact=True)
+    assert bf.load(tmp_path / "fit.nc").trace.equals(tree)

@@ -23,6 +23,8 @@ from bayesfish.inference.engine.compiled_density import Density
 _START_JITTER = 0.5
 # In posterior SDs, so that the chains start further apart than its draws lie.
 _WHITENED_JITTER = 2.0
+# Besides at the end of each window. With nutpie's 20, this would take a quarter of a fit.
+_DRAWS_PER_METRIC = 100
 _COPY_SIGNATURE = "int64(uint64, uint64, CPointer(double), CPointer(double), voidptr)"
 # nutpie's names, and ArviZ's.
 _STATISTICS = {
@@ -169,7 +171,15 @@ def _for_nutpie(density: Density, jitter: float) -> Any:
     def start(seed: int | None) -> NDArray[np.float64]:
         return density.start + np.random.default_rng(seed).uniform(-1, 1, size) * jitter
 
-    return _nutpie().compile_pymc.CompiledPyMCModel(
+    class Model(_nutpie().compile_pymc.CompiledPyMCModel):  # type: ignore[misc]
+        def _make_sampler(self, settings: Any, *rest: Any) -> Any:
+            # No argument of nutpie's reaches this setting.
+            if (own := settings.as_dict())["adaptation"] == "low_rank":
+                own["settings"]["adapt_options"]["mass_matrix_update_freq"] = _DRAWS_PER_METRIC
+                settings.update_settings(own["settings"])
+            return super()._make_sampler(settings, *rest)
+
+    return Model(
         compiled_logp_func=density.function,
         compiled_expand_func=stored_cfunc(_COPY_SIGNATURE, _copy),
         initial_point_func=start,

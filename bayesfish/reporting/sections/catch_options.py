@@ -4,7 +4,7 @@ import pandas as pd
 
 from bayesfish.advice import Advice
 from bayesfish.plots.drawing.labels import with_unit
-from bayesfish.reporting.blocks import Block, Items, Section, table
+from bayesfish.reporting.blocks import Block, Fold, Items, Section, table
 from bayesfish.reporting.findings import Findings
 
 _CHANGES = ("catch_change", "biomass_change")
@@ -27,7 +27,7 @@ def catch_options(findings: Findings) -> Section | None:
         "carries a risk of overfishing."
     ) * ("f_fmsy" in options)
     shown = options.rename(columns=headers).reset_index(names="Option")
-    blocks: list[Block] = [table(shown, caption, shares=shares), Items(advice.assumptions)]
+    blocks: list[Block] = [Items(advice.assumptions)]
     catch = with_unit("Advice", advice.source.data.unit)
     if len(advice.cases) > 1:
         cases = advice.cases.rename(columns={"catch": catch}).reset_index(names="Case")
@@ -37,7 +37,9 @@ def catch_options(findings: Findings) -> Section | None:
         each = advice.candidates.rename(columns=named | {"catch": catch}).reset_index(names="Model")
         caption = "The status and the advice that each candidate would give alone."
         blocks.append(table(each, caption, shares=["Weight", "P(green)"]))
-    return Section("catch-options", "Catch options", blocks)
+    first: list[Block] = [table(shown, caption, shares=shares)]
+    first += [Fold("How the advice was reached", blocks)] * bool(advice.assumptions or blocks[1:])
+    return Section("catch-options", "Catch options", first, is_open=True)
 
 
 def _headers(advice: Advice) -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""Plots of the change from one assessment to the next."""
