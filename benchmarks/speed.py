@@ -11,19 +11,25 @@ import os
 import shutil
 import subprocess
 import sys
+import tarfile
 import time
 from collections.abc import Iterator, Sequence
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from production_stocks import STOCKS
+from speed_cases import case
 from speed_programs import engines, laplace, state_space
 from speed_sampling import projection_share, side_by_side
 from speed_scaling import of_state_space, scaling
 
+import bayesfish as bf
+
 # Two samples of one posterior pass this in all but a few runs in a thousand.
 LARGEST_GAP = 4.0
+ROOT, RELEASE = Path(__file__).resolve().parents[1], "67a5835"
 
 
 class Figure(NamedTuple):
@@ -59,12 +65,12 @@ def process(task: str, name: str, **environment: str) -> Process:
     return Process(seconds, int(compilations), gigabytes)
 
 
-def first_run(name: str) -> Figure:
+def first_run(name: str, source: Path) -> float:
     """Fit with nothing compiled yet, and with no C compiler or any other program on the PATH."""
     with TemporaryDirectory() as folder:
         empty = {"PATH": folder, "NUMBA_CACHE_DIR": folder}
-        run = process("fit", name, PYTENSOR_FLAGS=f"base_compiledir={folder}", **empty)
-    return Figure(f"{name}: first fit on a machine, s", run.seconds)
+        empty |= {"PYTENSOR_FLAGS": f"base_compiledir={folder}", "PYTHONPATH": str(source)}
+        return process("fit", name, **empty).seconds
 
 
 def paired(name: str, found: dict[str, float], target: float) -> Iterator[Figure]:
@@ -89,12 +95,51 @@ def biomass(seeds: Sequence[int]) -> Iterator[Figure]:
     for name in ("bigeye", "swordfish"):
         seconds = sum(process("fit", name).seconds for _ in seeds) / len(seeds)
         detail = f"{seconds:.1f} s against {jags[name]:.1f} s"
-        yield Figure(f"{name}: JAGS over our whole process", jags[name] / seconds, "≥", 3, detail)
+        yield Figure(f"{name}: JAGS over our whole process", jags[name] / seconds, "≥", 6, detail)
     run = process("candidates", "delay")
     detail = f"{run.seconds:.0f} s"
-    yield Figure("57 fits, in JAGS fits of bigeye", run.seconds / jags["bigeye"], "≤", 10, detail)
+    yield Figure("57 fits, in JAGS fits of bigeye", run.seconds / jags["bigeye"], "≤", 2.5, detail)
     yield Figure("57 fits: compilations", run.compilations, "≤", 0)
-    yield from map(first_run, ("bigeye", "delay", "seasons", "haddock"))
+
+
+def first_fits(seeds: Sequence[int]) -> Iterator[Figure]:
+    """Set each model's first fit on a machine beside that of the first release."""
+    with TemporaryDirectory() as folder:
+        command = ["git", "-C", str(ROOT), "archive", RELEASE, "bayesfish"]
+        archive = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
+        with tarfile.open(fileobj=BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+        for name in ("bigeye", "delay", "seasons", "haddock"):
+            now, then = first_run(name, ROOT), first_run(name, Path(folder))
+            measure, detail = (
+                f"{name}: first fit, over {RELEASE}'s",
+                f"{now:.1f} s against {then:.1f} s",
+            )
+            yield Figure(measure, now / then, "≤", 0.7, detail)
+
+
+def stored(seeds: Sequence[int]) -> Iterator[Figure]:
+    """Run the 19 candidates from a file, and weigh the folder."""
+    run = process("folder", "delay")
+    yield Figure(
+        "57 fits with their report: GB on disk", run.gigabytes, "≤", 0.25, f"{run.seconds:.0f} s"
+    )
+
+
+def peels(seeds: Sequence[int]) -> Iterator[Figure]:
+    """Time haddock's retrospective beside its full fit, once compiled."""
+    model, data = case("haddock")
+    bf.fit(model, data, draws=20, tune=20, retries=0, seed=0)
+    full = back = 0.0
+    for seed in seeds:
+        began = time.perf_counter()
+        fit = bf.fit(model, data, seed=seed)
+        middle, result = time.perf_counter(), bf.retrospective(fit)
+        full, back = full + middle - began, back + time.perf_counter() - middle
+        if not result.converged:
+            print(f"A fit with seed {seed} did not converge.")
+    detail = f"{back / len(seeds):.1f} s against {full / len(seeds):.1f} s"
+    yield Figure("haddock: five peels, in full fits", back / full, "≤", 3.5, detail)
 
 
 def programs(seeds: Sequence[int]) -> Iterator[Figure]:
@@ -145,7 +190,8 @@ def cod(seeds: Sequence[int]) -> Iterator[Figure]:
 def gradients(seeds: Sequence[int]) -> Iterator[Figure]:
     for row in scaling():
         measure = "{model}: gradient with ten times the {ten times}".format(**row)
-        yield Figure(measure, row["ratio"], "≤", 12, f"from {row['µs']:.1f} µs")
+        target = 10.5 if row["ten times"] == "years" and "age" in row["model"].lower() else 12
+        yield Figure(measure, row["ratio"], "≤", target, f"from {row['µs']:.1f} µs")
 
 
 def projection(seeds: Sequence[int]) -> Iterator[Figure]:
@@ -165,6 +211,7 @@ def memory(seeds: Sequence[int]) -> Iterator[Figure]:
 
 def main() -> int:
     parts = {"biomass": biomass, "programs": programs, "laplace": approximations}
+    parts |= {"first": first_fits, "stored": stored, "peels": peels}
     parts |= {"cod": cod, "scaling": gradients}
     parts |= {"projection": projection, "memory": memory}
     parser = argparse.ArgumentParser(description=__doc__)

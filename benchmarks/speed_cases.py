@@ -1,6 +1,6 @@
 """The models and data of the speed benchmark, and the programs that it times as whole processes.
 
-    python benchmarks/speed_cases.py fit | report | candidates CASE
+    python benchmarks/speed_cases.py fit | report | candidates | folder CASE
 
 It imports only what a user's own script would.
 """
@@ -52,12 +52,22 @@ def _seasons() -> tuple["bf.Model", Any]:
 
 
 def main(task: str, name: str) -> None:
-    """Do the task. Print whether all converged, the compilations, and this process's peak GB."""
-    model, data = case(name)
-    if task == "candidates":
+    """Do the task. Print whether all converged, the compilations, and this process's peak GB.
+
+    The GB of "folder" are those that it wrote.
+    """
+    (model, data), written = case(name), 0
+    if task in ("candidates", "folder"):
         models = bf.standard_candidates(bf.PellaTomlinson)
         models |= bf.standard_candidates(bf.DelayDifference, **GROWTH)
-        test = bf.hindcast(models, data, peels=[10, 15], horizons=[5, 10, 15], seed=1)
+        with TemporaryDirectory() as folder:
+            store = Path(folder, "cache") if task == "folder" else None
+            test = bf.hindcast(
+                models, data, peels=[10, 15], horizons=[5, 10, 15], seed=1, store=store
+            )
+            if store:
+                bf.report(test.ensemble(), folder, hindcast=test)
+                written = sum(file.stat().st_size for file in Path(folder).rglob("*"))
         converged = test.status["converged"].all() and len(test.status) == 57
     else:
         fit = bf.fit(model, data, seed=1)
@@ -65,11 +75,13 @@ def main(task: str, name: str) -> None:
     if task == "report":
         with TemporaryDirectory() as folder:
             bf.report(fit, Path(folder, "report.html"))
-    from bayesfish.inference.engine.compiled_density import compilations
+    # The first release has this counter elsewhere.
+    counters = (module for key, module in list(sys.modules.items()) if key.startswith("bayesfish"))
+    compilations = next(vars(m)["compilations"] for m in counters if "compilations" in vars(m))
 
     # getrusage would not do: a process starts with the peak of the one that launched it.
     peak = re.findall(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())[0]
-    print(int(converged), compilations(), int(peak) * 1024 / 1e9)
+    print(int(converged), compilations(), (written or int(peak) * 1024) / 1e9)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from speed_cases import GROWTH
 
 import bayesfish as bf
 from bayesfish.inference.engine.compiled_density import Density
-from bayesfish.inference.engine.whitening import Whitened, call_density
+from bayesfish.inference.engine.whitening import call_density
 from bayesfish.inference.engines import KernelEngine
 from bayesfish.inference.program_engine import ProgramEngine
 
@@ -66,10 +66,6 @@ def microseconds(density: Density) -> float:
     return best / 300 * 1e6
 
 
-def _whitened(density: Density) -> Density:
-    return Whitened(density.start, np.eye(len(density.start)), density).density
-
-
 def scaling() -> list[dict[str, Any]]:
     """Return a row for each model and size, and for the age model's whitened coordinates too."""
     delay = bf.DelayDifference(natural_mortality=0.4, **GROWTH)
@@ -83,11 +79,10 @@ def scaling() -> list[dict[str, Any]]:
     rows = []
     for model, make, larger in cases:
         for name, size in larger.items():
-            pair = [KernelEngine(model, data).density for data in (make(), make(**{name: size}))]
-            forms = {type(model).__name__: pair}
-            if isinstance(model, bf.AgeStructured):
-                mapped = [_whitened(density) for density in pair]
-                forms["the same, whitened"] = mapped
+            pair = [KernelEngine(model, data) for data in (make(), make(**{name: size}))]
+            forms = {type(model).__name__: [engine.density for engine in pair]}
+            if isinstance(model, bf.AgeStructured) and name == "years":
+                forms["AgeStructured, whitened"] = [one.coordinates().density for one in pair]
             for label, densities in forms.items():
                 small, large = map(microseconds, densities)
                 rows.append(

@@ -108,6 +108,7 @@ SETTINGS = {
     "diagnostics": lambda request: (
         {"fit_by_age": ages(None, fitted=True)["fit"]} | production("fit")
     ),
+    "interim-year": lambda request: production("fit"),
     "report": lambda request: production("fit", "test"),
     "sample-size": lambda request: ages(None),
     "scenarios": lambda request: ages(None, fitted=True),

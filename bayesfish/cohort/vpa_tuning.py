@@ -33,8 +33,8 @@ class Tuning:
     log_index: Table
 
     def of_draws(self, at: Any) -> Self:
-        parts = {"life": self.life.of_draws(at), "catches": self.catches.of_draws(at)}
-        return replace(self, **parts, log_index=self.log_index[at])
+        life, catches = self.life.of_draws(at), self.catches.of_draws(at)
+        return replace(self, life=life, catches=catches, log_index=self.log_index[at])
 
     @property
     def unknowns(self) -> int:

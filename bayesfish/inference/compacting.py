@@ -28,7 +28,7 @@ def compacted(model: Model, data: Any, groups: Groups) -> tuple[Groups, dict[str
         spare -= needed
     kept = groups | {"posterior": posterior.drop_vars(spare)}
     again = _likelihood(model, data, posterior)
-    if _LIKELIHOOD in again and again[_LIKELIHOOD].identical(groups.get(_LIKELIHOOD)):
+    if _LIKELIHOOD in again.keys() & groups and again[_LIKELIHOOD].identical(groups[_LIKELIHOOD]):
         del kept[_LIKELIHOOD]
     layout = {
         name: [variable.dims, variable.attrs] if name in spare else None

@@ -40,7 +40,7 @@ class KernelEngine:
         """Return those to sample in, if they are not the density's own."""
         if self.shortcut.scales is None or not self.density.start.size:
             return None
-        return Whitened.at_mode(self.density, self.shortcut.scales)
+        return Whitened.at_mode(self.density, self.shortcut.scales, self.shortcut.times)
 
     def approximation(self) -> tuple[Coordinates, float]:
         """Return the normal at the joint mode, and how many SDs from it the search ended."""
@@ -50,7 +50,7 @@ class KernelEngine:
                 "and no estimated SD of recruits or of first numbers. Leave engine out."
             )
         whitened = Whitened.at_mode(self.density, ())
-        return whitened, float(np.linalg.norm(self.density(whitened.mode)[1] @ whitened.root))
+        return whitened, float(np.linalg.norm(whitened.density(0 * whitened.mode)[1]))
 
     def make_steadier(self) -> bool:
         """Change to coordinates that diverge less, and return whether there were any."""

@@ -70,6 +70,8 @@ class Shortcut:
         By position, tables that give coordinates which are slower, but diverge less.
     scales
         If the point is to be whitened at its mode: the places in it of the random effects' SDs.
+    times
+        For that too: the year of each coordinate, from 0, or −1 if it bears on all the years.
     """
 
     loop: Callable[..., Any]
@@ -79,6 +81,7 @@ class Shortcut:
     named: Callable[..., Draws]
     steadier: Mapping[int, Any] = field(default_factory=dict)
     scales: Sequence[int] | None = None
+    times: Grid | None = None
 
 
 def floats(table: Any) -> Grid:

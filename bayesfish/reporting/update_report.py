@@ -30,7 +30,7 @@ def opening(changes: Comparison) -> Opening:
     moved = " to ".join("none" if pd.isna(catch) else amount(catch, unit) for catch in catches)
     if catches.notna().all() and catches["old"]:
         moved += f" ({catches['new'] / catches['old'] - 1:+.0%})"
-    said = [f"{side.capitalize()}: {text}." for side, text in changes.advice["headline"].items()]  # type: ignore[attr-defined]
+    said = [f"{side.capitalize()}: {text}." for side, text in changes.advice["headline"].items()]
     years = [f"{one.data.years[0]}–{one.data.years[-1]}" for one in sides.values()]
     return Opening(
         "The old assessment has data for {}, and the new one for {}.".format(*years),

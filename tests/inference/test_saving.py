@@ -133,3 +133,14 @@ def test_a_compact_file_keeps_what_would_not_come_back_the_same(fitted, tmp_path
     tree["posterior"]["f"].values[0, 0, 0] = 7
     dataclasses.replace(fitted, trace=tree).save(tmp_path / "fit.nc", compact=True)
     assert bf.load(tmp_path / "fit.nc").trace.equals(tree)
+
+
+@pytest.mark.parametrize(
+    "whole", ["2-PellaTomlinson", "2-DelayDifference", "2-AgeStructured", "1-Depletion"]
+)
+def test_a_compact_file_of_format_3_still_gives_what_it_was_made_from(whole):
+    folder = Path(__file__).parent / "saved"
+    compact, source = (bf.load(folder / f"format{name}.nc") for name in (f"3{whole[1:]}", whole))
+    assert list(compact.trace.children) == list(source.trace.children)
+    for name, group in source.trace.children.items():
+        xr.testing.assert_allclose(compact.trace[name].to_dataset(), group.to_dataset(), rtol=1e-9)

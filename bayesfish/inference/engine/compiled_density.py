@@ -203,9 +203,7 @@ def _put(buffer: NDArray[np.float64], at: int, values: Any) -> int:
     return at
 
 
-def _wrapper_fields(
-    inputs: Sequence[NDArray[Any] | None], free: int, ranks: Sequence[int]
-) -> dict[str, Any]:
+def _wrapper_fields(inputs: Sequence[Any], free: int, ranks: Sequence[int]) -> dict[str, Any]:
     arguments, at = [], 2
     for i, array in enumerate(inputs):
         if array is None:
@@ -215,9 +213,7 @@ def _wrapper_fields(
         place = f"point.ctypes.data + 8 * np.uint64(table[{at}])" if i < free else f"table[{at}]"
         arguments.append(f"carray(pointer({place}), ({shape}), np.{array.dtype}), ")
         at += 1 + array.ndim
-    gradient = [
-        f"at = put(gradient, at, {_values(1 + i, np.ndim(inputs[i]))})" for i in range(free)
-    ]  # type: ignore[arg-type]
+    gradient = [f"at = put(gradient, at, {_values(1 + i, inputs[i].ndim)})" for i in range(free)]
     record = [
         f"at = put(buffer, at, {part})"
         for i, rank in enumerate(ranks, 1 + free)

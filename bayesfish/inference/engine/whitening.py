@@ -2,6 +2,9 @@
 
 With hundreds of correlated parameters, warm-up has too few draws to learn the correlations, while
 the curvature gives them in a second. It is a change of variables, so the posterior stays.
+
+Given the parameters, a year's states bear only on those of nearby years. So with the states in the
+order of time, the factor of the curvature is nearly a band, and its cost grows only with the years.
 """
 
 from collections.abc import Callable, Sequence
@@ -19,6 +22,7 @@ from threadpoolctl import threadpool_limits
 from bayesfish.errors import SamplingError
 from bayesfish.inference.engine.compile_cache import stored_cfunc
 from bayesfish.inference.engine.compiled_density import SIGNATURE, Density, pointer
+from bayesfish.kernels.loops import compiled
 
 type Vector = NDArray[np.float64]
 
@@ -30,36 +34,67 @@ _WIDEST_SD = 2.0
 _SETTLED = 0.01
 _SETTLED_SCALE = 0.05
 _EM_PAIRS = 8
+# A band is wide enough if no direction's SD is wrong by more than this factor.
+_NARROWEST_BAND, _MOST_ERROR = 24, 1.25
 
 
 @dataclass(frozen=True)
 class Whitened:
-    """The map ``mode + root @ z``, with ``root`` lower triangular, and the density of z."""
+    """The map from z to x for which ``factor @ (x − mode)[order] = z``, and the density of z.
+
+    The factor is lower triangular. Past its first ``border`` columns, it has only ``band`` entries
+    below the diagonal in each.
+    """
 
     mode: Vector
-    root: Vector
+    factor: Vector
+    order: NDArray[np.int64]
+    border: int
+    band: int
     original: Density
 
     # Once whitened, only skewed coordinates are left to scale, and their draws show that best.
     adaptation = "draw_diag"
 
     @classmethod
-    def at_mode(cls, density: Density, scales: Sequence[int] = ()) -> Self:
-        """Search from the model's starting point, as `find_mode` does."""
+    def at_mode(
+        cls, density: Density, scales: Sequence[int] = (), times: Vector | None = None
+    ) -> Self:
+        """Search as `find_mode` does. ``times`` has each state's year, and −1 for a parameter."""
+        size = len(density.start)
+        times = np.full(size, -1.0) if times is None else times
+        order, border, band = (
+            np.argsort(times, kind="stable"),
+            int((times < 0).sum()),
+            _NARROWEST_BAND,
+        )
         with threadpool_limits(1):
             mode, root = find_mode(density, density.start, scales)
-            return cls(mode, scipy.linalg.cholesky(root @ root.T, lower=True), density)
+            root = np.linalg.cholesky(root[order] @ root[order].T)
+            factor = scipy.linalg.solve_triangular(root, np.eye(size), lower=True)
+            while 2 * band < size - border:
+                narrow = np.where(np.arange(size) < border, factor, np.triu(factor, -band))
+                if np.abs(np.log(scipy.linalg.svdvals(narrow @ root))).max() < np.log(_MOST_ERROR):
+                    return cls(mode, narrow, order, border, band, density)
+                band = band * 3 // 2
+        return cls(mode, factor, order, border, size, density)
 
     def points(self, z: Vector) -> Vector:
         """Return the points of the original density."""
         with threadpool_limits(1):
-            return self.mode + z @ self.root.T
+            rows = z.reshape(-1, len(self.mode))
+            moves = scipy.linalg.solve_triangular(self.factor, rows.T, lower=True).T
+        return self.mode + moves[:, np.argsort(self.order)].reshape(z.shape)
 
     @property
     def density(self) -> Density:
-        # One triangle holds the root and the other its transpose, so that both are read by row.
-        both = self.root + np.tril(self.root, -1).T
-        return around(self.original, _density, (self.mode, both), ())
+        size, border, band = len(self.mode), self.border, self.band
+        # The entries in the order in which they are read: by column, then by row from the last.
+        kept = np.tril(np.ones((size, size), dtype=bool), -1)
+        kept &= np.triu(kept, -band) | (np.arange(size) < border)
+        entries = np.append(self.factor.T[kept.T], self.factor[::-1][kept[::-1]])
+        arrays = self.mode, 1 / np.diag(self.factor), entries, self.order.astype(np.int64)
+        return around(self.original, _density, arrays, (len(entries), border, band))
 
 
 def around(inner: Density, function: Any, arrays: Sequence[Any], sizes: Sequence[int]) -> Density:
@@ -156,23 +191,35 @@ def call_density(context: Any, address: Any, size: Any, a: Any, b: Any, c: Any, 
     return numba.int64(*[numba.int64] * 6), generate
 
 
+@compiled
+def _take_away(target: Vector, entries: Vector, at: int, by: float) -> int:
+    """Whole rows need no reordered sums to run on vector units, so they round repeatably."""
+    own = entries[at : at + len(target)]
+    for i in range(len(target)):
+        target[i] -= own[i] * by
+    return at + len(target)
+
+
 def _density(size: int, z_: Any, gradient_: Any, logp_: Any, table_: Any) -> int:
-    n, table = np.int64(size), numba.carray(table_, (4,), np.int64)
+    n, table = np.int64(size), numba.carray(table_, (9,), np.int64)
     z, gradient = numba.carray(z_, (n,)), numba.carray(gradient_, (n,))
-    point = numba.carray(pointer(table[2]), (n,), np.float64).copy()
-    both = numba.carray(pointer(table[3]), (n, n), np.float64)
-    # Adding whole rows needs no reordered sums to run on vector units, so it rounds repeatably.
+    mode = numba.carray(pointer(table[2]), (n,), np.float64)
+    inverse = numba.carray(pointer(table[3]), (n,), np.float64)
+    entries = numba.carray(pointer(table[4]), (table[6],), np.float64)
+    order, border, band = numba.carray(pointer(table[5]), (n,), np.int64), table[7], table[8]
+    left, point, inner, at = z.copy(), np.empty(n), np.full(n + 1, np.nan), np.int64(0)
     for j in range(n):
-        row, moved, by = both[j, j:], point[j:], z[j]
-        for i in range(len(row)):
-            moved[i] += row[i] * by
-    inner = np.full(n + 1, np.nan)
-    at = np.int64(inner.ctypes.data)
-    code = call_density(table[0], n, np.int64(point.ctypes.data), at, at + 8 * n, table[1])
-    logp_[0], gradient[:] = inner[n], 0.0
+        by = left[j] * inverse[j]
+        point[order[j]] = mode[order[j]] + by
+        at = _take_away(left[j + 1 : n if j < border else j + 1 + band], entries, at, by)
+    out = np.int64(inner.ctypes.data)
+    code = call_density(table[0], n, np.int64(point.ctypes.data), out, out + 8 * n, table[1])
+    logp_[0] = inner[n]
     for j in range(n):
-        row, by = both[j, : j + 1], inner[j]
-        for i in range(len(row)):
-            gradient[i] += row[i] * by
+        gradient[j] = inner[order[j]]
+    for j in range(n - 1, -1, -1):
+        gradient[j] = by = gradient[j] * inverse[j]
+        at = _take_away(gradient[: min(j, border)], entries, at, by)
+        at = _take_away(gradient[max(border, j - band) : j], entries, at, by)
     # The last use of the point, which must outlive the call.
     return code if len(point) else 1

@@ -64,7 +64,15 @@ class Tables:
             (free_in(slots), self._steps_start + self._moves.sum()),
             (1, 2, 2, 2, 1, 1, 1),
         )
-        return Shortcut(density, sizes, tables, ranks, self._named, scales=self.scales)
+        return Shortcut(
+            density,
+            sizes,
+            tables,
+            ranks,
+            self._named,
+            scales=self.scales,
+            times=self._times(sizes[0]),
+        )
 
     def _named(self, values: Table, curves: Table, f_fleet: Table, *paths: Table) -> Draws:
         """Return the draws as the program has them."""
@@ -190,6 +198,15 @@ class Tables:
         fleet, row, f = self._fished
         offered, per_f = self.design.typical_offer(fleet, row)
         return np.column_stack([f * per_f, self.design.f_priors[fleet], offered])
+
+    def _times(self, parameters: int) -> Table:
+        rows, ages = self.design.schedules.mortality.shape
+        first, steps = (
+            np.zeros((ages - 1) * self.design.free_start),
+            self.indices.points.year[self._moves],
+        )
+        states = self._fished[1], np.arange(rows), first, np.full(self._q_in_loop.sum(), -1), steps
+        return np.concatenate([np.full(parameters, -1.0), *states])
 
     def _walls(self) -> Table:
         blocks = self.design.blocks

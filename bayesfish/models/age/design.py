@@ -348,7 +348,7 @@ def _from_median(parameter: Parameter) -> Parameter:
 def design_of(model: AgeSettings, data: Stock) -> Design:
     """Return the design, or say why the model does not suit these data."""
     schedules = Schedules.of(model, data)
-    if lengths := model.growth and Lengths.of(model.growth, data):
+    if lengths := Lengths.of(model.growth, data) if model.growth else None:
         schedules = lengths.weighed(schedules, data)
     samples = samples_of(model, data, schedules, lengths)
     totals = tuple(Totals.of(component, model, data, schedules) for component in CV_NAMES)

@@ -119,7 +119,7 @@ class Lengths:
         """
         curves, times = values["selectivity_at_length"], np.union1d(timing, block_timing[blocks])
         key, total = self.key(values, times), 0.0
-        at_age = sum(
+        at_age: Array = sum(
             (curves @ key[..., i, :, :].swapaxes(-1, -2)) * (block_timing == time)[:, None]
             for i, time in enumerate(times)
         )

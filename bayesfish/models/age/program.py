@@ -63,7 +63,7 @@ def build(design: Design, indices: Indices, series_scale: Table) -> pm.Model:
         add_by_year("biomass", (numbers * spawning(slice(None), m, f)).sum(axis=1))
         program_fishing.name_mean_f(design, numbers, f)
 
-        stock = program_data.Population(design, p | selected, numbers, given["z"], fished)
+        stock = program_data.Population(design, {**p, **selected}, numbers, given["z"], fished)
         stock.add_catches()
         stock.add_compositions(stock.add_indices(indices, series_scale, b0))
     return as_built_in(program)

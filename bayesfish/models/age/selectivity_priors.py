@@ -72,7 +72,7 @@ def with_dome_priors(selectivity: Any, recorded: Sequence[Parameter]) -> Any:
         return {key: with_dome_priors(own, recorded) for key, own in selectivity.items()}
     if not isinstance(selectivity, DoubleLogistic):
         return selectivity
-    terms = [(*p.at[TERM].rsplit(": ", 1), p) for p in recorded if TERM in p.at]
+    terms: list[Any] = [(*p.at[TERM].rsplit(": ", 1), p) for p in recorded if TERM in p.at]
     domes = {label for label, name, _ in terms if name == "descending_a50"}
     kept = {name: p.value for label, name, p in terms if label in domes and p.is_default}
     return selectivity.replace(**{k: v for k, v in kept.items() if getattr(selectivity, k) is None})
@@ -147,7 +147,7 @@ def length_parameters(
             "final": (Uniform(0, 1), SELECTED),
         }
         defaults |= {} if curve.initial is None else {"initial": (Uniform(0, 1), SELECTED)}
-    listed = []
+    listed: list[Parameter] = []
     for name, (default, within) in defaults.items():
         parameter = Parameter.given_or(name, getattr(curve, name), default, range=within)
         typical = float(parameter.prior_quantile(0.5))

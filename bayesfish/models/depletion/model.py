@@ -251,7 +251,7 @@ class Depletion(SeasonModel):
         return np.zeros((years, len(draws["q"])))
 
     def pointwise(self, draws: Draws, data: Seasons) -> list[Pointwise]:
-        parts, error = [], self.cpue_error
+        parts, error = list[Pointwise](), self.cpue_error
         for name, own in self.each_series(draws, data).items():
             cpue, sd = data.cpue_of(name), own["cpue_sd"][:, None]
             at, step = np.nonzero(error.usable(cpue))

@@ -26,14 +26,14 @@ def chains(fit: Fit, *, ax: Target = None) -> Any:
         raise MissingStructureError(fit, "Markov chains")
     diverged = np.array([], dtype=int)
     if "sample_stats" in fit.trace.children:
-        diverged = np.nonzero(fit.trace["sample_stats"]["diverging"].values)[1]
+        diverged = np.nonzero(fit.trace["sample_stats"].dataset["diverging"].values)[1]
     panels, keys = Panels(ax, len(main), columns=3), dict[str, Any]()
     for one, (label, draws) in zip(panels.axes, main.items(), strict=True):
         for i, chain in enumerate(draws.values):
             look = {"color": style.line_style(i)["color"], "linewidth": 0.4, "alpha": 0.7}
             keys[f"Chain {i + 1}"] = one.plot(chain, rasterized=True, **look)[0]
         if diverged.size:
-            edge = {"transform": one.get_xaxis_transform(), "color": style.INK}
+            edge: dict[str, Any] = {"transform": one.get_xaxis_transform(), "color": style.INK}
             keys["Divergence"] = one.plot(diverged, 0 * diverged + 0.03, "|", **edge)[0]
         set_title(one, str(label), 84 // panels.columns)
         set_labels(one, "Draw")
