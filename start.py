@@ -12,6 +12,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -20,6 +21,10 @@ DOCS = [
     ["sphinx-build", "--fail-on-warning", "--jobs=2", "--conf-dir=docs", ".", "site"],
     ["pytest", "--numprocesses=2", "-m", "manual", "tests/test_manual.py"],
 ]
+ON_WINDOWS_ARM = (
+    "bayesfish's sampler, nutpie, is not built for Windows on ARM. Install the x86-64 Python, "
+    "which Windows can emulate, and run this with it; or use Linux under WSL."
+)
 
 
 def find_uv() -> str:
@@ -37,6 +42,9 @@ def find_uv() -> str:
 def main(arguments: "list[str]") -> int:
     if not arguments:
         print(__doc__)
+        return 2
+    if sysconfig.get_platform() == "win-arm64":
+        print(ON_WINDOWS_ARM, file=sys.stderr)
         return 2
     run = [find_uv(), "run", "--project", str(ROOT)]
     if arguments[0] == "test":
@@ -57,6 +65,9 @@ if __name__ == "__main__":
     try:
         sys.exit(main(sys.argv[1:]))
     except subprocess.CalledProcessError as error:
-        sys.exit(f"Set-up stopped at: {' '.join(error.cmd)}")
+        sys.exit(
+            f"Set-up stopped at: {' '.join(error.cmd)}\nbayesfish installs on 64-bit Linux, on "
+            "macOS and on x86-64 Windows. It needs Python 3.12 to 3.14, or fetches one."
+        )
     except KeyboardInterrupt:
         sys.exit(130)

@@ -17,7 +17,7 @@ from replicates import folder_for, run_each
 
 import bayesfish as bf
 
-REPLICATES = 60
+REPLICATES = 40
 LANDINGS = [2, 10, 4, 7, 6, 3, 4, 3, 6, 8, 7, 8, 10, 5, 13, 14, 36, 55, 50, 48, 58, 28, 26, 41, 27]
 YEARS, AGES, EDGES = np.arange(1988, 2013), np.arange(1, 13), np.arange(30, 270, 10)
 GROWTH = bf.Growth(asymptotic_length=250, growth_rate=0.19, t0=-0.3, cv=0.07)

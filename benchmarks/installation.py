@@ -32,7 +32,7 @@ TEST_TOOLS = ("pytest", "odfpy", "openpyxl", "xlwt")
 def lower_bounds() -> list[str]:
     """Return each dependency, pinned to the lowest version that the package allows."""
     declared = PROJECT["project"]["dependencies"]
-    return ["==".join(re.findall(r"(.+)>=([\d.]+)", line)[0]) for line in declared]
+    return ["==".join(re.findall(r"(.+)>=([\d.]+)", line)[0]) for line in declared if ">=" in line]
 
 
 def install(source: str, folder: Path) -> Path:

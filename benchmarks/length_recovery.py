@@ -10,7 +10,7 @@ from replicates import against_truth, folder_for, run_each
 
 import bayesfish as bf
 
-REPLICATES = 12
+REPLICATES = 8
 CURVES = {
     "trawl": bf.DoubleNormal(peak=32, ascending_sd=6, descending_sd=9, final=0.3),
     "longline": bf.LengthLogistic(l50=40, width=3),

@@ -37,11 +37,20 @@ def albacore(study: bf.Study) -> None:
     for quantity in ("biomass", "f"):
         rows = errors.xs(quantity, level="quantity")
         print(quantity, rows[rows.index.str.contains(TRUE_CELLS)].round(4).to_string(), sep="\n")
-        gaps = paired(study, quantity, f"fit {TRUE_CELLS} index_weight=equal")
-        print(gaps.filter(like=TRUE_CELLS, axis=0).round(4))
         cells = rows.index.str.extract(r"M=(\S+) h=(\S+)").set_axis(rows.index)
         summary = {"rrmse": ["min", "max"], "rrmse_se": "max", "mre": "mean", "coverage": "mean"}
         print(rows.groupby([cells[0], cells[1]]).agg(summary).round(3))
+    for m in ("0.15", "0.3", "0.45"):
+        cell = f"fit M={m} h=0.7 index_weight="
+        for quantity in ("biomass", "f", "biomass_ratio", "f_ratio"):
+            rows = errors.xs(quantity, level="quantity").filter(like=cell, axis=0)
+            gaps = paired(study, quantity, f"{cell}equal")[["excess", "se"]]
+            shown = rows[["rrmse", "rrmse_se", "mare", "mare_se"]].join(gaps)
+            print(
+                f"M={m}, {quantity}",
+                shown.rename(lambda name: name.split("=")[-1]).T.round(3),
+                sep="\n",
+            )
     right = study.kobe["right"].xs("albacore")
     print(right.groupby(right.index.str.extract(r"(M=\S+ h=\S+)")[0].to_numpy()).mean().round(2))
     seconds = study.fits.groupby("estimator")["seconds"].mean().mean()

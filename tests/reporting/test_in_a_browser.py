@@ -48,8 +48,18 @@ def test_the_page_is_whole_with_no_error_and_no_request(browser, whole):
 def test_nothing_runs_off_a_phone_or_a_sheet_of_paper(browser, whole, media, width):
     page = opened(browser, whole.folder / "report.html")[0]
     page.emulate_media(media=media)
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     page.set_viewport_size({"width": width, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_the_page_is_folded_on_a_screen_and_open_on_paper(browser, whole):
+    page = opened(browser, whole.folder / "report.html")[0]
+    shown = "[...document.images].map(image => image.checkVisibility())"
+    assert page.locator("#catch-options table").first.is_visible() and not any(page.evaluate(shown))
+    page.emulate_media(media="print")
+    assert all(page.evaluate(shown))
+    assert len(list(whole.folder.glob("figures/*.svg"))) == len(widths(page))
 
 
 def test_a_missing_figure_would_be_noticed(browser, tmp_path):
