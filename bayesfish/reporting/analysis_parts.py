@@ -36,6 +36,8 @@ def arranged(sections: Iterable[Section | None], extras: Iterable[Extra]) -> lis
         keys = [section.key for section in found]
         section = replace(extra.section, key=_unused(extra.section.key, keys, "-"))
         found.insert(keys.index(extra.before) if extra.before in keys else len(keys), section)
+    if found and not any(section.is_open for section in found):
+        found[0] = replace(found[0], is_open=True)
     return found
 
 

@@ -146,6 +146,9 @@ def table(
             _cell(value, percent if name in shares else str if plain else None) for value in values
         ]
         numeric = name in shares or pd.api.types.is_any_real_numeric_dtype(values)
+        numeric |= all(cell.endswith("%") and len(cell) < 9 for cell in cells if cell) and any(
+            cells
+        )
         columns.append(cells)
         styles.append(
             "number" if numeric else "prose" if max(map(len, ["", *cells])) > 30 else "word"

@@ -55,14 +55,14 @@ def test_a_failure_leaves_the_earlier_report_whole(tmp_path):
 @pytest.mark.parametrize("move", range(8))
 def test_an_interruption_at_any_move_leaves_the_earlier_report_whole(tmp_path, monkeypatch, move):
     replace_output(tmp_path, writers(FIRST))
-    manifest, rename, moves = (tmp_path / MANIFEST).read_text(), Path.rename, iter(range(99))
+    manifest, rename, moves = (tmp_path / MANIFEST).read_text(), Path.replace, iter(range(99))
 
     def interrupted(source, target):
         if next(moves) == move:
             raise KeyboardInterrupt
         return rename(source, target)
 
-    monkeypatch.setattr(Path, "rename", interrupted)
+    monkeypatch.setattr(Path, "replace", interrupted)
     with pytest.raises(KeyboardInterrupt):
         replace_output(tmp_path, writers(SECOND))
     assert contents(tmp_path) == FIRST

@@ -17,7 +17,7 @@ def catch_options(findings: Findings) -> Section | None:
     options, headers = advice.options.copy(), _headers(advice)
     shares = [headers[name] for name in options if name.startswith(("p_", "harvest"))]
     for name in options.columns.intersection(_CHANGES):
-        options[name] = [f"{value:+.0%}" if pd.notna(value) else "" for value in options[name]]
+        options[name] = list(map(_signed, options[name]))
     for name in options.columns.intersection(["f_fmsy", "b_bmsy"]):
         options[name] = options[name].round(2)
     for name in options.columns.intersection(["catch", "biomass"]) if "f_fmsy" in options else ():
@@ -27,6 +27,7 @@ def catch_options(findings: Findings) -> Section | None:
         "carries a risk of overfishing."
     ) * ("f_fmsy" in options)
     shown = options.rename(columns=headers).reset_index(names="Option")
+    first: list[Block] = [table(shown, caption, shares=shares)]
     blocks: list[Block] = [Items(advice.assumptions)]
     catch = with_unit("Advice", advice.source.data.unit)
     if len(advice.cases) > 1:
@@ -37,9 +38,14 @@ def catch_options(findings: Findings) -> Section | None:
         each = advice.candidates.rename(columns=named | {"catch": catch}).reset_index(names="Model")
         caption = "The status and the advice that each candidate would give alone."
         blocks.append(table(each, caption, shares=["Weight", "P(green)"]))
-    first: list[Block] = [table(shown, caption, shares=shares)]
     first += [Fold("How the advice was reached", blocks)] * bool(advice.assumptions or blocks[1:])
     return Section("catch-options", "Catch options", first, is_open=True)
+
+
+def _signed(share: float) -> str:
+    if pd.isna(share):
+        return ""
+    return f"{share:+.0%}".replace("-", "−") if round(100 * share) else "0%"
 
 
 def _headers(advice: Advice) -> dict[str, str]:
