@@ -36,6 +36,13 @@ class Specification(BaseModel):
             shown.append(_Argument(name, _Argument.KEYWORD_ONLY, default=default))
         cls.__signature__ = inspect.Signature([p.replace(annotation=p.empty) for p in shown])
 
+    @classmethod
+    def model_rebuild(cls, **settings: Any) -> bool | None:
+        """Build the checks, which waits for the first use so that importing is quick."""
+        shown, built = cls.__signature__, super().model_rebuild(**settings)
+        cls.__signature__ = shown
+        return built
+
     def replace(self, **changes: Any) -> Self:
         """Return a copy with some settings changed, checked like a new one."""
         return type(self)(**(self._given() | changes))

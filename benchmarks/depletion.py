@@ -27,7 +27,8 @@ def hidden_years(case: Case, folder: Path, seed: int) -> pd.DataFrame:
     test = bf.hindcast(case.model, data, fractions=0.25, scheme=SCHEMES, seed=seed, **SAMPLER)
     if seed == 1:
         bf.plots.season_estimates(test)[0].figure.savefig(folder / "estimates.png", dpi=110)
-    return test.status.query("scheme != ''").merge(test.points.drop(columns="converged"), "left")
+    estimates = test.predictions.to_dataframe().reset_index()
+    return test.status.query("scheme != ''").merge(estimates, "left")
 
 
 def report(years: pd.DataFrame) -> None:

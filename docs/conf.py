@@ -27,7 +27,7 @@ nb_execution_show_tb = True
 default_role = "py:obj"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
-autodoc_default_options = {"exclude-members": "model_config, model_post_init"}
+autodoc_default_options = {"exclude-members": "model_config, model_post_init, model_rebuild"}
 napoleon_google_docstring = False
 napoleon_use_ivar = True
 # Sphinx tries to link every attribute by its bare name, and `series` belongs to several classes.

@@ -24,7 +24,9 @@ def table(truth):
 
 @pytest.fixture(scope="module")
 def fit(table):
-    return bf.lpa(table, biology=FLOUNDER, transition=GROWTH.reset_index(), **RECRUITS)
+    return bf.lpa(
+        table, biology=FLOUNDER, transition=GROWTH.reset_index(), spawning_time=1, **RECRUITS
+    )
 
 
 def test_exact_catches_give_the_population_back(fit, truth):

@@ -7,6 +7,7 @@ from matplotlib.ticker import PercentFormatter
 
 from bayesfish.arguments import check_choice, instance
 from bayesfish.errors import InputError
+from bayesfish.hindcasting.scores import ALL_DRAWS
 from bayesfish.hindcasting.season_cuts import BIOMASS, SCHEMES
 from bayesfish.hindcasting.seasons import SeasonHindcast
 from bayesfish.plots.drawing import style
@@ -66,7 +67,7 @@ def season_estimates(
     if result.target != BIOMASS:
         raise InputError("This hindcast predicted CPUE. Draw it with plots.season_errors.")
     check_choice("model", model := model or result.ranking.index[0], list(result.ranking.index))
-    table = result.points[result.points["model"] == model]
+    table = result.points[(result.points["model"] == model) & (result.points["batch"] == ALL_DRAWS)]
     tried = sorted(table["fraction"].unique().tolist())
     if (fraction := tried[0] if fraction is None else fraction) not in tried:
         raise InputError(f"fraction must be one of {tried}.")

@@ -84,7 +84,7 @@ def test_what_a_fit_cannot_give_is_explained(season_fit, seasons, brief):
         (lambda: bf.catch_limit(trend, 0.3, percentile=0.3), "from 1 to 99"),
         (lambda: bf.escapement_matrix(trend, share=0.4), "every limit would look safe"),
         (lambda: bf.escapement_matrix(season_fit), "either as threshold"),
-        (lambda: bf.project(season_fit, years=3), "by its steps"),
+        (lambda: bf.project(season_fit, years=3), "takes only steps"),
         (lambda: bf.largest_catch(season_fit), "seasons have catch_limit"),
         (lambda: bf.hindcast(season_fit, peels=2), "peels has no use"),
     ):
