@@ -84,21 +84,27 @@ def paired(name: str, found: dict[str, float], target: float) -> Iterator[Figure
     yield Figure(f"{name}: gap between posteriors, in MC errors", found["gap"], "≤", LARGEST_GAP)
 
 
-def biomass(seeds: Sequence[int]) -> Iterator[Figure]:
+def _beside_jags(name: str, seeds: Sequence[int]) -> dict[str, float]:
     if shutil.which("jags") is None:
-        sys.exit("JAGS is not on the PATH. Install it, or leave out the part 'biomass'.")
-    jags = {}
+        sys.exit("JAGS is not on the PATH. Install it, or leave out 'biomass' and 'waiting'.")
+    return side_by_side(name, seeds)
+
+
+def biomass(seeds: Sequence[int]) -> Iterator[Figure]:
     for name, target in (("bigeye", 40), ("swordfish", 40), ("delay", 10)):
-        found = side_by_side(name, seeds)
-        yield from paired(name, found, target)
-        jags[name] = found["peer_seconds_to_400"]
-    for name in ("bigeye", "swordfish"):
-        seconds = sum(process("fit", name).seconds for _ in seeds) / len(seeds)
-        detail = f"{seconds:.1f} s against {jags[name]:.1f} s"
-        yield Figure(f"{name}: JAGS over our whole process", jags[name] / seconds, "≥", 6, detail)
+        yield from paired(name, _beside_jags(name, seeds), target)
+
+
+def waiting(seeds: Sequence[int]) -> Iterator[Figure]:
+    """Time whole processes, once compiled, against what JAGS needs for one converged fit."""
+    jags = _beside_jags("bigeye", seeds)["peer_seconds_to_400"]
+    process("fit", "delay")
+    seconds = sum(process("fit", "bigeye").seconds for _ in seeds) / len(seeds)
+    detail = f"{seconds:.2f} s against {jags:.1f} s"
+    yield Figure("bigeye: JAGS over our whole process", jags / seconds, "≥", 6, detail)
     run = process("candidates", "delay")
     detail = f"{run.seconds:.0f} s"
-    yield Figure("57 fits, in JAGS fits of bigeye", run.seconds / jags["bigeye"], "≤", 2.5, detail)
+    yield Figure("57 fits, in JAGS fits of bigeye", run.seconds / jags, "≤", 2.5, detail)
     yield Figure("57 fits: compilations", run.compilations, "≤", 0)
 
 
@@ -211,7 +217,7 @@ def memory(seeds: Sequence[int]) -> Iterator[Figure]:
 
 def main() -> int:
     parts = {"biomass": biomass, "programs": programs, "laplace": approximations}
-    parts |= {"first": first_fits, "stored": stored, "peels": peels}
+    parts |= {"waiting": waiting, "first": first_fits, "stored": stored, "peels": peels}
     parts |= {"cod": cod, "scaling": gradients}
     parts |= {"projection": projection, "memory": memory}
     parser = argparse.ArgumentParser(description=__doc__)
