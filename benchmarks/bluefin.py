@@ -2,9 +2,9 @@
 
     python benchmarks/bluefin.py [FOLDER]
 
-One stock gets the whole experiment by MCMC, and its figure. Many more get Laplace approximations
-with no profile, to see which scheme comes closest to the truth. The yearly numbers of landings are
-the paper's. All else is invented.
+One stock gets the whole experiment and its figure. Many more get it with no profile, to see which
+scheme comes closest to the truth. All fits are Laplace approximations. The yearly numbers of
+landings are the paper's, and all else is invented.
 """
 
 import warnings
@@ -111,8 +111,8 @@ def main() -> None:
         print(wide.sub(wide["hybrid"], axis=0).agg(["mean", "sem"]).round(2))
 
     stock, estimates, _ = sampled(1)
-    fit = bf.fit(MODEL, stock, seed=1)
-    found = bf.compare_sample_sizes(fit, estimates, "catch_lengths", store=folder / "fits")
+    fit = bf.fit(MODEL, stock, seed=1, **LAPLACE)
+    found = bf.compare_sample_sizes(fit, estimates, "catch_lengths", workers=1)
     found.plot()[0].figure.savefig(folder / "schemes.png", dpi=110)
     print(found.multipliers.round(2), found.table.round(2).to_string(), *found.cautions, sep="\n")
     ssb = found.trajectories.query("quantity == 'biomass'").pivot_table("median", "year", "scheme")
