@@ -15,6 +15,8 @@ from bayesfish.processes.arrays import Array, library
 
 _KNEE = 4.0
 """A softplus link turns logarithmic at about the starting value over this."""
+_RATES = ("initial_f",)
+"""Log numbers fall in a straight line with these, and a log link would bend that ridge."""
 
 
 def add_scalars(parameters: Iterable[Parameter]) -> dict[str, Array]:
@@ -62,7 +64,7 @@ def _link(parameter: Parameter) -> tuple[Kind, float, float]:
     # These keep their density down to the limit, which on the log scale is a long tail.
     if isinstance(parameter.value, Normal | HalfNormal):
         return "softplus", low, (start - low) / _KNEE
-    return "log", low, start - low
+    return "softplus" if parameter.name in _RATES else "log", low, start - low
 
 
 def _form(parameter: Any) -> tuple[Any, ...]:
