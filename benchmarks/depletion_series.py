@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from bayesfish.data.seasons.seasons import Seasons
-from bayesfish.models.depletion.model import Depletion
-from bayesfish.simulation import Simulation, simulate
+from bayesfish import Depletion, Seasons, Simulation, simulate
 
 WEEKS = 52
 CATCH_CV = 0.3

@@ -7,6 +7,7 @@ Run from the checkout with nothing else running, with JAGS on the PATH and the d
 """
 
 import argparse
+import compileall
 import os
 import shutil
 import subprocess
@@ -54,7 +55,8 @@ class Process(NamedTuple):
 
 
 def process(task: str, name: str, **environment: str) -> Process:
-    """Run a user's script from start to end."""
+    """Run a user's script from start to end, with Python's bytecode kept as pip would keep it."""
+    environment |= {"PYTHONDONTWRITEBYTECODE": ""}
     command = [sys.executable, str(Path(__file__).with_name("speed_cases.py")), task, name]
     began = time.perf_counter()
     done = subprocess.run(command, env=os.environ | environment, stdout=subprocess.PIPE, check=True)
@@ -115,6 +117,8 @@ def first_fits(seeds: Sequence[int]) -> Iterator[Figure]:
         archive = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
         with tarfile.open(fileobj=BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
+        for source in (ROOT, Path(folder)):
+            compileall.compile_dir(source / "bayesfish", quiet=1)
         for name in ("bigeye", "delay", "seasons", "haddock"):
             now, then = first_run(name, ROOT), first_run(name, Path(folder))
             measure, detail = (

@@ -19,7 +19,10 @@ def shortcut(model: DelayDifference, data: Stock) -> Shortcut:
     options = model.recruitment_lag, model.mortality == "baranov", model.bias_correct
     names = [next((n for n in either if n in own), f"_{either[0]}") for either in kernel.SCALARS]
     absent = Parameter("absent", 0.0)
-    slots = {name: Slot(own.get(name, absent), inverse=name == names[0]) for name in names}
+    slots = {
+        name: Slot(own.get(name, absent), probit="depletion" in name, inverse=name == names[0])
+        for name in names
+    }
     with_error, catch_error = own["recruitment_sd"].value != 0, has_error(own)
     values = Values(slots, indices)
     tables = (
