@@ -100,7 +100,8 @@ def biomass(seeds: Sequence[int]) -> Iterator[Figure]:
 def waiting(seeds: Sequence[int]) -> Iterator[Figure]:
     """Time whole processes, once compiled, against what JAGS needs for one converged fit."""
     jags = _beside_jags("bigeye", seeds)["peer_seconds_to_400"]
-    process("fit", "delay")
+    for name in ("delay", "bigeye"):
+        process("fit", name)
     seconds = sum(process("fit", "bigeye").seconds for _ in seeds) / len(seeds)
     detail = f"{seconds:.2f} s against {jags:.1f} s"
     yield Figure("bigeye: JAGS over our whole process", jags / seconds, "≥", 6, detail)
@@ -139,7 +140,7 @@ def stored(seeds: Sequence[int]) -> Iterator[Figure]:
 def peels(seeds: Sequence[int]) -> Iterator[Figure]:
     """Time haddock's retrospective beside its full fit, once compiled."""
     model, data = case("haddock")
-    bf.fit(model, data, draws=20, tune=20, retries=0, seed=0)
+    bf.fit(model, data, seed=0)
     full = back = 0.0
     for seed in seeds:
         began = time.perf_counter()

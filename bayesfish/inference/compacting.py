@@ -3,21 +3,21 @@
 Nothing is left out unless working it out has just given the very same numbers.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from bayesfish.inference import trace
-from bayesfish.models import Draws, Model
+from bayesfish.models import Draws, Model, Parameter
 
 type Groups = dict[str, xr.Dataset]
 
-_LIKELIHOOD = "log_likelihood"
 
-
-def compacted(model: Model, data: Any, groups: Groups) -> tuple[Groups, dict[str, Any]]:
+def compacted(
+    model: Model, data: Any, parameters: Sequence[Parameter], groups: Groups
+) -> tuple[Groups, dict[str, Any]]:
     """Return the groups to store, and a plain description of what they lack."""
     posterior, draws = groups["posterior"], trace.flatten(groups["posterior"])
     # A user's own code may have changed by the time that the file is opened.
@@ -27,9 +27,10 @@ def compacted(model: Model, data: Any, groups: Groups) -> tuple[Groups, dict[str
     while needed := _not_given_back(model, data, draws, spare):
         spare -= needed
     kept = groups | {"posterior": posterior.drop_vars(spare)}
-    again = _likelihood(model, data, posterior)
-    if _LIKELIHOOD in again.keys() & groups and again[_LIKELIHOOD].identical(groups[_LIKELIHOOD]):
-        del kept[_LIKELIHOOD]
+    again = _densities(model, data, parameters, posterior)
+    for name in again.keys() & groups.keys() & {"log_likelihood", "log_prior"}:
+        if again[name].identical(groups[name]):
+            del kept[name]
     layout = {
         name: [variable.dims, variable.attrs] if name in spare else None
         for name, variable in posterior.data_vars.items()
@@ -37,7 +38,13 @@ def compacted(model: Model, data: Any, groups: Groups) -> tuple[Groups, dict[str
     return kept, {"posterior": layout, "groups": list(groups)}
 
 
-def restored(model: Model, data: Any, groups: Groups, lacking: Mapping[str, Any]) -> Groups:
+def restored(
+    model: Model,
+    data: Any,
+    parameters: Sequence[Parameter],
+    groups: Groups,
+    lacking: Mapping[str, Any],
+) -> Groups:
     """Return the whole trace."""
     if not lacking:
         return groups
@@ -50,8 +57,8 @@ def restored(model: Model, data: Any, groups: Groups, lacking: Mapping[str, Any]
             shape = (*(stored.sizes[dim] for dim in trace.SAMPLE), *draws[name].shape[1:])
             variables[name] = xr.Variable(layout[0], draws[name].reshape(shape), layout[1])
     whole = groups | {"posterior": xr.Dataset(variables, stored.coords, stored.attrs)}
-    if _LIKELIHOOD not in whole:
-        whole = _likelihood(model, data, whole["posterior"]) | whole
+    if set(lacking["groups"]) - whole.keys():
+        whole = _densities(model, data, parameters, whole["posterior"]) | whole
     return {name: whole[name] for name in lacking["groups"]}
 
 
@@ -59,9 +66,11 @@ def _completed(model: Model, data: Any, kept: Draws) -> Draws:
     return {**trace.with_ratios(model, data, {**model.derive(kept, data), **kept}), **kept}
 
 
-def _likelihood(model: Model, data: Any, posterior: xr.Dataset) -> Groups:
+def _densities(
+    model: Model, data: Any, parameters: Sequence[Parameter], posterior: xr.Dataset
+) -> Groups:
     parts = trace.pointwise(model, data, trace.flatten(posterior))
-    return trace.likelihood_groups(parts, posterior)
+    return trace.likelihood_groups(parts, posterior) | trace.prior_group(parameters, posterior)
 
 
 def _not_given_back(model: Model, data: Any, draws: Draws, spare: set[str]) -> set[str]:

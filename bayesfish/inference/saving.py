@@ -42,7 +42,7 @@ def write(fit: Any, path: str | PathLike[str], compact: bool) -> None:
         dict[str, Any](),
     )
     if compact:
-        groups, lacking = compacting.compacted(fit.model, fit.data, groups)
+        groups, lacking = compacting.compacted(fit.model, fit.data, fit.parameters, groups)
     tree = xr.DataTree.from_dict(groups) if compact else fit.trace.copy()
     tree["stock"] = fit.data.to_datatree()
     tree.attrs = {
@@ -133,7 +133,8 @@ def _read(path: Path) -> dict[str, Any]:
     reader: Any = model.data_type
     parameters = tuple(map(Parameter.from_dict, json.loads(attributes["parameters"])))
     data = reader.from_datatree(tree.children["stock"])
-    groups = compacting.restored(model, data, groups, json.loads(attributes.get("lacking", "{}")))
+    lacking = json.loads(attributes.get("lacking", "{}"))
+    groups = compacting.restored(model, data, parameters, groups, lacking)
     return {
         "model": _from_format_1(model, parameters) if found == 1 else model,
         "data": data,
