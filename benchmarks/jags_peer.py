@@ -59,7 +59,8 @@ def _data(listed: list[bf.Parameter], stock: bf.Stock) -> dict[str, Any]:
     given = defaultdict(list)
     for parameter in listed:
         if parameter.is_estimated:
-            for field, value in asdict(parameter.value).items():
+            fields = asdict(parameter.value) | {"limit": min(parameter.limits[1], 1e300)}
+            for field, value in fields.items():
                 given[f"{parameter.name}_{field}"].append(value)
         else:
             given[parameter.name].append(parameter.value)
