@@ -54,7 +54,7 @@ def reviewed(source: Fit | Ensemble) -> tuple[dict[Fit, Review], list[Caution]]:
             where = {"check": check, "quantity": listing(filter(None, own["quantity"]), 2)}
             failed.setdefault(check_in_words(where), []).append(name)
     checks = [
-        f"“{check}”" + f" in {listing(names, _MOST_NAMED)}" * (names != list(fits))
+        f"“{check}”" + f" (in {listing(names, _MOST_NAMED)})" * (names != list(fits))
         for check, names in failed.items()
     ]
     text = f"The review failed these checks: {listing(checks, _MOST_CHECKS)}."

@@ -33,7 +33,8 @@ def basis_in_words(cases: Cases) -> str:
     conditions = {
         "green": f"it must give {green}",
         "overfishing": f"the chance of overfishing must not exceed {EVEN:.0%} in any year",
-        "shortfall": f"at most {MOST_SHORT:.0%} of draws may be too small to give it in any year",
+        "shortfall": f"the chance that the stock cannot supply it must not exceed {MOST_SHORT:.0%} "
+        "in any year",
         "msy": f"it must not exceed the median {msy}",
     }
     return (

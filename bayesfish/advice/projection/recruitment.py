@@ -128,7 +128,7 @@ class Recruitment(ABC):
 
 @dataclass(frozen=True)
 class FittedCurve(Recruitment):
-    """The model's own recruitment or production, with fresh error. This is the default.
+    """The fitted recruitment or production, with new random error. This is the default.
 
     Parameters
     ----------
@@ -174,7 +174,7 @@ class FittedCurve(Recruitment):
 
     def _words(self) -> str:
         linked = f" that has an autocorrelation of {self.autocorrelation:g}"
-        return "the model's own, with fresh error" + linked * bool(self.autocorrelation)
+        return "projected as fitted, with new random error each year" + linked * bool(self.autocorrelation)
 
 
 @dataclass(frozen=True)
