@@ -174,7 +174,7 @@ class FittedCurve(Recruitment):
 
     def _words(self) -> str:
         linked = f" that has an autocorrelation of {self.autocorrelation:g}"
-        return "projected as fitted, with new random error each year" + linked * bool(self.autocorrelation)
+        return "projected as fitted, with new random error" + linked * bool(self.autocorrelation)
 
 
 @dataclass(frozen=True)
