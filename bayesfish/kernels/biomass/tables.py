@@ -39,7 +39,7 @@ class Values:
         where = [np.take(self.places[name], points.series) for name in SETTINGS]
         table = [points.log_value, points.se**2, points.weight]
         table += [self.indices.size_power[points.series], points.timing]
-        table += [1.0 * self.indices.counts[points.series]]
+        table += [floats(self.indices.counts[points.series])]
         return positions(np.column_stack([*where, points.year])), floats(np.column_stack(table))
 
     def named(self, values: Grid) -> dict[str, Grid]:
