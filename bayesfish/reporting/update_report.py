@@ -57,9 +57,9 @@ def bridge(changes: Comparison) -> Section | None:
         return None
     caption = "Each bar is the change in advice that one step made, given the steps above it."
     rows = steps.table.reset_index().round({"b_bmsy": 2, "f_fmsy": 2})
-    rows = rows.rename(columns={"year": "advice starts"})
     blocks: list[Block] = [image(plots.bridge, steps, alt=caption, caption=caption)]
-    blocks.append(table(_in_words(rows), "The advice, and the medians in the last year of data."))
+    about = "The advice and the year in which it starts, with the medians in the last year of data."
+    blocks.append(table(_in_words(rows), about))
     return Section("bridge", "From the old advice to the new", blocks, is_open=True)
 
 

@@ -138,13 +138,12 @@ def _disagreement(candidates: pd.DataFrame, unit: str) -> Iterator[Caution]:
     catches = candidates["catch"]
     if candidates["quadrant"].nunique() > 1 or catches.max() > _DIFFERENT * catches.min():
         each = [
-            f"{amount(row.catch, unit)} by {row.Index} ({percent(row.green)} green)"
+            f"{amount(row.catch, unit)} by {row.Index} ({row.quadrant}; {percent(row.green)} green)"
             for row in candidates.itertuples()
         ]
         span = f" In all they range from {amount(catches.min())} to {amount(catches.max(), unit)}."
         yield Caution(
             "candidates",
-            "The candidates disagree. Each one's own advice, with its chance that the stock is in "
-            "the green quadrant, is "
+            "The candidates disagree. Each one's own advice, with its likeliest Kobe quadrant, is "
             f"{listing(each, _MOST_LISTED)}.{span * (len(each) > _MOST_LISTED)}",
         )

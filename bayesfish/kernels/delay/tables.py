@@ -20,8 +20,8 @@ def shortcut(model: DelayDifference, data: Stock) -> Shortcut:
     names = [next((n for n in either if n in own), f"_{either[0]}") for either in kernel.SCALARS]
     absent = Parameter("absent", 0.0)
     slots = {
-        name: Slot(own.get(name, absent), probit="depletion" in name, inverse=name == names[0])
-        for name in names
+        n: Slot(own.get(n, absent), probit=n == "initial_depletion", inverse=n == names[0])
+        for n in names
     }
     with_error, catch_error = own["recruitment_sd"].value != 0, has_error(own)
     values = Values(slots, indices)

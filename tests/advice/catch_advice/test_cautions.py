@@ -103,7 +103,8 @@ def test_candidates_that_disagree_show_their_own_advice(fitted, compared):
     advice = bf.advise(fitted, candidates={"usual": fitted, "slow": slow})
     own = advice.candidates["catch"]
     assert own.tolist() == [advice.catch, bf.advise(slow).catch]
-    assert f"{own['slow']:,.0f} t by slow" in found(advice, "candidates")[0]
+    quadrant = advice.candidates.loc["slow", "quadrant"]
+    assert f"{own['slow']:,.0f} t by slow ({quadrant};" in found(advice, "candidates")[0]
 
 
 def test_a_failed_review_names_its_checks_and_cautions_are_ranked(stock):
